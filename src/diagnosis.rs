@@ -1,0 +1,122 @@
+//! The conclusions drawn from a run: all that any report format needs.
+
+use camino::Utf8PathBuf;
+
+use crate::locate::Method;
+use crate::run::{FailureKind, TestId};
+use crate::span::Span;
+
+#[derive(Clone, Debug)]
+pub struct Diagnosis {
+    pub method: Method,
+    pub passed: usize,
+    pub ignored: usize,
+    pub failures: Vec<FailedTest>,
+    pub flaky: Vec<FailedTest>,
+    /// The passing tests that were measured, for [`Suspect::passed_by`] to refer to.
+    pub passing: Vec<TestId>,
+    /// How many statements of the tested code can be ranked, run or not.
+    pub statements: usize,
+    /// Every candidate, by falling score.
+    pub suspects: Vec<Suspect>,
+    /// One for each fault that seems to be there, the one that fails most tests first.
+    pub groups: Vec<Group>,
+    /// Every function with a suspect, best first.
+    pub functions: Vec<SuspectFunction>,
+    /// The files that locations refer to.
+    pub files: Vec<File>,
+    /// The way from the repository's root to the workspace's.
+    pub repository_prefix: Utf8PathBuf,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct File {
+    /// Relative to the workspace root, with forward slashes.
+    pub path: Utf8PathBuf,
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Location {
+    /// Index into [`Diagnosis::files`].
+    pub file: usize,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct FailedTest {
+    pub id: TestId,
+    pub kind: FailureKind,
+    pub message: String,
+    pub location: Option<Location>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Suspect {
+    /// One more than the number of suspects with a higher score, so ties share it.
+    pub rank: usize,
+    pub location: Location,
+    pub function: String,
+    /// Finite. For the default method, the estimated chance that this is a fault.
+    pub score: f64,
+    /// The elastic net's, positive towards failure.
+    pub coefficient: f64,
+    pub proneness: f64,
+    /// The tests that ran it, by index into [`Diagnosis::failures`].
+    pub failed_by: Vec<u32>,
+    /// The tests that ran it, by index into [`Diagnosis::passing`].
+    pub passed_by: Vec<u32>,
+    pub in_slice: bool,
+    /// It is part of the change under suspicion.
+    pub changed: bool,
+    /// Lower-case phrases, strongest first. Code stands between backticks.
+    pub reasons: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct SuspectFunction {
+    pub rank: usize,
+    pub name: String,
+    pub score: f64,
+    /// Indices into [`Diagnosis::suspects`], best first, never empty.
+    pub suspects: Vec<usize>,
+}
+
+/// Failing tests that seem to share a cause.
+#[derive(Clone, Debug)]
+pub struct Group {
+    /// Indices into [`Diagnosis::failures`]. The chain is that of the first.
+    pub tests: Vec<usize>,
+    /// Indices into [`Diagnosis::suspects`], best first.
+    pub suspects: Vec<usize>,
+    /// From the suspected cause to where the test failed. Empty if nothing links them.
+    pub chain: Vec<ChainStep>,
+    /// Set when the evidence is weak: a sentence on why, and what would sharpen it.
+    pub advice: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ChainStep {
+    pub location: Location,
+    pub function: String,
+    /// How this step depends on the one before; the first step has none.
+    pub link: Option<Link>,
+    /// A step that only hands the effect on. Formats for people fold these away.
+    pub dull: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub via: Via,
+    /// A lower-case phrase about this step, such as "reads `total`".
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Via {
+    Data,
+    Control,
+    Call,
+    Return,
+}

@@ -1,0 +1,41 @@
+//! Which test ran which statement, and how often.
+
+/// A sparse matrix with a row for each test and a column for each candidate statement.
+#[derive(Clone, Debug, Default)]
+pub struct Spectrum {
+    /// Whether each row's test failed.
+    pub failed: Vec<bool>,
+    pub columns: Vec<Column>,
+}
+
+/// The non-zero execution counts of one statement, as `(row, count)` by rising row.
+pub type Column = Vec<(u32, u32)>;
+
+/// How many failing and passing tests there are among some rows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    pub failed: usize,
+    pub passed: usize,
+}
+
+impl Spectrum {
+    pub fn totals(&self) -> Tally {
+        let failed = self.failed.iter().filter(|&&failed| failed).count();
+        Tally {
+            failed,
+            passed: self.failed.len() - failed,
+        }
+    }
+
+    /// The tests that ran a column's statement.
+    pub fn tally(&self, column: &[(u32, u32)]) -> Tally {
+        let failed = column
+            .iter()
+            .filter(|&&(row, _)| self.failed[row as usize])
+            .count();
+        Tally {
+            failed,
+            passed: column.len() - failed,
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Everything observed in one run of the tests.
+//!
+//! A [`Run`] holds observations, never conclusions, and carries its own copy of the sources, so it
+//! ranks the same on any machine and at any later time.
+
+mod trace;
+
+use camino::Utf8PathBuf;
+use serde::{Deserialize, Serialize};
+
+pub use self::trace::{Event, Trace};
+use crate::git::Repository;
+use crate::span::{Site, Span};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    /// The workspace's files that went into the tested code, sorted by path.
+    pub sources: Vec<SourceFile>,
+    /// Every coverage region of those files, run or not, sorted and without repeats.
+    pub regions: Vec<Region>,
+    /// Sorted by id.
+    pub tests: Vec<Test>,
+    pub repository: Repository,
+    /// Each weaker fallback that was taken while collecting.
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SourceFile {
+    /// Relative to the workspace root, with forward slashes.
+    pub path: Utf8PathBuf,
+    /// As rustc reads it: no byte-order mark, and `\n` for `\r\n`.
+    pub text: String,
+    pub role: FileRole,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FileRole {
+    /// The root module of a library or binary.
+    ProductRoot,
+    /// The root module of an integration test, example or benchmark.
+    TestRoot,
+    /// Any other file. It is test code if only test code leads to it.
+    Module,
+}
+
+/// A stretch of source with one execution count, over all instances of its function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Region {
+    /// Index into [`Run::sources`].
+    pub file: u32,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Test {
+    pub id: TestId,
+    pub outcome: Outcome,
+    /// Non-zero counts by index into [`Run::regions`], sorted. `None` if the test was not
+    /// measured; a passing test without counts is known or taken not to matter.
+    pub counts: Option<Vec<(u32, u32)>>,
+}
+
+/// Names alone repeat: a library and an integration test can share one, and so can their tests.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct TestId {
+    pub package: String,
+    pub kind: TargetKind,
+    pub target: String,
+    /// As libtest prints it.
+    pub name: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum TargetKind {
+    Lib,
+    Bin,
+    Test,
+    Example,
+    Bench,
+    Doc,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Outcome {
+    Passed,
+    Ignored,
+    Failed(Failure),
+    /// Both passed and failed. It is named in the report and kept out of the ranking.
+    Flaky(Failure),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    pub kind: FailureKind,
+    /// The panic message, the returned error, or what ended the process.
+    pub message: String,
+    /// Where the test panicked, if that is in the workspace.
+    pub site: Option<Site>,
+    /// The workspace's frames of a backtrace, innermost first. Taken only where a trace was not.
+    pub backtrace: Vec<Site>,
+    pub trace: Option<Trace>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FailureKind {
+    Failed,
+    Timeout,
+    Crashed,
+}
+
+impl Test {
+    /// The failure of a test that reliably fails.
+    pub fn failure(&self) -> Option<&Failure> {
+        match &self.outcome {
+            Outcome::Failed(failure) => Some(failure),
+            Outcome::Passed | Outcome::Ignored | Outcome::Flaky(_) => None,
+        }
+    }
+}

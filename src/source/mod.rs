@@ -1,0 +1,2 @@
+//! The sources as statements, functions and the dependences between them. Knows nothing of tests'
+//! outcomes.
