@@ -1,0 +1,121 @@
+//! Lays text out in rustc's manner: headings, and under them a gutter of line numbers.
+//!
+//! All text given to a page must already be fit to print.
+
+use std::fmt::Display;
+
+use anstyle::{AnsiColor, Style};
+use textwrap::{WordSeparator, WordSplitter};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+pub const BAD: Style = AnsiColor::BrightRed.on_default().bold();
+pub const GOOD: Style = AnsiColor::BrightGreen.on_default().bold();
+pub const WARN: Style = AnsiColor::Yellow.on_default().bold();
+pub const HELP: Style = AnsiColor::Cyan.on_default().bold();
+pub const FRAME: Style = AnsiColor::BrightBlue.on_default().bold();
+pub const STRONG: Style = Style::new().bold();
+pub const ASIDE: Style = AnsiColor::Cyan.on_default();
+pub const FAINT: Style = Style::new().dimmed();
+
+pub struct Page {
+    text: String,
+    pub width: usize,
+    /// The columns kept for line numbers.
+    pub gutter: usize,
+}
+
+impl Page {
+    pub fn new(width: usize, gutter: usize) -> Self {
+        let text = String::new();
+        Page {
+            text,
+            width,
+            gutter,
+        }
+    }
+
+    pub fn finish(self) -> String {
+        self.text
+    }
+
+    /// The columns to the right of the gutter's bar.
+    pub fn room(&self) -> usize {
+        self.width.saturating_sub(self.gutter + 3)
+    }
+
+    pub fn row(&mut self, row: &str) {
+        self.text.push_str(row.trim_end());
+        self.text.push('\n');
+    }
+
+    /// Starts a new paragraph.
+    pub fn gap(&mut self) {
+        if !self.text.is_empty() && !self.text.ends_with("\n\n") {
+            self.text.push('\n');
+        }
+    }
+
+    /// `label: text`, at the left edge.
+    pub fn heading(&mut self, style: Style, label: &str, text: &str) {
+        let indent = " ".repeat(self.gutter + 1);
+        self.wrapped(&format!("{}: {text}", paint(style, label)), "", &indent);
+    }
+
+    /// `  --> src/lib.rs:3:5`
+    pub fn arrow(&mut self, place: &str) {
+        let arrow = paint(FRAME, format_args!("{:1$}-->", "", self.gutter));
+        self.row(&format!("{arrow} {place}"));
+    }
+
+    /// `12 | text`, where the text is known to fit.
+    pub fn barred(&mut self, number: impl Display, text: &str) {
+        let bar = paint(FRAME, format_args!("{number:>0$} |", self.gutter));
+        self.row(&format!("{bar} {text}"));
+    }
+
+    /// `   = text`
+    pub fn note(&mut self, text: &str) {
+        let first = format!("{:2$} {} ", "", paint(FRAME, "="), self.gutter);
+        self.wrapped(text, &first, &" ".repeat(self.gutter + 3));
+    }
+
+    /// Breaks lines only at spaces, so that paths stay clickable and names can be copied.
+    pub fn wrapped(&mut self, text: &str, first_indent: &str, indent: &str) {
+        let options = textwrap::Options::new(self.width)
+            .initial_indent(first_indent)
+            .subsequent_indent(indent)
+            .break_words(false)
+            .word_separator(WordSeparator::AsciiSpace)
+            .word_splitter(WordSplitter::NoHyphenation);
+        for row in textwrap::wrap(text, options) {
+            self.row(&row);
+        }
+    }
+}
+
+pub fn paint(style: Style, text: impl Display) -> String {
+    format!("{style}{text}{style:#}")
+}
+
+/// Splits plain text after as much as fits in `columns`.
+pub fn split_at_column(text: &str, columns: usize) -> (&str, &str) {
+    let mut used = 0;
+    let overflow = text.char_indices().find(|(_, c)| {
+        used += c.width().unwrap_or(0);
+        used > columns
+    });
+    text.split_at(overflow.map_or(text.len(), |(index, _)| index))
+}
+
+/// Cuts plain text down to `columns`, ending it with an ellipsis if it was longer.
+pub fn fit(text: &str, columns: usize) -> String {
+    if text.width() <= columns {
+        return text.to_owned();
+    }
+    format!("{}…", split_at_column(text, columns.saturating_sub(1)).0)
+}
+
+/// Fills plain text up to `columns` with spaces.
+pub fn pad(text: &str, columns: usize) -> String {
+    text.to_owned() + &" ".repeat(columns.saturating_sub(text.width()))
+}

@@ -1,0 +1,235 @@
+//! The report for programs. These types are its schema: fields may be added, but changing or
+//! removing one needs a new [`SCHEMA`].
+
+use camino::Utf8Path;
+use serde::Serialize;
+
+use super::outline::Outline;
+use crate::diagnosis::{self, Location, Via};
+use crate::locate::Method;
+use crate::run::{FailureKind, TargetKind};
+
+const SCHEMA: u32 = 1;
+
+pub fn render(outline: &Outline) -> serde_json::Result<String> {
+    let diagnosis = outline.diagnosis;
+    let failure = |test| Failure::new(outline, test);
+    let suspect = |suspect| Suspect::new(outline, suspect);
+    let function = |function| Function::new(outline, function);
+    let group = |group| Group::new(outline, group);
+    let report = Report {
+        schema: SCHEMA,
+        method: diagnosis.method,
+        tests: Tests {
+            passed: diagnosis.passed,
+            failed: diagnosis.failures.len(),
+            ignored: diagnosis.ignored,
+        },
+        failures: diagnosis.failures.iter().map(failure).collect(),
+        flaky: diagnosis.flaky.iter().map(failure).collect(),
+        statements: diagnosis.statements,
+        suspects: diagnosis.suspects.iter().map(suspect).collect(),
+        functions: diagnosis.functions.iter().map(function).collect(),
+        groups: diagnosis.groups.iter().map(group).collect(),
+        warnings: &diagnosis.warnings,
+    };
+    Ok(serde_json::to_string_pretty(&report)? + "\n")
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    schema: u32,
+    method: Method,
+    tests: Tests,
+    failures: Vec<Failure<'a>>,
+    flaky: Vec<Failure<'a>>,
+    statements: usize,
+    suspects: Vec<Suspect<'a>>,
+    functions: Vec<Function<'a>>,
+    groups: Vec<Group<'a>>,
+    warnings: &'a [String],
+}
+
+#[derive(Serialize)]
+struct Tests {
+    passed: usize,
+    failed: usize,
+    ignored: usize,
+}
+
+#[derive(Serialize)]
+struct Failure<'a> {
+    test: &'a str,
+    binary: &'a str,
+    package: &'a str,
+    kind: &'static str,
+    outcome: &'static str,
+    message: &'a str,
+    #[serde(flatten)]
+    place: Option<Place<'a>>,
+}
+
+#[derive(Serialize)]
+struct Suspect<'a> {
+    rank: usize,
+    #[serde(flatten)]
+    place: Place<'a>,
+    end_line: u32,
+    function: &'a str,
+    score: f64,
+    coefficient: f64,
+    proneness: f64,
+    failed: usize,
+    passed: usize,
+    in_slice: bool,
+    changed: bool,
+    reasons: &'a [String],
+}
+
+#[derive(Serialize)]
+struct Function<'a> {
+    rank: usize,
+    function: &'a str,
+    /// Of its best suspect.
+    #[serde(flatten)]
+    place: Place<'a>,
+    score: f64,
+    suspects: Vec<usize>,
+}
+
+#[derive(Serialize)]
+struct Group<'a> {
+    tests: Vec<&'a str>,
+    suspects: Vec<usize>,
+    chain: Vec<Step<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    advice: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct Step<'a> {
+    #[serde(flatten)]
+    place: Place<'a>,
+    function: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    via: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    text: Option<&'a str>,
+    dull: bool,
+}
+
+#[derive(Serialize)]
+struct Place<'a> {
+    file: &'a Utf8Path,
+    line: u32,
+    column: usize,
+}
+
+impl<'a> Failure<'a> {
+    fn new(outline: &Outline<'a>, test: &'a diagnosis::FailedTest) -> Self {
+        Failure {
+            test: &test.id.name,
+            binary: &test.id.target,
+            package: &test.id.package,
+            kind: match test.id.kind {
+                TargetKind::Lib => "lib",
+                TargetKind::Bin => "bin",
+                TargetKind::Test => "test",
+                TargetKind::Example => "example",
+                TargetKind::Bench => "bench",
+                TargetKind::Doc => "doc",
+            },
+            outcome: match test.kind {
+                FailureKind::Failed => "failed",
+                FailureKind::Timeout => "timeout",
+                FailureKind::Crashed => "crashed",
+            },
+            message: &test.message,
+            place: test.location.map(|location| Place::new(outline, location)),
+        }
+    }
+}
+
+impl<'a> Suspect<'a> {
+    fn new(outline: &Outline<'a>, suspect: &'a diagnosis::Suspect) -> Self {
+        Suspect {
+            rank: suspect.rank,
+            place: Place::new(outline, suspect.location),
+            end_line: suspect.location.span.end.line,
+            function: &suspect.function,
+            score: suspect.score,
+            coefficient: suspect.coefficient,
+            proneness: suspect.proneness,
+            failed: suspect.failed_by.len(),
+            passed: suspect.passed_by.len(),
+            in_slice: suspect.in_slice,
+            changed: suspect.changed,
+            reasons: &suspect.reasons,
+        }
+    }
+}
+
+impl<'a> Function<'a> {
+    fn new(outline: &Outline<'a>, function: &'a diagnosis::SuspectFunction) -> Self {
+        let best = &outline.diagnosis.suspects[function.suspects[0]];
+        Function {
+            rank: function.rank,
+            function: &function.name,
+            place: Place::new(outline, best.location),
+            score: function.score,
+            suspects: ranks(outline, &function.suspects),
+        }
+    }
+}
+
+impl<'a> Group<'a> {
+    fn new(outline: &Outline<'a>, group: &'a diagnosis::Group) -> Self {
+        let name = |&test: &usize| outline.diagnosis.failures[test].id.name.as_str();
+        Group {
+            tests: group.tests.iter().map(name).collect(),
+            suspects: ranks(outline, &group.suspects),
+            chain: group.chain.iter().map(|s| Step::new(outline, s)).collect(),
+            advice: group.advice.as_deref(),
+        }
+    }
+}
+
+impl<'a> Step<'a> {
+    fn new(outline: &Outline<'a>, step: &'a diagnosis::ChainStep) -> Self {
+        let link = step.link.as_ref();
+        Step {
+            place: Place::new(outline, step.location),
+            function: &step.function,
+            via: link.map(|link| via_name(link.via)),
+            text: link.map(|link| link.text.as_str()),
+            dull: step.dull,
+        }
+    }
+}
+
+impl<'a> Place<'a> {
+    fn new(outline: &Outline<'a>, location: Location) -> Self {
+        Place {
+            file: outline.sources.path(location),
+            line: location.span.start.line,
+            column: outline.sources.column(location.file, location.span.start),
+        }
+    }
+}
+
+pub fn via_name(via: Via) -> &'static str {
+    match via {
+        Via::Data => "data",
+        Via::Control => "control",
+        Via::Call => "call",
+        Via::Return => "return",
+    }
+}
+
+/// The ranks of some suspects. A tie's rank stands once.
+fn ranks(outline: &Outline, suspects: &[usize]) -> Vec<usize> {
+    let rank = |&index: &usize| outline.diagnosis.suspects[index].rank;
+    let mut ranks: Vec<_> = suspects.iter().map(rank).collect();
+    ranks.dedup();
+    ranks
+}

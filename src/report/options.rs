@@ -1,0 +1,89 @@
+//! What the user can choose about a report.
+
+use std::num::NonZeroUsize;
+
+use camino::Utf8PathBuf;
+use clap::{Args, ColorChoice, ValueEnum};
+use serde::Deserialize;
+
+use super::outline::View;
+
+#[derive(Args, Clone, Debug, Default)]
+#[group(id = "report-options")]
+pub struct Options {
+    /// The form of the report [default: human]
+    #[arg(long, value_name = "FORMAT")]
+    pub format: Option<Format>,
+
+    /// Write the report to FILE instead of stdout
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<Utf8PathBuf>,
+
+    /// How many suspects to show for each fault; JSON lists them all [default: 5]
+    #[arg(long, value_name = "N")]
+    pub top: Option<NonZeroUsize>,
+
+    /// Rank functions instead of statements
+    #[arg(long)]
+    pub by_function: bool,
+
+    /// Show the HTML report in a browser
+    #[arg(long)]
+    pub open: bool,
+
+    #[arg(skip)]
+    pub color: ColorChoice,
+
+    /// Keep the terminal report short, and empty when all is well: for `--quiet` and git hooks.
+    #[arg(skip)]
+    pub quiet: bool,
+
+    /// The tool's folder under `target`, where `--open` keeps its page.
+    #[arg(skip)]
+    pub directory: Option<Utf8PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Format {
+    #[default]
+    Human,
+    Json,
+}
+
+impl Options {
+    pub(super) fn format(&self) -> Format {
+        self.format.unwrap_or_default()
+    }
+
+    pub(super) fn top(&self) -> usize {
+        let default = if self.quiet { 3 } else { 5 };
+        self.top.map_or(default, NonZeroUsize::get)
+    }
+
+    pub(super) fn view(&self) -> View {
+        if self.by_function {
+            View::Functions
+        } else {
+            View::Statements
+        }
+    }
+
+    pub(super) fn color_choice(&self) -> anstream::ColorChoice {
+        match self.color {
+            ColorChoice::Auto => anstream::ColorChoice::Auto,
+            ColorChoice::Always => anstream::ColorChoice::Always,
+            ColorChoice::Never => anstream::ColorChoice::Never,
+        }
+    }
+
+    /// The columns that the terminal report may fill.
+    pub(super) fn width(&self) -> usize {
+        let terminal = || {
+            let (width, _) = terminal_size::terminal_size_of(std::io::stdout())?;
+            self.output.is_none().then_some(usize::from(width.0))
+        };
+        let stated = std::env::var("COLUMNS").ok().and_then(|n| n.parse().ok());
+        stated.or_else(terminal).unwrap_or(100).clamp(30, 140)
+    }
+}
