@@ -3,11 +3,18 @@
 //! A [`Run`] holds observations, never conclusions, and carries its own copy of the sources, so it
 //! ranks the same on any machine and at any later time.
 
+mod check;
+#[cfg(test)]
+mod example;
+pub mod file;
+pub mod merge;
+mod shard;
 mod trace;
 
 use camino::Utf8PathBuf;
 use serde::{Deserialize, Serialize};
 
+pub use self::shard::{Scheme, Shard};
 pub use self::trace::{Event, Trace};
 use crate::git::Repository;
 use crate::span::{Site, Span};
@@ -20,6 +27,8 @@ pub struct Run {
     pub regions: Vec<Region>,
     /// Sorted by id.
     pub tests: Vec<Test>,
+    /// Set if these are only some of the selected tests.
+    pub shard: Option<Shard>,
     pub repository: Repository,
     /// Each weaker fallback that was taken while collecting.
     pub warnings: Vec<String>,

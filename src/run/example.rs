@@ -1,0 +1,109 @@
+//! A small run with a little of everything, for the tests of this module.
+
+use super::*;
+use crate::git::{Change, Edit, FileChange, FileHistory};
+use crate::span::Point;
+
+/// Only the first test, which fails, has to do with the files after `src/a.rs`.
+pub fn run() -> Run {
+    Run {
+        sources: vec![
+            source("src/a.rs", FileRole::Module),
+            source("src/lib.rs", FileRole::ProductRoot),
+            source("tests/it.rs", FileRole::TestRoot),
+        ],
+        regions: vec![region(0, 1), region(0, 2), region(1, 2)],
+        tests: vec![
+            test("a", Outcome::Failed(failure()), &[(1, 300), (2, 1)]),
+            test("b", Outcome::Passed, &[(0, 1), (1, 2)]),
+            test("c", Outcome::Ignored, &[]),
+            test("d", Outcome::Flaky(crash()), &[(0, 7)]),
+        ],
+        repository: repository(),
+        warnings: vec!["a warning".to_owned()],
+        ..Run::default()
+    }
+}
+
+fn source(path: &str, role: FileRole) -> SourceFile {
+    SourceFile {
+        path: path.into(),
+        text: "fn f() {\n    g();\n}\n".to_owned(),
+        role,
+    }
+}
+
+fn region(file: u32, line: u32) -> Region {
+    let (start, end) = (Point { line, column: 5 }, Point { line, column: 8 });
+    let span = Span { start, end };
+    Region { file, span }
+}
+
+fn site(file: u32, line: u32) -> Site {
+    let point = Point { line, column: 5 };
+    Site { file, point }
+}
+
+fn test(name: &str, outcome: Outcome, counts: &[(u32, u32)]) -> Test {
+    Test {
+        id: TestId {
+            package: "example".to_owned(),
+            kind: TargetKind::Test,
+            target: "it".to_owned(),
+            name: name.to_owned(),
+        },
+        outcome,
+        counts: (!counts.is_empty()).then(|| counts.to_vec()),
+    }
+}
+
+fn failure() -> Failure {
+    Failure {
+        kind: FailureKind::Failed,
+        message: "assertion failed".to_owned(),
+        site: Some(site(2, 2)),
+        backtrace: vec![site(1, 2), site(2, 2)],
+        trace: Some(Trace {
+            sites: vec![site(2, 1), site(1, 2)],
+            events: vec![
+                Event::Thread(1),
+                Event::Call(0),
+                Event::CallClosure(1),
+                Event::At(1),
+                Event::Return,
+                Event::Panic,
+            ],
+            truncated: true,
+        }),
+    }
+}
+
+fn crash() -> Failure {
+    Failure {
+        kind: FailureKind::Crashed,
+        message: "SIGABRT".to_owned(),
+        site: None,
+        backtrace: Vec::new(),
+        trace: None,
+    }
+}
+
+fn repository() -> Repository {
+    let change = FileChange {
+        edited: vec![1, 2],
+        beside_removal: vec![3],
+        staged: vec![2],
+    };
+    let edits = vec![Edit {
+        age_days: 9,
+        lines: vec![(1, 3)],
+    }];
+    Repository {
+        prefix: "crates/example".into(),
+        change: Change {
+            base: "HEAD".to_owned(),
+            files: [("src/lib.rs".into(), change)].into(),
+        },
+        history: [("src/a.rs".into(), FileHistory { edits })].into(),
+    }
+}
