@@ -6,6 +6,7 @@
 pub mod diagnosis;
 pub mod git;
 pub mod locate;
+pub mod proneness;
 pub mod report;
 pub mod run;
 pub mod source;

@@ -1,9 +1,27 @@
 //! What version control knows about the sources: the current change, and each line's past.
+//!
+//! Only git's read-only plumbing is run, and the tested text is compared in this process, so the
+//! repository is never written to and the user's diff settings play no part.
+
+mod base;
+mod change;
+mod command;
+mod compare;
+mod history;
+mod patch;
+mod tokens;
 
 use std::collections::BTreeMap;
 
-use camino::Utf8PathBuf;
+use anyhow::Result;
+use camino::{Utf8Path, Utf8PathBuf};
 use serde::{Deserialize, Serialize};
+
+pub use self::base::UnknownRevision;
+pub use self::command::{Git, hook_variables};
+pub use self::compare::compare;
+pub use self::history::recent_edits;
+use crate::run::SourceFile;
 
 /// Empty outside a git repository. File keys are relative to the workspace root.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -45,4 +63,66 @@ pub struct Edit {
     pub age_days: u32,
     /// The first and last line of each stretch it touched, as numbered today.
     pub lines: Vec<(u32, u32)>,
+}
+
+/// Finds the change under suspicion and the recent history of `sources`.
+///
+/// Only a `since` that cannot be used is an error. Any other trouble costs evidence, and is
+/// reported in `warnings`.
+pub fn inspect(
+    workspace_root: &Utf8Path,
+    sources: &[SourceFile],
+    since: Option<&str>,
+    warnings: &mut Vec<String>,
+) -> Result<Repository> {
+    let git = match (Git::open(workspace_root), since) {
+        (Ok(git), _) => git,
+        (Err(error), Some(since)) => return Err(UnknownRevision::new(since, error).into()),
+        (Err(error), None) => {
+            if workspace_root
+                .ancestors()
+                .any(|dir| dir.join(".git").exists())
+            {
+                warnings.push(format!("ranking without the change or history: {error:#}"));
+            }
+            return Ok(Repository::default());
+        }
+    };
+    let mut repository = Repository {
+        prefix: git.path_of(workspace_root).unwrap_or_default(),
+        ..Repository::default()
+    };
+    let Some(base) = base::choose(&git, since, warnings)? else {
+        return Ok(repository);
+    };
+
+    let files: Vec<_> = sources
+        .iter()
+        .filter_map(|source| {
+            let path = git.path_of(&workspace_root.join(&source.path))?;
+            Some(TestedFile { path, source })
+        })
+        .collect();
+    match change::since(&git, base, &files) {
+        Ok(change) => repository.change = change,
+        Err(error) => warnings.push(format!("ranking without the change: {error:#}")),
+    }
+    match history::of_tested(&git, &repository.prefix, &files) {
+        Ok(history) => repository.history = history,
+        Err(error) => warnings.push(format!("ranking without the history: {error:#}")),
+    }
+    Ok(repository)
+}
+
+/// A source file that lies inside the repository.
+struct TestedFile<'a> {
+    /// From the repository's root.
+    path: Utf8PathBuf,
+    source: &'a SourceFile,
+}
+
+impl FileChange {
+    pub fn is_empty(&self) -> bool {
+        self.edited.is_empty() && self.beside_removal.is_empty()
+    }
 }
