@@ -1,6 +1,11 @@
 //! From a run to a diagnosis, one stage of the paper to a file. Nothing here does I/O.
 
+pub mod baah;
+pub mod baseline;
+pub mod cluster;
 mod method;
+pub mod net;
+pub mod paper;
 pub mod spectrum;
 
 pub use self::method::Method;

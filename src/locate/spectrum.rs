@@ -39,3 +39,32 @@ impl Spectrum {
         }
     }
 }
+
+#[cfg(test)]
+pub mod example {
+    use super::Spectrum;
+
+    /// A character for each test: `F` or `p` in `outcomes`, and a digit or `.` in each column.
+    pub fn spectrum(outcomes: &str, columns: &[&str]) -> Spectrum {
+        let failed: Vec<bool> = outcomes.chars().map(|outcome| outcome == 'F').collect();
+        let counts = |column: &&str| {
+            column
+                .chars()
+                .map(|c| c.to_digit(10).unwrap_or(0))
+                .collect()
+        };
+        from_counts(&failed, &columns.iter().map(counts).collect::<Vec<_>>())
+    }
+
+    pub fn from_counts(failed: &[bool], columns: &[Vec<u32>]) -> Spectrum {
+        let sparse = |counts: &Vec<u32>| {
+            assert_eq!(counts.len(), failed.len());
+            let cells = (0..).zip(counts.iter().copied());
+            cells.filter(|&(_, count)| count > 0).collect()
+        };
+        Spectrum {
+            failed: failed.to_vec(),
+            columns: columns.iter().map(sparse).collect(),
+        }
+    }
+}
