@@ -1,0 +1,64 @@
+//! The accuracy benchmark, run as `cargo accuracy`.
+
+mod cache;
+mod case;
+mod checkout;
+mod collect;
+mod process;
+mod release;
+
+use anyhow::{Result, ensure};
+use camino::Utf8PathBuf;
+use clap::Parser;
+
+use crate::cache::Cache;
+use crate::case::Selection;
+
+/// Measures how well cargo-fpafl ranks known faults in published crates
+#[derive(Parser)]
+#[command(bin_name = "cargo accuracy")]
+enum Command {
+    /// Run the tool on the cases that the cache lacks
+    Collect {
+        #[command(flatten)]
+        selection: Selection,
+        #[command(flatten)]
+        cache: Cache,
+        #[command(flatten)]
+        options: collect::Options,
+    },
+    /// Lay cases out as crates, each in a folder named for it
+    Checkout {
+        #[command(flatten)]
+        selection: Selection,
+        /// Where to make the folders
+        #[arg(long, value_name = "DIR")]
+        into: Utf8PathBuf,
+        /// As an uncommitted change to the release before
+        #[arg(long)]
+        history: bool,
+    },
+}
+
+fn main() -> Result<()> {
+    match Command::parse() {
+        Command::Collect {
+            selection,
+            cache,
+            options,
+        } => collect::collect(&selection.load()?, &cache, &options),
+        Command::Checkout {
+            selection,
+            into,
+            history,
+        } => selection.load()?.iter().try_for_each(|case| {
+            let folder = into.join(&case.id);
+            ensure!(!folder.exists(), "`{folder}` exists already");
+            if history {
+                checkout::with_history(case, &folder)
+            } else {
+                checkout::plain(case, &folder)
+            }
+        }),
+    }
+}
