@@ -3,6 +3,7 @@
 //! This library is the inside of the `cargo fpafl` command. Its only supported item is [`main`];
 //! programs should use the command's JSON output.
 
+pub mod collect;
 pub mod diagnosis;
 pub mod git;
 pub mod locate;

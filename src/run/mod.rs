@@ -8,6 +8,7 @@ mod check;
 mod example;
 pub mod file;
 pub mod merge;
+pub mod sample;
 mod shard;
 mod trace;
 

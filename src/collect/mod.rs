@@ -1,0 +1,3 @@
+//! Building and running the tests.
+
+pub mod trace;
