@@ -1,2 +1,120 @@
 //! The sources as statements, functions and the dependences between them. Knows nothing of tests'
 //! outcomes.
+
+mod body;
+mod effects;
+mod file;
+pub mod graph;
+mod index;
+mod items;
+mod library;
+mod macros;
+mod modules;
+mod positions;
+mod regions;
+mod scan;
+mod scope;
+mod shape;
+mod statement;
+
+use rayon::prelude::*;
+
+pub use self::effects::{Access, AccessKind, Argument, Call, Effects, Key, Place, Root};
+use self::index::Index;
+pub use self::shape::Shape;
+pub use self::statement::{
+    Function, FunctionId, FunctionKind, Parameter, Statement, StatementId, StatementKind,
+};
+use crate::run::{Region, SourceFile};
+use crate::span::Site;
+
+#[derive(Debug, Default)]
+pub struct Program {
+    /// Those of one function are adjacent, each followed by the ones nested in it.
+    pub statements: Vec<Statement>,
+    pub functions: Vec<Function>,
+    /// The files that could not be read in full.
+    pub warnings: Vec<String>,
+    index: Index,
+}
+
+impl Program {
+    /// Where syntax gives no statements, `regions` stand in for them.
+    pub fn read(sources: &[SourceFile], regions: &[Region]) -> Program {
+        let read_all = || -> Vec<_> {
+            sources
+                .par_iter()
+                .enumerate()
+                .map(|(file, source)| file::read(file as u32, &source.text))
+                .collect()
+        };
+        let mut files = match rayon::ThreadPoolBuilder::new()
+            .stack_size(file::STACK_SIZE)
+            .build()
+        {
+            Ok(pool) => pool.install(read_all),
+            Err(_) => read_all(),
+        };
+        let test_files = modules::test_files(sources, &files);
+
+        let mut program = Program::default();
+        for (number, file) in files.iter_mut().enumerate() {
+            let source = &sources[number];
+            regions::fill_gaps(file, &source.text, regions::of_file(regions, number as u32));
+            if let Some(problem) = &file.problem {
+                program.warnings.push(format!(
+                    "`{}` {problem}; coverage regions stand in for the statements that could not be read",
+                    source.path
+                ));
+            }
+            program.append(std::mem::take(file), test_files[number]);
+        }
+        program
+    }
+
+    /// The statement that is running while the program counter is at `site`.
+    pub fn statement_at(&self, site: Site) -> Option<StatementId> {
+        self.index.statement_at(site)
+    }
+
+    /// The statement that a panic message or a backtrace means by `site`, which is less exact.
+    pub fn statement_near(&self, site: Site) -> Option<StatementId> {
+        self.statement_at(site).or_else(|| {
+            let on_line = |statement: &Statement| {
+                statement.file == site.file && statement.span.lines().contains(&site.point.line)
+            };
+            self.statements.iter().rposition(on_line)
+        })
+    }
+
+    pub fn function_of(&self, statement: StatementId) -> &Function {
+        &self.functions[self.statements[statement].function]
+    }
+
+    /// The statements that `statement` is nested in, innermost first.
+    pub fn ancestors(&self, statement: StatementId) -> impl Iterator<Item = StatementId> {
+        std::iter::successors(self.statements[statement].parent, |&id| {
+            self.statements[id].parent
+        })
+    }
+
+    fn append(&mut self, file: file::File, is_test: bool) {
+        let (first_statement, first_function) = (self.statements.len(), self.functions.len());
+        self.index
+            .add_file(&file.statements, first_statement, &file.blocks);
+        for mut statement in file.statements {
+            statement.renumber(first_statement, first_function);
+            statement.is_test |= is_test;
+            self.statements.push(statement);
+        }
+        for mut function in file.functions {
+            function.statements = function.statements.start + first_statement
+                ..function.statements.end + first_statement;
+            function.is_test |= is_test;
+            self.functions.push(function);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,563 @@
+//! Cuts the body of one function into statements, and notes how they nest and jump.
+
+use std::ops::Range;
+
+use syn::visit::Visit;
+use syn::{Block, Expr, FnArg, Item, Pat, Stmt};
+
+use super::file::File;
+use super::positions::Positions;
+use super::scope::{self, Scope, TypeHints, Variable};
+use super::{AccessKind, Function, Parameter, Place, Statement, StatementId, StatementKind};
+use crate::span::{Point, Span};
+
+pub struct BodyReader<'a> {
+    pub(super) file: &'a mut File,
+    pub(super) positions: &'a Positions<'a>,
+    pub(super) scope: Scope,
+    pub(super) context: Context,
+    function: Function,
+    /// What a jump can leave, innermost last.
+    targets: Vec<JumpTarget>,
+    inner_items: Vec<Item>,
+}
+
+/// What the next statement inherits from the code around it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Context {
+    /// While a statement's own expression is read, that statement.
+    pub parent: Option<StatementId>,
+    dominator: Option<StatementId>,
+    nesting: u32,
+    in_loop: bool,
+    in_closure: bool,
+    conditional: bool,
+}
+
+/// Whether an expression's value is used.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Value {
+    Used,
+    Dropped,
+}
+
+struct JumpTarget {
+    kind: TargetKind,
+    label: Option<String>,
+    first: StatementId,
+    /// The statements that decide whether such a jump happens.
+    deciders: Vec<StatementId>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum TargetKind {
+    Body,
+    Loop,
+    LabelledBlock,
+}
+
+impl<'a> BodyReader<'a> {
+    pub fn new(file: &'a mut File, positions: &'a Positions<'a>, mut function: Function) -> Self {
+        function.statements.start = file.statements.len();
+        let (scope, context) = Default::default();
+        BodyReader {
+            file,
+            positions,
+            scope,
+            context,
+            function,
+            targets: Vec::new(),
+            inner_items: Vec::new(),
+        }
+    }
+
+    /// Adds the function to the file, and returns the items declared inside it.
+    pub fn finish(mut self) -> Vec<Item> {
+        self.function.statements.end = self.file.statements.len();
+        self.file.functions.push(self.function);
+        self.inner_items
+    }
+
+    pub fn function(&mut self, signature: &syn::Signature, block: &Block) {
+        for input in &signature.inputs {
+            self.parameter(input);
+        }
+        let value = if matches!(signature.output, syn::ReturnType::Default) {
+            Value::Dropped
+        } else {
+            Value::Used
+        };
+        self.jump_target(TargetKind::Body, None, |reader| reader.block(block, value));
+    }
+
+    pub fn macro_rule(&mut self, statements: &[Stmt]) {
+        self.jump_target(TargetKind::Body, None, |reader| {
+            reader.statements(statements, Value::Used)
+        });
+    }
+
+    pub fn constant(&mut self, name: &syn::Ident, value: &Expr) {
+        let span = self.function.span;
+        let id = self.open(StatementKind::Constant, span, span, Value::Dropped);
+        self.inside(id, |reader| {
+            reader.visit_expr(value);
+            reader.access(
+                AccessKind::Assign,
+                Place::global(&name.to_string()),
+                span.start,
+            );
+        });
+    }
+
+    fn parameter(&mut self, input: &FnArg) {
+        let mut hints = TypeHints::default();
+        hints.visit_fn_arg(input);
+        let mut variables = match input {
+            FnArg::Typed(typed) => scope::bindings(&typed.pat, self.positions),
+            FnArg::Receiver(receiver) => {
+                hints.is_pointer |=
+                    matches!(receiver.kind, syn::ReceiverKind::Reference(_, _, Some(_)));
+                let variable = Variable::new("self", &receiver.self_token, self.positions);
+                vec![Variable {
+                    is_mut: receiver.mutability.is_some(),
+                    ..variable
+                }]
+            }
+        };
+        for variable in &mut variables {
+            (variable.is_pointer, variable.is_shared) = (hints.is_pointer, hints.is_shared);
+        }
+        let is_whole =
+            !matches!(input, FnArg::Typed(typed) if !matches!(*typed.pat, Pat::Ident(_)));
+        self.function.parameters.push(Parameter {
+            variables: variables
+                .iter()
+                .map(|variable| variable.place.clone())
+                .collect(),
+            is_alias: is_whole && variables.iter().all(|variable| !variable.is_mut),
+            is_writable: hints.is_pointer,
+        });
+        self.scope.variables.extend(variables);
+    }
+
+    pub(super) fn block(&mut self, block: &Block, value: Value) {
+        self.file
+            .blocks
+            .push(self.positions.of(&block.brace_token.span.join()));
+        self.statements(&block.stmts, value);
+    }
+
+    fn statements(&mut self, statements: &[Stmt], value: Value) {
+        let in_sight = self.scope.variables.len();
+        for (index, statement) in statements.iter().enumerate() {
+            let value = if index + 1 == statements.len() {
+                value
+            } else {
+                Value::Dropped
+            };
+            let outer = self.context;
+            self.context.conditional |= has_cfg(statement);
+            match statement {
+                Stmt::Local(local) => self.local(local),
+                Stmt::Item(item) => self.inner_items.push(item.clone()),
+                Stmt::Expr(expression, None) => self.expression(expression, value),
+                Stmt::Expr(expression, Some(_)) => self.expression(expression, Value::Dropped),
+                Stmt::Macro(statement) => {
+                    let span = self.positions.of(&statement.mac);
+                    let value = if statement.semi_token.is_some() {
+                        Value::Dropped
+                    } else {
+                        value
+                    };
+                    let id = self.open(StatementKind::Expression, span, span, value);
+                    self.inside(id, |reader| reader.visit_macro(&statement.mac));
+                }
+            }
+            if self.context.conditional != outer.conditional {
+                self.context = outer;
+            }
+        }
+        self.scope.variables.truncate(in_sight);
+    }
+
+    fn local(&mut self, local: &syn::Local) {
+        let Some(init) = &local.init else {
+            // A bare declaration does nothing, and is no statement.
+            let variables = scope::bindings(&local.pat, self.positions);
+            self.scope
+                .variables
+                .extend(variables.into_iter().map(|variable| Variable {
+                    is_mut: true,
+                    ..variable
+                }));
+            return;
+        };
+        let span = Span {
+            start: self.positions.of(&local.let_token).start,
+            end: self.positions.of(&init.expr).end,
+        };
+        let id = self.open(StatementKind::Let, span, span, Value::Dropped);
+        self.inside(id, |reader| {
+            reader.visit_expr(&init.expr);
+            if let Some((_, otherwise)) = &init.diverge {
+                reader.nest(|reader| reader.expression(otherwise, Value::Dropped));
+            }
+            reader.bind(&local.pat, &init.expr);
+        });
+        self.trim_to_own_text(id);
+    }
+
+    /// Reads an expression that is a statement, or several.
+    pub(super) fn expression(&mut self, expression: &Expr, value: Value) {
+        match expression {
+            Expr::If(choice) => self.choice(choice, value),
+            Expr::Match(choice) => self.match_(choice, value),
+            Expr::While(cycle) => self.cycle(cycle.label.as_ref(), |reader| {
+                let id = reader.head(
+                    StatementKind::While,
+                    &cycle.while_token,
+                    &cycle.cond,
+                    Value::Dropped,
+                );
+                reader.branch(id, &cycle.cond, |reader| {
+                    reader.block(&cycle.body, Value::Dropped)
+                });
+            }),
+            Expr::ForLoop(cycle) => self.cycle(cycle.label.as_ref(), |reader| {
+                let id = reader.head(
+                    StatementKind::For,
+                    &cycle.for_token,
+                    &cycle.expr,
+                    Value::Dropped,
+                );
+                reader.branch(id, &cycle.expr, |reader| {
+                    reader.bind(&cycle.pat, &cycle.expr);
+                    reader.block(&cycle.body, Value::Dropped);
+                });
+            }),
+            Expr::Loop(cycle) => self.cycle(cycle.label.as_ref(), |reader| {
+                reader.nest(|reader| reader.block(&cycle.body, Value::Dropped));
+            }),
+            Expr::Block(syn::ExprBlock {
+                label: Some(label),
+                block,
+                ..
+            }) => {
+                let outer = self.context;
+                self.jump_target(TargetKind::LabelledBlock, Some(label), |reader| {
+                    reader.block(block, value)
+                });
+                self.context = outer;
+            }
+            Expr::Block(syn::ExprBlock { block, .. })
+            | Expr::Unsafe(syn::ExprUnsafe { block, .. }) => {
+                self.block(block, value);
+            }
+            _ => self.simple(expression, value),
+        }
+    }
+
+    fn simple(&mut self, expression: &Expr, value: Value) {
+        let (kind, value) = match expression {
+            Expr::Return(_) => (StatementKind::Return, Value::Dropped),
+            Expr::Break(jump) if jump.expr.is_some() => (StatementKind::Jump, Value::Used),
+            Expr::Break(_) | Expr::Continue(_) => (StatementKind::Jump, Value::Dropped),
+            Expr::Assign(_) => (StatementKind::Assign, Value::Dropped),
+            Expr::Binary(binary) if super::shape::assigns(binary.op) => {
+                (StatementKind::Assign, Value::Dropped)
+            }
+            _ => (StatementKind::Expression, value),
+        };
+        let span = self.positions.of(expression);
+        let id = self.open(kind, span, span, value);
+        self.inside(id, |reader| reader.visit_expr(expression));
+        self.trim_to_own_text(id);
+    }
+
+    fn choice(&mut self, choice: &syn::ExprIf, value: Value) {
+        let id = self.head(StatementKind::If, &choice.if_token, &choice.cond, value);
+        self.file.statements[id].shape.has_else = choice.else_branch.is_some();
+        let in_sight = self.scope.variables.len();
+        self.branch(id, &choice.cond, |reader| {
+            let before = reader.context;
+            reader.block(&choice.then_branch, value);
+            reader.scope.variables.truncate(in_sight);
+            reader.context = before;
+            if let Some((_, otherwise)) = &choice.else_branch {
+                // An `else if` stands beside its `if`, for all that it is nested in it.
+                reader.context.nesting -= u32::from(matches!(**otherwise, Expr::If(_)));
+                reader.expression(otherwise, value);
+            }
+        });
+    }
+
+    fn match_(&mut self, choice: &syn::ExprMatch, value: Value) {
+        let id = self.head(
+            StatementKind::Match,
+            &choice.match_token,
+            &choice.expr,
+            value,
+        );
+        self.file
+            .blocks
+            .push(self.positions.of(&choice.brace_token.span.join()));
+        self.branch(id, &choice.expr, |reader| {
+            for arm in &choice.arms {
+                let (before, in_sight) = (reader.context, reader.scope.variables.len());
+                reader.context.conditional |= arm.attrs.iter().any(is_cfg);
+                reader.arm(arm, &choice.expr, value);
+                reader.scope.variables.truncate(in_sight);
+                reader.context = before;
+            }
+        });
+    }
+
+    /// An arm is its pattern, its guard and, unless that has statements of its own, its body.
+    fn arm(&mut self, arm: &syn::Arm, matched: &Expr, value: Value) {
+        let guard = match &arm.pat {
+            Pat::Guard(pattern) => Some(&*pattern.guard),
+            _ => None,
+        };
+        let (pattern, body) = (self.positions.of(&arm.pat), self.positions.of(&arm.body));
+        let has_statements = has_statements(&arm.body);
+        let span = Span {
+            start: pattern.start,
+            end: if has_statements {
+                pattern.end
+            } else {
+                body.end
+            },
+        };
+        // The pattern is also tried when the arm is not taken, so it does not count as the arm's code.
+        let code = Span {
+            start: guard.map_or(body.start, |guard| self.positions.of(guard).start),
+            end: body.end,
+        };
+        let id = self.open(StatementKind::Arm, span, code, value);
+        self.file.statements[id].shape.note_arm(&arm.pat);
+        self.inside(id, |reader| {
+            reader.bind(&arm.pat, matched);
+            if let Some(guard) = guard {
+                reader.visit_expr(guard);
+            }
+            if has_statements {
+                reader.file.blocks.push(body);
+                reader.expression(&arm.body, value);
+            } else {
+                reader.visit_expr(&arm.body);
+            }
+        });
+        self.trim_to_own_text(id);
+    }
+
+    fn head(
+        &mut self,
+        kind: StatementKind,
+        keyword: &impl syn::spanned::Spanned,
+        tested: &Expr,
+        value: Value,
+    ) -> StatementId {
+        let code = self.positions.of(tested);
+        // The jumps at the ends of its body carry the keyword's position, so that is left out of `code`.
+        self.open(
+            kind,
+            Span {
+                start: self.positions.of(keyword).start,
+                end: code.end,
+            },
+            code,
+            value,
+        )
+    }
+
+    fn branch(&mut self, id: StatementId, tested: &Expr, body: impl FnOnce(&mut Self)) {
+        let in_sight = self.scope.variables.len();
+        self.inside(id, |reader| {
+            reader.visit_expr(tested);
+            reader.nest(body);
+        });
+        self.scope.variables.truncate(in_sight);
+    }
+
+    fn cycle(&mut self, label: Option<&syn::Label>, read: impl FnOnce(&mut Self)) {
+        let outer = std::mem::replace(&mut self.context.in_loop, true);
+        self.jump_target(TargetKind::Loop, label, read);
+        self.context.in_loop = outer;
+    }
+
+    /// The body of a closure or an `async` block, which runs when it is called.
+    pub(super) fn deferred(&mut self, read: impl FnOnce(&mut Self)) {
+        let in_sight = self.scope.variables.len();
+        self.nest(|reader| {
+            reader.context = Context {
+                dominator: None,
+                in_closure: true,
+                ..reader.context
+            };
+            reader.jump_target(TargetKind::Body, None, read);
+        });
+        self.scope.variables.truncate(in_sight);
+    }
+
+    /// Reads statements that may or may not run.
+    pub(super) fn nest(&mut self, read: impl FnOnce(&mut Self)) {
+        let outer = self.context;
+        self.context.nesting += 1;
+        read(self);
+        self.context = outer;
+    }
+
+    fn open(&mut self, kind: StatementKind, span: Span, code: Span, value: Value) -> StatementId {
+        let Context {
+            parent,
+            dominator,
+            nesting,
+            in_loop,
+            in_closure,
+            conditional,
+        } = self.context;
+        self.file.statements.push(Statement {
+            file: self.file.number,
+            span,
+            code,
+            kind,
+            function: self.file.functions.len(),
+            is_test: self.function.is_test,
+            yields: value == Value::Used,
+            conditional,
+            in_loop,
+            in_closure,
+            nesting,
+            parent,
+            dominator,
+            ..Statement::default()
+        });
+        self.file.statements.len() - 1
+    }
+
+    fn inside(&mut self, id: StatementId, read: impl FnOnce(&mut Self)) {
+        let outer = self.context;
+        (self.context.parent, self.context.dominator) = (Some(id), Some(id));
+        read(self);
+        self.file.statements[id].nested = id + 1..self.file.statements.len();
+        self.context = Context {
+            dominator: Some(id),
+            ..outer
+        };
+    }
+
+    /// Ends a statement's text where its nested statements begin, if nothing of its own follows.
+    fn trim_to_own_text(&mut self, id: StatementId) {
+        let statement = &self.file.statements[id];
+        let Some(first) = self
+            .file
+            .statements
+            .get(id + 1)
+            .map(|nested| nested.span.start)
+        else {
+            return;
+        };
+        let accesses = statement.effects.accesses.iter().map(|access| access.at);
+        if accesses
+            .chain(statement.effects.calls.iter().map(|call| call.at))
+            .all(|own| own < first)
+        {
+            let brace = self
+                .file
+                .blocks
+                .iter()
+                .rev()
+                .take_while(|block| block.start > statement.span.start)
+                .last();
+            let end = brace.map_or(first, |block| {
+                first.min(Point {
+                    column: block.start.column + 1,
+                    ..block.start
+                })
+            });
+            self.file.statements[id].span.end = end.min(statement.span.end);
+        }
+    }
+
+    fn jump_target(
+        &mut self,
+        kind: TargetKind,
+        label: Option<&syn::Label>,
+        read: impl FnOnce(&mut Self),
+    ) {
+        let label = label.map(|label| label.name.ident.to_string());
+        self.targets.push(JumpTarget {
+            kind,
+            label,
+            first: self.file.statements.len(),
+            deciders: Vec::new(),
+        });
+        read(self);
+        let Some(target) = self.targets.pop() else {
+            return;
+        };
+        let skipped: Range<StatementId> = target.first..self.file.statements.len();
+        for id in target.deciders {
+            // Outer targets end later, so the widest reach is the one that stays.
+            self.file.statements[id].may_skip = skipped.clone();
+        }
+    }
+
+    /// Notes that the current statement may leave the innermost target of this kind or label.
+    pub(super) fn jump(&mut self, kind: TargetKind, label: Option<&syn::Lifetime>) {
+        let label = label.map(|label| label.ident.to_string());
+        let is_meant = |target: &&mut JumpTarget| {
+            if label.is_some() {
+                target.label == label
+            } else {
+                target.kind == kind
+            }
+        };
+        let Some(target) = self.targets.iter_mut().rfind(is_meant) else {
+            return;
+        };
+        let around =
+            std::iter::successors(self.context.parent, |&id| self.file.statements[id].parent);
+        target
+            .deciders
+            .extend(around.take_while(|&id| id >= target.first));
+    }
+
+    pub(super) fn is_test(&self) -> bool {
+        self.function.is_test
+    }
+}
+
+/// Whether an expression is made of statements rather than being one.
+pub(super) fn has_statements(expression: &Expr) -> bool {
+    match expression {
+        Expr::Block(block) => !block.block.stmts.is_empty(),
+        Expr::If(_)
+        | Expr::Match(_)
+        | Expr::While(_)
+        | Expr::ForLoop(_)
+        | Expr::Loop(_)
+        | Expr::Unsafe(_) => true,
+        _ => false,
+    }
+}
+
+fn is_cfg(attribute: &syn::Attribute) -> bool {
+    attribute.path().is_ident("cfg")
+}
+
+fn has_cfg(statement: &Stmt) -> bool {
+    struct Finder(bool);
+    impl Visit<'_> for Finder {
+        fn visit_attribute(&mut self, attribute: &syn::Attribute) {
+            self.0 |= is_cfg(attribute);
+        }
+        fn visit_block(&mut self, _: &Block) {}
+        fn visit_arm(&mut self, _: &syn::Arm) {}
+        fn visit_field_value(&mut self, _: &syn::FieldValue) {}
+        fn visit_item(&mut self, _: &Item) {}
+    }
+    let mut finder = Finder(false);
+    finder.visit_stmt(statement);
+    finder.0
+}

@@ -1,0 +1,124 @@
+//! What a statement reads, writes and calls, as far as syntax without types can tell.
+
+use std::hash::BuildHasher;
+
+use crate::span::{Point, Span};
+
+#[derive(Clone, Debug, Default)]
+pub struct Effects {
+    pub accesses: Vec<Access>,
+    pub calls: Vec<Call>,
+    /// What the variables that it binds or assigns may point into.
+    pub borrows: Vec<Place>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Access {
+    pub kind: AccessKind,
+    pub place: Place,
+    pub at: Point,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AccessKind {
+    Read,
+    /// A read through a cell, a lock or a raw pointer, which sees what others wrote there.
+    ReadShared,
+    /// A pattern makes a new variable.
+    Bind,
+    /// The whole place gets a new value.
+    Assign,
+    /// The place may change, in whole or in part.
+    Update,
+}
+
+/// A variable, or a field of one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub root: Root,
+    pub fields: Vec<Key>,
+    /// It is reached through `*` or a field, so a write may land in what the root points to.
+    pub indirect: bool,
+    /// False for one element of a collection, which the place then names whole.
+    pub exact: bool,
+    /// For people: `self.len`.
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Root {
+    /// A variable, by the point where it is declared.
+    Local(Point),
+    /// A `const` or `static`, or state that belongs to no variable, by name.
+    Global(Key),
+}
+
+/// A name, hashed so that it is cheap to compare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key(u64);
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// The last segment of the path. A macro's name ends in `!`.
+    pub name: String,
+    /// Where debug information puts the call.
+    pub at: Point,
+    /// A method's receiver comes first.
+    pub arguments: Vec<Argument>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Argument {
+    pub span: Span,
+    /// Set if the argument is a place or a reference to one.
+    pub place: Option<Place>,
+    /// What it may point into otherwise.
+    pub borrows: Vec<Place>,
+}
+
+impl AccessKind {
+    pub fn reads(self) -> bool {
+        matches!(self, AccessKind::Read | AccessKind::ReadShared)
+    }
+}
+
+impl Key {
+    pub fn of(name: &str) -> Key {
+        Key(rustc_hash::FxBuildHasher.hash_one(name))
+    }
+}
+
+impl Place {
+    pub fn whole(root: Root, text: &str) -> Place {
+        Place {
+            root,
+            fields: Vec::new(),
+            indirect: false,
+            exact: true,
+            text: text.to_owned(),
+        }
+    }
+
+    pub fn global(name: &str) -> Place {
+        Place::whole(Root::Global(Key::of(name)), name)
+    }
+
+    /// Where the results of threads wait to be joined.
+    pub fn thread_results() -> Place {
+        Place::global("join()")
+    }
+
+    /// What is on its way through any channel.
+    pub fn channels() -> Place {
+        Place::global("recv()")
+    }
+
+    /// Somewhere in this place.
+    pub fn blurred(self) -> Place {
+        Place {
+            exact: false,
+            indirect: true,
+            ..self
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Statements, which are what gets ranked, and the functions that hold them.
+
+use std::ops::Range;
+
+use super::{Effects, Place, Shape};
+use crate::span::Span;
+
+/// Index into `Program::statements`.
+pub type StatementId = usize;
+/// Index into `Program::functions`.
+pub type FunctionId = usize;
+
+#[derive(Clone, Debug, Default)]
+pub struct Statement {
+    pub file: u32,
+    /// Its own text: for a branch or a loop, the head without the body.
+    pub span: Span,
+    /// The part whose execution is this statement's, such as the condition of an `if`.
+    pub code: Span,
+    pub kind: StatementKind,
+    pub function: FunctionId,
+    pub is_test: bool,
+    /// Its value is that of the function, the closure or the statement around it.
+    pub yields: bool,
+    /// It has a `#[cfg]`, so it may not have been compiled.
+    pub conditional: bool,
+    pub in_loop: bool,
+    pub in_closure: bool,
+    /// How many branches, loops and closures are around it.
+    pub nesting: u32,
+    /// The innermost statement that it is nested in.
+    pub parent: Option<StatementId>,
+    /// The statement before it in its block, or else the parent: one that must have run first.
+    pub dominator: Option<StatementId>,
+    /// The statements nested in it.
+    pub nested: Range<StatementId>,
+    /// The statements that it can cut short by leading to a `return`, `?`, `break` or `continue`.
+    pub may_skip: Range<StatementId>,
+    pub effects: Effects,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum StatementKind {
+    Let,
+    /// Plain or compound.
+    Assign,
+    /// Any other expression statement or tail expression.
+    #[default]
+    Expression,
+    Return,
+    /// `break` or `continue`.
+    Jump,
+    If,
+    While,
+    For,
+    Match,
+    Arm,
+    /// The value of a `const` or `static`.
+    Constant,
+    /// A coverage region in code that could not be parsed.
+    Region,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Function {
+    pub file: u32,
+    /// With its type or trait: `Month::days`.
+    pub name: String,
+    pub kind: FunctionKind,
+    pub span: Span,
+    pub is_test: bool,
+    pub parameters: Vec<Parameter>,
+    pub statements: Range<StatementId>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum FunctionKind {
+    #[default]
+    Function,
+    /// A `const` or `static`. Coverage does not count it.
+    Constant,
+    /// One rule of a `macro_rules!` that expands to statements. Coverage does not count it either.
+    Macro,
+    /// Code that could not be parsed.
+    Unparsed,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Parameter {
+    /// The variables that its pattern binds.
+    pub variables: Vec<Place>,
+    /// It is one variable that cannot be assigned to, so it can stand for the caller's argument.
+    pub is_alias: bool,
+    /// The function can change the caller's data through it.
+    pub is_writable: bool,
+}
+
+impl Statement {
+    /// Whether it chooses among its nested statements, rather than taking their value.
+    pub fn is_branch(&self) -> bool {
+        use StatementKind::{Arm, For, If, Match, While};
+        matches!(self.kind, If | While | For | Match) || self.kind == Arm && !self.nested.is_empty()
+    }
+
+    pub fn is_loop(&self) -> bool {
+        matches!(self.kind, StatementKind::While | StatementKind::For)
+    }
+
+    /// Turns ids within a file into ids within the program.
+    pub(super) fn renumber(&mut self, first_statement: StatementId, first_function: FunctionId) {
+        self.function += first_function;
+        for id in [&mut self.parent, &mut self.dominator]
+            .into_iter()
+            .flatten()
+        {
+            *id += first_statement;
+        }
+        for range in [&mut self.nested, &mut self.may_skip] {
+            *range = range.start + first_statement..range.end + first_statement;
+        }
+    }
+}
+
+impl Function {
+    /// The name that a call spells.
+    pub fn short_name(&self) -> &str {
+        self.name.rsplit("::").next().unwrap_or_default()
+    }
+}
