@@ -33,7 +33,19 @@ pub fn render(outline: &Outline) -> serde_json::Result<String> {
         groups: diagnosis.groups.iter().map(group).collect(),
         warnings: &diagnosis.warnings,
     };
-    Ok(serde_json::to_string_pretty(&report)? + "\n")
+    to_text(&report)
+}
+
+/// JSON may hold raw control characters from U+007F up, but a terminal can act on them.
+pub fn to_text(value: &impl Serialize) -> serde_json::Result<String> {
+    let mut text = String::new();
+    for c in serde_json::to_string_pretty(value)?.chars() {
+        match c {
+            '\u{7f}'..='\u{9f}' => text += &format!("\\u{:04x}", u32::from(c)),
+            c => text.push(c),
+        }
+    }
+    Ok(text + "\n")
 }
 
 #[derive(Serialize)]

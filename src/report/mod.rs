@@ -3,41 +3,97 @@
 //! Nothing here computes a score. Test names, messages, paths and source may hold any text, and
 //! every format keeps it text.
 
+mod browser;
+mod github;
+mod html;
 mod human;
 mod json;
+mod markdown;
 mod options;
 mod outline;
+mod sarif;
 mod sources;
+#[cfg(test)]
+mod tests;
 mod text;
 
-use std::io::{ErrorKind, Write};
+use std::io::{self, ErrorKind, Write};
 
-use anstream::{AutoStream, ColorChoice};
+use anstream::AutoStream;
 use anyhow::{Context, Result};
+use camino::Utf8Path;
 
 pub use self::options::{Format, Options};
 use self::outline::Outline;
 use crate::diagnosis::Diagnosis;
 
-/// Writes the report where the options say.
+/// Writes the report where the options say, and under GitHub Actions its annotations and summary.
 pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
-    let outline = Outline::new(diagnosis, options.top());
-    let report = match options.format() {
-        Format::Human => human::render(&outline, options.view(), options.width()),
-        Format::Json => json::render(&outline)?,
-    };
+    let top = options.top(diagnosis.groups.len());
+    let outline = Outline::new(diagnosis, top, options.view());
+    let format = options.format();
+    let is_html = format == Format::Html;
+
     match &options.output {
-        Some(path) => fs_err::write(path, anstream::adapter::strip_str(&report).to_string()),
-        None => print(&report, options.color_choice()),
+        Some(path) => save(path, &render(&outline, options)?),
+        // The page is for the browser, and would only flood the terminal.
+        None if is_html && options.open => Ok(()),
+        None => print(&render(&outline, options)?, options),
     }
-    .context("cannot write the report")
+    .context("cannot write the report")?;
+
+    if github::is_active() && !options.no_annotations {
+        if format != Format::Github || options.output.is_some() {
+            anstream::eprint!("{}", github::annotations(&outline));
+        }
+        if let Err(error) = github::append_summary(&outline) {
+            warn(&format!("cannot write the job summary: {error}"));
+        }
+    }
+
+    if options.open {
+        match options.output.as_ref().filter(|_| is_html) {
+            Some(page) => browser::open(page.as_std_path()),
+            None => browser::show(&html::render(&outline)?, options.directory.as_deref())?,
+        }
+    }
+    Ok(())
 }
 
-fn print(report: &str, color: ColorChoice) -> std::io::Result<()> {
-    let mut stdout = AutoStream::new(std::io::stdout().lock(), color);
-    match stdout.write_all(report.as_bytes()) {
+fn render(outline: &Outline, options: &Options) -> Result<String> {
+    Ok(match options.format() {
+        Format::Human if options.is_colored() => human::render(outline, options.width()),
+        Format::Human => human::render_plain(outline, options.width()),
+        Format::Json => json::render(outline)?,
+        Format::Sarif => sarif::render(outline)?,
+        Format::Github => github::annotations(outline),
+        Format::Markdown => markdown::blocks(outline, None).concat(),
+        Format::Html => html::render(outline)?,
+    })
+}
+
+fn save(path: &Utf8Path, report: &str) -> io::Result<()> {
+    if let Some(folder) = path.parent() {
+        fs_err::create_dir_all(folder)?;
+    }
+    fs_err::write(path, report)
+}
+
+fn print(report: &str, options: &Options) -> io::Result<()> {
+    // Colour is already decided. This stream only translates it for consoles that need that.
+    let mut stdout = AutoStream::always(io::stdout().lock());
+    let written = if github::is_active() {
+        stdout.write_all(github::defuse(report, options.format()).as_bytes())
+    } else {
+        stdout.write_all(report.as_bytes())
+    };
+    match written {
         // The reader has seen enough, as with `| head`.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         result => result,
     }
+}
+
+fn warn(message: &str) {
+    anstream::eprintln!("warning: {}", text::visible(message));
 }

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 
+use anstream::AutoStream;
 use camino::Utf8PathBuf;
 use clap::{Args, ColorChoice, ValueEnum};
 use serde::Deserialize;
@@ -19,7 +20,7 @@ pub struct Options {
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<Utf8PathBuf>,
 
-    /// How many suspects to show for each fault; JSON lists them all [default: 5]
+    /// How many suspects to show for each fault [default: 5, or 3 if there are several faults]
     #[arg(long, value_name = "N")]
     pub top: Option<NonZeroUsize>,
 
@@ -31,10 +32,14 @@ pub struct Options {
     #[arg(long)]
     pub open: bool,
 
+    /// Under GitHub Actions, write no annotations and no job summary
+    #[arg(long)]
+    pub no_annotations: bool,
+
     #[arg(skip)]
     pub color: ColorChoice,
 
-    /// Keep the terminal report short, and empty when all is well: for `--quiet` and git hooks.
+    /// Show fewer suspects, for `--quiet` and git hooks.
     #[arg(skip)]
     pub quiet: bool,
 
@@ -49,6 +54,10 @@ pub enum Format {
     #[default]
     Human,
     Json,
+    Sarif,
+    Github,
+    Markdown,
+    Html,
 }
 
 impl Options {
@@ -56,8 +65,8 @@ impl Options {
         self.format.unwrap_or_default()
     }
 
-    pub(super) fn top(&self) -> usize {
-        let default = if self.quiet { 3 } else { 5 };
+    pub(super) fn top(&self, faults: usize) -> usize {
+        let default = if self.quiet || faults > 1 { 3 } else { 5 };
         self.top.map_or(default, NonZeroUsize::get)
     }
 
@@ -69,12 +78,15 @@ impl Options {
         }
     }
 
-    pub(super) fn color_choice(&self) -> anstream::ColorChoice {
-        match self.color {
-            ColorChoice::Auto => anstream::ColorChoice::Auto,
-            ColorChoice::Always => anstream::ColorChoice::Always,
-            ColorChoice::Never => anstream::ColorChoice::Never,
-        }
+    pub(super) fn is_colored(&self) -> bool {
+        let stdout_wants =
+            || AutoStream::choice(&std::io::stdout()) != anstream::ColorChoice::Never;
+        self.output.is_none()
+            && match self.color {
+                ColorChoice::Auto => stdout_wants(),
+                ColorChoice::Always => true,
+                ColorChoice::Never => false,
+            }
     }
 
     /// The columns that the terminal report may fill.

@@ -50,6 +50,16 @@ impl<'a> Sources<'a> {
         format!("{}:{column}", self.file_line(location))
     }
 
+    /// The lines that a location touches, without their shared indentation.
+    pub fn whole_lines(&self, location: Location) -> String {
+        let lines: Vec<_> = location
+            .span
+            .lines()
+            .map(|n| self.line(location.file, n))
+            .collect();
+        textwrap::dedent(&lines.join("\n"))
+    }
+
     /// The line on which a location starts, without its indentation and fit to print.
     pub fn first_line(&self, location: Location) -> String {
         visible(self.line(location.file, location.span.start.line).trim())

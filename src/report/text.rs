@@ -2,6 +2,9 @@
 
 use std::fmt::Write;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
 /// One line of foreign text, with tabs as spaces and unprintable characters as Rust escapes.
 pub fn visible(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
@@ -13,6 +16,11 @@ pub fn visible(text: &str) -> String {
         }
     }
     shown
+}
+
+/// Like [`visible`], but keeps the line breaks.
+pub fn visible_lines(text: &str) -> String {
+    text.lines().map(visible).collect::<Vec<_>>().join("\n")
 }
 
 /// Characters that take no room, break the line, or reorder the text around them.
@@ -29,6 +37,58 @@ pub fn clip(text: &str, limit: usize) -> String {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),
     }
+}
+
+/// Splits plain text after as much as fits in `columns`.
+pub fn split_at_column(text: &str, columns: usize) -> (&str, &str) {
+    let mut used = 0;
+    let overflow = text.char_indices().find(|(_, c)| {
+        used += c.width().unwrap_or(0);
+        used > columns
+    });
+    text.split_at(overflow.map_or(text.len(), |(index, _)| index))
+}
+
+/// Cuts plain text down to `columns`, ending it with an ellipsis if it was longer.
+pub fn fit(text: &str, columns: usize) -> String {
+    if text.width() <= columns {
+        return text.to_owned();
+    }
+    format!("{}…", split_at_column(text, columns.saturating_sub(1)).0)
+}
+
+/// A stretch of a phrase, fit to print.
+pub struct Piece {
+    pub text: String,
+    pub is_code: bool,
+}
+
+/// Splits a phrase at the backticks around its code. One without a partner is just text.
+pub fn pieces(phrase: impl AsRef<str>) -> Vec<Piece> {
+    let piece = |text, is_code| Piece {
+        text: visible(text),
+        is_code,
+    };
+    let mut pieces = Vec::new();
+    let mut rest = phrase.as_ref();
+    while let Some((before, after)) = rest.split_once('`')
+        && let Some((code, after)) = after.split_once('`')
+    {
+        pieces.extend([piece(before, false), piece(code, true)]);
+        rest = after;
+    }
+    pieces.push(piece(rest, false));
+    pieces
+}
+
+/// A path as part of a URL.
+pub fn percent_encode(path: &str) -> String {
+    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
+        .remove(b'/')
+        .remove(b'.')
+        .remove(b'-')
+        .remove(b'_');
+    utf8_percent_encode(path, RESERVED).to_string()
 }
 
 /// "1 test", "2 tests".

@@ -2,10 +2,10 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::page::{ASIDE, FAINT, FRAME, Page, fit, pad, paint};
+use super::page::{ASIDE, FAINT, FRAME, Page, pad, paint};
 use crate::report::outline::Step;
 use crate::report::sources::Sources;
-use crate::report::text::{count, visible};
+use crate::report::text::{count, fit, visible};
 
 /// With less room than this for the code, a step takes two rows.
 const MIN_CODE_COLUMNS: usize = 32;

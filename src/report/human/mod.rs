@@ -1,31 +1,38 @@
-//! The terminal report. It is always styled here, and stripped on the way out where need be.
+//! The terminal report.
 
 mod chain;
 mod page;
 mod snippet;
 
-use self::page::{BAD, FAINT, FRAME, GOOD, HELP, Page, STRONG, WARN, fit, paint, split_at_column};
+use unicode_width::UnicodeWidthStr;
+
+use self::page::{BAD, FAINT, FRAME, GOOD, HELP, Page, STRONG, WARN, paint};
 use super::outline::{Entry, FLAKY, Fault, Function, NO_SUSPECTS, Outline, View, verb};
-use super::text::{clip, count, visible};
+use super::text::{clip, count, fit, split_at_column, visible, visible_lines};
 use crate::diagnosis::{FailedTest, Suspect};
 use crate::locate::Method;
 
-/// Further faults get only their tests' names and their best suspect.
-const FAULTS_IN_FULL: usize = 3;
-const TESTS_PER_FAULT: usize = 4;
+/// How many faults are shown in full and how many of a fault's other tests are named, unless
+/// `--top` asks for more.
+const AT_LEAST: usize = 3;
+const MIN_GIST_COLUMNS: usize = 20;
 const MESSAGE_LINES: usize = 8;
 /// A long `left:` must leave room for the `right:` below it.
 const ROWS_PER_MESSAGE_LINE: usize = 3;
 
-pub fn render(outline: &Outline, view: View, width: usize) -> String {
+pub fn render_plain(outline: &Outline, width: usize) -> String {
+    anstream::adapter::strip_str(&render(outline, width)).to_string()
+}
+
+pub fn render(outline: &Outline, width: usize) -> String {
     let mut writer = Writer {
         outline,
-        page: Page::new(width, gutter(outline, view)),
+        page: Page::new(width, gutter(outline)),
     };
     for (index, fault) in outline.faults.iter().enumerate() {
         writer.divider(index);
-        if index < FAULTS_IN_FULL {
-            writer.fault(fault, view);
+        if index < outline.top.max(AT_LEAST) {
+            writer.fault(fault);
         } else {
             writer.fault_in_brief(fault);
         }
@@ -35,12 +42,25 @@ pub fn render(outline: &Outline, view: View, width: usize) -> String {
 }
 
 /// The digits of the highest line number that may be shown.
-fn gutter(outline: &Outline, view: View) -> usize {
-    let shown = outline.faults.iter().flat_map(|fault| fault.shown(view));
+fn gutter(outline: &Outline) -> usize {
+    let shown = outline
+        .faults
+        .iter()
+        .flat_map(|fault| fault.shown(outline.view));
     let last = shown
         .map(|s| s.location.span.end.line.saturating_add(1))
         .max();
     last.unwrap_or(0).to_string().len().max(2)
+}
+
+/// As much of a test's message as fits on one row.
+fn gist(test: &FailedTest, columns: usize) -> String {
+    // Every `assert_eq!` starts so, and what tells them apart follows.
+    let message = test
+        .message
+        .trim_start_matches("assertion `left == right` failed\n");
+    let words: Vec<_> = message.split_whitespace().take(columns).collect();
+    fit(&visible(&words.join(" ")), columns)
 }
 
 struct Writer<'a> {
@@ -64,31 +84,29 @@ impl Writer<'_> {
         }
     }
 
-    fn fault(&mut self, fault: &Fault, view: View) {
+    fn fault(&mut self, fault: &Fault) {
         self.failure(fault.tests[0]);
         self.other_failures(&fault.tests[1..]);
-        let cut_tie = match view {
+        match self.outline.view {
             View::Statements => {
                 for (index, entry) in fault.suspects.entries.iter().enumerate() {
                     self.suspect(entry, index);
                 }
-                fault.suspects.cut_tie()
             }
             View::Functions => {
                 for entry in &fault.functions.entries {
                     self.function(entry);
                 }
-                fault.functions.cut_tie()
             }
-        };
+        }
         self.page.gap();
-        if let Some(text) = cut_tie {
+        if let Some(text) = fault.cut_tie(self.outline.view) {
             self.page.heading(STRONG, "note", &text);
         }
         if fault.suspects.entries.is_empty() {
             self.page.heading(STRONG, "note", NO_SUSPECTS);
         }
-        self.chain(fault, view);
+        self.chain(fault);
         if let Some(advice) = fault.advice {
             self.page.gap();
             self.page.heading(HELP, "help", &visible(advice));
@@ -96,7 +114,11 @@ impl Writer<'_> {
     }
 
     fn fault_in_brief(&mut self, fault: &Fault) {
-        self.test_heading(fault.tests[0]);
+        let test = fault.tests[0];
+        self.test_heading(test);
+        if !test.message.is_empty() {
+            self.page.barred("", &gist(test, self.page.room()));
+        }
         self.other_failures(&fault.tests[1..]);
         if let Some(entry) = fault.suspects.entries.first() {
             self.suspect_heading(entry);
@@ -143,14 +165,20 @@ impl Writer<'_> {
     }
 
     fn other_failures(&mut self, tests: &[&FailedTest]) {
-        let named = if tests.len() > TESTS_PER_FAULT {
-            TESTS_PER_FAULT - 1
+        let limit = self.outline.top.max(AT_LEAST);
+        // "and 1 more test" would take the row that names it.
+        let named = if tests.len() > limit + 1 {
+            limit
         } else {
             tests.len()
         };
         for test in &tests[..named] {
-            let name = self.outline.test_name(test);
-            self.page.note(&format!("also {}: {name}", verb(test)));
+            let mut text = format!("also {}: {}", verb(test), self.outline.test_name(test));
+            let spare = self.page.room().saturating_sub(text.width() + 2);
+            if spare >= MIN_GIST_COLUMNS {
+                text += &format!("  {}", paint(FAINT, gist(test, spare)));
+            }
+            self.page.note(&text);
         }
         if named < tests.len() {
             self.page
@@ -212,18 +240,17 @@ impl Writer<'_> {
 
     /// "(62%, tied, changed)"
     fn marks(&self, score: f64, ties: usize, changed: bool) -> String {
-        let mut marks = vec![self.outline.score(score)];
-        marks.extend((ties > 0).then(|| "tied".to_owned()));
-        marks.extend(changed.then(|| paint(GOOD, "changed")));
-        format!("({})", marks.join(", "))
+        let marks = self.outline.marks(score, ties, changed);
+        format!("({})", marks.replace("changed", &paint(GOOD, "changed")))
     }
 
-    fn chain(&mut self, fault: &Fault, view: View) {
+    fn chain(&mut self, fault: &Fault) {
         if fault.chain.is_empty() {
             return;
         }
         self.page.gap();
-        self.page.heading(HELP, "chain", &fault.chain_title(view));
+        self.page
+            .heading(HELP, "chain", &fault.chain_title(self.outline.view));
         chain::write(&mut self.page, &self.outline.sources, &fault.chain);
     }
 
@@ -235,8 +262,7 @@ impl Writer<'_> {
             self.page.heading(WARN, "flaky", &format!("{name} {FLAKY}"));
         }
         for warning in &diagnosis.warnings {
-            let lines: Vec<_> = warning.lines().map(visible).collect();
-            self.page.heading(WARN, "warning", &lines.join("\n"));
+            self.page.heading(WARN, "warning", &visible_lines(warning));
         }
         let tally = self.outline.tally();
         let text = match diagnosis.method {

@@ -6,7 +6,7 @@ use std::fmt::Display;
 
 use anstyle::{AnsiColor, Style};
 use textwrap::{WordSeparator, WordSplitter};
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
 
 pub const BAD: Style = AnsiColor::BrightRed.on_default().bold();
 pub const GOOD: Style = AnsiColor::BrightGreen.on_default().bold();
@@ -95,24 +95,6 @@ impl Page {
 
 pub fn paint(style: Style, text: impl Display) -> String {
     format!("{style}{text}{style:#}")
-}
-
-/// Splits plain text after as much as fits in `columns`.
-pub fn split_at_column(text: &str, columns: usize) -> (&str, &str) {
-    let mut used = 0;
-    let overflow = text.char_indices().find(|(_, c)| {
-        used += c.width().unwrap_or(0);
-        used > columns
-    });
-    text.split_at(overflow.map_or(text.len(), |(index, _)| index))
-}
-
-/// Cuts plain text down to `columns`, ending it with an ellipsis if it was longer.
-pub fn fit(text: &str, columns: usize) -> String {
-    if text.width() <= columns {
-        return text.to_owned();
-    }
-    format!("{}…", split_at_column(text, columns.saturating_sub(1)).0)
 }
 
 /// Fills plain text up to `columns` with spaces.

@@ -2,10 +2,10 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::page::{FAINT, Page, WARN, fit, paint, split_at_column};
+use super::page::{FAINT, Page, WARN, paint};
 use crate::diagnosis::Location;
 use crate::report::sources::Sources;
-use crate::report::text::visible;
+use crate::report::text::{fit, split_at_column, visible};
 
 /// A longer statement is cut off.
 const MAX_LINES: u32 = 4;

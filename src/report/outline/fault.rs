@@ -1,30 +1,13 @@
-//! What the formats for people choose to say, so that they all say the same.
+//! A fault's shortlist of suspects and its folded chain.
 
 use std::collections::{HashMap, HashSet};
 
-use super::sources::Sources;
-use super::text::{count, visible};
+use super::View;
 use crate::diagnosis::{
     ChainStep, Diagnosis, FailedTest, Group, Location, Suspect, SuspectFunction,
 };
-use crate::locate::Method;
-use crate::run::{FailureKind, TargetKind, TestId};
 
-pub struct Outline<'a> {
-    pub diagnosis: &'a Diagnosis,
-    pub sources: Sources<'a>,
-    /// Every failing test is in one of these.
-    pub faults: Vec<Fault<'a>>,
-    /// The names that more than one failing or flaky test has.
-    ambiguous: HashSet<&'a str>,
-}
-
-/// What is ranked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum View {
-    Statements,
-    Functions,
-}
+const SUSPECTS_PER_FUNCTION: usize = 3;
 
 /// A group of failing tests, cut down to what a person will read.
 pub struct Fault<'a> {
@@ -39,7 +22,7 @@ pub struct Fault<'a> {
 pub struct Shortlist<T> {
     pub entries: Vec<Entry<T>>,
     /// How many were cut off although they tie with the last entry.
-    pub tied_beyond: usize,
+    tied_beyond: usize,
 }
 
 pub struct Entry<T> {
@@ -63,84 +46,8 @@ pub struct Step<'a> {
     pub folded: usize,
 }
 
-pub const NO_SUSPECTS: &str =
-    "no statement outside test code is known to have run, so look at the test itself";
-pub const FLAKY: &str = "both passed and failed, and is left out of the ranking";
-
-const SUSPECTS_PER_FUNCTION: usize = 3;
-
-impl<'a> Outline<'a> {
-    pub fn new(diagnosis: &'a Diagnosis, top: usize) -> Self {
-        let groups = diagnosis.groups.iter().filter(|g| !g.tests.is_empty());
-        let mut faults: Vec<_> = groups.map(|g| Fault::new(diagnosis, g, top)).collect();
-        faults.extend(Fault::of_ungrouped_tests(diagnosis, top));
-
-        let mut seen = HashSet::new();
-        let tests = diagnosis.failures.iter().chain(&diagnosis.flaky);
-        let names = tests.map(|test| test.id.name.as_str());
-        Outline {
-            diagnosis,
-            sources: Sources::new(&diagnosis.files),
-            faults,
-            ambiguous: names.filter(|name| !seen.insert(*name)).collect(),
-        }
-    }
-
-    /// A test's name, with the flags that select its binary if the name alone is not enough.
-    pub fn test_name(&self, test: &FailedTest) -> String {
-        let TestId { name, .. } = &test.id;
-        if self.ambiguous.contains(name.as_str()) {
-            visible(&format!("{name} ({})", selector(&test.id)))
-        } else {
-            visible(name)
-        }
-    }
-
-    /// Only the default method's scores are chances.
-    pub fn score(&self, score: f64) -> String {
-        match self.diagnosis.method {
-            Method::Fpafl if score < 0.01 => "<1%".to_owned(),
-            Method::Fpafl if score > 0.99 => ">99%".to_owned(),
-            Method::Fpafl => format!("{:.0}%", score * 100.0),
-            _ if score.abs() >= 1e6 => format!("score {score:.1e}"),
-            _ => format!("score {score:.3}"),
-        }
-    }
-
-    /// A suspect's reasons, fit to print. Where the method gives none, its counts.
-    pub fn reasons(&self, suspect: &Suspect) -> Vec<String> {
-        if suspect.reasons.is_empty() {
-            return vec![self.counts(suspect)];
-        }
-        suspect.reasons.iter().map(|r| visible(r)).collect()
-    }
-
-    pub fn counts(&self, suspect: &Suspect) -> String {
-        format!(
-            "run by {} of {} and {}",
-            suspect.failed_by.len(),
-            count(self.diagnosis.failures.len(), "failing test"),
-            count(suspect.passed_by.len(), "passing test"),
-        )
-    }
-
-    /// "1 failed; 40 passed; 2 ignored"
-    pub fn tally(&self) -> String {
-        let diagnosis = self.diagnosis;
-        let parts = [
-            (diagnosis.failures.len(), "failed"),
-            (diagnosis.passed, "passed"),
-            (diagnosis.flaky.len(), "flaky"),
-            (diagnosis.ignored, "ignored"),
-        ];
-        let shown = parts.iter().filter(|&&(n, word)| n > 0 || word == "passed");
-        let shown: Vec<_> = shown.map(|(n, word)| format!("{n} {word}")).collect();
-        shown.join("; ")
-    }
-}
-
 impl<'a> Fault<'a> {
-    fn new(diagnosis: &'a Diagnosis, group: &'a Group, top: usize) -> Self {
+    pub(super) fn new(diagnosis: &'a Diagnosis, group: &'a Group, top: usize) -> Self {
         Fault {
             chain: fold(&group.chain),
             advice: group.advice.as_deref(),
@@ -149,7 +56,7 @@ impl<'a> Fault<'a> {
     }
 
     /// The failing tests that no group holds, with whatever they ran.
-    fn of_ungrouped_tests(diagnosis: &'a Diagnosis, top: usize) -> Option<Self> {
+    pub(super) fn of_ungrouped_tests(diagnosis: &'a Diagnosis, top: usize) -> Option<Self> {
         let grouped: HashSet<_> = diagnosis.groups.iter().flat_map(|g| &g.tests).collect();
         let ungrouped = |test: &usize| !grouped.contains(test);
         let tests: Vec<_> = (0..diagnosis.failures.len()).filter(ungrouped).collect();
@@ -190,11 +97,23 @@ impl<'a> Fault<'a> {
         }
     }
 
+    /// Where the chain starts.
+    pub fn cause(&self) -> Option<Location> {
+        self.chain.first().map(|first| first.step.location)
+    }
+
+    /// Says so if a view's list ends in the middle of a tie.
+    pub fn cut_tie(&self, view: View) -> Option<String> {
+        match view {
+            View::Statements => self.suspects.cut_tie(),
+            View::Functions => self.functions.cut_tie(),
+        }
+    }
+
     /// "how suspect 1 leads to the failure"
     pub fn chain_title(&self, view: View) -> String {
-        let start = self.chain.first().map(|first| first.step.location);
         let mut entries = self.suspects.entries.iter();
-        match entries.find(|entry| Some(entry.item.location) == start) {
+        match entries.find(|entry| Some(entry.item.location) == self.cause()) {
             Some(Entry { rank, ties: 0, .. }) if view == View::Statements => {
                 format!("how suspect {rank} leads to the failure")
             }
@@ -236,8 +155,7 @@ impl<T> Shortlist<T> {
         }
     }
 
-    /// Says so if the list ends in the middle of a tie.
-    pub fn cut_tie(&self) -> Option<String> {
+    fn cut_tie(&self) -> Option<String> {
         let last = self.entries.last().filter(|_| self.tied_beyond > 0)?;
         Some(format!(
             "{} more tied at rank {}; `--top {}` shows the whole tie",
@@ -280,28 +198,4 @@ fn fold(chain: &[ChainStep]) -> Vec<Step<'_>> {
         }
     }
     steps
-}
-
-/// What happened to a test: "failed", "timed out" or "crashed".
-pub fn verb(test: &FailedTest) -> &'static str {
-    match test.kind {
-        FailureKind::Failed => "failed",
-        FailureKind::Timeout => "timed out",
-        FailureKind::Crashed => "crashed",
-    }
-}
-
-/// The cargo flags that select a test's binary.
-pub fn selector(id: &TestId) -> String {
-    let TestId {
-        package, target, ..
-    } = id;
-    match id.kind {
-        TargetKind::Lib => format!("-p {package} --lib"),
-        TargetKind::Doc => format!("-p {package} --doc"),
-        TargetKind::Bin => format!("-p {package} --bin {target}"),
-        TargetKind::Test => format!("-p {package} --test {target}"),
-        TargetKind::Example => format!("-p {package} --example {target}"),
-        TargetKind::Bench => format!("-p {package} --bench {target}"),
-    }
 }

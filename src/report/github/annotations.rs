@@ -1,0 +1,148 @@
+//! The workflow commands that put notes on a pull request's lines.
+
+use std::fmt::Write;
+
+use super::defuse;
+use crate::diagnosis::{FailedTest, Location};
+use crate::report::Format;
+use crate::report::outline::{FLAKY, Finding, Outline, verb};
+use crate::report::text::{clip, visible, visible_lines};
+
+/// GitHub shows no more from one step.
+const PER_LEVEL: usize = 10;
+/// GitHub cuts a message at 4,096 UTF-16 units, and a character can take two.
+const MESSAGE_CHARS: usize = 2000;
+const TITLE_CHARS: usize = 200;
+
+struct Annotation {
+    level: Level,
+    location: Option<Location>,
+    title: String,
+    message: String,
+}
+
+#[derive(Clone, Copy)]
+enum Level {
+    Error,
+    Warning,
+    Notice,
+}
+
+/// The suspects, best first, and then the failing tests and the warnings while there is room.
+pub fn annotations(outline: &Outline) -> String {
+    let diagnosis = outline.diagnosis;
+    let suspects = outline.findings().into_iter().map(|f| suspect(outline, &f));
+    let failures = outline.faults.iter().map(|f| failure(outline, f.tests[0]));
+    let flaky = diagnosis
+        .flaky
+        .iter()
+        .map(|test| notice(format!("`{}` {FLAKY}", outline.test_name(test))));
+    let warnings = diagnosis.warnings.iter().map(|w| notice(visible_lines(w)));
+
+    let mut used = [0; 3];
+    let has_room = |annotation: &Annotation| {
+        let used = &mut used[annotation.level as usize];
+        *used += 1;
+        *used <= PER_LEVEL
+    };
+    let all = suspects.chain(failures).chain(flaky).chain(warnings);
+    all.filter(has_room).map(|a| a.command(outline)).collect()
+}
+
+fn suspect(outline: &Outline, finding: &Finding) -> Annotation {
+    let Finding { suspect, fault, .. } = finding;
+    let mut message = outline.accusation(finding);
+    for reason in outline.reasons(suspect) {
+        _ = write!(message, "\n- {reason}");
+    }
+    if fault.cause() == Some(suspect.location) {
+        message += "\n\nFrom here to the failure:";
+        for step in fault.chain.iter().map(|shown| shown.step) {
+            if let Some(link) = &step.link {
+                let place = outline.sources.file_line(step.location);
+                _ = write!(message, "\n{place} {}", visible(&link.text));
+            }
+        }
+    }
+    Annotation {
+        level: if finding.leads {
+            Level::Error
+        } else {
+            Level::Warning
+        },
+        location: Some(suspect.location),
+        title: format!(
+            "Suspect {} ({})",
+            suspect.rank,
+            outline.marks(suspect.score, finding.ties, suspect.changed)
+        ),
+        message,
+    }
+}
+
+fn failure(outline: &Outline, test: &FailedTest) -> Annotation {
+    let title = format!("{} {}", outline.test_name(test), verb(test));
+    let message = visible_lines(&clip(&test.message, MESSAGE_CHARS));
+    Annotation {
+        level: Level::Error,
+        location: test.location,
+        message: if message.is_empty() {
+            title.clone()
+        } else {
+            message
+        },
+        title,
+    }
+}
+
+fn notice(message: String) -> Annotation {
+    Annotation {
+        level: Level::Notice,
+        location: None,
+        title: "cargo fpafl".to_owned(),
+        message,
+    }
+}
+
+impl Annotation {
+    fn command(&self, outline: &Outline) -> String {
+        let level = match self.level {
+            Level::Error => "error",
+            Level::Warning => "warning",
+            Level::Notice => "notice",
+        };
+        let position = self
+            .location
+            .map(|l| position(outline, l))
+            .unwrap_or_default();
+        // The runner repeats the message in the log, where its lines must stay text too.
+        let text = |text, limit| clip(&defuse(text, Format::Human), limit);
+        let title = escape_property(&text(&self.title, TITLE_CHARS));
+        let message = escape_message(&text(&self.message, MESSAGE_CHARS));
+        format!("::{level} {position}title={title}::{message}\n")
+    }
+}
+
+fn position(outline: &Outline, location: Location) -> String {
+    let Location { file, span } = location;
+    let path = visible(&escape_property(&outline.repository_path(location)));
+    let mut position = format!(
+        "file={path},line={},endLine={},",
+        span.start.line, span.end.line
+    );
+    if span.start.line == span.end.line && span.start < span.end {
+        let [start, end] = [span.start, span.end].map(|point| outline.sources.column(file, point));
+        _ = write!(position, "col={start},endColumn={end},");
+    }
+    position
+}
+
+fn escape_message(text: &str) -> String {
+    text.replace('%', "%25")
+        .replace('\r', "%0D")
+        .replace('\n', "%0A")
+}
+
+fn escape_property(text: &str) -> String {
+    escape_message(text).replace(':', "%3A").replace(',', "%2C")
+}

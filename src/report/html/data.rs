@@ -1,0 +1,169 @@
+//! What the page's script reads. `page.js` declares the same types.
+
+use std::collections::{BTreeMap, HashMap};
+
+use serde::Serialize;
+
+use crate::diagnosis::{self, Diagnosis};
+use crate::report::outline::{Outline, View, selector};
+use crate::report::text::{visible, visible_lines};
+use crate::run::TestId;
+
+/// The data as JSON that cannot end its `<script>` element.
+pub fn script_text(outline: &Outline) -> serde_json::Result<String> {
+    let json = serde_json::to_string(&Data::new(outline))?;
+    // Entities mean nothing in a script, so `##[` cannot wait to be defused with the markup.
+    Ok(json.replace('<', r"\u003c").replace("##[", r"##\u005b"))
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Data {
+    by_function: bool,
+    /// Only the files that something points into.
+    files: BTreeMap<usize, File>,
+    suspects: Vec<Suspect>,
+    functions: Vec<Function>,
+    failing: Vec<Test>,
+    passing: Vec<Test>,
+    /// Sets of tests, four to a hexadecimal digit with the first in the lowest bit.
+    sets: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct File {
+    path: String,
+    text: String,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Suspect {
+    rank: usize,
+    file: usize,
+    line: u32,
+    end_line: u32,
+    name: String,
+    score: String,
+    changed: bool,
+    reasons: Vec<String>,
+    /// Indices into [`Data::sets`].
+    failed_by: usize,
+    passed_by: usize,
+}
+
+#[derive(Serialize)]
+struct Function {
+    rank: usize,
+    name: String,
+    score: String,
+    /// Index into [`Data::suspects`].
+    best: usize,
+}
+
+#[derive(Serialize)]
+struct Test {
+    name: String,
+    binary: String,
+}
+
+impl Data {
+    fn new(outline: &Outline) -> Self {
+        let diagnosis = outline.diagnosis;
+        let mut sets = Sets::default();
+        let suspects = diagnosis.suspects.iter();
+        let function = |function: &diagnosis::SuspectFunction| Function {
+            rank: function.rank,
+            name: visible(&function.name),
+            score: outline.score(function.score),
+            best: function.suspects[0],
+        };
+        Data {
+            by_function: outline.view == View::Functions,
+            files: files(diagnosis),
+            suspects: suspects
+                .map(|s| Suspect::new(outline, s, &mut sets))
+                .collect(),
+            functions: diagnosis.functions.iter().map(function).collect(),
+            failing: diagnosis
+                .failures
+                .iter()
+                .map(|t| Test::new(&t.id))
+                .collect(),
+            passing: diagnosis.passing.iter().map(Test::new).collect(),
+            sets: sets.encoded,
+        }
+    }
+}
+
+impl Suspect {
+    fn new<'a>(outline: &Outline, suspect: &'a diagnosis::Suspect, sets: &mut Sets<'a>) -> Self {
+        Suspect {
+            rank: suspect.rank,
+            file: suspect.location.file,
+            line: suspect.location.span.start.line,
+            end_line: suspect.location.span.end.line,
+            name: visible(&suspect.function),
+            score: outline.score(suspect.score),
+            changed: suspect.changed,
+            reasons: outline.reasons(suspect),
+            failed_by: sets.index(&suspect.failed_by),
+            passed_by: sets.index(&suspect.passed_by),
+        }
+    }
+}
+
+impl Test {
+    fn new(id: &TestId) -> Self {
+        Test {
+            name: visible(&id.name),
+            binary: visible(&selector(id)),
+        }
+    }
+}
+
+fn files(diagnosis: &Diagnosis) -> BTreeMap<usize, File> {
+    let suspects = diagnosis.suspects.iter().map(|suspect| suspect.location);
+    let failures = diagnosis.failures.iter().filter_map(|test| test.location);
+    let steps = diagnosis.groups.iter().flat_map(|group| &group.chain);
+    let mut files = BTreeMap::new();
+    for location in suspects
+        .chain(failures)
+        .chain(steps.map(|step| step.location))
+    {
+        let file = &diagnosis.files[location.file];
+        files.entry(location.file).or_insert_with(|| File {
+            path: visible(file.path.as_str()),
+            text: visible_lines(&file.text),
+        });
+    }
+    files
+}
+
+/// Neighbouring statements are mostly run by the same tests, so each set is kept once.
+#[derive(Default)]
+struct Sets<'a> {
+    indices: HashMap<&'a [u32], usize>,
+    encoded: Vec<String>,
+}
+
+impl<'a> Sets<'a> {
+    fn index(&mut self, tests: &'a [u32]) -> usize {
+        *self.indices.entry(tests).or_insert_with(|| {
+            self.encoded.push(encode(tests));
+            self.encoded.len() - 1
+        })
+    }
+}
+
+fn encode(tests: &[u32]) -> String {
+    let length = tests.iter().max().map_or(0, |&last| last as usize / 4 + 1);
+    let mut digits = vec![0; length];
+    for &test in tests {
+        digits[test as usize / 4] |= 1 << (test % 4);
+    }
+    digits
+        .into_iter()
+        .filter_map(|d| char::from_digit(d, 16))
+        .collect()
+}

@@ -1,0 +1,61 @@
+//! One page that needs nothing else.
+//!
+//! The faults are plain markup, which the template escapes. The full ranking and the sources can
+//! be large, so they travel as data, and the script draws the part that is in view.
+
+mod data;
+mod picture;
+
+use anyhow::Result;
+use askama::Template;
+
+use self::picture::Picture;
+use super::outline::{FLAKY, Fault, NO_SUSPECTS, Outline, View, verb};
+use super::text::{clip, pieces, visible, visible_lines};
+use crate::diagnosis::{FailedTest, Location, Suspect};
+
+const MESSAGE_CHARS: usize = 20_000;
+
+pub fn render(outline: &Outline) -> Result<String> {
+    let page = Page {
+        outline,
+        style: include_str!("page.css"),
+        script: include_str!("page.js"),
+        data: data::script_text(outline)?,
+    };
+    Ok(page.render()? + "\n")
+}
+
+#[derive(Template)]
+#[template(path = "page.html", config = "src/report/html/askama.toml")]
+struct Page<'a> {
+    outline: &'a Outline<'a>,
+    style: &'static str,
+    script: &'static str,
+    data: String,
+}
+
+impl Page<'_> {
+    fn message(&self, test: &FailedTest) -> String {
+        visible_lines(&clip(&test.message, MESSAGE_CHARS))
+    }
+
+    fn picture(&self, fault: &Fault) -> Picture {
+        Picture::new(&self.outline.sources, &fault.chain)
+    }
+
+    /// The link that selects a suspect.
+    fn suspect_link(&self, suspect: &Suspect) -> String {
+        let index = self.outline.diagnosis.suspects.element_offset(suspect);
+        format!("#suspect-{}", index.unwrap_or_default())
+    }
+
+    fn line_link(&self, location: &Location) -> String {
+        line_link(*location)
+    }
+}
+
+/// The link that shows a location's first line.
+fn line_link(location: Location) -> String {
+    format!("#line-{}-{}", location.file, location.span.start.line)
+}

@@ -1,0 +1,246 @@
+//! The report for a review or a job summary.
+//!
+//! Foreign text goes in code spans and fences, where Markdown, HTML, mentions and issue numbers
+//! all mean nothing. There are no tables, since parsers disagree about a `|` in a cell's code.
+
+use super::outline::{Entry, FLAKY, Fault, Function, NO_SUSPECTS, Outline, Step, View, verb};
+use super::text::{Piece, clip, count, percent_encode, pieces, visible};
+use crate::diagnosis::{FailedTest, Location, Suspect};
+
+const TESTS_PER_FAULT: usize = 10;
+const FENCE_LINES: usize = 20;
+const LINE_CHARS: usize = 300;
+
+/// The report in blocks, after any of which it can be cut. With the URL under which the
+/// repository's files are found, locations are links.
+pub fn blocks(outline: &Outline, files_url: Option<&str>) -> Vec<String> {
+    let mut writer = Writer {
+        outline,
+        files_url,
+        blocks: Vec::new(),
+    };
+    writer.push(format!("## cargo fpafl: {}", outline.tally()));
+    for (index, fault) in outline.faults.iter().enumerate() {
+        writer.fault(index, fault);
+    }
+    for test in &outline.diagnosis.flaky {
+        writer.push(format!(
+            "**Flaky:** {} {FLAKY}",
+            code(&outline.test_name(test))
+        ));
+    }
+    for warning in &outline.diagnosis.warnings {
+        writer.push(format!(
+            "**Warning:** {}",
+            prose(&warning.replace('\n', " "))
+        ));
+    }
+    writer.blocks
+}
+
+struct Writer<'a> {
+    outline: &'a Outline<'a>,
+    files_url: Option<&'a str>,
+    blocks: Vec<String>,
+}
+
+impl Writer<'_> {
+    fn push(&mut self, block: String) {
+        self.blocks.push(block + "\n\n");
+    }
+
+    fn fault(&mut self, index: usize, fault: &Fault) {
+        self.failure(index, fault.tests[0]);
+        self.other_failures(&fault.tests[1..]);
+        match self.outline.view {
+            View::Statements => fault.suspects.entries.iter().for_each(|e| self.suspect(e)),
+            View::Functions => fault
+                .functions
+                .entries
+                .iter()
+                .for_each(|e| self.function(e)),
+        }
+        if let Some(text) = fault.cut_tie(self.outline.view) {
+            self.push(format!("**Note:** {}", prose(&text)));
+        }
+        if fault.suspects.entries.is_empty() {
+            self.push(format!("**Note:** {NO_SUSPECTS}"));
+        }
+        if !fault.chain.is_empty() {
+            let steps: Vec<_> = fault.chain.iter().map(|step| self.step(step)).collect();
+            let title = fault.chain_title(self.outline.view);
+            self.push(format!("**Chain:** {title}\n\n{}", steps.join("\n")));
+        }
+        if let Some(advice) = fault.advice {
+            self.push(format!("**Help:** {}", prose(advice)));
+        }
+    }
+
+    fn failure(&mut self, index: usize, test: &FailedTest) {
+        let number = match self.outline.faults.len() {
+            1 => String::new(),
+            faults => format!("Fault {} of {faults}: ", index + 1),
+        };
+        let name = code(&self.outline.test_name(test));
+        let place = test.location.map(|l| format!(" at {}", self.place(l)));
+        self.push(format!(
+            "### {number}{name} {}{}",
+            verb(test),
+            place.unwrap_or_default()
+        ));
+        if !test.message.trim().is_empty() {
+            self.push(fence("text", test.message.trim_end()));
+        }
+    }
+
+    fn other_failures(&mut self, tests: &[&FailedTest]) {
+        let named = tests.iter().take(TESTS_PER_FAULT);
+        let mut names: Vec<_> = named.map(|t| code(&self.outline.test_name(t))).collect();
+        if names.len() < tests.len() {
+            names.push(format!(
+                "and {}",
+                count(tests.len() - names.len(), "more test")
+            ));
+        }
+        if !names.is_empty() {
+            self.push(format!("Also failing: {}", names.join(", ")));
+        }
+    }
+
+    fn suspect(&mut self, entry: &Entry<&Suspect>) {
+        let suspect = entry.item;
+        let mut title = format!(
+            "**Suspect {}:** {}",
+            entry.rank,
+            self.place(suspect.location)
+        );
+        if !suspect.function.is_empty() {
+            title += &format!(" in {}", code(&suspect.function));
+        }
+        let marks = self
+            .outline
+            .marks(suspect.score, entry.ties, suspect.changed);
+        let source = self.outline.sources.whole_lines(suspect.location);
+        self.candidate(&title, &marks, &source, suspect);
+    }
+
+    fn function(&mut self, entry: &Entry<Function>) {
+        let function = &entry.item;
+        let best = function.suspects[0];
+        let place = self.place(best.location);
+        let title = format!(
+            "**Function {}:** {} at {place}",
+            entry.rank,
+            code(function.name)
+        );
+        let marks = self
+            .outline
+            .marks(function.score, entry.ties, function.changed());
+        let line = |l: Location| {
+            format!(
+                "/* {} */ {}",
+                l.span.start.line,
+                self.outline.sources.first_line(l)
+            )
+        };
+        let lines: Vec<_> = function.lines().into_iter().map(line).collect();
+        self.candidate(&title, &marks, &lines.join("\n"), best);
+    }
+
+    fn candidate(&mut self, title: &str, marks: &str, source: &str, best: &Suspect) {
+        let reasons = self.outline.reasons(best);
+        let reasons: Vec<_> = reasons.iter().map(|r| format!("- {}", prose(r))).collect();
+        let (marks, source) = (prose(marks), fence("rust", source));
+        self.push(format!(
+            "{title} ({marks})\n\n{source}\n\n{}",
+            reasons.join("\n")
+        ));
+    }
+
+    fn step(&self, &Step { step, folded }: &Step) -> String {
+        let mut item = format!("1. {}", self.place(step.location));
+        if let Some(link) = &step.link {
+            item += &format!(" {}", prose(&link.text));
+        }
+        if folded > 0 {
+            item += &format!(" ({} later)", count(folded + 1, "step"));
+        }
+        format!(
+            "{item}: {}",
+            code(&self.outline.sources.first_line(step.location))
+        )
+    }
+
+    fn place(&self, location: Location) -> String {
+        let text = code(&self.outline.sources.file_line(location));
+        let Some(url) = self.files_url else {
+            return text;
+        };
+        let path = percent_encode(&self.outline.repository_path(location));
+        format!("[{text}]({url}/{path}#L{})", location.span.start.line)
+    }
+}
+
+fn code(text: &str) -> String {
+    let text = visible(&clip(text, LINE_CHARS));
+    if text.is_empty() {
+        return text;
+    }
+    let ticks = "`".repeat(longest_backtick_run(&text) + 1);
+    let space = if ticks.len() > 1 { " " } else { "" };
+    format!("{ticks}{space}{text}{space}{ticks}")
+}
+
+fn fence(language: &str, text: &str) -> String {
+    let mut lines = text.lines();
+    let shown = lines.by_ref().take(FENCE_LINES);
+    let mut shown: Vec<_> = shown.map(|line| visible(&clip(line, LINE_CHARS))).collect();
+    if let hidden @ 1.. = lines.count() {
+        shown.push(format!("… {}", count(hidden, "more line")));
+    }
+    let text = shown.join("\n");
+    let ticks = "`".repeat(longest_backtick_run(&text).max(2) + 1);
+    format!("{ticks}{language}\n{text}\n{ticks}")
+}
+
+fn longest_backtick_run(text: &str) -> usize {
+    text.split(|c| c != '`').map(str::len).max().unwrap_or(0)
+}
+
+/// One of our own phrases, which may quote foreign text.
+fn prose(phrase: &str) -> String {
+    let mut markdown = String::new();
+    for Piece { text, is_code } in pieces(phrase) {
+        if is_code {
+            markdown += &code(&text);
+            continue;
+        }
+        for c in text.chars() {
+            if r"\`*_[]<>&|~#$@".contains(c) {
+                markdown.push('\\');
+            }
+            markdown.push(c);
+        }
+    }
+    markdown
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn code_cannot_end_its_span_or_fence() {
+        assert_eq!(code("a|b"), "`a|b`");
+        assert_eq!(code("`a`` <b>\n"), r"``` `a`` <b>\n ```");
+        assert_eq!(fence("text", "```\n<b>"), "````text\n```\n<b>\n````");
+    }
+
+    #[test]
+    fn prose_keeps_only_its_code_spans() {
+        assert_eq!(
+            prose("reads `a[0]` in <b>[x](y) `z"),
+            r"reads `a[0]` in \<b\>\[x\](y) \`z"
+        );
+    }
+}

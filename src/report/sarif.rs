@@ -1,0 +1,183 @@
+//! SARIF 2.1.0, as GitHub's code scanning reads it.
+//!
+//! There are no fingerprints: GitHub's uploader computes its own, and warns about any that differ.
+
+use serde_json::{Value, json};
+
+use super::json::to_text;
+use super::outline::{FLAKY, Fault, Finding, NO_SUSPECTS, Outline, verb};
+use super::text::{clip, percent_encode, visible, visible_lines};
+use crate::diagnosis::{ChainStep, Location};
+use crate::locate::Method;
+
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+const RULE: &str = "suspect";
+/// GitHub keeps no more than these.
+const MAX_RESULTS: usize = 5000;
+const MAX_STEPS: usize = 1000;
+const MESSAGE_CHARS: usize = 2000;
+
+pub fn render(outline: &Outline) -> serde_json::Result<String> {
+    let findings = outline.findings();
+    let results: Vec<_> = findings
+        .iter()
+        .take(MAX_RESULTS)
+        .map(|f| result(outline, f))
+        .collect();
+    to_text(&json!({
+        "$schema": SCHEMA,
+        "version": "2.1.0",
+        "runs": [{
+            "tool": {"driver": {
+                "name": env!("CARGO_PKG_NAME"),
+                "semanticVersion": env!("CARGO_PKG_VERSION"),
+                "rules": [rule()],
+            }},
+            "columnKind": "utf16CodeUnits",
+            "invocations": [{
+                "executionSuccessful": true,
+                "toolExecutionNotifications": notifications(outline),
+            }],
+            "results": results,
+            "properties": {"method": outline.diagnosis.method},
+        }],
+    }))
+}
+
+fn rule() -> Value {
+    json!({
+        "id": RULE,
+        "name": "SuspectStatement",
+        "shortDescription": {"text": "Likely cause of a failing test"},
+        "fullDescription": {
+            "text": "Of the statements that a failing test ran, this is among the most likely to hold the bug.",
+        },
+        "help": {
+            "text": "Read the suspects by rank. The code flow shows how one of them leads to the \
+                     failure. A rank is an estimate: most suspects are correct code.",
+        },
+        "defaultConfiguration": {"level": "warning"},
+        "properties": {"precision": "medium", "tags": ["correctness"]},
+    })
+}
+
+fn result(outline: &Outline, finding: &Finding) -> Value {
+    let Finding { suspect, fault, .. } = finding;
+    let mut text = escape(&format!(
+        "Suspect {} ({}): {} Evidence: {}.",
+        suspect.rank,
+        outline.marks(suspect.score, finding.ties, suspect.changed),
+        outline.accusation(finding),
+        outline.reasons(suspect).join("; "),
+    ));
+    let mut result = json!({
+        "ruleId": RULE,
+        "ruleIndex": 0,
+        "level": if finding.leads { "error" } else { "warning" },
+        "locations": [location(outline, suspect.location)],
+        "properties": {
+            "rank": suspect.rank,
+            "score": suspect.score,
+            "function": suspect.function,
+            "changed": suspect.changed,
+        },
+    });
+    let test = fault.tests[0];
+    if let Some(place) = test.location {
+        let mut related = location(outline, place);
+        related["id"] = json!(1);
+        related["message"] = message(&format!(
+            "`{}` {}: {}",
+            outline.test_name(test),
+            verb(test),
+            test.message
+        ));
+        result["relatedLocations"] = json!([related]);
+        text += " See [the failure](1).";
+    }
+    result["message"] = json!({"text": text});
+    if outline.diagnosis.method == Method::Fpafl {
+        result["rank"] = json!((suspect.score * 100.0).clamp(0.0, 100.0));
+    }
+    // Faults can share a suspect, and each brings its own chain.
+    let flows = outline
+        .faults
+        .iter()
+        .filter(|fault| fault.cause() == Some(suspect.location));
+    let flows: Vec<_> = flows.map(|fault| code_flow(outline, fault)).collect();
+    if !flows.is_empty() {
+        result["codeFlows"] = json!(flows);
+    }
+    result
+}
+
+fn code_flow(outline: &Outline, fault: &Fault) -> Value {
+    let flow_location = |step: &ChainStep| {
+        let mut location = location(outline, step.location);
+        location["message"] = message(
+            step.link
+                .as_ref()
+                .map_or("the suspected cause", |l| &l.text),
+        );
+        json!({"location": location})
+    };
+    let steps = fault.chain.iter().take(MAX_STEPS);
+    let locations: Vec<_> = steps.map(|shown| flow_location(shown.step)).collect();
+    json!({
+        "message": message(&format!("How it leads to the failure of `{}`", outline.test_name(fault.tests[0]))),
+        "threadFlows": [{"locations": locations}],
+    })
+}
+
+fn location(outline: &Outline, location: Location) -> Value {
+    let Location { file, span } = location;
+    let column = |point| outline.sources.before(file, point).encode_utf16().count() + 1;
+    json!({"physicalLocation": {
+        "artifactLocation": {"uri": percent_encode(&outline.repository_path(location))},
+        "region": {
+            "startLine": span.start.line,
+            "startColumn": column(span.start),
+            "endLine": span.end.line,
+            "endColumn": column(span.end),
+        },
+    }})
+}
+
+/// What has no place in the source.
+fn notifications(outline: &Outline) -> Vec<Value> {
+    let diagnosis = outline.diagnosis;
+    let unexplained = outline
+        .faults
+        .iter()
+        .filter(|f| f.suspects.entries.is_empty());
+    let unexplained =
+        unexplained.map(|f| format!("`{}`: {NO_SUSPECTS}", outline.test_name(f.tests[0])));
+    let advice = outline
+        .faults
+        .iter()
+        .filter_map(|fault| fault.advice.map(visible));
+    let flaky = diagnosis
+        .flaky
+        .iter()
+        .map(|test| format!("`{}` {FLAKY}", outline.test_name(test)));
+    let all = unexplained
+        .chain(advice)
+        .chain(flaky)
+        .chain(diagnosis.warnings.clone());
+    all.map(|text| json!({"level": "warning", "message": message(&text)}))
+        .collect()
+}
+
+fn message(text: &str) -> Value {
+    json!({"text": escape(&visible_lines(&clip(text, MESSAGE_CHARS)))})
+}
+
+/// In a SARIF message, brackets make links and braces make placeholders.
+fn escape(text: &str) -> String {
+    let text = text
+        .replace('\\', r"\\")
+        .replace('[', r"\[")
+        .replace(']', r"\]");
+    text.replace('{', "{{").replace('}', "}}")
+}

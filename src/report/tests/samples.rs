@@ -1,0 +1,295 @@
+//! Diagnoses made by hand, so that these tests do not move with the ranking.
+
+use crate::diagnosis::*;
+use crate::locate::Method;
+use crate::run::{FailureKind, TargetKind, TestId};
+use crate::span::{Point, Span};
+
+const MONTH: &str = "\
+impl Month {
+    pub fn days(self, year: u32) -> u32 {
+        match self.0 {
+            2 => if is_leap(year) { 29 } else { 28 },
+            6 | 9 | 11 => 30,
+            _ => 31,
+        }
+    }
+}
+
+pub fn last_day(month: Month, year: u32) -> Date {
+    let day = month.days(year);
+    Date {
+        year,
+        month,
+        day,
+    }
+}
+";
+
+const TESTS: &str = "\
+#[test]
+fn april() {
+    let date = last_day(Month(4), 2024);
+    assert_eq!(date.day, 30);
+}
+";
+
+/// Something that would act in each of the formats.
+pub const HOSTILE: &str = "</script><img src=x onerror=alert(1)> %0A ``` | [a](1) {0} \x1b[2J\u{9b}\u{202e} ##[error]x\n::error::y\r::warning::z";
+
+/// One failing test with a chain, a changed suspect and a tie.
+pub fn one_fault() -> Diagnosis {
+    let files = vec![file("src/month.rs", MONTH), file("tests/dates.rs", TESTS)];
+    let at = |file, text| find(&files, file, text);
+    let literal = "Date {\n        year,\n        month,\n        day,\n    }";
+    let suspects = vec![
+        Suspect {
+            changed: true,
+            ..suspect(
+                1,
+                0.62,
+                at(0, "_ => 31"),
+                "Month::days",
+                &[
+                    "only the failing test runs it",
+                    "its value reaches `date.day`",
+                ],
+            )
+        },
+        suspect(
+            2,
+            0.11,
+            at(0, "match self.0"),
+            "Month::days",
+            &["it decides the wrong value"],
+        ),
+        suspect(
+            2,
+            0.11,
+            at(0, "let day = month.days(year);"),
+            "last_day",
+            &["it ran late"],
+        ),
+        suspect(4, 0.05, at(0, literal), "last_day", &[]),
+        suspect(
+            5,
+            0.001,
+            at(0, "is_leap(year)"),
+            "Month::days",
+            &["it was nearly run"],
+        ),
+    ];
+    let chain = vec![
+        step(suspects[0].location, "Month::days", None),
+        step(
+            suspects[2].location,
+            "last_day",
+            Some((Via::Return, "gets the result of `days`")),
+        ),
+        ChainStep {
+            dull: true,
+            ..step(
+                suspects[3].location,
+                "last_day",
+                Some((Via::Data, "reads `day`")),
+            )
+        },
+        step(
+            at(1, "assert_eq!(date.day, 30);"),
+            "april",
+            Some((Via::Data, "reads `date`")),
+        ),
+    ];
+    let message = "assertion `left == right` failed\n  left: 31\n right: 30";
+    Diagnosis {
+        method: Method::Fpafl,
+        passed: 2,
+        ignored: 0,
+        failures: vec![failure("april", message, Some(chain[3].location))],
+        flaky: Vec::new(),
+        passing: vec![id("june"), id("leap_year")],
+        statements: 9,
+        suspects,
+        groups: vec![group(vec![0], (0..5).collect(), chain)],
+        functions: vec![
+            function(1, "Month::days", 0.73, &[0, 1, 4]),
+            function(2, "last_day", 0.16, &[2, 3]),
+        ],
+        files,
+        repository_prefix: "crates/calendar".into(),
+        warnings: Vec::new(),
+    }
+}
+
+/// More faults and tests than are shown in full, and every kind of remark.
+pub fn crowded() -> Diagnosis {
+    let mut diagnosis = one_fault();
+    let long = format!("left: {}\n{}", "word ".repeat(80), "more\n".repeat(20));
+    diagnosis
+        .failures
+        .extend((1..10).map(|n| failure(&format!("case_{n}"), &long, None)));
+    diagnosis.failures[7].kind = FailureKind::Timeout;
+    diagnosis.failures[7].message = "ran for more than 60 s".to_owned();
+    diagnosis.failures[8].kind = FailureKind::Crashed;
+    diagnosis.failures[8].message.clear();
+    diagnosis.failures[8].id = TestId {
+        kind: TargetKind::Lib,
+        ..id("april")
+    };
+    diagnosis.groups[0].tests = (0..7).collect();
+    diagnosis.groups[0].advice = Some("add a passing test that calls `last_day`".to_owned());
+    diagnosis.groups.push(group(vec![7], vec![3], Vec::new()));
+    diagnosis
+        .groups
+        .push(group(vec![8], Vec::new(), Vec::new()));
+    diagnosis.flaky.push(failure("sometimes", "", None));
+    diagnosis.ignored = 1;
+    diagnosis
+        .warnings
+        .push("the trace of `april` was cut".to_owned());
+    diagnosis
+}
+
+/// A baseline's result: one wide tie, without reasons or groups.
+pub fn tied(statements: usize) -> Diagnosis {
+    let text = "step();\n".repeat(statements);
+    let on_line = |line| Location {
+        file: 0,
+        span: Span {
+            start: Point { line, column: 1 },
+            end: Point { line, column: 8 },
+        },
+    };
+    let lines = (1..).take(statements);
+    Diagnosis {
+        method: Method::Ochiai,
+        failures: vec![failure("april", "no", None)],
+        suspects: lines
+            .map(|n| suspect(1, 0.5, on_line(n), "run", &[]))
+            .collect(),
+        groups: Vec::new(),
+        functions: vec![function(1, "run", 0.5, &[0])],
+        files: vec![file("src/lib.rs", &text)],
+        ..one_fault()
+    }
+}
+
+pub fn green() -> Diagnosis {
+    Diagnosis {
+        failures: Vec::new(),
+        suspects: Vec::new(),
+        groups: Vec::new(),
+        functions: Vec::new(),
+        ..one_fault()
+    }
+}
+
+/// `text` in every place that holds foreign text.
+pub fn saying(text: &str) -> Diagnosis {
+    let mut diagnosis = one_fault();
+    diagnosis.files[0] = file(text, &MONTH.replace("31,", &format!("31, // {text}")));
+    diagnosis.failures[0].id.name = text.to_owned();
+    diagnosis.failures[0].message = text.to_owned();
+    diagnosis.flaky.push(failure(text, text, None));
+    diagnosis.passing[0].name = text.to_owned();
+    diagnosis.suspects[0].function = text.to_owned();
+    diagnosis.suspects[0].reasons = vec![text.to_owned(), format!("reads `{text}`")];
+    diagnosis.functions[0].name = text.to_owned();
+    diagnosis.groups[0].advice = Some(text.to_owned());
+    let location = diagnosis.suspects[2].location;
+    diagnosis.groups[0].chain[1] = step(location, text, Some((Via::Control, text)));
+    diagnosis.warnings.push(text.to_owned());
+    diagnosis
+}
+
+/// The first place where `text` stands.
+pub fn find(files: &[File], file: usize, text: &str) -> Location {
+    let source = &files[file].text;
+    let point = |offset: usize| Point {
+        line: source[..offset].matches('\n').count() as u32 + 1,
+        column: source[..offset].rsplit('\n').next().unwrap().len() as u32 + 1,
+    };
+    let offset = source.find(text).unwrap();
+    let (start, end) = (point(offset), point(offset + text.len()));
+    Location {
+        file,
+        span: Span { start, end },
+    }
+}
+
+fn file(path: &str, text: &str) -> File {
+    File {
+        path: path.into(),
+        text: text.to_owned(),
+    }
+}
+
+fn id(name: &str) -> TestId {
+    TestId {
+        package: "calendar".to_owned(),
+        kind: TargetKind::Test,
+        target: "dates".to_owned(),
+        name: name.to_owned(),
+    }
+}
+
+fn failure(name: &str, message: &str, location: Option<Location>) -> FailedTest {
+    FailedTest {
+        id: id(name),
+        kind: FailureKind::Failed,
+        message: message.to_owned(),
+        location,
+    }
+}
+
+fn suspect(
+    rank: usize,
+    score: f64,
+    location: Location,
+    function: &str,
+    reasons: &[&str],
+) -> Suspect {
+    Suspect {
+        rank,
+        location,
+        function: function.to_owned(),
+        score,
+        coefficient: 1.5,
+        proneness: 0.25,
+        failed_by: vec![0],
+        passed_by: if rank == 1 { Vec::new() } else { vec![0, 1] },
+        in_slice: true,
+        changed: false,
+        reasons: reasons.iter().map(|&reason| reason.to_owned()).collect(),
+    }
+}
+
+fn function(rank: usize, name: &str, score: f64, suspects: &[usize]) -> SuspectFunction {
+    SuspectFunction {
+        rank,
+        name: name.to_owned(),
+        score,
+        suspects: suspects.to_vec(),
+    }
+}
+
+fn group(tests: Vec<usize>, suspects: Vec<usize>, chain: Vec<ChainStep>) -> Group {
+    Group {
+        tests,
+        suspects,
+        chain,
+        advice: None,
+    }
+}
+
+fn step(location: Location, function: &str, link: Option<(Via, &str)>) -> ChainStep {
+    ChainStep {
+        location,
+        function: function.to_owned(),
+        link: link.map(|(via, text)| Link {
+            via,
+            text: text.to_owned(),
+        }),
+        dull: false,
+    }
+}
