@@ -3,17 +3,28 @@
 //! This library is the inside of the `cargo fpafl` command. Its only supported item is [`main`];
 //! programs should use the command's JSON output.
 
+mod cli;
 pub mod collect;
+mod command;
+mod config;
+mod console;
 pub mod diagnosis;
+mod exit;
 pub mod git;
 pub mod locate;
+mod paths;
 pub mod proneness;
 pub mod report;
 pub mod run;
+mod settings;
 pub mod source;
 pub mod span;
+mod workspace;
 
 /// Runs the command with this process's arguments.
 pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::SUCCESS
+    collect::play_shim().unwrap_or_else(|| {
+        let finished = std::panic::catch_unwind(|| command::execute(cli::Cli::from_process()));
+        finished.unwrap_or(exit::Exit::Internal).into()
+    })
 }

@@ -3,9 +3,11 @@
 pub mod baah;
 pub mod baseline;
 pub mod cluster;
+mod diagnose;
 mod method;
 pub mod net;
 pub mod paper;
 pub mod spectrum;
 
+pub use self::diagnose::{Options, diagnose};
 pub use self::method::Method;

@@ -1,0 +1,211 @@
+//! The flags that `cargo test` has, with its spellings, and their way back to cargo.
+
+use camino::Utf8PathBuf;
+use clap::{ArgAction, Args};
+
+#[derive(Args, Debug)]
+pub struct CargoFlags {
+    #[command(flatten)]
+    packages: PackageFlags,
+    #[command(flatten)]
+    targets: TargetFlags,
+    #[command(flatten)]
+    features: FeatureFlags,
+    #[command(flatten)]
+    pub compilation: CompilationFlags,
+    #[command(flatten)]
+    pub manifest: ManifestFlags,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Package Selection")]
+struct PackageFlags {
+    /// Package to run tests for
+    #[arg(short, long, value_name = "SPEC")]
+    package: Vec<String>,
+    /// Test all packages in the workspace
+    #[arg(long, alias = "all")]
+    workspace: bool,
+    /// Exclude packages from the test
+    #[arg(long, value_name = "SPEC")]
+    exclude: Vec<String>,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Target Selection")]
+struct TargetFlags {
+    /// Test only this package's library
+    #[arg(long)]
+    lib: bool,
+    /// Test all binaries
+    #[arg(long)]
+    bins: bool,
+    /// Test only the specified binary
+    #[arg(long, value_name = "NAME")]
+    bin: Vec<String>,
+    /// Test all examples
+    #[arg(long)]
+    examples: bool,
+    /// Test only the specified example
+    #[arg(long, value_name = "NAME")]
+    example: Vec<String>,
+    /// Test all targets that have `test = true` set
+    #[arg(long)]
+    tests: bool,
+    /// Test only the specified test target
+    #[arg(long, value_name = "NAME")]
+    test: Vec<String>,
+    /// Test all targets that have `bench = true` set
+    #[arg(long)]
+    benches: bool,
+    /// Test only the specified bench target
+    #[arg(long, value_name = "NAME")]
+    bench: Vec<String>,
+    /// Test all targets, but no doctests
+    #[arg(long)]
+    all_targets: bool,
+    /// Test only this library's documentation
+    #[arg(long)]
+    doc: bool,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Feature Selection")]
+struct FeatureFlags {
+    /// Space or comma separated list of features to activate
+    #[arg(short = 'F', long, value_name = "FEATURES")]
+    features: Vec<String>,
+    /// Activate all available features
+    #[arg(long)]
+    all_features: bool,
+    /// Do not activate the `default` feature
+    #[arg(long)]
+    no_default_features: bool,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Compilation Options")]
+pub struct CompilationFlags {
+    /// Number of parallel compiler jobs
+    #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
+    jobs: Option<String>,
+    /// Build in release mode, with optimizations
+    #[arg(short, long)]
+    release: bool,
+    /// Build with the specified profile
+    #[arg(long, value_name = "PROFILE-NAME")]
+    profile: Option<String>,
+    /// Build for the target triple
+    #[arg(long, value_name = "TRIPLE")]
+    pub target: Option<String>,
+    /// Show the commands that cargo runs
+    #[arg(short, long, action = ArgAction::Count)]
+    verbose: u8,
+    /// Accepted for `cargo test`'s sake: every test always runs
+    #[arg(long, hide = true)]
+    no_fail_fast: bool,
+    /// Ignore `rust-version` specification in packages
+    #[arg(long)]
+    ignore_rust_version: bool,
+}
+
+/// The flags that say where the workspace and its build are.
+#[derive(Args, Debug, Default)]
+#[command(next_help_heading = "Manifest Options")]
+pub struct ManifestFlags {
+    /// Path to Cargo.toml
+    #[arg(long, value_name = "PATH")]
+    manifest_path: Option<Utf8PathBuf>,
+    /// Directory for all generated artifacts
+    #[arg(long, value_name = "DIRECTORY")]
+    pub target_dir: Option<Utf8PathBuf>,
+    /// Assert that `Cargo.lock` will remain unchanged
+    #[arg(long)]
+    locked: bool,
+    /// Run without accessing the network
+    #[arg(long)]
+    offline: bool,
+    /// Equivalent to specifying both --locked and --offline
+    #[arg(long)]
+    frozen: bool,
+    /// Override a value of cargo's configuration
+    #[arg(long, value_name = "KEY=VALUE|PATH")]
+    pub config: Vec<String>,
+    /// Unstable (nightly-only) flags to cargo
+    #[arg(short = 'Z', value_name = "FLAG")]
+    unstable: Vec<String>,
+}
+
+impl CargoFlags {
+    /// Everything but the choice of targets and the target folder.
+    pub fn build_arguments(&self) -> Vec<String> {
+        let CargoFlags {
+            packages,
+            features,
+            compilation,
+            ..
+        } = self;
+        Words(self.manifest.arguments())
+            .values("--package", &packages.package)
+            .switch("--workspace", packages.workspace)
+            .values("--exclude", &packages.exclude)
+            .values("--features", &features.features)
+            .switch("--all-features", features.all_features)
+            .switch("--no-default-features", features.no_default_features)
+            .values("--jobs", &compilation.jobs)
+            .switch("--release", compilation.release)
+            .values("--profile", &compilation.profile)
+            .values("--target", &compilation.target)
+            .switch("--verbose", compilation.verbose > 0)
+            .switch("--verbose", compilation.verbose > 1)
+            .switch("--ignore-rust-version", compilation.ignore_rust_version)
+            .0
+    }
+
+    pub fn target_arguments(&self) -> Vec<String> {
+        let targets = &self.targets;
+        Words::default()
+            .switch("--lib", targets.lib)
+            .switch("--bins", targets.bins)
+            .values("--bin", &targets.bin)
+            .switch("--examples", targets.examples)
+            .values("--example", &targets.example)
+            .switch("--tests", targets.tests)
+            .values("--test", &targets.test)
+            .switch("--benches", targets.benches)
+            .values("--bench", &targets.bench)
+            .switch("--all-targets", targets.all_targets)
+            .switch("--doc", targets.doc)
+            .0
+    }
+}
+
+impl ManifestFlags {
+    /// Everything but the target folder, which `cargo metadata` has no flag for.
+    pub fn arguments(&self) -> Vec<String> {
+        Words::default()
+            .values("--manifest-path", &self.manifest_path)
+            .switch("--locked", self.locked)
+            .switch("--offline", self.offline)
+            .switch("--frozen", self.frozen)
+            .values("--config", &self.config)
+            .values("-Z", &self.unstable)
+            .0
+    }
+}
+
+#[derive(Default)]
+struct Words(Vec<String>);
+
+impl Words {
+    fn switch(mut self, flag: &str, set: bool) -> Words {
+        self.0.extend(set.then(|| flag.to_owned()));
+        self
+    }
+
+    fn values(mut self, flag: &str, values: impl IntoIterator<Item: std::fmt::Display>) -> Words {
+        self.0
+            .extend(values.into_iter().map(|value| format!("{flag}={value}")));
+        self
+    }
+}

@@ -1,0 +1,135 @@
+//! The command line, as typed.
+
+mod cargo;
+
+use std::ffi::OsString;
+
+use anstyle::AnsiColor;
+use camino::Utf8PathBuf;
+use clap::builder::Styles;
+use clap::{Args, ColorChoice, Parser, Subcommand};
+
+pub use self::cargo::{CargoFlags, ManifestFlags};
+use crate::collect::Partition;
+use crate::locate::Method;
+use crate::report;
+
+const CARGO_STYLES: Styles = Styles::styled()
+    .header(AnsiColor::BrightGreen.on_default().bold())
+    .usage(AnsiColor::BrightGreen.on_default().bold())
+    .literal(AnsiColor::BrightCyan.on_default().bold())
+    .placeholder(AnsiColor::Cyan.on_default());
+
+const EXIT_CODES: &str = "Exits with 0 if every test passed, 1 if some failed, 2 on bad usage, \
+    3 if the build fails, and 4 if no test ran.";
+
+/// Run the tests, and rank the statements most likely to hold the bug
+#[derive(Parser, Debug)]
+#[command(name = "cargo-fpafl", bin_name = "cargo fpafl", version, styles = CARGO_STYLES)]
+#[command(args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
+#[command(after_help = EXIT_CODES, max_term_width = 100)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+
+    /// Print less; git hooks do so by themselves
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+
+    /// When to use colour
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    #[arg(env = "CARGO_TERM_COLOR", hide_env = true)]
+    pub color: ColorChoice,
+
+    #[command(flatten)]
+    pub run: RunArgs,
+}
+
+#[derive(Subcommand, Debug)]
+pub enum Command {
+    /// Rank saved runs again, merged
+    Report(ReportArgs),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args, Debug)]
+pub struct RunArgs {
+    /// Run only the tests whose names contain this
+    #[arg(value_name = "TESTNAME")]
+    pub test_name: Option<String>,
+
+    /// Arguments for the test binaries, such as --exact, --skip, --ignored and --test-threads
+    #[arg(last = true, value_name = "TEST-ARGS")]
+    pub test_args: Vec<String>,
+
+    #[command(flatten, next_help_heading = "Report Options")]
+    pub report: report::Options,
+
+    #[command(flatten)]
+    pub ranking: RankingFlags,
+
+    /// Suspect everything after REV [default: the uncommitted change, or a pull request's diff]
+    #[arg(long, value_name = "REV", help_heading = "Ranking Options")]
+    pub since: Option<String>,
+
+    /// Limit for one test [default: 120]
+    #[arg(long, value_name = "SECS", help_heading = "Test Options")]
+    #[arg(allow_negative_numbers = true)]
+    pub timeout: Option<f64>,
+
+    /// Run one shard of the tests: slice:K/N or hash:K/N
+    #[arg(long, value_name = "SHARD", help_heading = "Test Options")]
+    pub partition: Option<Partition>,
+
+    /// Also keep the run in FILE, for `cargo fpafl report`
+    #[arg(long, value_name = "FILE", help_heading = "Test Options")]
+    pub save: Option<Utf8PathBuf>,
+
+    #[command(flatten)]
+    pub cargo: CargoFlags,
+}
+
+#[derive(Args, Debug)]
+pub struct ReportArgs {
+    /// Files written by --save [default: the last run]
+    #[arg(value_name = "RUN-FILE")]
+    pub files: Vec<Utf8PathBuf>,
+
+    #[command(flatten, next_help_heading = "Report Options")]
+    pub report: report::Options,
+
+    #[command(flatten)]
+    pub ranking: RankingFlags,
+
+    #[command(flatten)]
+    pub manifest: ManifestFlags,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Ranking Options")]
+pub struct RankingFlags {
+    /// How to rank: fpafl (default), paper, ochiai, dstar, tarantula, o, op, h3b, h3c, baah2010
+    /// or baah2011
+    #[arg(long, value_name = "METHOD", hide_possible_values = true)]
+    pub method: Option<Method>,
+
+    /// Never suspect the files that match GLOB, from the workspace root
+    #[arg(long, value_name = "GLOB")]
+    pub exclude_path: Vec<String>,
+
+    /// Use a fault-proneness model written by `cargo fpafl train`
+    #[arg(long, value_name = "FILE")]
+    pub model: Option<Utf8PathBuf>,
+}
+
+impl Cli {
+    /// Reads this process's arguments. Cargo puts the subcommand's name first; a user need not.
+    pub fn from_process() -> Cli {
+        let mut words: Vec<OsString> = std::env::args_os().collect();
+        if words.get(1).is_some_and(|word| word == "fpafl") {
+            words.remove(1);
+        }
+        Cli::parse_from(words)
+    }
+}

@@ -1,0 +1,94 @@
+//! Starting a test binary: to list its tests, to run them together, or to run one alone.
+
+use std::ffi::OsString;
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::Result;
+use camino::Utf8Path;
+
+use super::build::Binary;
+use super::process::{self, Finished, Group};
+use super::{Session, coverage, libtest};
+
+/// Which of a binary's tests to run.
+#[derive(Clone, Copy)]
+pub enum Selection<'a> {
+    /// What the user's arguments select. A harness of its own kind is always run so.
+    AsGiven,
+    Named(&'a [String]),
+}
+
+impl Binary {
+    /// Runs the binary with its profiles going to `folder`.
+    pub fn command(&self, session: &Session, selection: Selection, folder: &Utf8Path) -> Command {
+        let mut program = self.platform.runner.clone();
+        program.push(OsString::from(&self.executable));
+        let mut command = self.invocation.command(&program);
+        let args = &session.options.test_args;
+        match selection {
+            Selection::AsGiven => command.args(&args.all),
+            Selection::Named(names) => command
+                .args(&args.without_filters)
+                .arg("--exact")
+                .args(names),
+        };
+        prepare(&mut command, folder, |name| {
+            self.invocation.variable(name).map(String::from)
+        });
+        command
+    }
+
+    /// The names of the selected tests, or `None` if the harness does not list them.
+    pub fn list(&self, session: &Session) -> Result<Option<Vec<String>>> {
+        let slot = session.scratch.slot()?;
+        let mut command = self.command(session, Selection::AsGiven, slot.path());
+        command.arg("--list");
+        let finished = process::run(command, session.limit())?;
+        Ok(libtest::listing(&finished.output).filter(|_| finished.succeeded()))
+    }
+
+    /// How many of its tests run at once.
+    pub fn threads(&self, session: &Session) -> usize {
+        let configured = || self.invocation.variable("RUST_TEST_THREADS")?.parse().ok();
+        let chosen = session.options.test_args.threads.or_else(configured);
+        chosen
+            .or_else(|| std::thread::available_parallelism().ok())
+            .map_or(1, usize::from)
+    }
+}
+
+/// Sets what every test's process needs. `inherited` looks up what it would have had.
+pub fn prepare(
+    command: &mut Command,
+    folder: &Utf8Path,
+    inherited: impl Fn(&str) -> Option<String>,
+) {
+    command.env(coverage::VARIABLE, coverage::destination(folder));
+    // An instrumented parent sets this, and the runtime then leaves the profile unprepared.
+    command.env_remove("__LLVM_PROFILE_RT_INIT_ONCE");
+    command.env_remove("RUST_TEST_NOCAPTURE");
+    // A panic's backtrace is slow to print. Those that the test captures itself stay as they were.
+    let captured = inherited("RUST_LIB_BACKTRACE").or_else(|| inherited("RUST_BACKTRACE"));
+    command
+        .env("RUST_BACKTRACE", "0")
+        .env("RUST_LIB_BACKTRACE", captured.as_deref().unwrap_or("0"));
+}
+
+/// Runs several tests in one process. A test starts only when another ends, so after `limit`
+/// without a result, every test that is running has had that long.
+pub fn run_together(command: Command, limit: Duration) -> Result<Finished> {
+    let mut expected = None;
+    process::watch(command, Group::Own, limit, |line| match &mut expected {
+        None => {
+            expected = libtest::announcement(line);
+            expected.is_some()
+        }
+        // A test that prints such lines itself cannot keep the clock from running for ever.
+        Some(remaining @ 1..) if libtest::result_line(line).is_some() => {
+            *remaining -= 1;
+            true
+        }
+        Some(_) => false,
+    })
+}

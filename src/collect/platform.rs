@@ -1,0 +1,96 @@
+//! All that collecting does differently from one operating system to another.
+//!
+//! The macOS and Windows paths follow those systems' documentation.
+
+pub use self::system::{interrupted, kill_tree, lead_group, link_program, signal};
+
+/// What the linker needs so that counters can be mapped straight onto the profile file, and so
+/// survive a crash or a kill.
+pub fn continuous_coverage_flags(triple: &str) -> Vec<String> {
+    if triple.contains("-apple-") {
+        let align =
+            |section| format!("-Clink-arg=-Wl,-sectalign,__DATA,__llvm_prf_{section},0x4000");
+        ["cnts", "data", "bits"].map(align).into()
+    } else {
+        vec!["-Cllvm-args=-runtime-counter-relocation".to_owned()]
+    }
+}
+
+#[cfg(unix)]
+mod system {
+    use std::io;
+    use std::os::unix::process::{CommandExt, ExitStatusExt};
+    use std::path::Path;
+    use std::process::{Command, ExitStatus};
+
+    /// Lets [`kill_tree`] reach whatever the command starts.
+    pub fn lead_group(command: &mut Command) {
+        command.process_group(0);
+    }
+
+    /// Kills the group that a process leads, and the process too if it is still `running`.
+    pub fn kill_tree(id: u32, running: bool) {
+        let id = id as libc::pid_t;
+        // SAFETY: `kill` takes no pointers. An id is not reused while a group has it.
+        unsafe {
+            libc::kill(-id, libc::SIGKILL);
+            if running {
+                libc::kill(id, libc::SIGKILL);
+            }
+        }
+    }
+
+    /// What ended a process that did not exit by itself.
+    pub fn signal(status: ExitStatus) -> Option<String> {
+        status
+            .signal()
+            .map(|_| status.to_string().replace(" (core dumped)", ""))
+    }
+
+    pub fn interrupted(status: ExitStatus) -> bool {
+        status.signal() == Some(libc::SIGINT)
+    }
+
+    pub fn link_program(program: &Path, link: &Path) -> io::Result<()> {
+        fs_err::os::unix::fs::symlink(program, link)
+    }
+}
+
+#[cfg(windows)]
+mod system {
+    use std::io;
+    use std::os::windows::process::CommandExt;
+    use std::path::Path;
+    use std::process::{Command, ExitStatus};
+
+    const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+    const STATUS_CONTROL_C_EXIT: u32 = 0xC000_013A;
+    const FIRST_EXCEPTION: u32 = 0xC000_0000;
+
+    pub fn lead_group(command: &mut Command) {
+        command.creation_flags(CREATE_NEW_PROCESS_GROUP);
+    }
+
+    /// Descendants can be found only through a process that is still `running`.
+    pub fn kill_tree(id: u32, running: bool) {
+        if running {
+            let _ = Command::new("taskkill")
+                .args(["/T", "/F", "/PID", &id.to_string()])
+                .output();
+        }
+    }
+
+    pub fn signal(status: ExitStatus) -> Option<String> {
+        let code = status.code()? as u32;
+        (code >= FIRST_EXCEPTION).then(|| format!("exception {code:#x}"))
+    }
+
+    pub fn interrupted(status: ExitStatus) -> bool {
+        status.code() == Some(STATUS_CONTROL_C_EXIT as i32)
+    }
+
+    /// Symbolic links need a privilege, and hard links one volume.
+    pub fn link_program(program: &Path, link: &Path) -> io::Result<()> {
+        fs_err::hard_link(program, link).or_else(|_| fs_err::copy(program, link).map(drop))
+    }
+}

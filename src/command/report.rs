@@ -1,0 +1,74 @@
+//! `cargo fpafl report`: rank saved runs again.
+
+use anyhow::{Result, ensure};
+use camino::Utf8PathBuf;
+
+use crate::cli::ReportArgs;
+use crate::collect::read_source;
+use crate::config::Config;
+use crate::console::Console;
+use crate::exit::{Exit, OrExit};
+use crate::run::{self, Run, SourceFile};
+use crate::settings;
+use crate::workspace::Workspace;
+
+pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
+    // A run file carries its sources, so it can be ranked where there is no workspace.
+    let workspace = match Workspace::load(&args.manifest) {
+        Ok(workspace) => Some(workspace),
+        Err(error) if args.files.is_empty() => return Err(error),
+        Err(error) => {
+            console.status("Ranking", format_args!("without configuration: {error}"));
+            None
+        }
+    };
+    let config = workspace
+        .as_ref()
+        .map(|workspace| Config::load(&workspace.metadata));
+    let config = config.transpose().or_exit(Exit::Usage)?.unwrap_or_default();
+    let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
+    let mut report = settings::reporting(&args.report, &config).or_exit(Exit::Usage)?;
+    report.directory = workspace.as_ref().map(Workspace::folder);
+
+    let mut run = match &workspace {
+        Some(workspace) if args.files.is_empty() => last_run(workspace),
+        _ => merged(&args.files),
+    }
+    .or_exit(Exit::Usage)?;
+    if let Some(workspace) = &workspace {
+        run.warnings.extend(edits_since(&run, workspace));
+    }
+    super::conclude(&run, &ranking, &report)
+}
+
+fn last_run(workspace: &Workspace) -> Result<Run> {
+    let path = workspace.last_run();
+    ensure!(
+        path.exists(),
+        "there is no saved run at `{path}`; run `cargo fpafl` first"
+    );
+    run::file::load(&path)
+}
+
+fn merged(files: &[Utf8PathBuf]) -> Result<Run> {
+    let parts = files
+        .iter()
+        .map(|path| Ok((path.clone(), run::file::load(path)?)));
+    run::merge::merge(parts.collect::<Result<_>>()?)
+}
+
+/// A warning, if the report's lines may no longer be those in the editor.
+fn edits_since(run: &Run, workspace: &Workspace) -> Option<String> {
+    let is_edited = |source: &&SourceFile| {
+        !read_source(&workspace.root().join(&source.path)).is_ok_and(|text| text == source.text)
+    };
+    let mut edited = run.sources.iter().filter(is_edited);
+    let first = &edited.next()?.path;
+    let files = match edited.count() {
+        0 => format!("`{first}` has"),
+        others => format!("`{first}` and {others} more have"),
+    };
+    Some(format!(
+        "{files} changed since this run; the report shows the sources as they were"
+    ))
+}

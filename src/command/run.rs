@@ -1,0 +1,32 @@
+//! `cargo fpafl`: build, run, rank, report.
+
+use anyhow::Result;
+
+use crate::cli::RunArgs;
+use crate::config::Config;
+use crate::console::Console;
+use crate::exit::{Exit, OrExit};
+use crate::workspace::Workspace;
+use crate::{collect, run, settings};
+
+pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
+    let workspace = Workspace::load(&args.cargo.manifest)?;
+    let config = Config::load(&workspace.metadata).or_exit(Exit::Usage)?;
+    let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
+    let collecting = settings::collecting(args, &config, ranking.method).or_exit(Exit::Usage)?;
+    let mut report = settings::reporting(&args.report, &config).or_exit(Exit::Usage)?;
+    report.directory = Some(workspace.folder());
+
+    let run = collect::collect(&workspace, &collecting, console)?;
+
+    // The report does not depend on the files, so it is written even if they cannot be.
+    if let Err(error) = run::file::save(&run, &workspace.last_run()) {
+        console.warning(format_args!(
+            "`cargo fpafl report` will not see this run: {error:#}"
+        ));
+    }
+    let saved = args.save.as_ref().map(|path| run::file::save(&run, path));
+    let exit = super::conclude(&run, &ranking, &report)?;
+    saved.transpose()?;
+    Ok(exit)
+}

@@ -1,0 +1,91 @@
+//! Progress and diagnostics on stderr, in cargo's manner.
+
+use std::fmt::Display;
+use std::io::{IsTerminal, Write};
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
+use indicatif::{ProgressBar, ProgressStyle};
+
+const STATUS: Style = AnsiColor::BrightGreen.on_default().bold();
+const WARNING: Style = AnsiColor::Yellow.on_default().bold();
+const ERROR: Style = AnsiColor::BrightRed.on_default().bold();
+
+#[derive(Clone, Copy, Debug)]
+pub struct Console {
+    color: ColorChoice,
+    quiet: bool,
+}
+
+impl Console {
+    pub fn new(color: clap::ColorChoice, quiet: bool) -> Console {
+        let color = match color {
+            clap::ColorChoice::Auto => AutoStream::choice(&std::io::stderr()),
+            clap::ColorChoice::Always => ColorChoice::Always,
+            clap::ColorChoice::Never => ColorChoice::Never,
+        };
+        Console { color, quiet }
+    }
+
+    pub fn is_quiet(&self) -> bool {
+        self.quiet
+    }
+
+    pub fn has_color(&self) -> bool {
+        self.color != ColorChoice::Never
+    }
+
+    pub fn status(&self, verb: &str, message: impl Display) {
+        if !self.quiet {
+            self.line(&format!("{STATUS}{verb:>12}{STATUS:#} {message}"));
+        }
+    }
+
+    pub fn warning(&self, message: impl Display) {
+        self.line(&format!("{WARNING}warning{WARNING:#}: {message}"));
+    }
+
+    pub fn error(&self, message: impl Display) {
+        self.line(&format!("{ERROR}error{ERROR:#}: {message}"));
+    }
+
+    /// Writes text that may quote the user's source, even when quiet.
+    pub fn line(&self, text: &str) {
+        let text = if std::env::var_os("GITHUB_ACTIONS").is_some() {
+            without_workflow_commands(text)
+        } else {
+            text.to_owned()
+        };
+        // With stderr closed there is nobody left to tell.
+        let _ = writeln!(
+            AutoStream::new(std::io::stderr().lock(), self.color),
+            "{text}"
+        );
+    }
+
+    /// A bar that is drawn only on a terminal, and gone once dropped.
+    pub fn progress(&self, verb: &'static str, steps: usize) -> ProgressBar {
+        if self.quiet || !std::io::stderr().is_terminal() {
+            return ProgressBar::hidden();
+        }
+        let color = if self.has_color() { ".cyan.bold" } else { "" };
+        let template = format!("{{prefix:>12{color}}} [{{bar:25}}] {{pos}}/{{len}}");
+        let style = ProgressStyle::with_template(&template).expect("the template is valid");
+        ProgressBar::new(steps as u64)
+            .with_style(style.progress_chars("=> "))
+            .with_prefix(verb)
+    }
+}
+
+/// The Actions runner obeys `::` at the start of a line, and `##[` anywhere.
+fn without_workflow_commands(text: &str) -> String {
+    let lines = text.split_inclusive(['\n', '\r']).map(|line| {
+        let guard = if line.trim_start().starts_with("::") {
+            "| "
+        } else {
+            ""
+        };
+        format!("{guard}{}", line.replace("##[", "## ["))
+    });
+    lines.collect()
+}

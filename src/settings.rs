@@ -1,0 +1,111 @@
+//! Flags and configuration, folded into checked options for each stage. Flags win.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use camino::Utf8Path;
+use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+
+use crate::cli::{RankingFlags, RunArgs};
+use crate::collect::{self, TestArgs};
+use crate::config::Config;
+use crate::locate::Method;
+use crate::{locate, proneness, report};
+
+pub fn collecting(args: &RunArgs, config: &Config, method: Method) -> Result<collect::Options> {
+    if let Some(path) = &args.save {
+        check_destination("--save", path)?;
+    }
+    // A kept run may be merged with others and ranked by any method.
+    let kept = args.save.is_some() || args.partition.is_some();
+    let overrides = &args.cargo.manifest.config;
+    ensure!(
+        !overrides.iter().any(|setting| is_taken_over(setting)),
+        "a runner, rustdoc or workspace wrapper cannot be set with `--config`; \
+         set it in `.cargo/config.toml` or in the environment"
+    );
+    Ok(collect::Options {
+        build_arguments: args.cargo.build_arguments(),
+        target_arguments: [
+            args.cargo.target_arguments(),
+            Vec::from_iter(args.test_name.clone()),
+        ]
+        .concat(),
+        triple: args.cargo.compilation.target.clone(),
+        test_args: TestArgs::parse(args.test_name.iter().chain(&args.test_args).cloned())?,
+        timeout: args.timeout.or(config.timeout).map(timeout).transpose()?,
+        partition: args.partition,
+        since: args.since.clone(),
+        measure_all: kept,
+        trace: kept || method.slices(),
+    })
+}
+
+pub fn ranking(flags: &RankingFlags, config: &Config) -> Result<locate::Options> {
+    let model = match flags.model.as_ref().or(config.model.as_ref()) {
+        Some(path) => proneness::Model::load(path)?,
+        None => proneness::Model::shipped(),
+    };
+    let exclude = if flags.exclude_path.is_empty() {
+        &config.exclude
+    } else {
+        &flags.exclude_path
+    };
+    Ok(locate::Options {
+        method: flags.method.or(config.method).unwrap_or_default(),
+        exclude: path_matcher(exclude)?,
+        model,
+    })
+}
+
+pub fn reporting(flags: &report::Options, config: &Config) -> Result<report::Options> {
+    if let Some(path) = &flags.output {
+        check_destination("--output", path)?;
+    }
+    Ok(report::Options {
+        format: flags.format.or(config.format),
+        top: flags.top.or(config.top),
+        ..flags.clone()
+    })
+}
+
+fn timeout(seconds: f64) -> Result<Duration> {
+    let limit = Duration::try_from_secs_f64(seconds)
+        .ok()
+        .filter(|limit| !limit.is_zero());
+    limit
+        .with_context(|| format!("the timeout must be a positive number of seconds, not {seconds}"))
+}
+
+/// Whether a `--config` setting is one that collecting replaces with its own.
+fn is_taken_over(setting: &str) -> bool {
+    let key = setting.rsplit_once('=').map_or("", |(key, _)| key.trim());
+    [".runner", ".rustdoc", ".rustc-workspace-wrapper"]
+        .iter()
+        .any(|end| key.ends_with(end))
+}
+
+/// A glob that matches a folder matches all that is in it.
+fn path_matcher(globs: &[String]) -> Result<GlobSet> {
+    let mut set = GlobSetBuilder::new();
+    for glob in globs {
+        let glob = glob.trim_start_matches("./").trim_end_matches('/');
+        for glob in [glob, &format!("{glob}/**")] {
+            set.add(GlobBuilder::new(glob).literal_separator(true).build()?);
+        }
+    }
+    Ok(set.build()?)
+}
+
+/// Catches a slip before the tests have taken their time.
+fn check_destination(flag: &str, path: &Utf8Path) -> Result<()> {
+    ensure!(
+        !path.is_dir(),
+        "`{flag}` needs a file, and `{path}` is a folder"
+    );
+    let folder = path.parent().filter(|folder| !folder.as_str().is_empty());
+    if let Some(folder) = folder {
+        fs_err::create_dir_all(folder).with_context(|| format!("cannot use `{flag} {path}`"))?;
+    }
+    Ok(())
+}

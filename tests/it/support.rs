@@ -1,0 +1,255 @@
+//! A crate in a temporary folder, and the real executable run in it.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub const EXECUTABLE: &str = env!("CARGO_BIN_EXE_cargo-fpafl");
+
+/// Variables with these beginnings would let the machine that runs this suite show in its results.
+const FOREIGN: [&str; 14] = [
+    "CARGO_BUILD_",
+    "CARGO_ENCODED_",
+    "CARGO_PROFILE_",
+    "CARGO_TARGET_",
+    "CARGO_TERM_",
+    "CLICOLOR",
+    "COLUMNS",
+    "GITHUB_",
+    "GIT_",
+    "NO_COLOR",
+    "PRE_COMMIT",
+    "RUSTFLAGS",
+    "RUST_BACKTRACE",
+    "RUST_TEST_",
+];
+
+pub struct Project {
+    _folder: TempDir,
+    root: PathBuf,
+}
+
+impl Project {
+    /// A copy of `test-projects/<name>`.
+    pub fn fixture(name: &str) -> Project {
+        Project::fixture_in(name, "project")
+    }
+
+    /// Likewise, in a folder with the given name.
+    pub fn fixture_in(name: &str, folder: &str) -> Project {
+        let project = Project::empty(folder);
+        copy(
+            &Path::new(env!("CARGO_MANIFEST_DIR"))
+                .join("test-projects")
+                .join(name),
+            &project.root,
+        );
+        project
+    }
+
+    /// A package named `demo` with this `src/lib.rs`. It has no doctests.
+    pub fn library(source: &str) -> Project {
+        let project = Project::empty("project");
+        let package = "[package]\nname = \"demo\"\nversion = \"0.1.0\"\nedition = \"2024\"\n";
+        project.write(
+            "Cargo.toml",
+            format!("{package}\n[lib]\ndoctest = false\n\n[workspace]\n"),
+        );
+        project.write("src/lib.rs", source);
+        project
+    }
+
+    pub fn empty(name: &str) -> Project {
+        let folder = tempfile::tempdir().unwrap();
+        let root = folder.path().join(name);
+        std::fs::create_dir_all(&root).unwrap();
+        Project {
+            _folder: folder,
+            root,
+        }
+    }
+
+    pub fn path(&self, relative: &str) -> PathBuf {
+        self.root.join(relative)
+    }
+
+    pub fn read(&self, relative: &str) -> String {
+        std::fs::read_to_string(self.path(relative)).unwrap()
+    }
+
+    pub fn write(&self, relative: &str, contents: impl AsRef<[u8]>) {
+        let path = self.path(relative);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, contents).unwrap();
+    }
+
+    #[track_caller]
+    pub fn replace(&self, relative: &str, old: &str, new: &str) {
+        let text = self.read(relative);
+        assert!(text.contains(old), "{relative} has no `{old}`");
+        self.write(relative, text.replace(old, new));
+    }
+
+    /// The number of the first line of a file that holds `text`.
+    #[track_caller]
+    pub fn line_of(&self, relative: &str, text: &str) -> u64 {
+        let index = self
+            .read(relative)
+            .lines()
+            .position(|line| line.contains(text));
+        index.unwrap_or_else(|| panic!("{relative} has no `{text}`")) as u64 + 1
+    }
+
+    /// Any program, started in the project with a clean environment.
+    pub fn program(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(&self.root).stdin(Stdio::null());
+        for (name, _) in std::env::vars_os() {
+            if FOREIGN
+                .iter()
+                .any(|start| name.to_string_lossy().starts_with(start))
+            {
+                command.env_remove(name);
+            }
+        }
+        command
+    }
+
+    /// `cargo fpafl` with these arguments, not yet started.
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = self.program(EXECUTABLE);
+        command.arg("fpafl").args(arguments);
+        command
+    }
+
+    pub fn fpafl(&self, arguments: &[&str]) -> Output {
+        Output::of(&mut self.command(arguments))
+    }
+
+    /// The JSON report of a run in which tests fail.
+    #[track_caller]
+    pub fn diagnose(&self, arguments: &[&str]) -> Report {
+        let (subcommand, rest) =
+            arguments.split_at(usize::from(arguments.first() == Some(&"report")));
+        self.fpafl(&[subcommand, &["--format=json"], rest].concat())
+            .exits(1)
+            .report()
+    }
+}
+
+fn copy(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in std::fs::read_dir(from).unwrap() {
+        let entry = entry.unwrap();
+        let name = entry.file_name();
+        if entry.path().is_file() {
+            std::fs::copy(entry.path(), to.join(name)).unwrap();
+        } else if name != "target" {
+            copy(&entry.path(), &to.join(name));
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Output {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Output {
+    pub fn of(command: &mut Command) -> Output {
+        command.output().unwrap().into()
+    }
+
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Output {
+        assert_eq!(
+            self.code,
+            Some(code),
+            "stdout:\n{}\nstderr:\n{}",
+            self.stdout,
+            self.stderr
+        );
+        self
+    }
+
+    #[track_caller]
+    pub fn complains(self, text: &str) -> Output {
+        assert!(
+            self.stderr.contains(text),
+            "no `{text}` in:\n{}",
+            self.stderr
+        );
+        self
+    }
+
+    #[track_caller]
+    pub fn report(&self) -> Report {
+        Report(serde_json::from_str(&self.stdout).unwrap())
+    }
+}
+
+impl From<std::process::Output> for Output {
+    fn from(output: std::process::Output) -> Output {
+        Output {
+            code: output.status.code(),
+            stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
+            stderr: String::from_utf8_lossy(&output.stderr).into_owned(),
+        }
+    }
+}
+
+/// The output of `--format json`, which can also be indexed as it is.
+#[derive(Debug, PartialEq)]
+pub struct Report(pub Value);
+
+impl std::ops::Deref for Report {
+    type Target = Value;
+
+    fn deref(&self) -> &Value {
+        &self.0
+    }
+}
+
+impl Report {
+    pub fn list(&self, key: &str) -> &[Value] {
+        self[key].as_array().unwrap()
+    }
+
+    /// The names of the failing tests, sorted.
+    pub fn failing(&self) -> Vec<&str> {
+        let mut names: Vec<_> = self
+            .list("failures")
+            .iter()
+            .map(|failure| failure["test"].as_str().unwrap())
+            .collect();
+        names.sort_unstable();
+        names
+    }
+
+    #[track_caller]
+    pub fn failure(&self, test: &str) -> &Value {
+        let failure = self
+            .list("failures")
+            .iter()
+            .find(|failure| failure["test"] == test);
+        failure.unwrap_or_else(|| panic!("`{test}` is not among {:?}", self.failing()))
+    }
+
+    /// The best suspect that covers a line.
+    pub fn suspect(&self, file: &str, line: u64) -> Option<&Value> {
+        self.list("suspects").iter().find(|suspect| {
+            let lines = suspect["line"].as_u64()..=suspect["end_line"].as_u64();
+            suspect["file"] == file && lines.contains(&Some(line))
+        })
+    }
+
+    pub fn warns(&self, text: &str) -> bool {
+        self.list("warnings")
+            .iter()
+            .any(|warning| warning.as_str().unwrap().contains(text))
+    }
+}
