@@ -1,11 +1,17 @@
-//! Ties the stages together. So far it gives the tests' outcomes, and no suspects.
+//! Runs the stages, and turns their columns and scores into suspects, groups and chains.
+
+use std::collections::BTreeMap;
 
 use globset::GlobSet;
 
-use super::Method;
-use crate::diagnosis::{Diagnosis, FailedTest};
+use super::analysis::Analysis;
+use super::ranking::{self, Fault, Ranking};
+use super::{Method, chain, fpafl, paper};
+use crate::diagnosis::{Diagnosis, FailedTest, File, Group, Location, Suspect, SuspectFunction};
 use crate::proneness::Model;
-use crate::run::{Outcome, Run};
+use crate::run::{Failure, Outcome, Run, Test};
+use crate::source::Program;
+use crate::span::Span;
 
 pub struct Options {
     pub method: Method,
@@ -13,35 +19,318 @@ pub struct Options {
     pub model: Model,
 }
 
+/// A chain starts at the best suspect that has a way to the failure, if one of this many has.
+const CHAIN_STARTS: usize = 5;
+
 pub fn diagnose(run: &Run, options: &Options) -> Diagnosis {
-    let mut diagnosis = Diagnosis {
-        method: options.method,
-        passed: 0,
-        ignored: 0,
-        failures: Vec::new(),
-        flaky: Vec::new(),
-        passing: Vec::new(),
-        statements: 0,
-        suspects: Vec::new(),
-        groups: Vec::new(),
-        functions: Vec::new(),
-        files: Vec::new(),
-        repository_prefix: run.repository.prefix.clone(),
-        warnings: run.warnings.clone(),
+    let program = Program::read(&run.sources, &run.regions);
+    let analysis = Analysis::new(run, &program, &options.exclude);
+    let proneness = vec![0.5; analysis.candidates.len()];
+    let ranking = match options.method {
+        _ if analysis.failing.is_empty() => Ranking::default(),
+        Method::Fpafl => fpafl::rank(&analysis),
+        Method::Paper => {
+            let sliced: Vec<usize> = (0..analysis.candidates.len())
+                .filter(|&column| analysis.in_slice[column])
+                .collect();
+            ranking::by_paper(&analysis, &sliced, &proneness, paper::Options::default())
+        }
+        baseline => ranking::by_baseline(&analysis, baseline),
     };
-    for test in &run.tests {
-        let failed = |failure: &crate::run::Failure| FailedTest {
-            id: test.id.clone(),
-            kind: failure.kind,
-            message: failure.message.clone(),
-            location: None,
-        };
-        match &test.outcome {
-            Outcome::Passed => diagnosis.passed += 1,
-            Outcome::Ignored => diagnosis.ignored += 1,
-            Outcome::Failed(failure) => diagnosis.failures.push(failed(failure)),
-            Outcome::Flaky(failure) => diagnosis.flaky.push(failed(failure)),
+    assemble(&analysis, options.method, &ranking, &proneness)
+}
+
+pub fn assemble(
+    analysis: &Analysis,
+    method: Method,
+    ranking: &Ranking,
+    proneness: &[f64],
+) -> Diagnosis {
+    let run = analysis.run;
+    let lines = Lines::new(analysis, ranking);
+    let mut suspects: Vec<Suspect> = lines
+        .columns
+        .iter()
+        .map(|columns| suspect(analysis, ranking, proneness, columns))
+        .collect();
+    let scores: Vec<f64> = suspects.iter().map(|suspect| suspect.score).collect();
+    suspects
+        .iter_mut()
+        .zip(ranks(&scores))
+        .for_each(|(suspect, rank)| suspect.rank = rank);
+    let mut groups: Vec<Group> = ranking
+        .faults
+        .iter()
+        .map(|fault| group(analysis, ranking, &lines, fault))
+        .collect();
+    groups.sort_by_key(|group| std::cmp::Reverse(group.tests.len()));
+
+    let flaky = run.tests.iter().filter_map(|test| match &test.outcome {
+        Outcome::Flaky(failure) => Some(failed_test(analysis.program, test, failure)),
+        _ => None,
+    });
+    Diagnosis {
+        method,
+        passed: analysis.passing.len(),
+        ignored: run
+            .tests
+            .iter()
+            .filter(|test| test.outcome == Outcome::Ignored)
+            .count(),
+        failures: analysis
+            .failing
+            .iter()
+            .map(|it| failed_test(analysis.program, it.test, it.failure))
+            .collect(),
+        flaky: flaky.collect(),
+        passing: analysis
+            .passing
+            .iter()
+            .map(|test| test.id.clone())
+            .collect(),
+        statements: analysis.rankable,
+        functions: functions(analysis, ranking, &lines, &suspects),
+        suspects,
+        groups,
+        files: run
+            .sources
+            .iter()
+            .map(|source| File {
+                path: source.path.clone(),
+                text: source.text.clone(),
+            })
+            .collect(),
+        repository_prefix: run.repository.prefix.clone(),
+        warnings: warnings(analysis, method),
+    }
+}
+
+/// A person reads lines, so the statements that start on one make one suspect.
+struct Lines {
+    /// The columns of each suspect, best first, in the order of the suspects.
+    columns: Vec<Vec<usize>>,
+    /// The suspect of each column.
+    suspect_of: Vec<usize>,
+}
+
+impl Lines {
+    fn new(analysis: &Analysis, ranking: &Ranking) -> Lines {
+        let mut by_line: BTreeMap<(u32, u32), Vec<usize>> = BTreeMap::new();
+        for (column, &id) in analysis.candidates.iter().enumerate() {
+            by_line
+                .entry(analysis.program.statements[id].first_line())
+                .or_default()
+                .push(column);
+        }
+        let mut columns: Vec<Vec<usize>> = by_line.into_values().collect();
+        for line in &mut columns {
+            line.sort_by(|&a, &b| ranking.scores[b].total_cmp(&ranking.scores[a]));
+        }
+        columns.sort_by(|a, b| score_of(ranking, b).total_cmp(&score_of(ranking, a)));
+        let mut suspect_of = vec![0; analysis.candidates.len()];
+        for (suspect, line) in columns.iter().enumerate() {
+            line.iter().for_each(|&column| suspect_of[column] = suspect);
+        }
+        Lines {
+            columns,
+            suspect_of,
         }
     }
-    diagnosis
+}
+
+fn score_of(ranking: &Ranking, columns: &[usize]) -> f64 {
+    together(
+        ranking,
+        columns.iter().map(|&column| ranking.scores[column]),
+    )
+}
+
+fn together(ranking: &Ranking, scores: impl Iterator<Item = f64>) -> f64 {
+    if ranking.scores_are_chances {
+        scores.sum::<f64>().min(1.0)
+    } else {
+        scores.fold(f64::MIN, f64::max)
+    }
+}
+
+/// For falling scores, one more than the number of higher ones.
+fn ranks(scores: &[f64]) -> impl Iterator<Item = usize> {
+    scores
+        .iter()
+        .map(|&score| scores.partition_point(|&other| other > score) + 1)
+}
+
+fn suspect(
+    analysis: &Analysis,
+    ranking: &Ranking,
+    proneness: &[f64],
+    columns: &[usize],
+) -> Suspect {
+    let best = columns[0];
+    let id = analysis.candidates[best];
+    let statement = &analysis.program.statements[id];
+    let spans = columns
+        .iter()
+        .map(|&column| analysis.program.statements[analysis.candidates[column]].span);
+    let span = spans.fold(statement.span, |a, b| Span {
+        start: a.start.min(b.start),
+        end: a.end.max(b.end),
+    });
+    let failing = analysis.failing.len() as u32;
+    let rows = analysis.spectrum.columns[best].iter().map(|&(row, _)| row);
+    let change = analysis
+        .run
+        .repository
+        .change
+        .files
+        .get(&analysis.run.sources[statement.file as usize].path);
+    Suspect {
+        rank: 0,
+        location: Location {
+            file: statement.file as usize,
+            span,
+        },
+        function: analysis.program.function_of(id).name.clone(),
+        score: score_of(ranking, columns),
+        coefficient: ranking.coefficients[best],
+        proneness: proneness[best],
+        failed_by: rows.clone().filter(|&row| row < failing).collect(),
+        passed_by: rows.filter_map(|row| row.checked_sub(failing)).collect(),
+        in_slice: columns.iter().any(|&column| analysis.in_slice[column]),
+        changed: change.is_some_and(|change| {
+            span.lines()
+                .any(|line| change.edited.binary_search(&line).is_ok())
+        }),
+        reasons: ranking.reasons[best].clone(),
+    }
+}
+
+fn functions(
+    analysis: &Analysis,
+    ranking: &Ranking,
+    lines: &Lines,
+    suspects: &[Suspect],
+) -> Vec<SuspectFunction> {
+    let mut by_function: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for (suspect, columns) in lines.columns.iter().enumerate() {
+        let function = analysis.program.statements[analysis.candidates[columns[0]]].function;
+        by_function.entry(function).or_default().push(suspect);
+    }
+    let functions = by_function.into_values().map(|members| SuspectFunction {
+        rank: 0,
+        name: suspects[members[0]].function.clone(),
+        score: together(
+            ranking,
+            members.iter().map(|&suspect| suspects[suspect].score),
+        ),
+        suspects: members,
+    });
+    let mut functions: Vec<SuspectFunction> = functions.collect();
+    functions.sort_by(|a, b| b.score.total_cmp(&a.score));
+    let scores: Vec<f64> = functions.iter().map(|function| function.score).collect();
+    functions
+        .iter_mut()
+        .zip(ranks(&scores))
+        .for_each(|(function, rank)| function.rank = rank);
+    functions
+}
+
+fn group(analysis: &Analysis, ranking: &Ranking, lines: &Lines, fault: &Fault) -> Group {
+    let mut by_suspect: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
+    for &(column, score) in &fault.suspects {
+        by_suspect
+            .entry(lines.suspect_of[column])
+            .or_default()
+            .push(score);
+    }
+    let mut scored: Vec<(usize, f64)> = by_suspect
+        .into_iter()
+        .map(|(suspect, scores)| (suspect, together(ranking, scores.into_iter())))
+        .collect();
+    scored.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let suspects: Vec<usize> = scored.into_iter().map(|(suspect, _)| suspect).collect();
+
+    // Of the tests that can tell how a suspect led to their failure, take the shortest story.
+    let causes = suspects
+        .iter()
+        .take(CHAIN_STARTS)
+        .flat_map(|&suspect| &lines.columns[suspect]);
+    let mut stories = causes.filter_map(|&column| {
+        let chains = fault.tests.iter().filter_map(|&test| {
+            let slice = analysis.failing[test].slice.as_ref()?;
+            Some((
+                test,
+                chain::chain(
+                    analysis.program,
+                    &analysis.run.sources,
+                    slice,
+                    analysis.candidates[column],
+                ),
+            ))
+        });
+        chains
+            .filter(|(_, chain)| !chain.is_empty())
+            .min_by_key(|(_, chain)| chain.len())
+    });
+    let (teller, chain) = stories.next().unzip();
+    let mut tests = fault.tests.clone();
+    tests.sort_by_key(|&test| (Some(test) != teller, test));
+    Group {
+        tests,
+        suspects,
+        chain: chain.unwrap_or_default(),
+        advice: fault.advice.clone(),
+    }
+}
+
+fn failed_test(program: &Program, test: &Test, failure: &Failure) -> FailedTest {
+    let location = failure.site.map(|site| {
+        let statement = program
+            .statement_near(site)
+            .map(|id| program.statements[id].span);
+        let end = statement.map_or(site.point, |span| span.end.max(site.point));
+        Location {
+            file: site.file as usize,
+            span: Span {
+                start: site.point,
+                end,
+            },
+        }
+    });
+    FailedTest {
+        id: test.id.clone(),
+        kind: failure.kind,
+        message: failure.message.clone(),
+        location,
+    }
+}
+
+fn warnings(analysis: &Analysis, method: Method) -> Vec<String> {
+    let mut warnings = analysis.run.warnings.clone();
+    if analysis.failing.is_empty() {
+        return warnings;
+    }
+    warnings.extend(analysis.program.warnings.iter().cloned());
+    let mut truncated = analysis.failing.iter().filter(|it| {
+        it.timeline
+            .as_ref()
+            .is_some_and(|timeline| timeline.truncated)
+    });
+    if let Some(first) = truncated.next().filter(|_| method.slices()) {
+        let others = match truncated.count() {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        warnings.push(format!(
+            "only the end of the trace was kept for `{}`{others}; all that ran before it stays in the slice",
+            first.test.id.name
+        ));
+    }
+    if analysis.candidates.is_empty() {
+        warnings.push(
+            "the failing tests ran no code that can be ranked; look at the tests themselves"
+                .to_owned(),
+        );
+    }
+    warnings
 }

@@ -9,7 +9,7 @@ use super::file::File;
 use super::positions::Positions;
 use super::scope::{self, Scope, TypeHints, Variable};
 use super::{AccessKind, Function, Parameter, Place, Statement, StatementId, StatementKind};
-use crate::span::{Point, Span};
+use crate::span::Span;
 
 pub struct BodyReader<'a> {
     pub(super) file: &'a mut File,
@@ -462,19 +462,13 @@ impl<'a> BodyReader<'a> {
             .chain(statement.effects.calls.iter().map(|call| call.at))
             .all(|own| own < first)
         {
-            let brace = self
+            let bodies = self
                 .file
                 .blocks
                 .iter()
                 .rev()
-                .take_while(|block| block.start > statement.span.start)
-                .last();
-            let end = brace.map_or(first, |block| {
-                first.min(Point {
-                    column: block.start.column + 1,
-                    ..block.start
-                })
-            });
+                .take_while(|block| block.start > statement.span.start);
+            let end = bodies.last().map_or(first, |body| first.min(body.start));
             self.file.statements[id].span.end = end.min(statement.span.end);
         }
     }

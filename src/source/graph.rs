@@ -26,6 +26,8 @@ pub enum Dependence {
     Return,
     /// It reads what the other could have written by taking another way. Holds the read, as `Data` does.
     Potential(u32),
+    /// The test ended here without a panic, and the other is among the last things that it did.
+    Before,
 }
 
 /// Edges lead from a statement to what it depends on. The first nodes are the statements.

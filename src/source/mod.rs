@@ -87,6 +87,18 @@ impl Program {
         })
     }
 
+    /// The function that starts on the line of `site`, or else the innermost one around that line.
+    pub fn function_near(&self, site: Site) -> Option<FunctionId> {
+        let first = self
+            .functions
+            .partition_point(|function| function.file < site.file);
+        let in_file =
+            (first..self.functions.len()).take_while(|&id| self.functions[id].file == site.file);
+        in_file
+            .filter(|&id| self.functions[id].span.lines().contains(&site.point.line))
+            .max_by_key(|&id| self.functions[id].span.start)
+    }
+
     pub fn function_of(&self, statement: StatementId) -> &Function {
         &self.functions[self.statements[statement].function]
     }

@@ -56,6 +56,10 @@ impl Visit<'_> for BodyReader<'_> {
             Expr::Call(call) => self.function_call(call),
             Expr::MethodCall(call) => self.method_call(call),
             Expr::Closure(closure) => self.deferred(|reader| {
+                // A closure's entry and exit, which lies just past its end, are not this statement's.
+                let mut whole = reader.positions.of(closure);
+                whole.end.column += 1;
+                reader.file.blocks.push(whole);
                 for input in &closure.inputs {
                     let variables = scope::bindings(input, reader.positions).into_iter();
                     reader

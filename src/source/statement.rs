@@ -103,6 +103,11 @@ impl Statement {
         matches!(self.kind, If | While | For | Match) || self.kind == Arm && !self.nested.is_empty()
     }
 
+    /// Its file and the line that it starts on.
+    pub fn first_line(&self) -> (u32, u32) {
+        (self.file, self.span.start.line)
+    }
+
     pub fn is_loop(&self) -> bool {
         matches!(self.kind, StatementKind::While | StatementKind::For)
     }

@@ -142,7 +142,14 @@ impl Function {
         self.rows[first..]
             .iter()
             .take_while(move |&&(address, _)| !code.is_empty() && address < code.end)
-            .filter_map(|&(_, site)| site)
+            .filter_map(|&(_, site)| site.filter(|site| site.point.column > 0))
+    }
+
+    /// Where the function starts in the source.
+    pub fn start(&self) -> Option<Site> {
+        let mut site = self.rows.iter().find_map(|&(_, site)| site)?;
+        site.point.column = site.point.column.max(1);
+        Some(site)
     }
 }
 
@@ -232,7 +239,8 @@ fn functions(
 
 fn site(row: &gimli::LineRow, files: &FxHashMap<u64, u32>) -> Option<Site> {
     let column = match row.column() {
-        gimli::ColumnType::LeftEdge => 1,
+        // A function's prologue has only a line.
+        gimli::ColumnType::LeftEdge => 0,
         gimli::ColumnType::Column(column) => column.get() as u32,
     };
     let point = Point {

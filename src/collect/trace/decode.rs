@@ -125,7 +125,7 @@ impl Decoder<'_> {
 
     fn announce_call(&mut self, function: usize) {
         let function = &self.code.functions[function];
-        if let Some(site) = function.sites(function.code.clone()).next() {
+        if let Some(site) = function.start() {
             let site = self.number(site);
             self.trace.events.push(if function.is_closure {
                 Event::CallClosure(site)

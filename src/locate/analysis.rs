@@ -1,0 +1,258 @@
+//! The facts that every method ranks from: the candidates, who ran them, and each failure's slice.
+
+use globset::GlobSet;
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::counts::{Counter, Counts};
+use super::repair;
+use super::slice::{self, Slice, Tables, Timeline};
+use super::spectrum::Spectrum;
+use crate::run::{Failure, Outcome, Run, Test, sample};
+use crate::source::{Program, StatementId, StatementKind};
+
+pub struct Analysis<'a> {
+    pub run: &'a Run,
+    pub program: &'a Program,
+    pub tables: Tables<'a>,
+    /// How many statements can be ranked, run or not. Those that start on one line count as one.
+    pub rankable: usize,
+    /// The statement of each column, ascending: what a failing test ran, and the arms beside that.
+    pub candidates: Vec<StatementId>,
+    /// The first rows are `failing`, and the others `passing`.
+    pub spectrum: Spectrum,
+    pub failing: Vec<Failing<'a>>,
+    pub passing: Vec<&'a Test>,
+    /// For each column, whether it is in the expanded slice of any failing test.
+    pub in_slice: Vec<bool>,
+}
+
+pub struct Failing<'a> {
+    pub test: &'a Test,
+    pub failure: &'a Failure,
+    /// Repaired.
+    pub counts: Counts,
+    /// What is known of the statements in progress at the failure, innermost first.
+    pub stack: Vec<StatementId>,
+    /// Only the sampled tests are sliced.
+    pub slice: Option<Slice>,
+    pub timeline: Option<Timeline>,
+}
+
+impl<'a> Analysis<'a> {
+    pub fn new(run: &'a Run, program: &'a Program, exclude: &GlobSet) -> Self {
+        let counter = Counter::new(program, &run.regions);
+        let tables = Tables::new(program);
+        let failing = study_failures(run, &tables, &counter);
+        let passing: Vec<&Test> = run
+            .tests
+            .iter()
+            .filter(|test| test.outcome == Outcome::Passed)
+            .collect();
+
+        let excluded: Vec<bool> = run
+            .sources
+            .iter()
+            .map(|source| exclude.is_match(&source.path))
+            .collect();
+        let mut ran = vec![false; program.statements.len()];
+        failing
+            .iter()
+            .flat_map(|failing| failing.counts.keys())
+            .for_each(|&id| ran[id] = true);
+        let is_rankable = |&id: &StatementId| {
+            let statement = &program.statements[id];
+            !statement.is_test
+                && !excluded[statement.file as usize]
+                && (ran[id] || counter.is_compiled(id))
+        };
+        let rankable: Vec<StatementId> = (0..ran.len()).filter(is_rankable).collect();
+        let is_candidate = |&id: &StatementId| {
+            ran[id] || passed_over_by(program, id).is_some_and(|branch| ran[branch])
+        };
+        let candidates: Vec<StatementId> = rankable.iter().copied().filter(is_candidate).collect();
+
+        let spectrum = spectrum(program, &counter, &candidates, &failing, &passing);
+        let in_slice = in_slices(program, &candidates, &spectrum, &failing);
+        let rankable = rankable
+            .iter()
+            .map(|&id| program.statements[id].first_line())
+            .collect::<FxHashSet<_>>()
+            .len();
+        Analysis {
+            run,
+            program,
+            tables,
+            rankable,
+            candidates,
+            spectrum,
+            failing,
+            passing,
+            in_slice,
+        }
+    }
+
+    pub fn column_of(&self, statement: StatementId) -> Option<usize> {
+        self.candidates.binary_search(&statement).ok()
+    }
+}
+
+/// For an arm or an `else if`, the branch that chooses whether it is tried. If that ran, the fault
+/// may be that this did not.
+pub fn passed_over_by(program: &Program, id: StatementId) -> Option<StatementId> {
+    let statement = &program.statements[id];
+    let parent = statement.parent?;
+    let is_else_if = statement.kind == StatementKind::If
+        && program.statements[parent].kind == StatementKind::If
+        && program.statements[parent].nesting == statement.nesting;
+    (statement.kind == StatementKind::Arm || is_else_if).then_some(parent)
+}
+
+fn study_failures<'a>(run: &'a Run, tables: &Tables, counter: &Counter) -> Vec<Failing<'a>> {
+    let sampled = sample::representatives(&run.tests);
+    let failures = run
+        .tests
+        .par_iter()
+        .enumerate()
+        .filter_map(|(index, test)| Some((index, test, test.failure()?)));
+    let mut failing: Vec<Failing> = failures
+        .map(|(index, test, failure)| {
+            study(tables, counter, test, failure, sampled.contains(&index))
+        })
+        .collect();
+
+    // A test outside the sample most likely died the way one inside did at the same place.
+    for index in 0..failing.len() {
+        let known = &failing[index].stack;
+        let entered = |&id: &StatementId| {
+            failing[index]
+                .counts
+                .contains_key(&tables.program.function_of(id).statements.start)
+        };
+        let alike = failing
+            .iter()
+            .find(|other| known.len() == 1 && other.stack.len() > 1 && other.stack[0] == known[0]);
+        if let Some(alike) = alike.filter(|_| failing[index].timeline.is_none()) {
+            let stack: Vec<StatementId> = alike.stack.iter().copied().take_while(entered).collect();
+            repair::from_stack(tables.program, &mut failing[index].counts, &stack);
+        }
+    }
+    failing
+}
+
+fn study<'a>(
+    tables: &Tables,
+    counter: &Counter,
+    test: &'a Test,
+    failure: &'a Failure,
+    is_sampled: bool,
+) -> Failing<'a> {
+    let program = tables.program;
+    let mut counts = counter.counts(test.counts.as_deref().unwrap_or_default());
+    let trace = failure.trace.as_ref().filter(|_| is_sampled);
+    let (mut slice, timeline) = trace
+        .map(|trace| slice::from_trace(tables, trace, failure.kind))
+        .unzip();
+
+    let stack = match timeline
+        .as_ref()
+        .filter(|timeline| !timeline.stack.is_empty())
+    {
+        Some(timeline) => timeline.stack.clone(),
+        None => {
+            let sites = if is_sampled && !failure.backtrace.is_empty() {
+                &failure.backtrace[..]
+            } else {
+                failure.site.as_slice()
+            };
+            sites
+                .iter()
+                .filter_map(|&site| program.statement_near(site))
+                .collect()
+        }
+    };
+    match &timeline {
+        Some(timeline) if !timeline.truncated => repair::from_trace(program, &mut counts, timeline),
+        _ => repair::from_stack(program, &mut counts, &stack),
+    }
+    if let (Some(slice), Some(timeline)) = (&mut slice, &timeline) {
+        slice.complete(tables, timeline, counts.keys().copied());
+    }
+    let slice = slice.or_else(|| is_sampled.then(|| slice::from_coverage(tables, &counts, &stack)));
+    Failing {
+        test,
+        failure,
+        counts,
+        stack,
+        slice,
+        timeline,
+    }
+}
+
+fn spectrum(
+    program: &Program,
+    counter: &Counter,
+    candidates: &[StatementId],
+    failing: &[Failing],
+    passing: &[&Test],
+) -> Spectrum {
+    let mut column_of = vec![None; program.statements.len()];
+    candidates
+        .iter()
+        .enumerate()
+        .for_each(|(column, &id)| column_of[id] = Some(column));
+    let mut columns: Vec<Vec<(u32, u32)>> = vec![Vec::new(); candidates.len()];
+    let mut add = |row: usize, (id, count): (StatementId, u32)| {
+        let Some(column) = column_of[id] else { return };
+        match columns[column].last_mut() {
+            Some((last, sum)) if *last == row as u32 => *sum = sum.saturating_add(count),
+            _ => columns[column].push((row as u32, count)),
+        }
+    };
+    for (row, failing) in failing.iter().enumerate() {
+        failing
+            .counts
+            .iter()
+            .for_each(|(&id, &count)| add(row, (id, count)));
+    }
+    for (row, test) in (failing.len()..).zip(passing) {
+        counter
+            .spread(test.counts.as_deref().unwrap_or_default())
+            .for_each(|count| add(row, count));
+    }
+    let failed = (0..failing.len() + passing.len())
+        .map(|row| row < failing.len())
+        .collect();
+    Spectrum { failed, columns }
+}
+
+fn in_slices(
+    program: &Program,
+    candidates: &[StatementId],
+    spectrum: &Spectrum,
+    failing: &[Failing],
+) -> Vec<bool> {
+    let sampled = || {
+        failing
+            .iter()
+            .filter_map(|failing| Some((failing.slice.as_ref()?, &failing.counts)))
+    };
+    let sliced: Vec<bool> = (candidates.iter().zip(&spectrum.columns))
+        .map(|(&id, column)| {
+            if sampled().any(|(_, counts)| counts.contains_key(&id)) {
+                sampled().any(|(slice, _)| slice.contains(id))
+            } else {
+                // Only a test outside the sample ran it, or it stands beside a branch.
+                spectrum.tally(column).failed > 0
+                    || passed_over_by(program, id)
+                        .is_some_and(|branch| sampled().any(|(slice, _)| slice.contains(branch)))
+            }
+        })
+        .collect();
+    let likelier = slice::likelier_with(spectrum, &sliced);
+    sliced
+        .iter()
+        .zip(likelier)
+        .map(|(&sliced, likelier)| sliced || likelier)
+        .collect()
+}

@@ -1,0 +1,166 @@
+//! Scores for the candidates, by the paper or by a baseline.
+
+use super::analysis::Analysis;
+use super::baah::{self, Predecessors};
+use super::spectrum::{Spectrum, Tally};
+use super::{Method, baseline, paper};
+use crate::source::graph::Dependence;
+
+/// Each list but `faults` has an entry for each of the analysis's columns.
+#[derive(Debug, Default)]
+pub struct Ranking {
+    pub scores: Vec<f64>,
+    /// Scores are chances, so those of several statements add up.
+    pub scores_are_chances: bool,
+    pub coefficients: Vec<f64>,
+    pub reasons: Vec<Vec<String>>,
+    pub faults: Vec<Fault>,
+}
+
+/// Failing tests that seem to share a cause.
+#[derive(Debug)]
+pub struct Fault {
+    /// Indices into `Analysis::failing`.
+    pub tests: Vec<usize>,
+    /// The columns that may be the cause, each with its score for these tests.
+    pub suspects: Vec<(usize, f64)>,
+    pub advice: Option<String>,
+}
+
+/// The paper gives scores from 0 to 1, and what it does not rank comes after.
+const UNRANKED: f64 = -1.0;
+
+/// `columns` are those to rank: for the paper as written, the slices.
+pub fn by_paper(
+    analysis: &Analysis,
+    columns: &[usize],
+    proneness: &[f64],
+    options: paper::Options,
+) -> Ranking {
+    let spectrum = Spectrum {
+        failed: analysis.spectrum.failed.clone(),
+        columns: columns
+            .iter()
+            .map(|&column| analysis.spectrum.columns[column].clone())
+            .collect(),
+    };
+    let proneness: Vec<f64> = columns.iter().map(|&column| proneness[column]).collect();
+    let ranked = paper::rank(&spectrum, &proneness, options);
+
+    let mut ranking = plain(analysis, vec![UNRANKED; analysis.candidates.len()]);
+    for (index, &column) in columns.iter().enumerate() {
+        ranking.scores[column] = ranked.scores[index];
+        ranking.coefficients[column] = ranked.coefficients[index];
+        ranking.reasons[column]
+            .extend((ranked.proneness[index] > 0.0).then(|| "its code is fault-prone".to_owned()));
+    }
+    let faults = paper::groups(&spectrum, &ranked.coefficients)
+        .into_iter()
+        .map(|group| {
+            // Its own statements lead, and whatever else its tests ran may follow.
+            let is_run = |&index: &usize| {
+                spectrum.columns[index]
+                    .iter()
+                    .any(|&(row, _)| group.rows.contains(&(row as usize)))
+            };
+            let members = if group.columns.is_empty() {
+                (0..columns.len()).filter(is_run).collect()
+            } else {
+                group.columns
+            };
+            let suspects = members
+                .into_iter()
+                .map(|index| (columns[index], ranked.scores[index]))
+                .collect();
+            Fault {
+                tests: group.rows,
+                suspects,
+                advice: None,
+            }
+        });
+    ranking.faults = faults.collect();
+    if let [only] = &mut ranking.faults[..] {
+        only.suspects = ranking.scores.iter().copied().enumerate().collect();
+    }
+    ranking
+}
+
+pub fn by_baseline(analysis: &Analysis, method: Method) -> Ranking {
+    let spectrum = &analysis.spectrum;
+    let scores = baseline::scores(method, spectrum).unwrap_or_else(|| {
+        let estimate = if method == Method::Baah2010 {
+            baah::regression
+        } else {
+            baah::matching
+        };
+        estimate(spectrum, &predecessors(analysis))
+    });
+    plain(analysis, scores)
+}
+
+/// One fault, and nothing but the counts for a reason.
+fn plain(analysis: &Analysis, scores: Vec<f64>) -> Ranking {
+    let spectrum = &analysis.spectrum;
+    let totals = spectrum.totals();
+    let suspects = scores.iter().copied().enumerate().collect();
+    Ranking {
+        coefficients: vec![0.0; scores.len()],
+        reasons: spectrum
+            .columns
+            .iter()
+            .map(|column| vec![who_runs(spectrum.tally(column), totals)])
+            .collect(),
+        faults: vec![Fault {
+            tests: (0..totals.failed).collect(),
+            suspects,
+            advice: None,
+        }],
+        scores,
+        scores_are_chances: false,
+    }
+}
+
+/// Says how many of the tests run a statement.
+pub fn who_runs(ran: Tally, all: Tally) -> String {
+    let (failing, runs) = match (ran.failed, all.failed) {
+        (0, _) => return "the failing tests stop just short of it".to_owned(),
+        (1, 1) => ("the failing test".to_owned(), "runs"),
+        (1, all) => (format!("1 of {all} failing tests"), "runs"),
+        (2, 2) => ("both failing tests".to_owned(), "run"),
+        (ran, all) if ran == all => (format!("all {all} failing tests"), "run"),
+        (ran, all) => (format!("{ran} of {all} failing tests"), "run"),
+    };
+    match ran.passed {
+        0 if all.failed == 1 => "only the failing test runs it".to_owned(),
+        0 => format!("{failing} {runs} it, and no passing one"),
+        passed => format!(
+            "{failing} {runs} it, and {passed} of {} passing",
+            all.passed
+        ),
+    }
+}
+
+fn predecessors(analysis: &Analysis) -> Vec<Predecessors> {
+    let statements = &analysis.program.statements;
+    let of = |&id: &usize| {
+        let mut found = Predecessors::default();
+        let earlier = analysis
+            .tables
+            .graph()
+            .predecessors(id)
+            .filter(|&(other, _)| {
+                other < id && statements[other].function == statements[id].function
+            });
+        for (other, dependence) in earlier {
+            match dependence {
+                Dependence::Control => found.control.extend(analysis.column_of(other)),
+                Dependence::Data(_) => found.data.extend(analysis.column_of(other)),
+                _ => {}
+            }
+        }
+        found.data.sort_unstable();
+        found.data.dedup();
+        found
+    };
+    analysis.candidates.iter().map(of).collect()
+}

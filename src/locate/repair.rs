@@ -1,0 +1,158 @@
+//! Corrects the counts of functions that a panic or a kill cut short.
+//!
+//! Coverage derives many counts by subtraction, on the premise that what enters a function leaves
+//! it. Where that fails, code that never ran reads as run, and the line that panicked may not.
+
+use super::counts::Counts;
+use super::slice::Timeline;
+use crate::source::{FunctionKind, Program, StatementId};
+
+/// Takes the counts of the functions on the stack, and of macro bodies, from a whole trace.
+pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline) {
+    let mut cut_short: Vec<_> = timeline
+        .stack
+        .iter()
+        .map(|&id| program.statements[id].function)
+        .collect();
+    cut_short.sort_unstable();
+    cut_short.dedup();
+    let covered = std::mem::take(counts);
+    for (&id, &count) in &covered {
+        let statement = &program.statements[id];
+        let keeps = match program.function_of(id).kind {
+            FunctionKind::Macro | FunctionKind::Constant => false,
+            _ if cut_short.binary_search(&statement.function).is_err() => true,
+            // A bare `break` has no code to show in a trace. It ran if the way to it was taken and
+            // the test got further.
+            _ => {
+                let before = statement
+                    .dominator
+                    .filter(|before| !timeline.stack.contains(before));
+                statement.shape.size <= 1
+                    && statement.shape.macros == 0
+                    && before.is_some_and(|it| timeline.runs.contains_key(&it))
+            }
+        };
+        if keeps {
+            counts.insert(id, count);
+        }
+    }
+    for (&id, runs) in &timeline.runs {
+        let function = program.statements[id].function;
+        if cut_short.binary_search(&function).is_ok()
+            || program.functions[function].kind == FunctionKind::Macro
+        {
+            counts.insert(id, runs.count);
+        }
+    }
+    // Constants are counted by their readers, which have just been put right.
+    let read: Vec<_> = counts
+        .keys()
+        .flat_map(|&id| &program.statements[id].effects.accesses)
+        .map(|it| it.place.root)
+        .collect();
+    for (&id, &count) in covered
+        .iter()
+        .filter(|&(&id, _)| program.function_of(id).kind == FunctionKind::Constant)
+    {
+        let name = crate::source::Place::global(program.function_of(id).short_name());
+        if timeline.runs.contains_key(&id) || read.contains(&name.root) {
+            counts.insert(id, count);
+        }
+    }
+}
+
+/// Goes by the stack alone: what leads up to each of its statements ran, and in a function that
+/// was entered once, nothing beside or after it did, unless a loop came round.
+pub fn from_stack(program: &Program, counts: &mut Counts, stack: &[StatementId]) {
+    let leading_to =
+        |id: StatementId| std::iter::successors(Some(id), |&id| program.statements[id].dominator);
+    for &stopped in stack {
+        let function = program.function_of(stopped);
+        let entries = counts.get(&function.statements.start).copied().unwrap_or(0);
+        if entries > 1
+            || program.statements[stopped].in_closure
+            || function.kind != FunctionKind::Function
+        {
+            continue;
+        }
+        let outermost_loop = leading_to(stopped)
+            .take_while(|&id| program.statements[id].in_loop)
+            .last();
+        let may_have_run = |id: StatementId| {
+            let between = stopped..id + 1;
+            outermost_loop.is_some() && between.into_iter().all(|id| program.statements[id].in_loop)
+        };
+        for id in function.statements.clone() {
+            let is_operand = program.statements[stopped].nested.contains(&id)
+                && !program.statements[stopped].is_branch();
+            let is_other_side = || {
+                let top = program
+                    .ancestors(id)
+                    .chain([id])
+                    .filter(|&outer| !program.statements[outer].nested.contains(&stopped))
+                    .min();
+                top.is_some_and(|top| {
+                    program.statements[top].parent.is_some()
+                        && !leading_to(stopped).any(|id| id == top)
+                })
+            };
+            let never_ran = if id > stopped {
+                !is_operand && !may_have_run(id)
+            } else {
+                outermost_loop.is_none() && is_other_side()
+            };
+            if never_ran {
+                counts.remove(&id);
+            }
+        }
+    }
+    for id in stack.iter().flat_map(|&stopped| leading_to(stopped)) {
+        counts.entry(id).or_insert(1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::{FileRole, SourceFile};
+
+    /// Starts from counts that say every statement but `stopped` ran once, and lists what is left.
+    fn check(body: &str, stopped: StatementId, expected: &[&str]) {
+        let text = format!("fn f() {{ {body} }}");
+        let source = SourceFile {
+            path: "lib.rs".into(),
+            text: text.clone(),
+            role: FileRole::ProductRoot,
+        };
+        let program = Program::read(&[source], &[]);
+        let mut counts = (0..program.statements.len())
+            .filter(|&id| id != stopped)
+            .map(|id| (id, 1))
+            .collect();
+        from_stack(&program, &mut counts, &[stopped]);
+        let left: Vec<_> = counts
+            .keys()
+            .map(|&id| program.statements[id].span.text(&text))
+            .collect();
+        assert_eq!(left, expected);
+    }
+
+    #[test]
+    fn the_panicking_statement_ran_and_nothing_beside_or_after_it() {
+        check(
+            "a(); if c { b(); } else { boom(); d(); } e();",
+            3,
+            &["a()", "if c", "boom()"],
+        );
+    }
+
+    #[test]
+    fn the_rest_of_a_loop_may_have_run_before() {
+        check(
+            "while c { boom(); d(); } e();",
+            1,
+            &["while c", "boom()", "d()"],
+        );
+    }
+}

@@ -1,0 +1,250 @@
+//! Passes arguments into calls and results out of them during a replay.
+
+use super::executions::Node;
+use super::frame::{Frame, Input, Instance};
+use super::memory::{Cell, Write};
+use super::replay::Replay;
+use crate::source::graph::Dependence;
+use crate::source::{Argument, Call, Function, FunctionId, Key, Parameter, Place, Root};
+use crate::span::Point;
+
+/// How far up the stack to look for the call that made a closure, before taking the latest.
+const CLOSURE_SEARCH_DEPTH: usize = 64;
+
+impl<'a> Replay<'a> {
+    pub fn call(&mut self, id: Option<FunctionId>) {
+        let function = id.map(|id| &self.program.functions[id]);
+        let mut variables = Vec::new();
+        let mut frame =
+            match function.and_then(|function| Some((function, self.spelt_call(function)?))) {
+                Some((function, call)) => self.pass_arguments(function, call, &mut variables),
+                None => self.pass_unknown_arguments(function, &mut variables),
+            };
+        (frame.function, frame.variables) = (id, self.variables.len());
+        self.variables.push(variables);
+        self.latest_variables
+            .extend(id.map(|id| (id, frame.variables)));
+        self.enter(frame);
+    }
+
+    pub fn call_closure(&mut self, id: Option<FunctionId>) {
+        let frames = std::iter::once(&self.frame).chain(self.callers.iter().rev());
+        let maker = frames
+            .take(CLOSURE_SEARCH_DEPTH)
+            .find(|frame| frame.function == id)
+            .map(|frame| frame.variables);
+        match maker.or_else(|| self.latest_variables.get(&id?).copied()) {
+            Some(variables) => {
+                let frame = self.pass_unknown_arguments(None, &mut Vec::new());
+                self.enter(Frame {
+                    function: id,
+                    variables,
+                    ..frame
+                });
+            }
+            None => self.call(id),
+        }
+    }
+
+    pub fn leave(&mut self) {
+        self.end_all();
+        let mut ended = std::mem::replace(&mut self.frame, self.callers.pop().unwrap_or_default());
+        let last = ended.last.map(|(_, node)| node);
+        // It may be wrong by leaving something out.
+        for (&cell, last) in ended.writable.iter().zip(std::iter::repeat(last).flatten()) {
+            self.memory
+                .write(&mut self.executions, cell, last, Write::Potential);
+        }
+
+        let is_jump = |&&(id, _): &&(usize, Node)| {
+            let statement = &self.program.statements[id];
+            ended.function.is_some_and(|function| {
+                statement.may_skip == self.program.functions[function].statements
+            }) || statement.in_closure
+        };
+        let early_return = ended.jumps.iter().rfind(is_jump).map(|&(_, node)| node);
+        ended
+            .results
+            .extend(early_return.into_iter().chain(ended.opaque_result));
+        if let Some(unknown) = ended.unknown {
+            self.memory
+                .read(unknown, &mut |writer| ended.results.push(writer));
+        }
+        if ended.results.is_empty() {
+            ended.results.extend(last.or(ended.call));
+        }
+
+        if ended.call.is_none() {
+            let (joined, _) = self.cell(&Place::thread_results());
+            for &result in &ended.results {
+                self.memory
+                    .write(&mut self.executions, joined, result, Write::Part);
+            }
+        }
+        match (self.frame.current(), ended.spelt_at) {
+            (Some(caller), at @ Some(_)) => {
+                caller
+                    .inputs
+                    .extend(ended.results.iter().map(|&from| Input {
+                        at,
+                        from,
+                        dependence: Dependence::Return,
+                    }));
+            }
+            (Some(caller), None) => {
+                caller.called_back_earlier = caller.called_back.len();
+                caller.called_back.extend(ended.results);
+            }
+            (None, _) => self.frame.results.extend(ended.results),
+        }
+    }
+
+    fn enter(&mut self, frame: Frame) {
+        self.callers.push(std::mem::replace(&mut self.frame, frame));
+    }
+
+    /// The call in the running statement that names this function.
+    fn spelt_call(&mut self, function: &Function) -> Option<&'a Call> {
+        let at = self.frame.at;
+        let instance = self
+            .frame
+            .open
+            .last_mut()
+            .filter(|_| self.frame.opaque.is_none())?;
+        let calls = &self.program.statements[instance.statement].effects.calls;
+        let index = calls.iter().position(|call| {
+            call.at == at
+                && call.name == function.short_name()
+                && call.arguments.len() == function.parameters.len()
+        })?;
+        if instance.entered.contains(&index) {
+            // Either a loop of this one statement has come round, or a library's function of the
+            // same name is calling ours for each element.
+            let id = Some(instance.statement).filter(|&id| self.program.statements[id].in_loop)?;
+            self.begin(id);
+        }
+        self.frame.current()?.entered.push(index);
+        Some(&calls[index])
+    }
+
+    fn pass_arguments(
+        &mut self,
+        function: &Function,
+        call: &Call,
+        variables: &mut Vec<(Point, Cell)>,
+    ) -> Frame {
+        let mut frame = Frame {
+            call: self.part_of_caller(|_| Vec::new()),
+            spelt_at: Some(call.at),
+            ..Frame::default()
+        };
+        for (parameter, argument) in function.parameters.iter().zip(&call.arguments) {
+            let place = argument.place.as_ref().map(|place| self.cell(place));
+            let cell = match place {
+                Some((cell, true)) if parameter.is_alias => cell,
+                _ => self.copy_of(argument),
+            };
+            frame.writable.extend(
+                place
+                    .map(|(cell, _)| cell)
+                    .filter(|_| parameter.is_writable),
+            );
+            variables.extend(declarations(parameter).map(|declared| (declared, cell)));
+        }
+        frame
+    }
+
+    fn copy_of(&mut self, argument: &Argument) -> Cell {
+        let value = self.part_of_caller(|caller| {
+            caller
+                .inputs(0)
+                .filter(|input| input.at.is_none_or(|at| argument.span.contains(at)))
+                .collect()
+        });
+        let cell = self.memory.new_cell(value);
+        for place in &argument.borrows {
+            let (target, _) = self.cell(place);
+            self.memory.point(cell, target);
+        }
+        cell
+    }
+
+    /// The arguments may be anything that the caller's statement has, and what is written to them
+    /// goes back to that statement.
+    fn pass_unknown_arguments(
+        &mut self,
+        function: Option<&Function>,
+        variables: &mut Vec<(Point, Cell)>,
+    ) -> Frame {
+        let call =
+            self.part_of_caller(|caller| caller.inputs(caller.called_back_earlier).collect());
+        let known = self.frame.current().and_then(|caller| caller.unknown);
+        let mut unknown = known.unwrap_or_else(|| self.memory.new_cell(call));
+        if function.is_some_and(|function| function.short_name() == "drop") {
+            unknown = self.anything_dropped(call);
+        } else if let Some(caller) = self.frame.current() {
+            caller.unknown = Some(unknown);
+        }
+        for parameter in function.iter().flat_map(|function| &function.parameters) {
+            let keys: Vec<Key> = parameter
+                .variables
+                .iter()
+                .take(1)
+                .map(|variable| Key::of(&variable.text))
+                .collect();
+            let (shared, _) = self.memory.field(unknown, &keys);
+            let cell = if parameter.is_alias {
+                shared
+            } else {
+                self.memory.new_cell(call)
+            };
+            self.memory.point(cell, shared);
+            variables.extend(declarations(parameter).map(|declared| (declared, cell)));
+        }
+        Frame {
+            call,
+            unknown: Some(unknown),
+            ..Frame::default()
+        }
+    }
+
+    /// The source does not say which variable is dropped, so it may be any.
+    fn anything_dropped(&mut self, call: Option<Node>) -> Cell {
+        let cell = self.memory.new_cell(call);
+        for writer in self.everything_in_sight() {
+            self.memory
+                .write(&mut self.executions, cell, writer, Write::Part);
+        }
+        for &(_, variable) in &self.variables[self.frame.variables] {
+            for target in self.memory.targets(variable) {
+                self.memory.point(cell, target);
+            }
+        }
+        cell
+    }
+
+    /// An execution of the running statement that depends only on some of its inputs.
+    fn part_of_caller(&mut self, inputs: impl FnOnce(&Instance) -> Vec<Input>) -> Option<Node> {
+        let Some(caller) = self.frame.current() else {
+            return self.frame.call;
+        };
+        let node = self.executions.add(caller.statement);
+        let inputs = inputs(caller)
+            .into_iter()
+            .map(|input| (input.from, input.dependence));
+        for (on, dependence) in caller.control.iter().copied().chain(inputs) {
+            self.executions.depend(node, on, dependence);
+        }
+        Some(node)
+    }
+}
+
+fn declarations(parameter: &Parameter) -> impl Iterator<Item = Point> {
+    parameter
+        .variables
+        .iter()
+        .filter_map(|variable| match variable.root {
+            Root::Local(declared) => Some(declared),
+            Root::Global(_) => None,
+        })
+}

@@ -1,0 +1,146 @@
+//! The dynamic dependence graph: a node for each execution of a statement.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
+
+use crate::source::StatementId;
+use crate::source::graph::Dependence;
+
+/// Nodes are numbered in the order in which they began.
+pub type Node = NodeIndex;
+
+/// Edges lead from an execution to what it depends on. A node without a statement joins several
+/// writers of one place.
+#[derive(Default)]
+pub struct Executions {
+    graph: DiGraph<Option<u32>, Dependence>,
+}
+
+/// The first step of the shortest way from an execution to the failure.
+#[derive(Clone, Copy)]
+pub struct Way {
+    pub length: u32,
+    /// The execution that depends on this one. The failure itself has none.
+    pub next: Option<(Node, Dependence)>,
+}
+
+/// The least length of a way that takes a potential dependence, so that any real way is shorter.
+pub const POTENTIAL_LENGTH: u32 = 1 << 24;
+
+/// Merely coming before the failure counts as a long way, so that any telling one is preferred.
+const BEFORE_LENGTH: u32 = 32;
+
+impl Executions {
+    pub fn now(&self) -> usize {
+        self.graph.node_count()
+    }
+
+    pub fn add(&mut self, statement: StatementId) -> Node {
+        self.graph.add_node(Some(statement as u32))
+    }
+
+    pub fn depend(&mut self, node: Node, on: Node, dependence: Dependence) {
+        self.graph.add_edge(node, on, dependence);
+    }
+
+    /// A value that comes from either.
+    pub fn either(&mut self, newer: Node, older: Option<Node>) -> Node {
+        if older.is_none_or(|older| older == newer) {
+            newer
+        } else {
+            self.join(newer, Dependence::Value, older)
+        }
+    }
+
+    /// A value that comes from `older`, but that `branch` could have changed.
+    pub fn potential(&mut self, branch: Node, older: Option<Node>) -> Node {
+        self.join(branch, Dependence::Potential(0), older)
+    }
+
+    fn join(&mut self, newer: Node, dependence: Dependence, older: Option<Node>) -> Node {
+        let node = self.graph.add_node(None);
+        self.depend(node, newer, dependence);
+        if let Some(older) = older {
+            self.depend(node, older, Dependence::Value);
+        }
+        node
+    }
+
+    pub fn statement(&self, node: Node) -> Option<StatementId> {
+        self.graph[node].map(|statement| statement as StatementId)
+    }
+
+    /// Every execution with its statement, earliest first.
+    pub fn all(&self) -> impl DoubleEndedIterator<Item = (Node, StatementId)> {
+        self.graph
+            .node_indices()
+            .filter_map(|node| Some((node, self.statement(node)?)))
+    }
+
+    /// For each node that `ends` depend on, its shortest way there. These nodes are the slice.
+    pub fn ways_to(&self, ends: &[Node]) -> Vec<Option<Way>> {
+        let mut ways = vec![None; self.now()];
+        let mut waiting = BinaryHeap::new();
+        for &end in ends {
+            ways[end.index()] = Some(Way {
+                length: 0,
+                next: None,
+            });
+            waiting.push((Reverse(0), end));
+        }
+        while let Some((Reverse(length), node)) = waiting.pop() {
+            let Some(way) = ways[node.index()].filter(|way| way.length == length) else {
+                continue;
+            };
+            for edge in self.graph.edges(node) {
+                let further = self.extend(way, node, edge.target(), *edge.weight());
+                let known = &mut ways[edge.target().index()];
+                if known.is_none_or(|known| further.length < known.length) {
+                    *known = Some(further);
+                    waiting.push((Reverse(further.length), edge.target()));
+                }
+            }
+        }
+        ways
+    }
+
+    fn extend(&self, way: Way, node: Node, to: Node, dependence: Dependence) -> Way {
+        let (next, step) = match (self.graph[node], way.next, dependence) {
+            (None, Some((reader, Dependence::Data(read))), Dependence::Potential(_)) => {
+                ((reader, Dependence::Potential(read)), POTENTIAL_LENGTH)
+            }
+            (None, Some(next), Dependence::Potential(_)) => (next, POTENTIAL_LENGTH),
+            (None, Some(next), _) => (next, 0),
+            (statement, ..) if statement == self.graph[to] && dependence == Dependence::Value => {
+                ((node, dependence), 0)
+            }
+            (.., Dependence::Before) => ((node, dependence), BEFORE_LENGTH),
+            // A chain explains more when it follows values rather than decisions.
+            (.., Dependence::Control | Dependence::Call) => ((node, dependence), 2),
+            _ => ((node, dependence), 1),
+        };
+        Way {
+            length: way.length.saturating_add(step),
+            next: Some(next),
+        }
+    }
+
+    /// Which nodes `ends` really depended on.
+    pub fn feeding(&self, ends: &[Node]) -> Vec<bool> {
+        let mut reached = vec![false; self.now()];
+        let mut waiting = ends.to_vec();
+        while let Some(node) = waiting.pop() {
+            if !std::mem::replace(&mut reached[node.index()], true) {
+                let real = self
+                    .graph
+                    .edges(node)
+                    .filter(|edge| !matches!(edge.weight(), Dependence::Potential(_)));
+                waiting.extend(real.map(|edge| edge.target()));
+            }
+        }
+        reached
+    }
+}

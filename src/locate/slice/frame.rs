@@ -1,0 +1,91 @@
+//! One call in progress during a replay.
+
+use super::executions::Node;
+use super::memory::Cell;
+use crate::source::graph::Dependence;
+use crate::source::{FunctionId, StatementId};
+use crate::span::Point;
+
+#[derive(Default)]
+pub struct Frame {
+    pub function: Option<FunctionId>,
+    /// Index of its variables. A closure shares those of the call that made it.
+    pub variables: usize,
+    /// The execution that made the call, which all of its statements depend on.
+    pub call: Option<Node>,
+    /// Where the caller spells the call. A call made by a library, an operator or a drop has no
+    /// such place, and its arguments are unknown.
+    pub spelt_at: Option<Point>,
+    /// What unknown arguments stand for.
+    pub unknown: Option<Cell>,
+    /// The caller's data that it may write to.
+    pub writable: Vec<Cell>,
+    /// The statements in progress, outermost first.
+    pub open: Vec<Instance>,
+    /// The statement in progress inside a macro's body or unparsed code, where variables cannot be followed.
+    pub opaque: Option<Instance>,
+    /// What ran there since the last ordinary statement.
+    pub opaque_result: Option<Node>,
+    /// The statement begun last.
+    pub last: Option<(StatementId, Node)>,
+    /// The last position reached.
+    pub at: Point,
+    /// The latest execution of each statement that could have jumped, latest last.
+    pub jumps: Vec<(StatementId, Node)>,
+    pub results: Vec<Node>,
+    /// A panic is on its way through.
+    pub unwinding: bool,
+}
+
+/// One execution of a statement, not yet complete.
+#[derive(Default)]
+pub struct Instance {
+    pub statement: StatementId,
+    pub node: Node,
+    /// What decided that it runs.
+    pub control: Vec<(Node, Dependence)>,
+    /// The values that it has so far.
+    pub inputs: Vec<Input>,
+    /// The results of calls that it does not spell, and how many of them came before the latest.
+    pub called_back: Vec<Node>,
+    pub called_back_earlier: usize,
+    /// The calls that the trace entered, by index. Their arguments flow to the callee instead.
+    pub entered: Vec<usize>,
+    /// What its callees' unknown arguments stand for.
+    pub unknown: Option<Cell>,
+    /// A branch takes effect before its body runs, though it stays open.
+    pub took_effect: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Input {
+    /// Where in the statement the value is used, if that is known.
+    pub at: Option<Point>,
+    pub from: Node,
+    pub dependence: Dependence,
+}
+
+impl Instance {
+    /// Its inputs, and the results of the calls back from number `since` on.
+    pub fn inputs(&self, since: usize) -> impl Iterator<Item = Input> {
+        let results = self.called_back[since..].iter().map(|&from| Input {
+            at: None,
+            from,
+            dependence: Dependence::Return,
+        });
+        self.inputs.iter().copied().chain(results)
+    }
+}
+
+impl Frame {
+    /// The statement that is running.
+    pub fn current(&mut self) -> Option<&mut Instance> {
+        self.opaque.as_mut().or(self.open.last_mut())
+    }
+
+    pub fn is_open(&self, statement: StatementId) -> bool {
+        self.open
+            .iter()
+            .any(|instance| instance.statement == statement)
+    }
+}

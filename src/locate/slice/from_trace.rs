@@ -1,0 +1,142 @@
+//! The dynamic slice: from the executions that a failure depended on to their statements.
+
+use rustc_hash::FxHashMap;
+
+use super::executions::{Node, POTENTIAL_LENGTH, Way};
+use super::replay::{Replayed, replay};
+use super::{Hop, Member, Slice, Tables};
+use crate::run::{FailureKind, Trace};
+use crate::source::StatementId;
+
+/// When and how often a traced test ran each statement. Times count executions.
+#[derive(Debug, Default)]
+pub struct Timeline {
+    pub runs: FxHashMap<StatementId, Runs>,
+    /// The statements in progress at the failure, innermost first, one for each call.
+    pub stack: Vec<StatementId>,
+    /// When the test last began a statement that went on to run the product's code.
+    pub last_action: usize,
+    /// The start of the test is missing.
+    pub truncated: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Runs {
+    pub count: u32,
+    pub first: usize,
+    pub last: usize,
+}
+
+pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, Timeline) {
+    let replayed = replay(tables, trace, kind);
+    let ways = replayed.executions.ways_to(&replayed.failure);
+    let vouched = replayed.executions.feeding(&replayed.held);
+
+    let mut runs: FxHashMap<StatementId, Runs> = FxHashMap::default();
+    let mut nearest: FxHashMap<StatementId, (Node, u32, bool)> = FxHashMap::default();
+    for (node, statement) in replayed.executions.all() {
+        let (count, time) = (
+            replayed.counts.get(&statement).copied().unwrap_or(1),
+            node.index(),
+        );
+        runs.entry(statement)
+            .or_insert(Runs {
+                count,
+                first: time,
+                last: time,
+            })
+            .last = time;
+        if let Some(Way { length, .. }) = ways[time] {
+            let (best, least, all_vouched) =
+                nearest.entry(statement).or_insert((node, length, true));
+            if length <= *least {
+                (*best, *least) = (node, length);
+            }
+            *all_vouched &= vouched[time];
+        }
+    }
+
+    let mut slice = Slice::default();
+    let mut hops = FxHashMap::default();
+    for (statement, (node, length, is_vouched_for)) in nearest {
+        let hop = Some(add_way(&mut slice.hops, &mut hops, &replayed, &ways, node));
+        let (distance, is_potential) = (length % POTENTIAL_LENGTH, length >= POTENTIAL_LENGTH);
+        slice.members.insert(
+            statement,
+            Member {
+                distance,
+                is_potential,
+                is_vouched_for,
+                hop,
+            },
+        );
+    }
+    let Replayed {
+        stack, last_action, ..
+    } = replayed;
+    (
+        slice,
+        Timeline {
+            runs,
+            stack,
+            last_action,
+            truncated: trace.truncated,
+        },
+    )
+}
+
+/// Copies the way from `start` as far as it is new, and returns its first hop.
+fn add_way(
+    hops: &mut Vec<Hop>,
+    known: &mut FxHashMap<Node, usize>,
+    replayed: &Replayed,
+    ways: &[Option<Way>],
+    start: Node,
+) -> usize {
+    let next = |node: Node| ways[node.index()].and_then(|way| way.next);
+    let way = std::iter::successors(Some(start), |&node| Some(next(node)?.0));
+    let new: Vec<Node> = way.take_while(|node| !known.contains_key(node)).collect();
+    for &node in new.iter().rev() {
+        let Some(statement) = replayed.executions.statement(node) else {
+            continue;
+        };
+        let next = next(node).map(|(dependent, dependence)| (known[&dependent], dependence));
+        known.insert(node, hops.len());
+        hops.push(Hop { statement, next });
+    }
+    known[&start]
+}
+
+impl Slice {
+    /// Adds the statements that ran, by coverage, but that the trace did not show: those with no
+    /// code of their own, and those of other processes or from before the trace's start.
+    pub fn complete(
+        &mut self,
+        tables: &Tables,
+        timeline: &Timeline,
+        ran: impl Iterator<Item = StatementId>,
+    ) {
+        let program = tables.program;
+        for id in ran.filter(|id| !timeline.runs.contains_key(id)) {
+            let mut others = program.function_of(id).statements.clone();
+            match program.statements[id]
+                .dominator
+                .and_then(|before| self.members.get(&before).copied())
+            {
+                Some(member) => drop(self.members.insert(
+                    id,
+                    Member {
+                        hop: None,
+                        ..member
+                    },
+                )),
+                None if timeline.truncated
+                    || !others.any(|other| timeline.runs.contains_key(&other)) =>
+                {
+                    self.keep(id)
+                }
+                None => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Who last wrote each place, at one moment of a replay.
+//!
+//! Addresses are not traced, so places are told apart by how the source names them: a cell for each
+//! variable, with a child for each field. A reference parameter shares its argument's cell.
+
+use super::executions::{Executions, Node};
+use crate::source::Key;
+
+pub type Cell = usize;
+
+/// Fields below this depth count as one, which bounds the cost of walking a recursive structure.
+const MAX_DEPTH: usize = 8;
+/// A cell that points into more places than this keeps the oldest, which are the outermost.
+const MAX_TARGETS: usize = 8;
+
+#[derive(Default)]
+pub struct Memory {
+    cells: Vec<Contents>,
+}
+
+#[derive(Default)]
+struct Contents {
+    parent: Option<Cell>,
+    fields: Vec<(Key, Cell)>,
+    /// What wrote the cell as a whole. Fields may have been written since.
+    writer: Option<Node>,
+    /// When `writer` last changed, and when the cell was last overwritten.
+    written_at: usize,
+    overwritten_at: usize,
+    /// The cells that it may point into.
+    targets: Vec<Cell>,
+}
+
+/// How surely a statement changes a place.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Write {
+    Whole,
+    /// Some of the old value may remain.
+    Part,
+    /// It did not, but would have by going another way.
+    Potential,
+}
+
+impl Memory {
+    pub fn new_cell(&mut self, writer: Option<Node>) -> Cell {
+        self.cells.push(Contents {
+            writer,
+            ..Contents::default()
+        });
+        self.cells.len() - 1
+    }
+
+    /// The cell of a field, and whether that stands for nothing else.
+    pub fn field(&mut self, mut cell: Cell, path: &[Key]) -> (Cell, bool) {
+        for &key in path {
+            cell = match self.cells[cell]
+                .fields
+                .iter()
+                .find(|&&(known, _)| known == key)
+            {
+                Some(&(_, field)) => field,
+                None if self.outwards(cell).count() >= MAX_DEPTH => return (cell, false),
+                None => {
+                    let field = self.new_cell(None);
+                    self.cells[field].parent = Some(cell);
+                    self.cells[cell].fields.push((key, field));
+                    field
+                }
+            };
+        }
+        (cell, true)
+    }
+
+    /// Lets `cell` point into `target`, and into whatever that points into.
+    pub fn point(&mut self, cell: Cell, target: Cell) {
+        let mut targets = self.targets(target);
+        targets.extend(&self.cells[cell].targets);
+        targets.push(target);
+        targets.retain(|&other| other != cell);
+        targets.sort_unstable();
+        targets.dedup();
+        targets.truncate(MAX_TARGETS);
+        self.cells[cell].targets = targets;
+    }
+
+    pub fn targets(&self, cell: Cell) -> Vec<Cell> {
+        self.outwards(cell)
+            .flat_map(|outer| &self.cells[outer].targets)
+            .copied()
+            .collect()
+    }
+
+    /// Calls `found` with everything that a read of the cell depends on.
+    pub fn read(&self, cell: Cell, found: &mut impl FnMut(Node)) {
+        let mut overwritten_at = self.cells[cell].overwritten_at;
+        for outer in self.outwards(cell).skip(1).map(|outer| &self.cells[outer]) {
+            outer
+                .writer
+                .filter(|_| outer.written_at >= overwritten_at)
+                .into_iter()
+                .for_each(&mut *found);
+            overwritten_at = overwritten_at.max(outer.overwritten_at);
+        }
+        self.read_inwards(cell, found);
+    }
+
+    pub fn write(&mut self, executions: &mut Executions, cell: Cell, writer: Node, write: Write) {
+        let now = executions.now();
+        let writer = match write {
+            Write::Whole => {
+                self.forget_fields(cell);
+                self.cells[cell].overwritten_at = now;
+                writer
+            }
+            Write::Part => executions.either(writer, self.cells[cell].writer),
+            Write::Potential => executions.potential(writer, self.cells[cell].writer),
+        };
+        (self.cells[cell].writer, self.cells[cell].written_at) = (Some(writer), now);
+    }
+
+    fn outwards(&self, cell: Cell) -> impl Iterator<Item = Cell> {
+        std::iter::successors(Some(cell), |&cell| self.cells[cell].parent)
+    }
+
+    fn read_inwards(&self, cell: Cell, found: &mut impl FnMut(Node)) {
+        self.cells[cell].writer.into_iter().for_each(&mut *found);
+        for &(_, field) in &self.cells[cell].fields {
+            self.read_inwards(field, found);
+        }
+    }
+
+    fn forget_fields(&mut self, cell: Cell) {
+        for index in 0..self.cells[cell].fields.len() {
+            let (_, field) = self.cells[cell].fields[index];
+            self.cells[field].writer = None;
+            self.forget_fields(field);
+        }
+    }
+}

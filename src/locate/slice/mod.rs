@@ -1,0 +1,80 @@
+//! The backward slice from one test's failure (paper, 2.1): the statements that it depended on.
+//!
+//! With a trace, the slice is taken over executions of statements. Without, it is taken over the
+//! static graph, cut down to what the test ran. Where either is unsure, it keeps the statement.
+
+mod calls;
+mod executions;
+mod expand;
+mod frame;
+mod from_coverage;
+mod from_trace;
+mod memory;
+mod replay;
+mod steps;
+mod tables;
+
+use rustc_hash::FxHashMap;
+
+pub use self::expand::likelier_with;
+pub use self::from_coverage::from_coverage;
+pub use self::from_trace::{Timeline, from_trace};
+pub use self::tables::Tables;
+use crate::source::StatementId;
+use crate::source::graph::Dependence;
+
+/// The expanded slice, with the shortest way from each of its statements to the failure.
+#[derive(Debug, Default)]
+pub struct Slice {
+    pub members: FxHashMap<StatementId, Member>,
+    hops: Vec<Hop>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Member {
+    /// How many dependences lie between it and the failure.
+    pub distance: u32,
+    /// Only the expansion put it in: it could have mattered, by going another way.
+    pub is_potential: bool,
+    /// Each of its executions in the slice also fed an assertion that held.
+    pub is_vouched_for: bool,
+    /// Where its way to the failure starts. What was kept for being unsure has no way.
+    hop: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Hop {
+    statement: StatementId,
+    next: Option<(usize, Dependence)>,
+}
+
+impl Slice {
+    pub fn contains(&self, statement: StatementId) -> bool {
+        self.members.contains_key(&statement)
+    }
+
+    /// The statements from `start` to the failure, each with how it depends on the one before.
+    pub fn way_from(&self, start: StatementId) -> Vec<(StatementId, Option<Dependence>)> {
+        let first = self
+            .members
+            .get(&start)
+            .and_then(|member| member.hop)
+            .map(|hop| (hop, None));
+        let hops = std::iter::successors(first, |&(hop, _)| {
+            self.hops[hop].next.map(|(next, how)| (next, Some(how)))
+        });
+        hops.map(|(hop, how)| (self.hops[hop].statement, how))
+            .collect()
+    }
+
+    /// Keeps a statement of which nothing is known but that it ran.
+    fn keep(&mut self, statement: StatementId) {
+        let distance = u32::MAX;
+        self.members.entry(statement).or_insert(Member {
+            distance,
+            is_potential: false,
+            is_vouched_for: false,
+            hop: None,
+        });
+    }
+}

@@ -1,0 +1,431 @@
+//! Begins and ends executions of statements as a replay moves through one function.
+
+use super::executions::Node;
+use super::frame::{Input, Instance};
+use super::memory::Write;
+use super::replay::Replay;
+use crate::source::graph::Dependence;
+use crate::source::{
+    Access, AccessKind, FunctionKind, Root, Statement, StatementId, StatementKind,
+};
+use crate::span::Point;
+
+impl Replay<'_> {
+    pub fn reach(&mut self, statement: Option<StatementId>, at: Point) {
+        self.frame.at = at;
+        let Some(id) = statement else { return };
+        let statement = &self.program.statements[id];
+        if matches!(
+            self.program.function_of(id).kind,
+            FunctionKind::Macro | FunctionKind::Unparsed
+        ) {
+            return self.reach_opaque(id);
+        }
+        self.end_opaque();
+        if self.frame.is_open(id) {
+            let has_moved_on = self.frame.last.is_some_and(|(last, _)| last != id);
+            let runs_again =
+                statement.is_branch() && statement.in_loop && has_moved_on && !self.frame.unwinding;
+            if !runs_again {
+                // Otherwise it is only back for its operands' values, or to drop them.
+                if !statement.is_branch() {
+                    self.end_while(|open| open != id);
+                }
+                return;
+            }
+        }
+        self.frame.unwinding = false;
+        for missed in self.missed_before(id) {
+            self.begin(missed);
+        }
+        self.begin(id);
+    }
+
+    /// Ends every statement of the current call.
+    pub fn end_all(&mut self) {
+        self.end_opaque();
+        let function = self
+            .frame
+            .function
+            .map(|function| &self.program.functions[function]);
+        if let Some(function) =
+            function.filter(|_| self.frame.last.is_none() && self.frame.unknown.is_none())
+        {
+            let first = function.statements.clone().next();
+            first
+                .filter(|&id| may_have_no_code(&self.program.statements[id]))
+                .into_iter()
+                .for_each(|id| self.begin(id));
+        }
+        self.run_silent_rest(None);
+        self.end_while(|_| true);
+    }
+
+    /// Stops the running statement half way, with all that it has read so far.
+    pub fn interrupt(&mut self) -> Option<Node> {
+        let Some(instance) = self.frame.current() else {
+            return self.frame.last.map(|(_, node)| node).or(self.frame.call);
+        };
+        for input in instance.inputs(0) {
+            self.executions
+                .depend(instance.node, input.from, input.dependence);
+        }
+        Some(instance.node)
+    }
+
+    /// The statements that must have run on the way to `id`, but had no code to show it.
+    fn missed_before(&self, id: StatementId) -> Vec<StatementId> {
+        let statements = &self.program.statements;
+        let is_around = |other: StatementId| statements[other].nested.contains(&id);
+        let is_new = |other: StatementId| self.frame.last.is_none_or(|(last, _)| other > last);
+        let dominators = std::iter::successors(statements[id].dominator, |&other| {
+            statements[other].dominator
+        });
+        let mut missed: Vec<_> = dominators
+            .take_while(|&other| {
+                !self.frame.is_open(other)
+                    && (is_new(other)
+                        || is_around(other)
+                        || statements[other]
+                            .parent
+                            .is_some_and(|parent| !self.frame.is_open(parent)))
+            })
+            .filter(|&other| is_new(other) || is_around(other))
+            .collect();
+        // An `async` body resumes in the middle, and so does a trace that has lost its start.
+        if missed.iter().any(|&other| {
+            !is_around(other) && !statements[other].is_branch() && makes_calls(&statements[other])
+        }) {
+            missed.retain(|&other| is_around(other));
+        }
+        missed.reverse();
+        missed
+    }
+
+    /// Runs what is left of the blocks that are about to be left, where that has no code, like a
+    /// tail expression that only names a variable.
+    fn run_silent_rest(&mut self, next: Option<StatementId>) {
+        let statements = &self.program.statements;
+        let mut depth = self.frame.open.len();
+        while depth > 0 && !self.frame.unwinding {
+            let id = self.frame.open[depth - 1].statement;
+            if next.is_some_and(|next| statements[id].nested.contains(&next)) {
+                return;
+            }
+            let after = statements[id].nested.end;
+            let ran = statements.get(after).is_some_and(|sibling| {
+                // Where there are several ways out, the value is stored, and that shows.
+                let could_jump = sibling.parent.is_none() && !self.frame.jumps.is_empty()
+                    || !statements[id].may_skip.is_empty();
+                sibling.dominator == Some(id) && may_have_no_code(sibling) && !could_jump
+            });
+            let is_ahead = next.is_some_and(|next| {
+                next >= after
+                    && statements[id]
+                        .parent
+                        .is_none_or(|parent| self.shares_block(id, parent, next))
+            });
+            if ran && !is_ahead {
+                self.end_while(|open| open >= id);
+                self.open(after);
+            } else {
+                depth -= 1;
+            }
+        }
+    }
+
+    /// Whether `next` comes later in the block that `id` is in.
+    fn shares_block(&self, id: StatementId, parent: StatementId, next: StatementId) -> bool {
+        let dominators = std::iter::successors(Some(next), |&other| {
+            self.program.statements[other].dominator
+        });
+        dominators
+            .take_while(|&other| other > parent)
+            .any(|other| other == id)
+    }
+
+    pub fn begin(&mut self, id: StatementId) {
+        self.run_silent_rest(Some(id));
+        let statements = &self.program.statements;
+        self.end_while(|open| open != id && !statements[open].nested.contains(&id));
+        // A `for` head goes on from where it was, with the same iterator.
+        let previous = self
+            .frame
+            .open
+            .last()
+            .filter(|open| open.statement == id)
+            .map(|open| (open.node, open.unknown));
+        self.end_while(|open| open == id);
+        self.open(id);
+        if let (Some((node, unknown)), Some(instance)) = (previous, self.frame.open.last_mut())
+            && statements[id].kind == StatementKind::For
+        {
+            instance.unknown = unknown;
+            instance.inputs.push(Input {
+                at: None,
+                from: node,
+                dependence: Dependence::Value,
+            });
+            self.counts.entry(id).and_modify(|count| *count -= 1);
+        }
+    }
+
+    fn open(&mut self, id: StatementId) {
+        if let Some(mut outer) = self.frame.open.pop() {
+            if self.program.statements[outer.statement].is_branch() {
+                self.take_effect(&mut outer);
+            }
+            self.frame.open.push(outer);
+        }
+        let mut instance = self.instance(id);
+        instance.inputs = self.read_places(id, instance.node);
+        let expansion = self.frame.opaque_result.take();
+        instance.inputs.extend(expansion.map(|from| Input {
+            at: None,
+            from,
+            dependence: Dependence::Value,
+        }));
+        self.frame.last = Some((id, instance.node));
+        self.frame.open.push(instance);
+    }
+
+    fn instance(&mut self, id: StatementId) -> Instance {
+        let statements = &self.program.statements;
+        let node = self.executions.add(id);
+        *self.counts.entry(id).or_default() += 1;
+        if !statements[id].is_test {
+            self.last_action = self.test_step;
+        } else if !statements[id].in_closure {
+            self.test_step = node.index();
+        }
+        if statements[id].is_test && statements[id].shape.assertions > 0 {
+            self.assertions.push(node);
+        }
+
+        let branch = self
+            .frame
+            .open
+            .iter()
+            .rfind(|open| statements[open.statement].is_branch());
+        let around = branch
+            .map(|open| (open.node, Dependence::Control))
+            .or(self.frame.call.map(|call| (call, Dependence::Call)));
+        let jump = self
+            .frame
+            .jumps
+            .iter()
+            .rfind(|&&(jump, _)| statements[jump].may_skip.contains(&id));
+        let jump = jump
+            .map(|&(_, node)| (node, Dependence::Control))
+            .filter(|&jump| Some(jump) != around);
+        let control: Vec<_> = around.into_iter().chain(jump).collect();
+        for &(on, dependence) in &control {
+            self.executions.depend(node, on, dependence);
+        }
+        Instance {
+            statement: id,
+            node,
+            control,
+            ..Instance::default()
+        }
+    }
+
+    /// What the statement's reads see at this moment.
+    pub fn read_places(&mut self, id: StatementId, reader: Node) -> Vec<Input> {
+        let mut inputs = Vec::new();
+        for (index, access) in (0..).zip(&self.program.statements[id].effects.accesses) {
+            if !access.kind.reads() {
+                continue;
+            }
+            let (cell, _) = self.cell(&access.place);
+            let mut found = |from| {
+                inputs.push(Input {
+                    at: Some(access.at),
+                    from,
+                    dependence: Dependence::Data(index),
+                })
+            };
+            self.memory.read(cell, &mut found);
+            if access.kind == AccessKind::ReadShared {
+                self.memory
+                    .targets(cell)
+                    .into_iter()
+                    .for_each(|target| self.memory.read(target, &mut found));
+                self.shared_reads.push((reader, index, cell));
+            }
+        }
+        inputs
+    }
+
+    fn end_while(&mut self, mut ends: impl FnMut(StatementId) -> bool) {
+        while let Some(mut instance) = self.frame.open.pop_if(|open| ends(open.statement)) {
+            self.take_effect(&mut instance);
+            let statement = &self.program.statements[instance.statement];
+            let taker = self
+                .frame
+                .open
+                .iter_mut()
+                .rfind(|open| !self.program.statements[open.statement].is_branch());
+            match taker {
+                Some(taker) if statement.yields => {
+                    taker.inputs.push(Input {
+                        at: None,
+                        from: instance.node,
+                        dependence: Dependence::Value,
+                    });
+                }
+                None if statement.yields => self.frame.results.push(instance.node),
+                _ => {}
+            }
+        }
+    }
+
+    fn take_effect(&mut self, instance: &mut Instance) {
+        if std::mem::replace(&mut instance.took_effect, true) {
+            return;
+        }
+        let (id, node) = (instance.statement, instance.node);
+        let statement = &self.program.statements[id];
+        let passed_on = || {
+            instance
+                .entered
+                .iter()
+                .flat_map(|&call| &statement.effects.calls[call].arguments)
+        };
+        for input in instance.inputs(0) {
+            if !input
+                .at
+                .is_some_and(|at| passed_on().any(|argument| argument.span.contains(at)))
+            {
+                self.executions.depend(node, input.from, input.dependence);
+            }
+        }
+        for access in statement
+            .effects
+            .accesses
+            .iter()
+            .filter(|access| !access.kind.reads())
+        {
+            // A callee that was followed has made its own writes, and no others.
+            let is_followed = access.kind == AccessKind::Update
+                && passed_on()
+                    .any(|argument| argument.place.is_some() && argument.span.contains(access.at));
+            if !is_followed {
+                self.write(statement, access, node);
+            }
+        }
+        for place in self.tables.could_write(id) {
+            if !matches!(place.root, Root::Local(declared) if self.variable(declared).is_none()) {
+                let (cell, _) = self.cell(place);
+                self.memory
+                    .write(&mut self.executions, cell, node, Write::Potential);
+            }
+        }
+        if !statement.may_skip.is_empty() {
+            self.frame.jumps.retain(|&(jump, _)| jump != id);
+            self.frame.jumps.push((id, node));
+        }
+    }
+
+    fn write(&mut self, statement: &Statement, access: &Access, writer: Node) {
+        let borrowed = statement
+            .effects
+            .borrows
+            .iter()
+            .filter(|_| access.kind != AccessKind::Update);
+        let borrowed: Vec<_> = borrowed.map(|place| self.cell(place).0).collect();
+        let cell = match (access.kind, access.place.root) {
+            (AccessKind::Bind, Root::Local(declared)) => self.bind(declared, Some(writer)),
+            (kind, _) => {
+                let (cell, exact) = self.cell(&access.place);
+                let write = if kind == AccessKind::Assign && exact {
+                    Write::Whole
+                } else {
+                    Write::Part
+                };
+                self.memory.write(&mut self.executions, cell, writer, write);
+                if kind == AccessKind::Update || access.place.indirect {
+                    for target in self.memory.targets(cell) {
+                        self.memory
+                            .write(&mut self.executions, target, writer, Write::Part);
+                    }
+                }
+                cell
+            }
+        };
+        borrowed
+            .into_iter()
+            .for_each(|target| self.memory.point(cell, target));
+    }
+
+    /// Where variables cannot be followed, each statement depends on the one before, and the first
+    /// on everything in sight.
+    fn reach_opaque(&mut self, id: StatementId) {
+        if self
+            .frame
+            .opaque
+            .as_ref()
+            .is_some_and(|instance| instance.statement == id)
+        {
+            return;
+        }
+        self.end_opaque();
+        let mut instance = self.instance(id);
+        let sources = self
+            .frame
+            .opaque_result
+            .map_or_else(|| self.everything_in_sight(), |previous| vec![previous]);
+        instance
+            .inputs
+            .extend(sources.into_iter().map(|from| Input {
+                at: None,
+                from,
+                dependence: Dependence::Value,
+            }));
+        if let Some(invoker) = self
+            .frame
+            .open
+            .last_mut()
+            .filter(|open| self.program.statements[open.statement].shape.macros > 0)
+        {
+            invoker.inputs.push(Input {
+                at: None,
+                from: instance.node,
+                dependence: Dependence::Value,
+            });
+        }
+        self.frame.opaque = Some(instance);
+    }
+
+    fn end_opaque(&mut self) {
+        if self.frame.opaque.is_some() {
+            self.frame.opaque_result = self.interrupt();
+            self.frame.opaque = None;
+        }
+    }
+
+    /// The writers of all variables of the current call.
+    pub fn everything_in_sight(&self) -> Vec<Node> {
+        let mut writers = Vec::new();
+        for &(_, cell) in &self.variables[self.frame.variables] {
+            self.memory.read(cell, &mut |writer| writers.push(writer));
+        }
+        writers
+    }
+}
+
+fn makes_calls(statement: &Statement) -> bool {
+    statement
+        .effects
+        .calls
+        .iter()
+        .any(|call| !call.name.ends_with('!'))
+}
+
+/// A move or a copy may compile to nothing, and a macro's code has the positions of its body.
+pub fn may_have_no_code(statement: &Statement) -> bool {
+    !statement.is_branch()
+        && statement.nested.is_empty()
+        && !makes_calls(statement)
+        && statement.shape.assertions == 0
+}
