@@ -4,8 +4,15 @@ mod cache;
 mod case;
 mod checkout;
 mod collect;
+mod estimate;
+mod measure;
+mod plan;
 mod process;
+mod ranking;
 mod release;
+mod report;
+mod study;
+mod table;
 
 use anyhow::{Result, ensure};
 use camino::Utf8PathBuf;
@@ -18,6 +25,17 @@ use crate::case::Selection;
 #[derive(Parser)]
 #[command(bin_name = "cargo accuracy")]
 enum Command {
+    /// Collect what the cache lacks, and report
+    Run {
+        #[command(flatten)]
+        selection: Selection,
+        #[command(flatten)]
+        cache: Cache,
+        #[command(flatten)]
+        collecting: collect::Options,
+        #[command(flatten)]
+        reporting: report::Options,
+    },
     /// Run the tool on the cases that the cache lacks
     Collect {
         #[command(flatten)]
@@ -26,6 +44,15 @@ enum Command {
         cache: Cache,
         #[command(flatten)]
         options: collect::Options,
+    },
+    /// Rank the cached runs, and print the results as Markdown
+    Report {
+        #[command(flatten)]
+        selection: Selection,
+        #[command(flatten)]
+        cache: Cache,
+        #[command(flatten)]
+        options: report::Options,
     },
     /// Lay cases out as crates, each in a folder named for it
     Checkout {
@@ -42,11 +69,26 @@ enum Command {
 
 fn main() -> Result<()> {
     match Command::parse() {
+        Command::Run {
+            selection,
+            cache,
+            collecting,
+            reporting,
+        } => {
+            let cases = selection.load()?;
+            collect::collect(&cases, &cache, &collecting)?;
+            report::report(&cases, &cache, &plan::plan(), &reporting)
+        }
         Command::Collect {
             selection,
             cache,
             options,
         } => collect::collect(&selection.load()?, &cache, &options),
+        Command::Report {
+            selection,
+            cache,
+            options,
+        } => report::report(&selection.load()?, &cache, &plan::plan(), &options),
         Command::Checkout {
             selection,
             into,

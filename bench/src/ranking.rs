@@ -1,0 +1,50 @@
+//! All that the measures need to know of a ranking, however it was obtained.
+
+use std::ops::RangeInclusive;
+
+use camino::Utf8PathBuf;
+use cargo_fpafl::diagnosis::{Diagnosis, Suspect, SuspectFunction};
+
+/// Only scores order its lists.
+#[derive(Clone, Debug, Default)]
+pub struct Ranking {
+    /// How many statements could be ranked, listed or not.
+    pub statements: usize,
+    pub entries: Vec<Entry>,
+    pub functions: Vec<Function>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub file: Utf8PathBuf,
+    pub lines: RangeInclusive<u32>,
+    pub score: f64,
+    pub in_slice: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub score: f64,
+    /// Indices into [`Ranking::entries`].
+    pub entries: Vec<usize>,
+}
+
+impl From<&Diagnosis> for Ranking {
+    fn from(diagnosis: &Diagnosis) -> Self {
+        let entry = |suspect: &Suspect| Entry {
+            file: diagnosis.files[suspect.location.file].path.clone(),
+            lines: suspect.location.span.lines(),
+            score: suspect.score,
+            in_slice: suspect.in_slice,
+        };
+        let function = |function: &SuspectFunction| Function {
+            score: function.score,
+            entries: function.suspects.clone(),
+        };
+        Ranking {
+            statements: diagnosis.statements,
+            entries: diagnosis.suspects.iter().map(entry).collect(),
+            functions: diagnosis.functions.iter().map(function).collect(),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Applies rankers to the cached runs, and measures what they give.
+
+use anyhow::{Context, Result};
+use cargo_fpafl::run::Run;
+use rayon::prelude::*;
+
+use crate::cache::Cache;
+use crate::case::{Case, Kind};
+use crate::measure::{Measures, measure};
+use crate::ranking::Ranking;
+
+/// The cases of one kind, laid out in one way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Condition {
+    pub title: &'static str,
+    pub kind: Kind,
+    pub history: bool,
+}
+
+/// A way to rank. It gets the case's crate so that it can use weights fitted without that crate,
+/// and knows nothing else of the case.
+pub struct Ranker<'a> {
+    pub name: String,
+    pub rank: Box<Rank<'a>>,
+}
+
+type Rank<'a> = dyn Fn(&str, &Run) -> Ranking + Sync + 'a;
+
+/// How one ranker did under one condition.
+#[derive(Clone, Debug)]
+pub struct Row<'a> {
+    pub name: String,
+    /// `None` where the tool gave no run, which counts as a miss.
+    pub outcomes: Vec<(&'a Case, Option<Measures>)>,
+}
+
+impl Condition {
+    pub const ALL: [Condition; 5] = [
+        Condition::new("Real bugs", Kind::Real, false),
+        Condition::new("Seeded faults", Kind::Seeded, false),
+        Condition::new("Two faults at once", Kind::Multi, false),
+        Condition::new("Real bugs, with a change elsewhere", Kind::Real, true),
+        Condition::new("Seeded faults inside a change", Kind::Seeded, true),
+    ];
+
+    const fn new(title: &'static str, kind: Kind, history: bool) -> Self {
+        Condition {
+            title,
+            kind,
+            history,
+        }
+    }
+
+    /// The case's run under this condition, unless the tool failed on it.
+    pub fn run(self, cache: &Cache, case: &Case) -> Result<Option<Run>> {
+        if cache.error_path(case).exists() {
+            return Ok(None);
+        }
+        let mut run = cache.run(case)?;
+        if self.history {
+            run.repository = cache.history(case)?;
+        }
+        Ok(Some(run))
+    }
+}
+
+/// A row for each ranker, over the cases of the condition's kind.
+pub fn study<'a>(
+    cache: &Cache,
+    cases: &'a [Case],
+    condition: Condition,
+    rankers: &[Ranker],
+) -> Result<Vec<Row<'a>>> {
+    let cases: Vec<&Case> = cases.iter().filter(|c| c.kind == condition.kind).collect();
+    let measure_all = |case: &&Case| {
+        let run = condition.run(cache, case).context(case.id.clone())?;
+        let by = |ranker: &Ranker| Some(measure(case, &(ranker.rank)(&case.krate, run.as_ref()?)));
+        Ok(rankers.iter().map(by).collect())
+    };
+    let by_case: Vec<Vec<_>> = cases.par_iter().map(measure_all).collect::<Result<_>>()?;
+    let row = |(index, ranker): (usize, &Ranker)| Row {
+        name: ranker.name.clone(),
+        outcomes: (cases.iter().zip(&by_case))
+            .map(|(&case, measures)| (case, measures[index]))
+            .collect(),
+    };
+    Ok(rankers.iter().enumerate().map(row).collect())
+}

@@ -1,0 +1,196 @@
+//! Results as Markdown tables. Figures in brackets are 95% confidence intervals.
+
+use crate::estimate::{self, Estimate};
+use crate::measure::Measures;
+use crate::study::Row;
+
+const TOP: [u32; 4] = [1, 3, 5, 10];
+/// Stands where there is no case to take a figure from.
+const NO_FIGURE: &str = "-";
+
+/// The share of cases found within so many places.
+pub fn accuracy(rows: &[Row]) -> String {
+    let header = [
+        "Ranking",
+        "Top-1",
+        "Top-3",
+        "Top-5",
+        "Top-10",
+        "Function Top-1",
+        "Median place",
+    ];
+    let line = |row: &Row| {
+        let mut cells = vec![row.name.clone()];
+        cells.extend(TOP.map(|k| percent(mean(row, |m| within(m, k)), 0)));
+        let function_first = |m: Option<Measures>| m.is_some_and(|m| m.function_place <= 1.0);
+        cells.push(percent(mean(row, |m| function_first(m).into()), 0));
+        let median = estimate::median(row.outcomes.iter().map(|&(_, m)| place(m)));
+        cells.push(median.map_or(NO_FIGURE.into(), |median| format!("{median:.1}")));
+        cells
+    };
+    markdown(&header, rows.iter().map(line))
+}
+
+/// The paper's measures: the mean share and number of statements examined. A case without a run
+/// has an EXAM of 100%, and no number.
+pub fn effort(rows: &[Row]) -> String {
+    let header = [
+        "Ranking",
+        "EXAM, best",
+        "EXAM, worst",
+        "Examined, best",
+        "Examined, worst",
+    ];
+    let ends: [fn(Measures) -> usize; 2] = [|m| m.best, |m| m.worst];
+    let line = |row: &Row| {
+        let exam = ends.map(|end| {
+            let share = |m: Measures| end(m) as f64 / m.statements as f64;
+            percent(mean(row, |m| m.map_or(1.0, share)), 1)
+        });
+        let examined = ends.map(|end| {
+            let outcomes = row.outcomes.iter();
+            let counts = outcomes.filter_map(|&(case, m)| Some((&*case.krate, end(m?) as f64)));
+            cell(estimate::mean(counts), "", |count| format!("{count:.0}"))
+        });
+        [&[row.name.clone()][..], &exam, &examined].concat()
+    };
+    markdown(&header, rows.iter().map(line))
+}
+
+/// What each row gains on `base`, in percentage points, compared case by case.
+pub fn differences(base: &Row, rows: &[Row]) -> String {
+    let title = format!("Points against {}", base.name);
+    let line = |row: &Row| {
+        let mut cells = vec![row.name.clone()];
+        cells.extend(TOP.map(|k| {
+            let gains = (row.outcomes.iter().zip(&base.outcomes))
+                .map(|(&(case, m), &(_, base))| (&*case.krate, within(m, k) - within(base, k)));
+            cell(estimate::mean(gains), "", |x| format!("{:+.0}", 100.0 * x))
+        }));
+        cells
+    };
+    let header = [&title, "Top-1", "Top-3", "Top-5", "Top-10"];
+    markdown(&header, rows.iter().map(line))
+}
+
+/// How often the slice holds the fault, and how much it keeps of what the failing tests ran.
+pub fn slices(rows: &[Row]) -> String {
+    let line = |row: &Row| {
+        let recall = mean(row, |m| m.is_some_and(|m| m.in_slice).into());
+        let shares = row
+            .outcomes
+            .iter()
+            .map(|(_, m)| m.map_or(1.0, |m| m.slice_share));
+        let median = estimate::median(shares).map(|share| format!("{:.0}%", 100.0 * share));
+        let median = median.unwrap_or(NO_FIGURE.into());
+        vec![row.name.clone(), percent(recall, 0), median]
+    };
+    let header = ["Slice", "Holds the fault", "Median size"];
+    markdown(&header, rows.iter().map(line))
+}
+
+/// Each case's place under each ranker, for studying the misses.
+pub fn places(rows: &[Row]) -> String {
+    let mut header = vec!["Case"];
+    header.extend(rows.iter().map(|row| row.name.as_str()));
+    let cases = rows.iter().take(1).flat_map(|row| &row.outcomes);
+    let lines = cases.enumerate().map(|(index, (case, _))| {
+        let places = rows.iter().map(|row| place(row.outcomes[index].1));
+        let mut cells = vec![case.id.clone()];
+        cells.extend(places.map(|place| format!("{place:.1}")));
+        cells
+    });
+    markdown(&header, lines)
+}
+
+fn place(measures: Option<Measures>) -> f64 {
+    measures.map_or(f64::INFINITY, |measures| measures.place)
+}
+
+fn within(measures: Option<Measures>, places: u32) -> f64 {
+    (place(measures) <= places.into()).into()
+}
+
+fn mean(row: &Row, value: impl Fn(Option<Measures>) -> f64) -> Option<Estimate> {
+    estimate::mean((row.outcomes.iter()).map(|&(case, measures)| (&*case.krate, value(measures))))
+}
+
+fn percent(estimate: Option<Estimate>, decimals: usize) -> String {
+    cell(estimate, "%", |share| {
+        format!("{:.decimals$}", 100.0 * share)
+    })
+}
+
+fn cell(estimate: Option<Estimate>, unit: &str, show: impl Fn(f64) -> String) -> String {
+    estimate.map_or(NO_FIGURE.into(), |Estimate { mean, low, high }| {
+        format!("{}{unit} [{}, {}]", show(mean), show(low), show(high))
+    })
+}
+
+/// Padded, so that it can be read in a terminal too.
+fn markdown(header: &[&str], body: impl Iterator<Item = Vec<String>>) -> String {
+    let mut lines = vec![header.iter().map(|&title| title.to_owned()).collect()];
+    lines.extend(body);
+    let widths: Vec<usize> = (0..header.len())
+        .map(|column| {
+            lines
+                .iter()
+                .fold(0, |width, line: &Vec<String>| line[column].len().max(width))
+        })
+        .collect();
+    lines.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
+    let render = |line: &Vec<String>| {
+        let cells = line.iter().zip(&widths);
+        let cells: String = cells
+            .map(|(cell, width)| format!("| {cell:width$} "))
+            .collect();
+        cells + "|\n"
+    };
+    lines.iter().map(render).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::case::Case;
+
+    fn row<'a>(case: &'a Case, name: &str, places: [Option<usize>; 4]) -> Row<'a> {
+        let measures = |place: usize| Measures {
+            place: place as f64,
+            function_place: 1.0,
+            best: place,
+            worst: 2 * place,
+            statements: 100,
+            in_slice: place < 5,
+            slice_share: 0.5,
+        };
+        Row {
+            name: name.to_owned(),
+            outcomes: places.map(|place| (case, place.map(measures))).into(),
+        }
+    }
+
+    #[track_caller]
+    fn assert_last_line(table: String, expected: &str) {
+        let cells = table.lines().last().unwrap().split('|');
+        let figures = cells.map(|cell| cell.split('[').next().unwrap().trim());
+        assert_eq!(figures.collect::<Vec<_>>().join(" ").trim(), expected);
+    }
+
+    #[test]
+    fn a_case_without_a_run_is_a_miss_in_every_table() {
+        let case = Case::default();
+        let rows = [row(&case, "a", [Some(1), Some(5), Some(6), None])];
+        assert_last_line(accuracy(&rows), "a 25% 25% 50% 75% 75% 5.5");
+        assert_last_line(effort(&rows), "a 28.0% 31.0% 4 8");
+        assert_last_line(places(&rows), "inf");
+        let base = row(&case, "b", [Some(2), Some(5), Some(6), Some(7)]);
+        assert_last_line(differences(&base, &rows), "a +25 +0 +0 -25");
+        assert_eq!(
+            slices(&rows),
+            "| Slice | Holds the fault | Median size |\n\
+             | ----- | --------------- | ----------- |\n\
+             | a     | 25% [25, 25]    | 50%         |\n"
+        );
+    }
+}
