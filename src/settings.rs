@@ -55,6 +55,7 @@ pub fn ranking(flags: &RankingFlags, config: &Config) -> Result<locate::Options>
         method: flags.method.or(config.method).unwrap_or_default(),
         exclude: path_matcher(exclude)?,
         model,
+        paper: locate::paper::Options::default(),
     })
 }
 

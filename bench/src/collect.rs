@@ -23,7 +23,7 @@ pub struct Options {
     /// The cargo-fpafl to run [default: a release build of this checkout]
     #[arg(long, value_name = "FILE")]
     bin: Option<Utf8PathBuf>,
-    /// The one folder that all cases are built in [default: `target` in the cache]
+    /// The folder that all cases are built in, by one collection at a time [default: `target` in the cache]
     #[arg(long, value_name = "DIR")]
     target_dir: Option<Utf8PathBuf>,
     /// Collect cases again that the cache has
@@ -128,6 +128,7 @@ impl Tool {
         // Dependencies stay for the next case. Failing to free the rest only costs disk space.
         let mut clean = self.within(folder, process::cargo());
         let _ = clean.args(["clean", "--package", &case.krate]).output();
+        let _ = fs_err::remove_dir_all(self.target_dir.join("fpafl"));
         result.map(drop)
     }
 

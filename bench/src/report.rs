@@ -40,26 +40,38 @@ pub fn report(cases: &[Case], cache: &Cache, plan: &Plan, options: &Options) -> 
         cache.folder
     );
 
+    let ablations = if options.no_ablations {
+        &[]
+    } else {
+        &plan.ablations[..]
+    };
+    // All in one study, which analyses each run once.
+    let rankers: Vec<&Ranker> = plan
+        .methods
+        .iter()
+        .chain(ablations.iter().flatten())
+        .collect();
+
     let mut out = std::io::stdout();
     for condition in Condition::ALL {
-        let rows = study(cache, &collected, condition, &plan.methods)?;
+        let rows = study(cache, &collected, condition, &rankers)?;
         let Some(first) = rows.first().filter(|row| !row.outcomes.is_empty()) else {
             continue;
         };
+        let (methods, mut rest) = rows.split_at(plan.methods.len());
         let selected = cases.iter().filter(|case| case.kind == condition.kind);
         writeln!(out, "## {}\n", condition.title)?;
         writeln!(out, "{}\n", summary(first, selected.count()))?;
-        writeln!(out, "{}", table::accuracy(&rows))?;
-        writeln!(out, "{}", table::effort(&rows))?;
-        writeln!(out, "{}", table::slices(&rows[..1]))?;
-        if options.places {
-            writeln!(out, "{}", table::places(&rows))?;
+        writeln!(out, "{}", table::accuracy(methods))?;
+        writeln!(out, "{}", table::effort(methods))?;
+        writeln!(out, "{}", table::slices(&methods[..1]))?;
+        for ablation in ablations {
+            let rows;
+            (rows, rest) = rest.split_at(ablation.len());
+            writeln!(out, "{}", table::differences(&rows[0], &rows[1..]))?;
         }
-        if !options.no_ablations {
-            for rankers in &plan.ablations {
-                let rows = study(cache, &collected, condition, rankers)?;
-                writeln!(out, "{}", table::differences(&rows[0], &rows[1..]))?;
-            }
+        if options.places {
+            writeln!(out, "{}", table::places(methods))?;
         }
     }
     Ok(())

@@ -1,7 +1,9 @@
 //! Applies rankers to the cached runs, and measures what they give.
 
 use anyhow::{Context, Result};
+use cargo_fpafl::locate::analysis::Analysis;
 use cargo_fpafl::run::Run;
+use cargo_fpafl::source::Program;
 use rayon::prelude::*;
 
 use crate::cache::Cache;
@@ -24,7 +26,7 @@ pub struct Ranker<'a> {
     pub rank: Box<Rank<'a>>,
 }
 
-type Rank<'a> = dyn Fn(&str, &Run) -> Ranking + Sync + 'a;
+type Rank<'a> = dyn Fn(&str, &Analysis) -> Ranking + Sync + 'a;
 
 /// How one ranker did under one condition.
 #[derive(Clone, Debug)]
@@ -69,16 +71,20 @@ pub fn study<'a>(
     cache: &Cache,
     cases: &'a [Case],
     condition: Condition,
-    rankers: &[Ranker],
+    rankers: &[&Ranker],
 ) -> Result<Vec<Row<'a>>> {
     let cases: Vec<&Case> = cases.iter().filter(|c| c.kind == condition.kind).collect();
     let measure_all = |case: &&Case| {
-        let run = condition.run(cache, case).context(case.id.clone())?;
-        let by = |ranker: &Ranker| Some(measure(case, &(ranker.rank)(&case.krate, run.as_ref()?)));
+        let Some(run) = condition.run(cache, case).context(case.id.clone())? else {
+            return Ok(vec![None; rankers.len()]);
+        };
+        let program = Program::read(&run.sources, &run.regions);
+        let analysis = Analysis::new(&run, &program, &Default::default());
+        let by = |ranker: &&Ranker| Some(measure(case, &(ranker.rank)(&case.krate, &analysis)));
         Ok(rankers.iter().map(by).collect())
     };
     let by_case: Vec<Vec<_>> = cases.par_iter().map(measure_all).collect::<Result<_>>()?;
-    let row = |(index, ranker): (usize, &Ranker)| Row {
+    let row = |(index, ranker): (usize, &&Ranker)| Row {
         name: ranker.name.clone(),
         outcomes: (cases.iter().zip(&by_case))
             .map(|(&case, measures)| (case, measures[index]))

@@ -17,6 +17,7 @@ pub struct Options {
     pub method: Method,
     pub exclude: GlobSet,
     pub model: Model,
+    pub paper: paper::Options,
 }
 
 /// A chain starts at the best suspect that has a way to the failure, if one of this many has.
@@ -24,20 +25,24 @@ const CHAIN_STARTS: usize = 5;
 
 pub fn diagnose(run: &Run, options: &Options) -> Diagnosis {
     let program = Program::read(&run.sources, &run.regions);
-    let analysis = Analysis::new(run, &program, &options.exclude);
+    conclude(&Analysis::new(run, &program, &options.exclude), options)
+}
+
+/// All that depends on the method, so that one analysis can serve several.
+pub fn conclude(analysis: &Analysis, options: &Options) -> Diagnosis {
     let proneness = vec![0.5; analysis.candidates.len()];
     let ranking = match options.method {
         _ if analysis.failing.is_empty() => Ranking::default(),
-        Method::Fpafl => fpafl::rank(&analysis),
+        Method::Fpafl => fpafl::rank(analysis),
         Method::Paper => {
             let sliced: Vec<usize> = (0..analysis.candidates.len())
-                .filter(|&column| analysis.in_slice[column])
+                .filter(|&column| analysis.in_slice[column] || !options.paper.use_slices)
                 .collect();
-            ranking::by_paper(&analysis, &sliced, &proneness, paper::Options::default())
+            ranking::by_paper(analysis, &sliced, &proneness, options.paper)
         }
-        baseline => ranking::by_baseline(&analysis, baseline),
+        baseline => ranking::by_baseline(analysis, baseline),
     };
-    assemble(&analysis, options.method, &ranking, &proneness)
+    assemble(analysis, options.method, &ranking, &proneness)
 }
 
 pub fn assemble(

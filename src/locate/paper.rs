@@ -19,6 +19,8 @@ const MAX_COEFFICIENT_GAP: f64 = 0.5;
 pub struct Options {
     /// The exponent in equation 2.
     pub theta: f64,
+    /// Rank only the slices. Whoever builds the spectrum sees to this.
+    pub use_slices: bool,
     pub use_proneness: bool,
     /// Leave tests that are likely coincidentally correct out of equation 2.
     pub filter_coincidental: bool,
@@ -28,6 +30,7 @@ impl Default for Options {
     fn default() -> Self {
         Options {
             theta: 1.75,
+            use_slices: true,
             use_proneness: true,
             filter_coincidental: true,
         }
