@@ -26,8 +26,8 @@ jobs:
         with:
           install-only: true
 
-      # One shard's ranking is partial, so it annotates nothing. Failing tests (1) and an empty
-      # shard (4) are for the last job to judge.
+      # One shard's ranking is partial, so it annotates nothing. Failing tests (exit code 1) are
+      # for the last job to judge.
       - id: shard
         name: Run this shard
         env:
@@ -35,7 +35,7 @@ jobs:
           SHARDS: ${{ strategy.job-total }}
         run: |
           cargo fpafl --workspace --no-annotations --partition "slice:$SHARD/$SHARDS" --save "shard-$SHARD.run" ||
-            [[ $? == [14] ]]
+            [ $? -eq 1 ]
 
       - uses: actions/upload-artifact@v6
         with:

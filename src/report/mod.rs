@@ -26,6 +26,7 @@ use camino::Utf8Path;
 pub use self::options::{Format, Options};
 use self::outline::Outline;
 use crate::diagnosis::Diagnosis;
+use crate::exit::Exit;
 
 /// Writes the report where the options say, and under GitHub Actions its annotations and summary.
 pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
@@ -35,12 +36,11 @@ pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
     let is_html = format == Format::Html;
 
     match &options.output {
-        Some(path) => save(path, &render(&outline, options)?),
+        Some(path) => save(path, &render(&outline, options)?)?,
         // The page is for the browser, and would only flood the terminal.
-        None if is_html && options.open => Ok(()),
-        None => print(&render(&outline, options)?, options),
+        None if is_html && options.open => {}
+        None => print(&render(&outline, options)?, options).context("cannot write the report")?,
     }
-    .context("cannot write the report")?;
 
     if github::is_active() && !options.no_annotations {
         if format != Format::Github || options.output.is_some() {
@@ -72,11 +72,11 @@ fn render(outline: &Outline, options: &Options) -> Result<String> {
     })
 }
 
-fn save(path: &Utf8Path, report: &str) -> io::Result<()> {
-    if let Some(folder) = path.parent() {
-        fs_err::create_dir_all(folder)?;
-    }
-    fs_err::write(path, report)
+fn save(path: &Utf8Path, report: &str) -> Result<()> {
+    let folder = path.parent().map_or(Ok(()), fs_err::create_dir_all);
+    folder
+        .and_then(|()| fs_err::write(path, report))
+        .map_err(|error| Exit::Usage.because(format!("cannot write the report: {error}")))
 }
 
 fn print(report: &str, options: &Options) -> io::Result<()> {

@@ -264,12 +264,15 @@ impl Writer<'_> {
         for warning in &diagnosis.warnings {
             self.page.heading(WARN, "warning", &visible_lines(warning));
         }
-        let tally = self.outline.tally();
-        let text = match diagnosis.method {
-            _ if diagnosis.failures.is_empty() => format!("{}. {tally}", paint(GOOD, "ok")),
-            Method::Fpafl => format!("{}. {tally}", paint(BAD, "FAILED")),
-            method => format!("{}. {tally}; ranked by {method}", paint(BAD, "FAILED")),
+        let verdict = match (diagnosis.failures.len(), diagnosis.flaky.len()) {
+            (0, 0) => paint(GOOD, "ok"),
+            (0, _) => paint(WARN, "FLAKY"),
+            _ => paint(BAD, "FAILED"),
         };
+        let mut text = format!("{verdict}. {}", self.outline.tally());
+        if diagnosis.method != Method::Fpafl && !diagnosis.failures.is_empty() {
+            text += &format!("; ranked by {}", diagnosis.method);
+        }
         self.page.heading(STRONG, "test result", &text);
     }
 }

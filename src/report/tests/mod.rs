@@ -44,6 +44,15 @@ fn terminal_reports() {
 }
 
 #[test]
+fn a_run_with_only_a_flaky_test_is_not_called_ok() {
+    let diagnosis = Diagnosis {
+        flaky: crowded().flaky,
+        ..green()
+    };
+    assert!(terminal(&diagnosis, 5, 80).ends_with("test result: FLAKY. 2 passed; 1 flaky\n"));
+}
+
+#[test]
 fn reports_by_function() {
     let diagnosis = one_fault();
     let outline = Outline::new(&diagnosis, 5, View::Functions);
