@@ -129,7 +129,9 @@ impl Tool {
         let mut clean = self.within(folder, process::cargo());
         let _ = clean.args(["clean", "--package", &case.krate]).output();
         let _ = fs_err::remove_dir_all(self.target_dir.join("fpafl"));
-        result.map(drop)
+        result?;
+        ensure!(save.exists(), "`{}` saved no run", self.bin);
+        Ok(())
     }
 
     fn within(&self, folder: &Utf8Path, mut command: Command) -> Command {
