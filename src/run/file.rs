@@ -143,6 +143,18 @@ mod tests {
         format!("{:#}", decode(bytes).unwrap_err())
     }
 
+    /// Fails when the layout changes under one version. A new version's sample is made here.
+    #[test]
+    fn the_stored_sample_of_this_format_loads() {
+        let root = env!("CARGO_MANIFEST_DIR");
+        let path = Utf8PathBuf::from(format!("{root}/src/run/samples/format-{VERSION}.run"));
+        if !path.exists() {
+            save(&example::run(), &path).unwrap();
+            panic!("`{path}` was missing; commit it");
+        }
+        assert_eq!(load(&path).unwrap(), example::run());
+    }
+
     #[test]
     fn saving_replaces_the_file_and_leaves_nothing_else() {
         let folder = tempfile::tempdir().unwrap();
