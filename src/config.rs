@@ -28,9 +28,14 @@ pub struct Config {
 }
 
 impl Config {
-    /// Every member's `exclude` counts. The other keys come from the package that cargo would test
-    /// here, if there is just one, and then from the workspace.
-    pub fn load(metadata: &Metadata) -> Result<Config> {
+    /// Every member's `exclude` counts. The other keys come from the package under test, if there is
+    /// just one, and then from the workspace. `named` are the packages on the command line.
+    pub fn load(metadata: &Metadata, named: &[String]) -> Result<Config> {
+        let is_the_one = |package: &Package| match named {
+            [] => *metadata.workspace_default_members == *std::slice::from_ref(&package.id),
+            [name] => package.name == *name,
+            _ => false,
+        };
         let root = &metadata.workspace_root;
         let mut config =
             Config::parse(&metadata.workspace_metadata, root, root).with_context(|| {
@@ -41,7 +46,7 @@ impl Config {
             })?;
         for package in &metadata.packages {
             let own = Config::of_package(package, root)?;
-            if *metadata.workspace_default_members == *std::slice::from_ref(&package.id) {
+            if is_the_one(package) {
                 config = own.over(config);
             } else {
                 config.exclude.extend(own.exclude);

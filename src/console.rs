@@ -2,14 +2,18 @@
 
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::Duration;
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 const STATUS: Style = AnsiColor::BrightGreen.on_default().bold();
 const WARNING: Style = AnsiColor::Yellow.on_default().bold();
 const ERROR: Style = AnsiColor::BrightRed.on_default().bold();
+
+const LONG_SILENCE: Duration = Duration::from_secs(15);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Console {
@@ -63,6 +67,18 @@ impl Console {
         );
     }
 
+    /// Explains a long silence, once, unless the reminder is dropped first.
+    pub fn remind(self, verb: &'static str, message: String) -> Reminder {
+        let (sender, receiver) = channel();
+        std::thread::spawn(move || {
+            let mut silence = std::iter::repeat_with(|| receiver.recv_timeout(LONG_SILENCE));
+            if silence.find_map(Result::err) == Some(RecvTimeoutError::Timeout) {
+                self.status(verb, message);
+            }
+        });
+        Reminder(sender)
+    }
+
     /// A bar that is drawn only on a terminal, and gone once dropped.
     pub fn progress(&self, verb: &'static str, steps: usize) -> ProgressBar {
         if self.quiet || !std::io::stderr().is_terminal() {
@@ -74,6 +90,15 @@ impl Console {
         ProgressBar::new(steps as u64)
             .with_style(style.progress_chars("=> "))
             .with_prefix(verb)
+            .with_finish(ProgressFinish::AndClear)
+    }
+}
+
+pub struct Reminder(Sender<()>);
+
+impl Reminder {
+    pub fn postpone(&self) {
+        let _ = self.0.send(());
     }
 }
 

@@ -6,7 +6,7 @@ use clap::{ArgAction, Args};
 #[derive(Args, Debug)]
 pub struct CargoFlags {
     #[command(flatten)]
-    packages: PackageFlags,
+    pub packages: PackageFlags,
     #[command(flatten)]
     targets: TargetFlags,
     #[command(flatten)]
@@ -19,10 +19,10 @@ pub struct CargoFlags {
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Package Selection")]
-struct PackageFlags {
+pub struct PackageFlags {
     /// Package to run tests for
     #[arg(short, long, value_name = "SPEC")]
-    package: Vec<String>,
+    pub package: Vec<String>,
     /// Test all packages in the workspace
     #[arg(long, alias = "all")]
     workspace: bool,

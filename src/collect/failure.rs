@@ -113,10 +113,8 @@ pub fn in_words(message: &str) -> Failure {
 /// Paths in it start at the test's `folder`.
 pub fn backtrace(output: &str, folder: &Path, site: Option<Site>, sources: &Sources) -> Vec<Site> {
     let site_of = |(path, point): (&str, Point)| {
-        Some(Site {
-            file: sources.find(&folder.join(path))?,
-            point,
-        })
+        let file = sources.find(&folder.join(path))?;
+        sources.holds(file, point).then_some(Site { file, point })
     };
     let backtraces = output.split("stack backtrace:\n").skip(1);
     let mut backtraces: Vec<Vec<Site>> = backtraces

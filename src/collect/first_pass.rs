@@ -1,16 +1,18 @@
-//! Running everything once, as `cargo test` does, or one shard's part of it.
+//! The first pass: everything runs once as under `cargo test`, which gives cargo's own verdicts.
 
 use std::collections::BTreeSet;
 
 use anyhow::Result;
 
 use super::build::{Binary, Build, Target};
+use super::coverage::Coverage;
 use super::doctest::Documentation;
 use super::failure::Ending;
-use super::measure::BRIEF;
+use super::session::BRIEF;
+use super::sources::Sources;
 use super::suite::{self, Suite};
 use super::{Options, Session};
-use crate::run::{Shard, TestId};
+use crate::run::{Shard, Test, TestId};
 
 pub struct FirstPass<'a> {
     pub suites: Vec<Suite<'a>>,
@@ -57,7 +59,7 @@ impl<'a> FirstPass<'a> {
         }
         let documentation = doctests.into_iter().map(|doctests| {
             session.console.status("Testing", &doctests.target);
-            Documentation::run(session, doctests)
+            Documentation::run(session, doctests, limit < session.limit())
         });
         Ok(FirstPass {
             suites,
@@ -74,6 +76,13 @@ impl<'a> FirstPass<'a> {
         let mut binaries: Vec<_> = failed.map(|suite| suite.binary).collect();
         binaries.dedup_by_key(|binary| &binary.target);
         binaries
+    }
+
+    pub fn doctests(&self, sources: &Sources, coverage: Option<&Coverage>) -> Vec<Test> {
+        let libraries = self.documentation.iter();
+        libraries
+            .flat_map(|library| library.tests(sources, coverage))
+            .collect()
     }
 
     pub fn succeeded(&self) -> bool {

@@ -33,9 +33,7 @@ impl Binary {
                 .arg("--exact")
                 .args(names),
         };
-        prepare(&mut command, folder, |name| {
-            self.invocation.variable(name).map(String::from)
-        });
+        prepare(&mut command, folder);
         command
     }
 
@@ -58,26 +56,21 @@ impl Binary {
     }
 }
 
-/// Sets what every test's process needs. `inherited` looks up what it would have had.
-pub fn prepare(
-    command: &mut Command,
-    folder: &Utf8Path,
-    inherited: impl Fn(&str) -> Option<String>,
-) {
+/// Sets what the process of any test needs, with its profiles going to `folder`.
+pub fn prepare(command: &mut Command, folder: &Utf8Path) {
     command.env(coverage::VARIABLE, coverage::destination(folder));
     // An instrumented parent sets this, and the runtime then leaves the profile unprepared.
     command.env_remove("__LLVM_PROFILE_RT_INIT_ONCE");
     command.env_remove("RUST_TEST_NOCAPTURE");
-    // A panic's backtrace is slow to print. Those that the test captures itself stay as they were.
-    let captured = inherited("RUST_LIB_BACKTRACE").or_else(|| inherited("RUST_BACKTRACE"));
-    command
-        .env("RUST_BACKTRACE", "0")
-        .env("RUST_LIB_BACKTRACE", captured.as_deref().unwrap_or("0"));
+    // Snapshot tests would write beside the sources, and could pass by rewriting what they expect.
+    command.env("INSTA_UPDATE", "no");
 }
 
 /// Runs several tests in one process. A test starts only when another ends, so after `limit`
 /// without a result, every test that is running has had that long.
-pub fn run_together(command: Command, limit: Duration) -> Result<Finished> {
+pub fn run_together(session: &Session, command: Command, limit: Duration) -> Result<Finished> {
+    let note = format!("for a test to end; it is stopped after {limit:?}, or as `--timeout` says");
+    let reminder = session.console.remind("Waiting", note);
     let mut expected = None;
     process::watch(command, Group::Own, limit, |line| match &mut expected {
         None => {
@@ -87,6 +80,7 @@ pub fn run_together(command: Command, limit: Duration) -> Result<Finished> {
         // A test that prints such lines itself cannot keep the clock from running for ever.
         Some(remaining @ 1..) if libtest::result_line(line).is_some() => {
             *remaining -= 1;
+            reminder.postpone();
             true
         }
         Some(_) => false,

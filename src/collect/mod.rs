@@ -5,25 +5,28 @@
 //! ones runs in a second build that traces them.
 
 mod build;
-mod cargo;
+mod case;
+
 mod coverage;
 mod doctest;
-mod evidence;
+
 mod failure;
 mod first_pass;
 mod harness;
 mod libtest;
-mod measure;
+mod meter;
 mod partition;
 mod platform;
 mod process;
 mod scratch;
+mod second_pass;
 mod session;
 mod shim;
 mod sources;
+mod strays;
 mod suite;
 mod test_args;
-mod toolchain;
+mod third_pass;
 pub mod trace;
 
 use std::time::Duration;
@@ -32,10 +35,12 @@ use anyhow::{Context, Result};
 use rayon::prelude::*;
 
 use self::build::Build;
+use self::case::Case;
 use self::coverage::{Coverage, Map};
 use self::first_pass::FirstPass;
-use self::measure::{Case, Meter};
+use self::meter::Meter;
 pub use self::partition::Partition;
+pub use self::process::exit_on_interrupt;
 use self::session::Session;
 pub use self::shim::play_shim;
 use self::sources::Sources;
@@ -44,7 +49,7 @@ pub use self::test_args::TestArgs;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
 use crate::git::{self, Repository};
-use crate::run::{Run, Test};
+use crate::run::Run;
 use crate::workspace::Workspace;
 
 #[derive(Debug)]
@@ -64,126 +69,96 @@ pub struct Options {
 }
 
 pub fn collect(workspace: &Workspace, options: &Options, console: Console) -> Result<Run> {
-    let session = Session::open(workspace, options, console)?;
-    let build = build::build(&session)?;
-    let sources = Sources::read(&session, &build.artifacts);
+    let session = &Session::open(workspace, options, console)?;
+    let build = &Build::make(session)?;
+    let sources = Sources::read(session, &build.artifacts);
     // A bad revision should not cost a test run, nor pass unnoticed in a green one.
-    let repository = options
-        .since
-        .is_some()
-        .then(|| inspect(&session, &sources))
-        .transpose()?;
-    let first = FirstPass::run(&session, &build)?;
+    let repository = options.since.as_ref().map(|_| inspect(session, &sources));
+    let repository = repository.transpose()?;
 
-    let mut run = Run {
-        shard: first.shard,
-        ..Run::default()
-    };
-    if first.succeeded() && !options.measure_all {
-        run.tests = measure::cases(&first.suites)
-            .into_iter()
+    let profiles_before = strays::list(build);
+    let first = FirstPass::run(session, build)?;
+    let mut run = if first.succeeded() && !options.measure_all {
+        let cases = first.suites.iter().flat_map(Case::all_of);
+        let tests = cases
             .map(|case| case.test)
-            .collect();
-        run.tests.extend(
-            first
-                .documentation
-                .iter()
-                .flat_map(|doctests| doctests.tests(&sources, None)),
-        );
+            .chain(first.doctests(&sources, None));
+        Run {
+            tests: tests.collect(),
+            ..Run::default()
+        }
     } else {
-        std::thread::scope(|scope| -> Result<()> {
-            let repository =
-                scope.spawn(|| repository.map_or_else(|| inspect(&session, &sources), Ok));
-            let traced = scope
-                .spawn(|| evidence::build(&session, &first.binaries_to_trace(options), &sources));
-            let coverage = read_maps(&build, &first, &sources)?;
-            let (mut cases, doctests) = measure(&session, &first, &sources, &coverage)?;
-            if options.trace {
-                evidence::gather(
-                    &session,
-                    evidence::choose(&session, &mut cases, &doctests),
-                    &joined(traced),
-                    &sources,
-                )?;
-            }
-            run.tests = cases
+        investigate(session, build, &first, &sources, repository)?
+    };
+    strays::remove(session, build, &profiles_before);
+
+    // A macro can give several doctests one name. A failing one then speaks for them all.
+    run.tests
+        .sort_by_cached_key(|test| (test.id.clone(), test.failure().is_none()));
+    run.tests.dedup_by(|a, b| a.id == b.id);
+    Ok(Run {
+        sources: sources.files,
+        shard: first.shard,
+        warnings: session.take_warnings(),
+        ..run
+    })
+}
+
+/// The second and third passes. The tracing build and git do their work meanwhile.
+fn investigate(
+    session: &Session,
+    build: &Build,
+    first: &FirstPass,
+    sources: &Sources,
+    repository: Option<Repository>,
+) -> Result<Run> {
+    let to_trace = first.binaries_to_trace(session.options);
+    std::thread::scope(|scope| {
+        let traced = scope.spawn(|| third_pass::build(session, &to_trace, sources));
+        let repository = scope.spawn(|| repository.map_or_else(|| inspect(session, sources), Ok));
+
+        let coverage = Coverage::new(read_maps(build, first)?, sources);
+        let doctests = first.doctests(sources, Some(&coverage));
+        let meter = Meter::new(session, sources, &coverage);
+        let mut cases = second_pass::run(&meter, &first.suites, &doctests)?;
+        if !to_trace.is_empty() {
+            session
+                .console
+                .status("Tracing", "what the failing tests run");
+            third_pass::run(session, &mut cases, &doctests, &joined(traced), sources)?;
+        }
+        Ok(Run {
+            tests: cases
                 .into_iter()
                 .map(|case| case.test)
                 .chain(doctests)
-                .collect();
-            run.regions = coverage.regions;
-            run.repository = joined(repository)?;
-            Ok(())
-        })?;
-    }
-    run.tests.sort_by(|a, b| a.id.cmp(&b.id));
-    run.sources = sources.files;
-    run.warnings = session.take_warnings();
-    Ok(run)
+                .collect(),
+            regions: coverage.regions,
+            repository: joined(repository)?,
+            ..Run::default()
+        })
+    })
 }
 
 fn inspect(session: &Session, sources: &Sources) -> Result<Repository> {
+    let (root, since) = (session.workspace.root(), session.options.since.as_deref());
     let mut warnings = Vec::new();
-    let since = session.options.since.as_deref();
-    let repository = git::inspect(
-        session.workspace.root(),
-        &sources.files,
-        since,
-        &mut warnings,
-    );
-    warnings
-        .into_iter()
-        .for_each(|warning| session.warn(warning));
+    let repository = git::inspect(root, &sources.files, since, &mut warnings);
+    for warning in warnings {
+        session.warn(warning);
+    }
     repository.or_exit(Exit::Usage)
 }
 
-fn read_maps(build: &Build, first: &FirstPass, sources: &Sources) -> Result<Coverage> {
-    let read = |program: &camino::Utf8Path| {
+fn read_maps(build: &Build, first: &FirstPass) -> Result<Vec<Map>> {
+    let maps = build.programs().into_par_iter().map(|program| {
         Map::read(program.as_std_path()).with_context(|| format!("cannot read `{program}`"))
-    };
-    let mut maps: Vec<Map> = build
-        .programs()
-        .into_par_iter()
-        .map(read)
-        .collect::<Result<_>>()?;
-    for doctests in &first.documentation {
-        maps.extend(doctests.maps()?);
+    });
+    let mut maps: Vec<Map> = maps.collect::<Result<_>>()?;
+    for library in &first.documentation {
+        maps.extend(library.maps()?);
     }
-    Ok(Coverage::new(maps, sources))
-}
-
-/// The second pass. Doctests were measured in the first, and come apart from the other tests.
-fn measure<'a>(
-    session: &Session,
-    first: &'a FirstPass,
-    sources: &Sources,
-    coverage: &Coverage,
-) -> Result<(Vec<Case<'a>>, Vec<Test>)> {
-    session.console.status("Measuring", "what each test runs");
-    let doctests = first
-        .documentation
-        .iter()
-        .flat_map(|doctests| doctests.tests(sources, Some(coverage)));
-    let doctests: Vec<Test> = doctests.collect();
-    let meter = Meter::new(session, sources, coverage);
-    let mut cases = measure::cases(&first.suites);
-    meter.measure_suspects(&first.suites, &mut cases)?;
-
-    let mut relevant = vec![false; coverage.regions.len()];
-    let failing = cases
-        .iter()
-        .map(|case| &case.test)
-        .chain(&doctests)
-        .filter(|test| test.failure().is_some());
-    for &(region, _) in failing.flat_map(|test| test.counts.iter().flatten()) {
-        relevant[region as usize] = true;
-    }
-    meter.measure_passing(
-        &first.suites,
-        &mut cases,
-        (!session.options.measure_all).then_some(&relevant),
-    )?;
-    Ok((cases, doctests))
+    Ok(maps)
 }
 
 fn joined<T>(thread: std::thread::ScopedJoinHandle<T>) -> T {

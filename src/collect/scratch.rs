@@ -1,17 +1,18 @@
 //! The folder for one run's temporary files, and the lock that keeps other runs out.
 
 use std::fs::TryLockError;
-use std::sync::Arc;
+
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 
+use super::process;
 use crate::console::Console;
 
 /// Removed when dropped. What a killed run leaves is removed by the next.
 pub struct Scratch {
-    path: Arc<Utf8PathBuf>,
+    path: Utf8PathBuf,
     next_slot: AtomicUsize,
     _lock: std::fs::File,
 }
@@ -37,8 +38,9 @@ impl Scratch {
             fs_err::remove_dir_all(&path)?;
         }
         fs_err::create_dir(&path)?;
+        process::remove_at_end(path.clone());
         Ok(Scratch {
-            path: Arc::new(path),
+            path,
             next_slot: AtomicUsize::new(0),
             _lock: lock,
         })
@@ -46,16 +48,6 @@ impl Scratch {
 
     pub fn path(&self) -> &Utf8Path {
         &self.path
-    }
-
-    /// Removes the folder on behalf of a process that will not get to drop it, if it is still ours.
-    pub fn remover(&self) -> impl Fn() + Send + 'static {
-        let path = Arc::downgrade(&self.path);
-        move || {
-            if let Some(path) = path.upgrade() {
-                let _ = std::fs::remove_dir_all(&*path);
-            }
-        }
     }
 
     pub fn slot(&self) -> Result<Slot> {
@@ -83,7 +75,7 @@ fn location(folder: &Utf8Path) -> Result<Utf8PathBuf> {
 
 impl Drop for Scratch {
     fn drop(&mut self) {
-        let _ = std::fs::remove_dir_all(self.path());
+        process::finish();
     }
 }
 

@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use anyhow::Result;
 
+use super::build::Toolchain;
 use super::scratch::Scratch;
-use super::toolchain::Toolchain;
+use super::shim::Shim;
 use super::{Options, process};
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
@@ -15,6 +16,8 @@ use crate::workspace::Workspace;
 
 /// Twice what libtest takes for a suspiciously long time.
 const DEFAULT_LIMIT: Duration = Duration::from_secs(120);
+/// Long enough for a test that hangs to get stuck.
+pub const BRIEF: Duration = Duration::from_secs(3);
 /// How many tests a warning names.
 const MAX_NAMED: usize = 3;
 
@@ -36,7 +39,8 @@ impl<'a> Session<'a> {
     ) -> Result<Session<'a>> {
         let toolchain = Toolchain::load(options.triple.as_deref()).or_exit(Exit::Usage)?;
         let scratch = Scratch::claim(&workspace.folder(), console)?;
-        process::exit_on_interrupt(scratch.remover())?;
+        let reaper = Shim::Reaper.install(&scratch.path().join("reaper"))?;
+        process::start_reaper(reaper.as_std_path())?;
         Ok(Session {
             workspace,
             options,
@@ -60,7 +64,7 @@ impl<'a> Session<'a> {
     }
 
     /// Says one thing of some tests, if there are any.
-    pub fn warn_of(&self, tests: &[&str], predicate: &str) {
+    pub fn warn_of(&self, tests: &[String], predicate: &str) {
         let named: Vec<_> = tests
             .iter()
             .take(MAX_NAMED)

@@ -1,4 +1,4 @@
-//! This executable standing in for rustc, rustdoc and the test runner.
+//! This executable standing in for rustc, rustdoc and the test runner, or serving as a helper.
 //!
 //! A shim is a link to the executable, named for its part, beside a file that says what to do.
 //! Nothing is passed in the environment, where tests and the cargo they start would inherit it.
@@ -12,7 +12,7 @@ use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 use serde::{Deserialize, Serialize};
 
-use super::{coverage, doctest, platform, trace};
+use super::{coverage, doctest, platform, process, trace};
 use crate::exit::Exit;
 
 const NAME: &str = "fpafl-shim";
@@ -33,6 +33,8 @@ pub enum Shim {
         real: PathBuf,
     },
     Doctest(doctest::Probe),
+    /// Kills the tests if the command itself is killed.
+    Reaper,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -62,6 +64,12 @@ impl Invocation {
             .env_clear()
             .envs(self.environment.iter().map(|(name, value)| (name, value)));
         command
+    }
+
+    /// The argument after a flag.
+    pub fn value_of(&self, flag: &str) -> Option<&str> {
+        let mut from_flag = self.arguments.iter().skip_while(|word| *word != flag);
+        from_flag.nth(1).map(String::as_str)
     }
 
     pub fn variable(&self, name: &str) -> Option<&str> {
@@ -117,6 +125,10 @@ fn play(path: &Path, arguments: Vec<OsString>) -> Result<ExitCode> {
         }
         Shim::Runner | Shim::Rustdoc { .. } => record(&arguments),
         Shim::Doctest(probe) => probe.play(path, &arguments),
+        Shim::Reaper => {
+            process::reap();
+            Ok(ExitCode::SUCCESS)
+        }
     }
 }
 

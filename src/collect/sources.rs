@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::Session;
 use crate::paths;
 use crate::run::{FileRole, SourceFile};
+use crate::span::Point;
 
 const MAX_FILE_BYTES: u64 = 32 << 20;
 
@@ -19,6 +20,7 @@ const MAX_FILE_BYTES: u64 = 32 << 20;
 pub struct Sources {
     /// Sorted by path.
     pub files: Vec<SourceFile>,
+    line_counts: Vec<usize>,
     root: Utf8PathBuf,
     by_real_path: FxHashMap<PathBuf, u32>,
 }
@@ -51,10 +53,18 @@ impl Sources {
             }
         }
         Sources {
+            line_counts: files
+                .iter()
+                .map(|file| file.text.split('\n').count())
+                .collect(),
             files,
             root: root.to_owned(),
             by_real_path,
         }
+    }
+
+    pub fn holds(&self, file: u32, point: Point) -> bool {
+        (1..=self.line_counts[file as usize]).contains(&(point.line as usize)) && point.column > 0
     }
 
     /// The index of a file, however rustc spelled its path.

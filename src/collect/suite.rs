@@ -1,4 +1,4 @@
-//! The first pass: each binary runs whole, as under `cargo test`, which gives cargo's own verdicts.
+//! Tests of one binary run in one process, as under `cargo test`, and what became of each.
 
 use std::collections::BTreeMap;
 use std::process::Command;
@@ -27,6 +27,8 @@ pub struct Suite<'a> {
     pub separable: bool,
     pub tests: Vec<(String, Seen)>,
     pub ending: Ending,
+    pub elapsed: Duration,
+    /// Empty if it succeeded.
     pub output: String,
     /// Holds the profile of the whole process.
     pub slot: Slot,
@@ -56,8 +58,8 @@ impl<'a> Suite<'a> {
         let selection = names
             .as_deref()
             .map_or(Selection::AsGiven, Selection::Named);
-        let finished =
-            harness::run_together(binary.command(session, selection, slot.path()), limit)?;
+        let command = binary.command(session, selection, slot.path());
+        let finished = harness::run_together(session, command, limit)?;
         if let Some(complaint) = libtest::complaint(&finished.output)
             && !session.options.test_args.all.is_empty()
         {
@@ -73,19 +75,14 @@ impl<'a> Suite<'a> {
             (None, None) => None,
             // Listing takes another process, which a clean run does not need.
             (None, Some(count)) if finished.succeeded() && transcript.results.len() == count => {
-                Some(
-                    transcript
-                        .results
-                        .iter()
-                        .map(|line| line.name.to_owned())
-                        .collect(),
-                )
+                let names = transcript.results.iter().map(|line| line.name.to_owned());
+                Some(names.collect())
             }
             (None, Some(_)) => binary.list(session)?,
         };
         let separable = listed.is_some();
         let mut tests = match listed {
-            Some(listed) => read_verdicts(listed, &transcript, &ending),
+            Some(listed) => read_verdicts(&listed, &transcript, &ending),
             None if finished.succeeded() => vec![(binary.target.name.clone(), Seen::Passed)],
             None if finished.status.is_some() => vec![(binary.target.name.clone(), Seen::Failed)],
             None => vec![(binary.target.name.clone(), Seen::Unfinished)],
@@ -105,7 +102,12 @@ impl<'a> Suite<'a> {
             separable,
             tests,
             ending,
-            output: finished.output,
+            elapsed: finished.elapsed,
+            output: if finished.succeeded() {
+                String::new()
+            } else {
+                finished.output
+            },
             slot,
         })
     }
@@ -133,18 +135,29 @@ impl<'a> Suite<'a> {
         name: &str,
         folder: &Utf8Path,
     ) -> Command {
-        if !self.separable {
-            return binary.command(session, Selection::AsGiven, folder);
+        let mut command;
+        if self.separable {
+            command = binary.command(session, Selection::Named(&[name.to_owned()]), folder);
+            // What libtest captures is lost in a crash, and piles up in a test that floods it.
+            command.arg("--nocapture");
+        } else {
+            command = binary.command(session, Selection::AsGiven, folder);
         }
-        let mut command = binary.command(session, Selection::Named(&[name.to_owned()]), folder);
-        // What libtest captures is lost in a crash, and piles up in a test that floods it.
-        command.arg("--nocapture");
+        // A panic's backtrace is slow to print. Those that the test captures stay as they were.
+        let variable = |name| binary.invocation.variable(name);
+        if let Some(style) = variable("RUST_BACKTRACE") {
+            command.env(
+                "RUST_LIB_BACKTRACE",
+                variable("RUST_LIB_BACKTRACE").unwrap_or(style),
+            );
+            command.env("RUST_BACKTRACE", "0");
+        }
         command
     }
 }
 
 fn read_verdicts(
-    listed: Vec<String>,
+    listed: &[String],
     transcript: &Transcript,
     ending: &Ending,
 ) -> Vec<(String, Seen)> {
@@ -164,9 +177,8 @@ fn read_verdicts(
         (None, _) => Seen::Unfinished,
     };
     listed
-        .into_iter()
-        .map(|name| (seen(&name), name))
-        .map(|(seen, name)| (name, seen))
+        .iter()
+        .map(|name| (name.clone(), seen(name)))
         .collect()
 }
 

@@ -1,38 +1,43 @@
 //! The subcommands: each strings the stages together and picks the exit code.
 
+mod completions;
 mod report;
 mod run;
 
-use std::io::Write;
-
 use anyhow::Result;
-use clap::CommandFactory;
 
 use crate::cli::{Cli, Command};
 use crate::console::Console;
 use crate::exit::Exit;
-use crate::locate;
-use crate::run::{Outcome, Run};
+use crate::run::{Outcome, Run, Test};
+use crate::{collect, locate};
 
 pub fn execute(mut cli: Cli) -> Exit {
-    let (color, quiet) = (cli.color, cli.quiet || in_git_hook());
-    let console = Console::new(color, quiet);
-    let style = |report: &mut crate::report::Options| (report.color, report.quiet) = (color, quiet);
-    let result = match cli.command {
-        None => {
-            style(&mut cli.run.report);
-            run::execute(&cli.run, console)
-        }
-        Some(Command::Report(mut args)) => {
-            style(&mut args.report);
-            report::execute(&args, console)
-        }
-        Some(Command::Completions { shell }) => Ok(print_completions(shell)),
-    };
-    result.unwrap_or_else(|error| {
+    cli.quiet |= in_git_hook();
+    let console = Console::new(cli.color, cli.quiet);
+    dispatch(cli, console).unwrap_or_else(|error| {
         console.error(format_args!("{error:#}"));
         Exit::of(&error)
     })
+}
+
+fn dispatch(mut cli: Cli, console: Console) -> Result<Exit> {
+    collect::exit_on_interrupt()?;
+    let style = (cli.color, cli.quiet);
+    match cli.command {
+        None => {
+            (cli.run.report.color, cli.run.report.quiet) = style;
+            run::execute(&cli.run, console)
+        }
+        Some(Command::Report(mut args)) => {
+            (args.report.color, args.report.quiet) = style;
+            report::execute(&args, console)
+        }
+        Some(Command::Completions { shell }) => {
+            completions::print(shell);
+            Ok(Exit::Passed)
+        }
+    }
 }
 
 fn in_git_hook() -> bool {
@@ -56,19 +61,10 @@ fn conclude(run: &Run, ranking: &locate::Options, report: &crate::report::Option
         }));
     }
     crate::report::emit(&locate::diagnose(run, ranking), report)?;
-    let passed = |outcome: &Outcome| matches!(outcome, Outcome::Passed | Outcome::Ignored);
-    let all_passed = run.tests.iter().all(|test| passed(&test.outcome));
-    Ok(if all_passed {
-        Exit::Passed
+    let passed = |test: &Test| matches!(test.outcome, Outcome::Passed | Outcome::Ignored);
+    if run.tests.iter().all(passed) {
+        Ok(Exit::Passed)
     } else {
-        Exit::TestsFailed
-    })
-}
-
-fn print_completions(shell: clap_complete::Shell) -> Exit {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "cargo-fpafl", &mut script);
-    // A reader that has closed the pipe has seen enough.
-    let _ = std::io::stdout().write_all(&script);
-    Exit::Passed
+        Ok(Exit::TestsFailed)
+    }
 }

@@ -24,7 +24,7 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     };
     let config = workspace
         .as_ref()
-        .map(|workspace| Config::load(&workspace.metadata));
+        .map(|workspace| Config::load(&workspace.metadata, &[]));
     let config = config.transpose().or_exit(Exit::Usage)?.unwrap_or_default();
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
     let mut report = settings::reporting(&args.report, &config).or_exit(Exit::Usage)?;

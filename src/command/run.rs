@@ -11,7 +11,8 @@ use crate::{collect, run, settings};
 
 pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let workspace = Workspace::load(&args.cargo.manifest)?;
-    let config = Config::load(&workspace.metadata).or_exit(Exit::Usage)?;
+    let config =
+        Config::load(&workspace.metadata, &args.cargo.packages.package).or_exit(Exit::Usage)?;
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
     let collecting = settings::collecting(args, &config, ranking.method).or_exit(Exit::Usage)?;
     let mut report = settings::reporting(&args.report, &config).or_exit(Exit::Usage)?;

@@ -1,5 +1,14 @@
 //! End-to-end tests: the real executable on real crates, a module to a topic.
 
+mod builds;
+mod command_line;
+mod configuration;
+mod doctests;
+mod neighbours;
 mod outcomes;
 mod reports;
+mod sharding;
+mod sources;
+#[cfg(unix)]
+mod stress;
 mod support;

@@ -31,4 +31,18 @@ fn each_ending_has_its_outcome_and_message() {
             "{failure}"
         );
     }
+    // A test that never reached its end keeps its counts.
+    for text in [
+        "process::abort()",
+        "1 + depth",
+        "n /= 2",
+        "n * 4",
+        "panic!(\"too",
+    ] {
+        assert_eq!(
+            report.suspect_at(&project, "src/lib.rs", text)["failed"],
+            1,
+            "{text}"
+        );
+    }
 }

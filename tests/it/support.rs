@@ -85,6 +85,17 @@ impl Project {
         std::fs::write(path, contents).unwrap();
     }
 
+    pub fn append(&self, relative: &str, text: &str) {
+        self.write(relative, self.read(relative) + text);
+    }
+
+    /// The names of some files directly in a folder.
+    pub fn files_ending(&self, folder: &str, end: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.path(folder)).unwrap();
+        let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        names.filter(|name| name.ends_with(end)).collect()
+    }
+
     #[track_caller]
     pub fn replace(&self, relative: &str, old: &str, new: &str) {
         let text = self.read(relative);
@@ -245,6 +256,13 @@ impl Report {
             let lines = suspect["line"].as_u64()..=suspect["end_line"].as_u64();
             suspect["file"] == file && lines.contains(&Some(line))
         })
+    }
+
+    /// The best suspect on the first line of a file that holds `text`.
+    #[track_caller]
+    pub fn suspect_at(&self, project: &Project, file: &str, text: &str) -> &Value {
+        let suspect = self.suspect(file, project.line_of(file, text));
+        suspect.unwrap_or_else(|| panic!("`{text}` is not among {:#}", self["suspects"]))
     }
 
     pub fn warns(&self, text: &str) -> bool {

@@ -13,9 +13,13 @@ pub use self::profile::{Profile, UnknownVersion};
 use super::platform;
 use super::sources::Sources;
 use crate::run::Region;
+use crate::span::Span;
 
 /// Tells an instrumented process where to write its profile.
 pub const VARIABLE: &str = "LLVM_PROFILE_FILE";
+
+/// A count this high, in a test that does not end, is taken to come from an endless loop.
+pub const SPINNING: u32 = 10_000;
 
 /// As [`crate::run::Test::counts`].
 pub type Counts = Vec<(u32, u32)>;
@@ -65,14 +69,13 @@ impl Coverage {
             };
             let files: Vec<Option<u32>> = map.files.into_iter().map(find).collect();
             for function in map.functions {
-                let place = |(file, span, term): (u32, _, Term)| {
-                    Some((
-                        Region {
-                            file: (*files.get(file as usize)?)?,
-                            span,
-                        },
-                        term,
-                    ))
+                let place = |(file, span, term): (u32, Span, Term)| {
+                    let file = (*files.get(file as usize)?)?;
+                    // It would not fit if the file was edited while it was being compiled.
+                    let fits = span.start <= span.end
+                        && sources.holds(file, span.start)
+                        && sources.holds(file, span.end);
+                    fits.then_some((Region { file, span }, term))
                 };
                 placed.entry(function.key).or_insert_with(|| {
                     let regions: Vec<_> = function.regions.into_iter().filter_map(place).collect();

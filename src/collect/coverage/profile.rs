@@ -4,6 +4,7 @@
 //! than most tests do. The layout is that of `InstrProfData.inc` in LLVM.
 
 use std::fmt;
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use camino::Utf8Path;
@@ -39,12 +40,24 @@ impl Profile {
                 .extension()
                 .is_some_and(|extension| extension == "profraw")
             {
-                profile.functions.extend(parse(&fs_err::read(path)?)?);
+                profile
+                    .functions
+                    .extend(Profile::read_file(&path)?.functions);
                 files += 1;
             }
         }
         ensure!(files > 0, "no coverage profile was written");
         Ok(profile)
+    }
+
+    pub fn read_file(path: &Path) -> Result<Profile> {
+        let functions = parse(&fs_err::read(path)?)?;
+        Ok(Profile { functions })
+    }
+
+    pub fn highest_counter(&self) -> u64 {
+        let counters = self.functions.iter().flat_map(|(_, counters)| counters);
+        counters.copied().max().unwrap_or(0)
     }
 }
 

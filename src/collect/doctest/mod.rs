@@ -13,7 +13,7 @@ use anyhow::Result;
 use serde::de::DeserializeOwned;
 
 pub use self::probe::Probe;
-use self::probe::{MARKER, Record};
+use self::probe::{HANG_FLAG, MARKER, Record};
 use super::build::{Doctests, Target};
 use super::coverage::{self, Coverage, Map};
 use super::failure::{self, Ending};
@@ -21,7 +21,7 @@ use super::libtest::{ResultLine, Transcript, Verdict};
 use super::scratch::Slot;
 use super::shim::Shim;
 use super::sources::Sources;
-use super::{Session, process};
+use super::{Session, harness, process};
 use crate::exit::Exit;
 use crate::run::{Outcome, Test};
 
@@ -52,8 +52,12 @@ enum End {
 }
 
 impl Documentation {
-    pub fn run(session: &Session, doctests: &Doctests) -> Result<Documentation> {
+    /// `after_hang` says that some other test has used up the time limit.
+    pub fn run(session: &Session, doctests: &Doctests, after_hang: bool) -> Result<Documentation> {
         let slot = session.scratch.slot()?;
+        if after_hang {
+            fs_err::write(slot.path().join(HANG_FLAG), "")?;
+        }
         let finished = process::run(rustdoc(session, doctests, &slot)?, Duration::MAX)?;
         let examples = read_examples(&finished.output, files(&slot, "record")?)?;
         if examples.is_empty() && !finished.succeeded() {
@@ -204,9 +208,7 @@ fn rustdoc(session: &Session, doctests: &Doctests, slot: &Slot) -> Result<std::p
     {
         command.args(["--test-args", word]);
     }
-    command
-        .env(coverage::VARIABLE, coverage::destination(slot.path()))
-        .env_remove("RUST_TEST_NOCAPTURE");
+    harness::prepare(&mut command, slot.path());
     Ok(command)
 }
 

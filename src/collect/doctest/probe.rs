@@ -1,6 +1,7 @@
 //! The shim that rustdoc starts for each doctest, in a process of its own.
 
 use std::ffi::OsString;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::time::Duration;
@@ -9,13 +10,16 @@ use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 use serde::{Deserialize, Serialize};
 
-use crate::collect::coverage::{Map, Profile};
+use crate::collect::coverage::{Map, Profile, SPINNING};
 use crate::collect::failure::Ending;
 use crate::collect::process::{self, Group};
+use crate::collect::session::BRIEF;
 use crate::collect::{harness, shim};
 
 /// Starts the line that names a doctest's [`Record`].
 pub const MARKER: &str = "fpafl-doctest:";
+/// A file that is there once some test has used up the time limit.
+pub const HANG_FLAG: &str = "hung";
 /// Has an executable of merged doctests start this program for each of them.
 const MERGED_PROGRAM: &str = "RUSTDOC_DOCTEST_BIN_PATH";
 /// Has that executable run just one doctest.
@@ -45,64 +49,67 @@ pub struct Record {
 
 impl Probe {
     pub fn play(&self, shim_path: &Path, arguments: &[OsString]) -> Result<ExitCode> {
-        if let (Some(executable), Some(_)) = (
-            std::env::var_os(MERGED_EXECUTABLE),
-            std::env::var_os(MERGED_NUMBER),
-        ) {
-            return self.measure(executable.as_ref(), None);
+        let merged = std::env::var_os(MERGED_NUMBER).and(std::env::var_os(MERGED_EXECUTABLE));
+        if let Some(executable) = merged {
+            return self.hand_in(&self.measure(executable.as_ref())?);
         }
         let executable = Path::new(arguments.first().context("rustdoc named no executable")?);
         // Rustdoc deletes the executable when it has run.
-        postcard::to_io(
-            &Map::read(executable)?,
-            std::io::BufWriter::new(self.new_file(".map")?.0),
-        )?;
-        if !is_merged(executable) {
-            return self.measure(executable, line_of(executable));
+        self.store(&Map::read(executable)?, ".map")?;
+        if is_merged(executable) {
+            let mut command = self.command(executable, &self.folder);
+            command.env(MERGED_PROGRAM, shim_path);
+            return shim::hand_over(command.env(MERGED_EXECUTABLE, executable));
         }
-        let mut command = self.command(executable, &self.folder);
-        shim::hand_over(
-            command
-                .env(MERGED_PROGRAM, shim_path)
-                .env(MERGED_EXECUTABLE, executable),
-        )
+        let mut record = self.measure(executable)?;
+        record.line = line_of(executable);
+        self.hand_in(&record)
     }
 
     /// Always fails, because only then does rustdoc show the marker under the doctest's name.
-    fn measure(&self, executable: &Path, line: Option<u32>) -> Result<ExitCode> {
-        let profiles = tempfile::tempdir_in(&self.folder)?;
-        let profiles =
-            Utf8Path::from_path(profiles.path()).context("the folder's name is not UTF-8")?;
-        // In rustdoc's process group, the doctest ends when rustdoc is interrupted.
-        let run = |command| process::watch(command, Group::Ours, self.limit, |_| false);
-        let finished = run(self.command(executable, profiles))?;
-        let profile = Profile::read(profiles).ok();
-        let mut retry = None;
-        if finished.status.is_some() && !finished.succeeded() {
-            let mut command = self.command(executable, profiles);
-            command.env("RUST_BACKTRACE", "1");
-            let again = run(command)?;
-            retry = Some((again.output.clone(), again.succeeded()));
-        }
-        let ending = Ending::of(&finished, self.limit);
-        let output = if finished.succeeded() {
-            String::new()
-        } else {
-            finished.output
-        };
-        let (mut file, path) = self.new_file(".record")?;
-        std::io::Write::write_all(
-            &mut file,
-            &postcard::to_stdvec(&Record {
-                ending,
-                output,
-                profile,
-                retry,
-                line,
-            })?,
-        )?;
-        eprintln!("{MARKER}{}", path.display());
+    fn hand_in(&self, record: &Record) -> Result<ExitCode> {
+        eprintln!("{MARKER}{}", self.store(record, ".record")?.display());
         Ok(ExitCode::FAILURE)
+    }
+
+    /// Once one test has hung, a doctest that spins is taken to be caught in the same loop.
+    fn measure(&self, executable: &Path) -> Result<Record> {
+        let flag = self.folder.join(HANG_FLAG);
+        if self.limit > BRIEF && flag.exists() {
+            let record = self.run(executable, BRIEF)?;
+            let highest = record.profile.as_ref().map_or(0, Profile::highest_counter);
+            if record.ending != Ending::Timeout(BRIEF) || highest >= SPINNING.into() {
+                return Ok(record);
+            }
+        }
+        let record = self.run(executable, self.limit)?;
+        if record.ending == Ending::Timeout(self.limit) {
+            fs_err::write(flag, "")?;
+        }
+        Ok(record)
+    }
+
+    fn run(&self, executable: &Path, limit: Duration) -> Result<Record> {
+        let folder = tempfile::tempdir_in(&self.folder)?;
+        let folder = <&Utf8Path>::try_from(folder.path())?;
+        // In rustdoc's process group, the doctest ends when rustdoc is killed.
+        let start = |command| process::watch(command, Group::Ours, limit, |_| false);
+        let finished = start(self.command(executable, folder))?;
+        let mut record = Record {
+            ending: Ending::of(&finished, limit),
+            output: String::new(),
+            profile: Profile::read(folder).ok(),
+            retry: None,
+            line: None,
+        };
+        if finished.status.is_some_and(|status| !status.success()) {
+            let mut command = self.command(executable, folder);
+            command.env("RUST_BACKTRACE", "1");
+            let again = start(command)?;
+            let succeeded = again.succeeded();
+            (record.output, record.retry) = (finished.output, Some((again.output, succeeded)));
+        }
+        Ok(record)
     }
 
     fn command(&self, executable: &Path, profiles: &Utf8Path) -> Command {
@@ -113,15 +120,14 @@ impl Probe {
             .chain([executable.as_os_str()]);
         let mut command = Command::new(words.next().expect("the executable is there"));
         command.args(words).env_remove(MERGED_EXECUTABLE);
-        harness::prepare(&mut command, profiles, |name| std::env::var(name).ok());
+        harness::prepare(&mut command, profiles);
         command
     }
 
-    fn new_file(&self, suffix: &str) -> Result<(std::fs::File, PathBuf)> {
-        Ok(tempfile::Builder::new()
-            .suffix(suffix)
-            .tempfile_in(&self.folder)?
-            .keep()?)
+    fn store(&self, value: &impl Serialize, suffix: &str) -> Result<PathBuf> {
+        let mut file = tempfile::NamedTempFile::with_suffix_in(suffix, &self.folder)?;
+        file.write_all(&postcard::to_stdvec(value)?)?;
+        Ok(file.keep()?.1)
     }
 }
 

@@ -1,27 +1,23 @@
 //! Running a child that may hang, flood its output or leave children behind.
 
-use std::collections::{BTreeSet, VecDeque};
+mod capture;
+mod cleanup;
+
 use std::io::{PipeReader, Read};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
-use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
+
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
+use self::capture::Capture;
+pub use self::cleanup::{exit_on_interrupt, finish, reap, remove_at_end, start_reaper};
 use super::platform;
-use crate::exit::Exit;
 
-/// How much of each end of a child's output is kept.
-const KEPT_BYTES: usize = 8 << 20;
-const MAX_LINE_BYTES: usize = 8 << 20;
 /// How long a process that outlives the child may hold its output open.
 const LEAK_PATIENCE: Duration = Duration::from_millis(200);
 const TICK: Duration = Duration::from_millis(20);
-
-static RUNNING: Mutex<BTreeSet<u32>> = Mutex::new(BTreeSet::new());
-/// Held shared while a child is started and noted, so that an interrupt cannot miss one.
-static STARTING: RwLock<()> = RwLock::new(());
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Group {
@@ -44,19 +40,6 @@ impl Finished {
     pub fn succeeded(&self) -> bool {
         self.status.is_some_and(|status| status.success())
     }
-}
-
-/// On Ctrl-C or a request to terminate: kills every child, runs `tidy` and exits.
-pub fn exit_on_interrupt(tidy: impl Fn() + Send + 'static) -> Result<()> {
-    let handler = move || {
-        // The locks are never released, so no thread goes on to judge the killed children.
-        let _starting = STARTING.write();
-        let running = running();
-        running.iter().for_each(|&id| platform::kill_tree(id, true));
-        tidy();
-        std::process::exit(Exit::Interrupted as i32);
-    };
-    ctrlc::set_handler(handler).context("cannot watch for Ctrl-C")
 }
 
 pub fn run(command: Command, limit: Duration) -> Result<Finished> {
@@ -97,7 +80,7 @@ pub fn watch(
     let elapsed = start.elapsed();
     drop(child);
 
-    // Only waiting counts against a leak, since the rest of the child's own output is ready.
+    // What the child wrote is ready at once. Only a process that escaped its group makes us wait.
     let deadline = Instant::now() + LEAK_PATIENCE * 10;
     while let Ok(chunk) = chunks.recv_timeout(LEAK_PATIENCE) {
         capture.push(&chunk, |line| _ = is_progress(line));
@@ -110,10 +93,6 @@ pub fn watch(
         output: capture.into_text(),
         elapsed,
     })
-}
-
-fn running() -> MutexGuard<'static, BTreeSet<u32>> {
-    RUNNING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A child that is killed with its descendants when dropped.
@@ -129,11 +108,9 @@ impl Running {
         if group == Group::Own {
             platform::lead_group(&mut command);
         }
-        let _starting = STARTING.read();
-        let child = command.spawn();
-        let child =
-            child.with_context(|| format!("cannot start `{}`", command.get_program().display()))?;
-        running().insert(child.id());
+        let child = cleanup::spawn(&mut command);
+        let program = command.get_program().display();
+        let child = child.with_context(|| format!("cannot start `{program}`"))?;
         Ok((Running(child), read_in_background(reader)))
     }
 }
@@ -141,7 +118,7 @@ impl Running {
 impl Drop for Running {
     fn drop(&mut self) {
         platform::kill_tree(self.0.id(), matches!(self.0.try_wait(), Ok(None)));
-        running().remove(&self.0.id());
+        cleanup::forget(&self.0);
         let _ = self.0.wait();
     }
 }
@@ -157,60 +134,4 @@ fn read_in_background(mut pipe: PipeReader) -> Receiver<Vec<u8>> {
         }
     });
     receiver
-}
-
-/// The start and the end of a stream of any length.
-#[derive(Default)]
-struct Capture {
-    head: Vec<u8>,
-    tail: VecDeque<u8>,
-    cut: bool,
-    line: Vec<u8>,
-}
-
-impl Capture {
-    fn push(&mut self, chunk: &[u8], mut on_line: impl FnMut(&str)) {
-        let (head, tail) = chunk.split_at(chunk.len().min(KEPT_BYTES - self.head.len()));
-        self.head.extend(head);
-        self.tail.extend(tail);
-        let excess = self.tail.len().saturating_sub(KEPT_BYTES);
-        self.tail.drain(..excess);
-        self.cut |= excess > 0;
-
-        for piece in chunk.split_inclusive(|&byte| byte == b'\n') {
-            if self.line.len() < MAX_LINE_BYTES {
-                self.line.extend(piece);
-            }
-            if piece.ends_with(b"\n") {
-                on_line(String::from_utf8_lossy(&self.line).trim_end_matches(['\n', '\r']));
-                self.line.clear();
-            }
-        }
-    }
-
-    fn into_text(mut self) -> String {
-        if self.cut {
-            self.head.extend(b"\n[output left out]\n");
-        }
-        self.head.extend(self.tail);
-        String::from_utf8_lossy(&self.head).into_owned()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_flood_keeps_its_two_ends() {
-        let mut capture = Capture::default();
-        let mut lines = 0;
-        capture.push(b"first\n", |_| lines += 1);
-        (0..20).for_each(|_| capture.push(&vec![b'x'; 1 << 20], |_| lines += 1));
-        capture.push(b"\nlast\n", |_| lines += 1);
-        let text = capture.into_text();
-        assert!(text.starts_with("first\n") && text.ends_with("\nlast\n"));
-        assert!(text.len() < 2 * KEPT_BYTES + 100);
-        assert_eq!(lines, 3);
-    }
 }

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use cargo_config2::{Config, PathAndArgs};
 
 #[derive(Debug)]
@@ -53,6 +53,16 @@ impl Toolchain {
             workspace_wrapper: config.build.rustc_workspace_wrapper.clone(),
             rustc: config.build.rustc.clone().unwrap_or_else(|| "rustc".into()),
         })
+    }
+
+    pub fn platform(&self, triple: &str) -> Result<Platform> {
+        let known = self
+            .platforms
+            .iter()
+            .find(|platform| platform.triple == triple);
+        known
+            .cloned()
+            .with_context(|| format!("cargo built for the unexpected target `{triple}`"))
     }
 
     pub fn rustc(&self) -> Command {

@@ -1,0 +1,4 @@
+#!/bin/sh
+export STARTED="$1"
+shift
+exec "$@"

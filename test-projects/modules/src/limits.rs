@@ -1,0 +1,1 @@
+pub const WIDEST: usize = 8;

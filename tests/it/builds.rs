@@ -1,0 +1,149 @@
+//! Whatever `cargo test` builds and runs, in the way that it does.
+
+use crate::support::{Output, Project};
+
+#[test]
+fn a_fault_is_found_from_other_members_binaries_macros_and_harnesses() {
+    let project = Project::fixture("workspace");
+    let report = project.diagnose(&[]);
+    assert_eq!(report.failing(), ["converts", "expands", "own_harness"]);
+    assert_eq!(report["tests"]["passed"], 5);
+    assert_eq!(report.failure("converts")["binary"], "cli");
+    let message = &report.failure("own_harness")["message"];
+    assert_eq!(message, "three minutes are wrong\nexited with code 1");
+
+    let fault = report.suspect_at(&project, "units/src/lib.rs", "minutes * 6");
+    assert_eq!((&fault["failed"], &fault["passed"]), (&3.into(), &1.into()));
+    let files = report
+        .list("suspects")
+        .iter()
+        .map(|suspect| suspect["file"].as_str().unwrap());
+    assert_eq!(
+        files
+            .filter(|file| file.contains("build.rs") || file.contains("target"))
+            .count(),
+        0
+    );
+
+    assert!(report.warns("without passing on `LLVM_PROFILE_FILE`"));
+    assert!(
+        !report.warns("no test was traced"),
+        "{}",
+        report["warnings"]
+    );
+    for folder in ["", "app", "macros", "units"] {
+        assert_eq!(project.files_ending(folder, ".profraw"), [""; 0]);
+    }
+    project.fpafl(&["-p", "units"]).exits(0);
+}
+
+#[test]
+fn dependencies_are_reused_and_the_users_build_stays_fresh() {
+    let project = Project::library("#[test]\nfn t() { assert_eq!(helper::one(), 2); }\n");
+    project.write(
+        "../helper/Cargo.toml",
+        "[package]\nname = \"helper\"\nedition = \"2024\"\n",
+    );
+    project.write("../helper/src/lib.rs", "pub fn one() -> u8 { 1 }\n");
+    project.append(
+        "Cargo.toml",
+        "[dependencies]\nhelper = { path = \"../helper\" }\n",
+    );
+    let build = || Output::of(project.program("cargo").args(["test", "--no-run"])).exits(0);
+    build().complains("Compiling helper");
+
+    let first = project.fpafl(&[]).exits(1).complains("Compiling demo");
+    assert!(
+        !first.stderr.contains("Compiling helper"),
+        "{}",
+        first.stderr
+    );
+    for later in [project.fpafl(&[]).exits(1), build()] {
+        assert!(!later.stderr.contains("Compiling"), "{}", later.stderr);
+    }
+    assert!(!project.path("target/fpafl/scratch").exists());
+}
+
+#[test]
+#[cfg(unix)]
+fn configuration_features_and_an_optimised_stripped_profile_apply() {
+    let project = Project::fixture("configured");
+    let report = project.diagnose(&["--features=rounding", "--profile=shipping"]);
+    assert_eq!(report.failing(), ["tests::rounds_up"]);
+    assert_eq!(report["tests"]["passed"], 3);
+    assert_eq!(report["warnings"], serde_json::json!([]));
+    assert_eq!(
+        report.suspect_at(&project, "src/lib.rs", "if cfg!")["passed"],
+        1
+    );
+    assert_eq!(
+        report.suspect_at(&project, "src/lib.rs", "n / 2 + 2")["passed"],
+        0
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn a_runner_given_as_a_string_and_a_wrapper_from_the_environment_apply() {
+    let project = Project::fixture_in("configured", "two words");
+    let host = Output::of(project.program("rustc").args(["--print", "host-tuple"])).stdout;
+    let config = ".cargo/config.toml";
+    project.replace(config, "'cfg(all())'", host.trim());
+    project.replace(
+        config,
+        r#"["tools/runner.sh", "by the runner"]"#,
+        r#""tools/runner.sh me""#,
+    );
+    project.replace(config, "rustc-workspace-wrapper", "# ");
+    project.replace("src/lib.rs", "by the runner", "me");
+
+    let mut command = project.command(&["--format=json", "--target", host.trim(), "sees_its"]);
+    command.env("RUSTC_WORKSPACE_WRAPPER", project.path("tools/member.sh"));
+    assert_eq!(
+        Output::of(&mut command).exits(0).report()["tests"]["passed"],
+        1
+    );
+}
+
+#[test]
+fn a_failed_tracing_build_is_announced_and_leaves_a_ranking() {
+    let project = Project::library(
+        "pub fn one() -> u8 {\n    2\n}\n#[test]\nfn t() { assert_eq!(one(), 1); }\n",
+    );
+    let once = r#"fn main() { std::fs::File::create_new("target/built").unwrap(); }"#;
+    project.write("build.rs", once);
+    let report = project.diagnose(&[]);
+    assert!(report.warns("no test was traced"), "{}", report["warnings"]);
+    assert_eq!(report["suspects"][0]["line"], 2);
+}
+
+#[test]
+fn nightly_works_where_it_is_installed() {
+    let project = Project::fixture("doctests");
+    let mut find = project.program("rustup");
+    let found = find
+        .args(["which", "--toolchain=nightly", "cargo"])
+        .env("RUSTUP_AUTO_INSTALL", "0")
+        .output();
+    let Some(cargo) = found
+        .ok()
+        .map(Output::from)
+        .filter(|found| found.code == Some(0))
+    else {
+        return eprintln!("skipped: no nightly toolchain");
+    };
+    project.append(
+        "src/lib.rs",
+        "#[test]\nfn unit() { assert_eq!(largest(&[1, 2]), 2); }\n",
+    );
+    let mut command = project.command(&["--format=json"]);
+    command
+        .env("CARGO", cargo.stdout.trim())
+        .env("RUSTUP_TOOLCHAIN", "nightly");
+    let report = Output::of(&mut command).exits(1).report();
+    assert_eq!(
+        report.suspect_at(&project, "src/lib.rs", "best.min")["failed"],
+        2
+    );
+    assert!(project.read("target/.rustc_info.json").contains("nightly"));
+}

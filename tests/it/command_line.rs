@@ -1,0 +1,165 @@
+//! Flags, errors and exit codes.
+
+use crate::support::{EXECUTABLE, Output, Project};
+
+const SOURCE: &str = "
+#[test] fn add() {}
+#[test] fn add_more() { panic!() }
+#[test] #[ignore] fn slow() {}
+";
+
+#[test]
+fn tests_are_selected_as_by_cargo_test() {
+    let project = Project::library(SOURCE);
+    for (arguments, code, [passed, failed, ignored]) in [
+        ("add", 1, [1, 1, 0]),
+        ("add -- --exact --nocapture", 0, [1, 0, 0]),
+        ("--lib -- --skip more", 0, [1, 0, 1]),
+        ("-- --ignored", 0, [1, 0, 0]),
+        (
+            "--no-fail-fast -- --include-ignored --test-threads 1",
+            1,
+            [2, 1, 0],
+        ),
+    ] {
+        let words: Vec<_> = ["--format=json", "--method=ochiai"]
+            .into_iter()
+            .chain(arguments.split(' '))
+            .collect();
+        let expected = serde_json::json!({"passed": passed, "failed": failed, "ignored": ignored});
+        assert_eq!(
+            project.fpafl(&words).exits(code).report()["tests"],
+            expected,
+            "{arguments}"
+        );
+        project.fpafl(&["report"]).exits(code);
+    }
+    project
+        .fpafl(&["nothing"])
+        .exits(4)
+        .complains("no test ran");
+    project.fpafl(&["report"]).exits(4);
+    project.fpafl(&["slow"]).exits(4).complains("--ignored");
+}
+
+#[test]
+fn bad_usage_is_named() {
+    let project = Project::library(SOURCE);
+    project.write("junk.run", "not a run");
+    for (arguments, complaint) in [
+        ("report", "there is no saved run"),
+        ("report junk.run", "junk.run"),
+        ("--nonsense", "--nonsense"),
+        ("--method=guess", "guess"),
+        ("--timeout=0", "positive number"),
+        ("--partition=slice:3/2", "numbered from 1 to N"),
+        ("--exclude-path=[", "unclosed character class"),
+        ("--model=missing.json", "missing.json"),
+        ("--save=src", "`src` is a folder"),
+        ("--package=other", "other"),
+        ("--features=absent", "absent"),
+        ("--test=absent", "absent"),
+        (
+            "--config=target.t.runner='x'",
+            "cannot be set with `--config`",
+        ),
+        ("--since=nowhere", "nowhere"),
+        ("-- --frobnicate", "frobnicate"),
+    ] {
+        let output = project.fpafl(&Vec::from_iter(arguments.split(' ')));
+        assert_eq!(output.exits(2).complains(complaint).stdout, "");
+    }
+    Project::empty("empty")
+        .fpafl(&[])
+        .exits(2)
+        .complains("could not find `Cargo.toml`");
+}
+
+#[test]
+fn a_build_error_shows_the_compilers_messages_once() {
+    let project = Project::library("pub fn one() -> u8 {\n    \"##[error]one\"\n}\n");
+    for flag in ["--lib", "--quiet"] {
+        let output = project.fpafl(&[flag]).exits(3).complains("src/lib.rs:2:5");
+        assert_eq!(
+            output.stderr.matches("error[E0308]").count(),
+            1,
+            "{}",
+            output.stderr
+        );
+    }
+    let in_actions = Output::of(project.command(&[]).env("GITHUB_ACTIONS", "true")).exits(3);
+    assert!(!in_actions.complains("## [error]").stderr.contains("##["));
+}
+
+#[test]
+fn a_profile_of_an_unknown_version_is_refused() {
+    let project = Project::library(
+        r#"#[test]
+        fn writes_one() {
+            let ours = std::path::PathBuf::from(std::env::var("LLVM_PROFILE_FILE").unwrap());
+            let header = [0xff6c_7072_6f66_7281, 99].map(u64::to_le_bytes).concat();
+            std::fs::write(ours.with_file_name("new.profraw"), header).unwrap();
+            panic!();
+        }"#,
+    );
+    project
+        .fpafl(&["--method=ochiai"])
+        .exits(70)
+        .complains("profiles of version 99");
+}
+
+#[test]
+fn a_git_hooks_variables_reach_neither_builds_nor_tests() {
+    let check = r#"assert!(["GIT_DIR", "GIT_INDEX_FILE"].iter().all(|name| std::env::var(name).is_err()));"#;
+    let project = Project::library(&format!(
+        "/// ```\n/// {check}\n/// ```\npub fn f() {{}}\n#[test]\nfn t() {{ {check} }}\n"
+    ));
+    project.replace("Cargo.toml", "doctest = false", "");
+    project.write("build.rs", format!("fn main() {{ {check} }}"));
+    let mut command = project.command(&[]);
+    command
+        .env("GIT_DIR", project.path(".git"))
+        .env("GIT_INDEX_FILE", ".git/index");
+    let output = Output::of(&mut command).exits(0);
+    assert_eq!(
+        (&*output.stdout, &*output.stderr),
+        ("test result: ok. 2 passed\n", "")
+    );
+}
+
+#[test]
+fn help_is_grouped_like_cargos() {
+    let project = Project::empty("empty");
+    let help = project.fpafl(&["--help"]).exits(0).stdout;
+    let headings: Vec<_> = help
+        .lines()
+        .filter(|line| line.ends_with(':') && !line.starts_with(' '))
+        .collect();
+    let expected = "Commands: Arguments: Options: Report Options: Ranking Options: Test Options: \
+        Package Selection: Target Selection: Feature Selection: Compilation Options: Manifest Options:";
+    assert_eq!(headings.join(" "), expected);
+    assert_eq!(
+        Output::of(project.program(EXECUTABLE).arg("--help")).stdout,
+        help
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn bash_completes_through_cargo() {
+    let project = Project::empty("empty");
+    project.write(
+        "script",
+        project.fpafl(&["completions", "bash"]).exits(0).stdout,
+    );
+    let session = r#"_cargo() { COMPREPLY=(cargos-own); }; source ./script
+        COMP_WORDS=(cargo fpafl --part) COMP_CWORD=2; _cargo_or_fpafl cargo --part fpafl; echo $COMPREPLY
+        COMP_WORDS=(cargo fpafl report --meth) COMP_CWORD=3; _cargo_or_fpafl cargo --meth report; echo $COMPREPLY
+        COMP_WORDS=(cargo bu) COMP_CWORD=1; _cargo_or_fpafl cargo bu cargo; echo $COMPREPLY"#;
+    let output = Output::of(project.program("bash").args(["-c", session]));
+    assert_eq!(
+        output.stdout, "--partition\n--method\ncargos-own\n",
+        "{}",
+        output.stderr
+    );
+}

@@ -1,0 +1,108 @@
+//! Tests that misbehave, and runs that are cut short.
+
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::support::{Output, Project};
+
+#[track_caller]
+fn wait_until(what: &str, condition: impl Fn() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !condition() {
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// The fixture's tests leave a file for each process that they start.
+#[track_caller]
+fn assert_no_process_is_left(project: &Project) {
+    let files = project.files_ending("", ".pid");
+    assert!(files.len() >= 2, "{files:?}");
+    for file in files {
+        wait_until("a test's process is gone", || {
+            let id = file.trim_end_matches(".pid");
+            let state = Output::of(project.program("ps").args(["-o", "state=", "-p", id])).stdout;
+            state.trim().is_empty() || state.contains('Z')
+        });
+        std::fs::remove_file(project.path(&file)).unwrap();
+    }
+}
+
+fn start(project: &Project, arguments: &[&str]) -> Child {
+    let mut command = project.command(arguments);
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    command.spawn().unwrap()
+}
+
+#[test]
+fn floods_hangs_leaks_and_reads_of_stdin_come_to_an_end() {
+    let project = Project::fixture("unruly");
+    let mut tool = start(
+        &project,
+        &["--format=json", "--timeout=2", "--method=ochiai"],
+    );
+    let _held_open = tool.stdin.take();
+    let report = Output::from(tool.wait_with_output().unwrap())
+        .exits(1)
+        .report();
+    assert_eq!(
+        report.failing(),
+        ["tests::floods", "tests::hangs_with_a_child"]
+    );
+    assert_eq!(report["tests"]["passed"], 2);
+    assert_no_process_is_left(&project);
+}
+
+#[test]
+fn an_interrupt_or_a_kill_leaves_no_process_and_keeps_the_last_run() {
+    let project = Project::fixture("unruly");
+    project.fpafl(&["reads_stdin"]).exits(0);
+    for (signal, code) in [(libc::SIGKILL, None), (libc::SIGINT, Some(130))] {
+        let mut tool = start(&project, &["hangs_with_a_child"]);
+        wait_until("the test hangs", || {
+            project.files_ending("", ".pid").len() == 2
+        });
+        // SAFETY: `kill` takes no pointers, and the process is our child.
+        unsafe { libc::kill(tool.id() as i32, signal) };
+        assert_eq!(tool.wait().unwrap().code(), code);
+        assert_no_process_is_left(&project);
+    }
+    assert!(!project.path("target/fpafl/scratch").exists());
+    project.fpafl(&["report"]).exits(0);
+}
+
+#[test]
+fn two_runs_at_once_agree() {
+    let project = Project::fixture("modules");
+    let runs = [(); 2].map(|()| start(&project, &["--format=json", "--save=both.run"]));
+    let reports = runs.map(|run| {
+        Output::from(run.wait_with_output().unwrap())
+            .exits(1)
+            .report()
+    });
+    assert_eq!(reports[0], reports[1]);
+    assert_eq!(project.diagnose(&["report", "both.run"]), reports[0]);
+}
+
+#[test]
+fn a_loop_that_catches_several_tests_costs_the_limit_once() {
+    let project = Project::library(
+        "pub fn spin(mut n: u32) {
+            while n != 1 {
+                n /= 2;
+            }
+        }
+        #[test] fn a() { spin(0) }
+        #[test] fn b() { spin(0) }
+        #[test] fn slow() { std::thread::sleep(std::time::Duration::from_millis(3200)) }",
+    );
+    let report = project.diagnose(&["--timeout=6", "--method=ochiai", "--", "--test-threads=1"]);
+    assert_eq!(report.failing(), ["a", "b"]);
+    assert_eq!(report.failure("a")["message"], "still running after 6s");
+    let caught = "still running after 3s, in a loop that another test never left";
+    assert_eq!(report.failure("b")["message"], caught);
+}
