@@ -82,6 +82,10 @@ fn save(path: &Utf8Path, report: &str) -> Result<()> {
 fn print(report: &str, options: &Options) -> io::Result<()> {
     // Colour is already decided. This stream only translates it for consoles that need that.
     let mut stdout = AutoStream::always(io::stdout().lock());
+    if options.format() == Format::Human && stdout.is_terminal() && !options.quiet {
+        // Sets the report apart from the progress above it.
+        writeln!(stdout)?;
+    }
     let written = if github::is_active() {
         stdout.write_all(github::defuse(report, options.format()).as_bytes())
     } else {

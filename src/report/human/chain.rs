@@ -10,6 +10,9 @@ use crate::report::text::{count, fit, visible};
 /// With less room than this for the code, a step takes two rows.
 const MIN_CODE_COLUMNS: usize = 32;
 
+/// A longer chain keeps this many steps at each end.
+const STEPS_PER_END: usize = 4;
+
 struct Row {
     folded: usize,
     place: String,
@@ -27,7 +30,8 @@ pub fn write(page: &mut Page, sources: &Sources, chain: &[Step]) {
             .as_ref()
             .map_or_else(String::new, |link| visible(&link.text)),
     };
-    let rows: Vec<_> = chain.iter().map(row).collect();
+    let mut rows: Vec<_> = chain.iter().map(row).collect();
+    fold_middle(&mut rows);
     let widest = |cell: fn(&Row) -> &str| rows.iter().map(|r| cell(r).width()).max().unwrap_or(0);
     let places = widest(|row| &row.place);
     let codes = widest(|row| &row.code);
@@ -46,6 +50,15 @@ pub fn write(page: &mut Page, sources: &Sources, chain: &[Step]) {
         } else {
             stacked(page, &marker, row);
         }
+    }
+}
+
+fn fold_middle(rows: &mut Vec<Row>) {
+    // Folding a single step would save no row.
+    if rows.len() > 2 * STEPS_PER_END + 1 {
+        let middle = rows.drain(STEPS_PER_END..rows.len() - STEPS_PER_END);
+        let folded: usize = middle.map(|row| row.folded + 1).sum();
+        rows[STEPS_PER_END].folded += folded;
     }
 }
 
