@@ -17,6 +17,7 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let collecting = settings::collecting(args, &config, ranking.method).or_exit(Exit::Usage)?;
     let mut report = settings::reporting(&args.report, &config).or_exit(Exit::Usage)?;
     report.directory = Some(workspace.folder());
+    report.workspace_root = Some(workspace.root().to_owned());
 
     let run = collect::collect(&workspace, &collecting, console)?;
 

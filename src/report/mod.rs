@@ -30,19 +30,18 @@ use crate::exit::Exit;
 
 /// Writes the report where the options say, and under GitHub Actions its annotations and summary.
 pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
-    let top = options.top(diagnosis.groups.len());
-    let outline = Outline::new(diagnosis, top, options.view());
     let format = options.format();
     let is_html = format == Format::Html;
 
     match &options.output {
-        Some(path) => save(path, &render(&outline, options)?)?,
+        Some(path) => save(path, &render(diagnosis, options)?)?,
         // The page is for the browser, and would only flood the terminal.
         None if is_html && options.open => {}
-        None => print(&render(&outline, options)?, options).context("cannot write the report")?,
+        None => print(&render(diagnosis, options)?, options).context("cannot write the report")?,
     }
 
     if github::is_active() && !options.no_annotations {
+        let outline = outline(diagnosis, options);
         if format != Format::Github || options.output.is_some() {
             anstream::eprint!("{}", github::annotations(&outline));
         }
@@ -54,13 +53,27 @@ pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
     if options.open {
         match options.output.as_ref().filter(|_| is_html) {
             Some(page) => browser::open(page.as_std_path()),
-            None => browser::show(&html::render(&outline)?, options.directory.as_deref())?,
+            None => {
+                let page = html::render(&outline(diagnosis, options))?;
+                browser::show(&page, options.directory.as_deref())?;
+            }
         }
     }
     Ok(())
 }
 
-fn render(outline: &Outline, options: &Options) -> Result<String> {
+fn outline<'a>(diagnosis: &'a Diagnosis, options: &Options) -> Outline<'a> {
+    let top = options.top(diagnosis.groups.len());
+    Outline::new(diagnosis, top, options.view())
+}
+
+fn render(diagnosis: &Diagnosis, options: &Options) -> Result<String> {
+    let outline = &mut outline(diagnosis, options);
+    if options.format() == Format::Human
+        && let Some(folder) = options.way_to_workspace()
+    {
+        outline.sources.folder = folder;
+    }
     Ok(match options.format() {
         Format::Human if options.is_colored() => human::render(outline, options.width()),
         Format::Human => human::render_plain(outline, options.width()),

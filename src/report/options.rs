@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use anstream::AutoStream;
-use camino::Utf8PathBuf;
+use camino::{Utf8Path, Utf8PathBuf};
 use clap::{Args, ColorChoice, ValueEnum};
 use serde::Deserialize;
 
@@ -46,6 +46,9 @@ pub struct Options {
     /// The tool's folder under `target`, where `--open` keeps its page.
     #[arg(skip)]
     pub directory: Option<Utf8PathBuf>,
+
+    #[arg(skip)]
+    pub workspace_root: Option<Utf8PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Deserialize)]
@@ -87,6 +90,13 @@ impl Options {
                 ColorChoice::Always => true,
                 ColorChoice::Never => false,
             }
+    }
+
+    /// The way down from the current folder to the workspace, without which a terminal could not
+    /// open the report's paths.
+    pub(super) fn way_to_workspace(&self) -> Option<&Utf8Path> {
+        let here = std::env::current_dir().ok()?;
+        self.workspace_root.as_ref()?.strip_prefix(here).ok()
     }
 
     /// The columns that the terminal report may fill.

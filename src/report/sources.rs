@@ -8,6 +8,8 @@ use crate::span::Point;
 
 /// The files of a diagnosis, by line. A point outside its file reads as empty text.
 pub struct Sources<'a> {
+    /// Goes before the paths that are printed for people.
+    pub folder: &'a Utf8Path,
     files: &'a [File],
     lines: Vec<Vec<&'a str>>,
 }
@@ -15,7 +17,11 @@ pub struct Sources<'a> {
 impl<'a> Sources<'a> {
     pub fn new(files: &'a [File]) -> Self {
         let lines = files.iter().map(|f| f.text.lines().collect()).collect();
-        Sources { files, lines }
+        Sources {
+            folder: "".into(),
+            files,
+            lines,
+        }
     }
 
     pub fn path(&self, location: Location) -> &'a Utf8Path {
@@ -40,7 +46,7 @@ impl<'a> Sources<'a> {
 
     /// `src/lib.rs:12`, fit to print.
     pub fn file_line(&self, location: Location) -> String {
-        let path = visible(self.path(location).as_str());
+        let path = visible(self.folder.join(self.path(location)).as_str());
         format!("{path}:{}", location.span.start.line)
     }
 

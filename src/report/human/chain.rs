@@ -8,7 +8,7 @@ use crate::report::sources::Sources;
 use crate::report::text::{count, fit, visible};
 
 /// With less room than this for the code, a step takes two rows.
-const MIN_CODE_COLUMNS: usize = 32;
+const MIN_CODE_COLUMNS: usize = 48;
 
 /// A longer chain keeps this many steps at each end.
 const STEPS_PER_END: usize = 4;
@@ -34,7 +34,14 @@ pub fn write(page: &mut Page, sources: &Sources, chain: &[Step]) {
     fold_middle(&mut rows);
     let widest = |cell: fn(&Row) -> &str| rows.iter().map(|r| cell(r).width()).max().unwrap_or(0);
     let places = widest(|row| &row.place);
-    let codes = widest(|row| &row.code);
+    // Code without a comment may run on under the others' comments.
+    let codes = widest(|row| {
+        if row.comment.is_empty() {
+            ""
+        } else {
+            &row.code
+        }
+    });
     let spare = page
         .room()
         .saturating_sub(places + widest(|row| &row.comment) + "    // ".len());
@@ -68,11 +75,14 @@ fn marker(page: &Page, symbol: &str) -> String {
 
 fn side_by_side(page: &mut Page, marker: &str, row: &Row, places: usize, codes: usize) {
     let place = pad(&row.place, places);
-    let mut text = format!("{marker} {place}  {}", pad(&fit(&row.code, codes), codes));
-    if !row.comment.is_empty() {
-        text += &format!("  {}", paint(ASIDE, format_args!("// {}", row.comment)));
+    if row.comment.is_empty() {
+        let code = fit(&row.code, page.room().saturating_sub(places + 2));
+        page.row(&format!("{marker} {place}  {code}"));
+    } else {
+        let code = pad(&fit(&row.code, codes), codes);
+        let comment = paint(ASIDE, format_args!("// {}", row.comment));
+        page.row(&format!("{marker} {place}  {code}  {comment}"));
     }
-    page.row(&text);
 }
 
 fn stacked(page: &mut Page, marker: &str, row: &Row) {

@@ -58,7 +58,8 @@ fn gist(test: &FailedTest, columns: usize) -> String {
     // Every `assert_eq!` starts so, and what tells them apart follows.
     let message = test
         .message
-        .trim_start_matches("assertion `left == right` failed\n");
+        .trim_start_matches("assertion `left == right` failed");
+    let message = message.strip_prefix(": ").unwrap_or(message);
     let words: Vec<_> = message.split_whitespace().take(columns).collect();
     fit(&visible(&words.join(" ")), columns)
 }

@@ -9,6 +9,8 @@ use crate::report::text::{fit, split_at_column, visible};
 
 /// A longer statement is cut off.
 const MAX_LINES: u32 = 4;
+/// Words beside a statement that nobody would take for another one.
+const LEAD_INS: [&str; 7] = ["if", "else", "while", "match", "pub", "const", "static"];
 
 /// The statement's own lines. It is underlined only if it shares its line with other code.
 pub fn brief(page: &mut Page, sources: &Sources, location: Location) {
@@ -16,9 +18,11 @@ pub fn brief(page: &mut Page, sources: &Sources, location: Location) {
     snippet.write(page, snippet.shares_line());
 }
 
-/// The statement underlined, between its neighbouring lines.
+/// The statement underlined, between its neighbouring lines. One of several lines stands alone,
+/// since without colour nothing would set it off.
 pub fn in_context(page: &mut Page, sources: &Sources, location: Location) {
-    Snippet::new(sources, location, 1).write(page, true);
+    let context = u32::from(location.span.start.line == location.span.end.line);
+    Snippet::new(sources, location, context).write(page, true);
 }
 
 struct Snippet {
@@ -58,7 +62,7 @@ impl Snippet {
         };
         let is_code = |text: &str| {
             let mut words = text.split(|c: char| !c.is_alphanumeric());
-            words.any(|word| !["", "if", "else", "while", "match"].contains(&word))
+            words.any(|word| !word.is_empty() && !LEAD_INS.contains(&word))
         };
         let after = split_at_column(line, self.end).1;
         let after = after.split("//").next().unwrap_or_default();

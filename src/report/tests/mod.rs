@@ -27,7 +27,7 @@ fn render(diagnosis: &Diagnosis, format: Format) -> String {
         color: clap::ColorChoice::Never,
         ..Options::default()
     };
-    super::render(&outline(diagnosis, 5), &options).unwrap()
+    super::render(diagnosis, &options).unwrap()
 }
 
 fn parsed(diagnosis: &Diagnosis, format: Format) -> Value {
@@ -59,7 +59,10 @@ fn a_long_chain_loses_its_middle_in_the_terminal() {
     chain.splice(1..2, vec![chain[1].clone(); 20]);
     let report = terminal(&diagnosis, 1, 100);
     assert_eq!(report.matches("gets the result").count(), 6);
-    assert!(report.contains("(14 steps)") && report.contains("reads `date`"), "{report}");
+    assert!(
+        report.contains("(14 steps)") && report.contains("reads `date`"),
+        "{report}"
+    );
 }
 
 #[test]

@@ -51,6 +51,13 @@ fn the_terminal_report_suits_its_surroundings() {
     );
     assert!(report(&project, &["--by-function"]).contains("`Date::next_month` at src/date.rs:"));
 
+    let mut from_above = project.command(&["report", "--manifest-path=project/Cargo.toml"]);
+    let from_above = Output::of(from_above.current_dir(project.path(".."))).stdout;
+    assert!(
+        from_above.contains(&format!(" project/{bug}")),
+        "{from_above}"
+    );
+
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     assert_eq!(

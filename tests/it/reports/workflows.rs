@@ -61,6 +61,31 @@ fn the_action_runs_the_tests_and_writes_sarif() {
 }
 
 #[test]
+fn the_action_reuses_a_cached_build_of_the_same_sources() {
+    let project = Project::library("");
+    project.write("Cargo.lock", "");
+    project.write("cargo-fpafl/bin/cargo-fpafl", "");
+    let runner = [
+        ("GITHUB_ACTION_PATH", "."),
+        ("GITHUB_PATH", "path"),
+        ("RUNNER_OS", "Linux"),
+        ("RUNNER_ARCH", "X64"),
+    ];
+    let key_for = |source| {
+        project.write("src/lib.rs", source);
+        project.write("outputs", "");
+        run_step(&project, "action.yml", "version", &runner).exits(0);
+        project.read("outputs")
+    };
+    assert_eq!(key_for("old"), key_for("old"));
+    assert_ne!(key_for("old"), key_for("new"));
+
+    run_step(&project, "action.yml", "install", &runner).exits(0);
+    assert!(project.read("path").ends_with("/cargo-fpafl/bin\n"));
+    assert!(!project.read("outputs").contains("built"));
+}
+
+#[test]
 fn the_sharded_workflow_annotates_once() {
     let project = Project::fixture("billing");
     let workflow = "examples/workflows/sharded.yml";
