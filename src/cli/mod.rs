@@ -48,7 +48,7 @@ pub struct Cli {
 #[derive(Subcommand, Debug)]
 pub enum Command {
     /// Rank saved runs again, merged
-    Report(ReportArgs),
+    Report(Box<ReportArgs>),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
