@@ -126,6 +126,12 @@ impl Selection {
     }
 }
 
+pub fn shipped(id: &str) -> Result<Case> {
+    let cases = parse(&fs_err::read_to_string(SHIPPED)?)?;
+    let case = cases.into_iter().find(|case| case.id == id);
+    case.with_context(|| format!("there is no case `{id}`"))
+}
+
 fn parse(text: &str) -> serde_json::Result<Vec<Case>> {
     serde_json::Deserializer::from_str(text)
         .into_iter()

@@ -144,7 +144,7 @@ impl Tool {
     }
 }
 
-fn build_tool() -> Result<Utf8PathBuf> {
+pub fn build_tool() -> Result<Utf8PathBuf> {
     let mut build = process::cargo();
     build
         .args(["build", "--release", "--package", "cargo-fpafl"])

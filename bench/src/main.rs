@@ -11,6 +11,7 @@ mod process;
 mod ranking;
 mod release;
 mod report;
+mod speed;
 mod study;
 mod table;
 
@@ -54,6 +55,8 @@ enum Command {
         #[command(flatten)]
         options: report::Options,
     },
+    /// Time the tool; `cargo speed` is short for this
+    Speed(speed::Options),
     /// Lay cases out as crates, each in a folder named for it
     Checkout {
         #[command(flatten)]
@@ -89,6 +92,7 @@ fn main() -> Result<()> {
             cache,
             options,
         } => report::report(&selection.load()?, &cache, &plan::plan(), &options),
+        Command::Speed(options) => speed::run(&options),
         Command::Checkout {
             selection,
             into,

@@ -128,7 +128,7 @@ fn cell(estimate: Option<Estimate>, unit: &str, show: impl Fn(f64) -> String) ->
 }
 
 /// Padded, so that it can be read in a terminal too.
-fn markdown(header: &[&str], body: impl Iterator<Item = Vec<String>>) -> String {
+pub fn markdown(header: &[&str], body: impl Iterator<Item = Vec<String>>) -> String {
     let mut lines = vec![header.iter().map(|&title| title.to_owned()).collect()];
     lines.extend(body);
     let widths: Vec<usize> = (0..header.len())

@@ -1,0 +1,78 @@
+//! The speed benchmark, run as `cargo speed`.
+
+mod cost;
+mod crates;
+mod generate;
+mod scale;
+
+use anyhow::{Context, Result};
+use camino::{Utf8PathBuf, absolute_utf8};
+use clap::{Args, ValueEnum};
+
+use crate::collect::build_tool;
+
+#[derive(Args, Debug)]
+pub struct Options {
+    /// Only this part [default: both]
+    part: Option<Part>,
+    /// How many times each command is timed
+    #[arg(long, value_name = "N", default_value = "5")]
+    rounds: std::num::NonZeroUsize,
+    /// The cargo-fpafl to run [default: a release build of this checkout]
+    #[arg(long, value_name = "FILE")]
+    bin: Option<Utf8PathBuf>,
+    /// Where builds are kept between benchmarks
+    #[arg(long, value_name = "DIR", default_value = "target/speed")]
+    target_dir: Utf8PathBuf,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Part {
+    /// Four published crates, beside `cargo test` and `cargo nextest run`
+    Crates,
+    /// A generated workspace of 100,000 lines, and one of a tenth of that
+    Scale,
+}
+
+struct Setup {
+    tool: Utf8PathBuf,
+    target_dir: Utf8PathBuf,
+    rounds: usize,
+}
+
+/// Prints the results as Markdown.
+pub fn run(options: &Options) -> Result<()> {
+    let setup = Setup {
+        tool: match &options.bin {
+            Some(bin) => bin.canonicalize_utf8().with_context(|| bin.clone())?,
+            None => build_tool()?,
+        },
+        target_dir: absolute_utf8(&options.target_dir)?,
+        rounds: options.rounds.get(),
+    };
+    if options.part != Some(Part::Scale) {
+        crates::run(&setup)?;
+    }
+    if options.part != Some(Part::Crates) {
+        scale::run(&setup)?;
+    }
+    Ok(())
+}
+
+impl Setup {
+    /// Starts `program` in a crate, free of settings that would change what is timed.
+    fn command(
+        &self,
+        program: impl AsRef<std::ffi::OsStr>,
+        folder: &camino::Utf8Path,
+    ) -> std::process::Command {
+        let mut command = std::process::Command::new(program);
+        command
+            .current_dir(folder)
+            .env("CARGO_TARGET_DIR", &self.target_dir);
+        for variable in ["CARGO_INCREMENTAL", "GITHUB_ACTIONS", "RUST_BACKTRACE"] {
+            command.env_remove(variable);
+        }
+        command
+    }
+}
