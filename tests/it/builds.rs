@@ -2,6 +2,8 @@
 
 use crate::support::{Output, Project};
 
+const CAN_TRACE: bool = cfg!(target_os = "linux");
+
 #[test]
 fn a_fault_is_found_from_other_members_binaries_macros_and_harnesses() {
     let project = Project::fixture("workspace");
@@ -26,11 +28,7 @@ fn a_fault_is_found_from_other_members_binaries_macros_and_harnesses() {
     );
 
     assert!(report.warns("without passing on `LLVM_PROFILE_FILE`"));
-    assert!(
-        !report.warns("no test was traced"),
-        "{}",
-        report["warnings"]
-    );
+    assert_eq!(report.warns("no test was traced"), !CAN_TRACE);
     for folder in ["", "app", "macros", "units"] {
         assert_eq!(project.files_ending(folder, ".profraw"), [""; 0]);
     }
@@ -71,7 +69,7 @@ fn configuration_features_and_an_optimised_stripped_profile_apply() {
     let report = project.diagnose(&["--features=rounding", "--profile=shipping"]);
     assert_eq!(report.failing(), ["tests::rounds_up"]);
     assert_eq!(report["tests"]["passed"], 3);
-    assert_eq!(report["warnings"], serde_json::json!([]));
+    assert_eq!(report.list("warnings").is_empty(), CAN_TRACE);
     assert_eq!(
         report.suspect_at(&project, "src/lib.rs", "if cfg!")["passed"],
         1
@@ -115,6 +113,38 @@ fn a_failed_tracing_build_is_announced_and_leaves_a_ranking() {
     let report = project.diagnose(&[]);
     assert!(report.warns("no test was traced"), "{}", report["warnings"]);
     assert_eq!(report["suspects"][0]["line"], 2);
+}
+
+#[test]
+fn a_members_dynamic_library_is_found_and_measured() {
+    let project = Project::library("pub fn one() -> u8 {\n    2\n}\n");
+    project.replace("Cargo.toml", "[lib]", "[lib]\ncrate-type = [\"dylib\"]");
+    project.write(
+        "tests/linked.rs",
+        "#[test]\nfn t() { assert_eq!(demo::one(), 1); }\n",
+    );
+    project.write(
+        ".cargo/config.toml",
+        "[build]\nrustflags = [\"-Cprefer-dynamic\"]\n",
+    );
+    assert_eq!(
+        project
+            .diagnose(&[])
+            .suspect_at(&project, "src/lib.rs", "2")["failed"],
+        1
+    );
+}
+
+#[test]
+fn a_separate_build_folder_and_a_percent_sign_in_the_target_folder_work() {
+    let project = Project::fixture("modules");
+    project.write(".cargo/config.toml", "[build]\nbuild-dir = \"build\"\n");
+    let report = project.diagnose(&["--target-dir=100%p", "--method=ochiai"]);
+    assert_eq!(
+        report.suspect_at(&project, "src/clamp.in", "width.max")["failed"],
+        1
+    );
+    assert!(!project.path("target").exists());
 }
 
 #[test]

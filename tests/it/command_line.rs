@@ -92,7 +92,7 @@ fn a_build_error_shows_the_compilers_messages_once() {
 }
 
 #[test]
-fn a_profile_of_an_unknown_version_is_refused() {
+fn a_damaged_profile_is_skipped_and_an_unknown_version_refused() {
     let project = Project::library(
         r#"#[test]
         fn writes_one() {
@@ -106,6 +106,11 @@ fn a_profile_of_an_unknown_version_is_refused() {
         .fpafl(&["--method=ochiai"])
         .exits(70)
         .complains("profiles of version 99");
+
+    project.replace("src/lib.rs", "99", "10");
+    let report = project.diagnose(&["--method=ochiai"]);
+    assert_eq!(report.failing(), ["writes_one"]);
+    assert!(report.warns("went unmeasured: a coverage profile is damaged"));
 }
 
 #[test]
@@ -125,6 +130,14 @@ fn a_git_hooks_variables_reach_neither_builds_nor_tests() {
         (&*output.stdout, &*output.stderr),
         ("test result: ok. 2 passed\n", "")
     );
+}
+
+#[test]
+fn snapshot_tests_may_not_rewrite_their_snapshots() {
+    let project = Project::library(
+        r#"#[test] fn t() { assert_eq!(std::env::var("INSTA_UPDATE").unwrap(), "no") }"#,
+    );
+    Output::of(project.command(&[]).env("INSTA_UPDATE", "always")).exits(0);
 }
 
 #[test]

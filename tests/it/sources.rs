@@ -56,6 +56,26 @@ fn included_code_is_ranked_the_same_whatever_its_form_and_folder() {
 }
 
 #[test]
+fn a_file_that_only_rustc_can_parse_is_still_ranked() {
+    let project = Project::fixture("modules");
+    project.replace(
+        "shared code/text.rs",
+        "    text.replace",
+        "    let async = text;\n    async.replace",
+    );
+    let report = project.diagnose(&[]);
+    assert!(
+        report.warns("shared code/text.rs"),
+        "{}",
+        report["warnings"]
+    );
+    assert_eq!(
+        report.suspect_at(&project, "shared code/text.rs", "async.replace")["failed"],
+        1
+    );
+}
+
+#[test]
 fn an_edit_since_the_saved_run_is_noticed() {
     let project = Project::library(
         "pub fn one() -> u8 {\n    2\n}\n#[test]\nfn t() { assert_eq!(one(), 1); }\n",

@@ -1,0 +1,31 @@
+# Collecting differs between operating systems (src/collect/platform.rs), so its tests run on each.
+name: Platforms
+
+on:
+  pull_request:
+  push:
+    branches: [main]
+
+permissions:
+  contents: read
+
+jobs:
+  collect:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    steps:
+      - name: Keep the fixtures' line endings
+        run: git config --global core.autocrlf false
+
+      - uses: actions/checkout@v6
+
+      - run: rustup update stable && rustup default stable
+
+      - run: >-
+          cargo test --locked --package cargo-fpafl --lib --test it --
+          collect:: builds:: command_line:: configuration:: doctests:: neighbours:: outcomes::
+          sharding:: sources:: stress::
