@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result};
-use camino::Utf8PathBuf;
+use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::{Metadata, MetadataCommand};
 
 use crate::cli::ManifestFlags;
@@ -39,16 +39,23 @@ impl Workspace {
         Ok(Workspace { metadata })
     }
 
-    pub fn root(&self) -> &camino::Utf8Path {
+    pub fn root(&self) -> &Utf8Path {
         &self.metadata.workspace_root
     }
 
     /// Where cargo keeps the dependencies that it has built.
-    pub fn build_folder(&self) -> &camino::Utf8Path {
+    pub fn build_folder(&self) -> &Utf8Path {
         self.metadata
             .build_directory
             .as_ref()
             .unwrap_or(&self.metadata.target_directory)
+    }
+
+    pub fn is_generated(&self, path: &Utf8Path) -> bool {
+        let folders = [self.build_folder(), &self.metadata.target_directory];
+        folders
+            .iter()
+            .any(|folder| path.starts_with(folder) && !self.root().starts_with(folder))
     }
 
     /// This tool's own folder.

@@ -6,9 +6,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use unicode_width::UnicodeWidthChar;
 
-use super::platform;
 use super::process::Finished;
 use super::sources::Sources;
+use super::{libtest, platform};
 use crate::run::{Failure, FailureKind};
 use crate::span::{Point, Site};
 
@@ -177,8 +177,8 @@ fn ends_message(line: &str) -> bool {
 fn is_harness_line(line: &str) -> bool {
     matches!(line, "FAILED" | "failures:")
         || line.starts_with("test result: ")
-        || super::libtest::result_line(line).is_some()
-        || super::libtest::announcement(line).is_some()
+        || libtest::result_line(line).is_some()
+        || libtest::announcement(line).is_some()
 }
 
 /// What libtest says of a `should_panic` test.
@@ -219,6 +219,12 @@ fn returned_error(output: &str) -> Option<String> {
 }
 
 fn last_words(output: &str) -> String {
+    // A harness that only imitates libtest gives a test's error a section of its own.
+    let section = libtest::Transcript::parse(output)
+        .outputs
+        .into_values()
+        .next_back();
+    let output = section.filter(|text| !text.is_empty()).unwrap_or(output);
     let lines = output
         .lines()
         .rev()

@@ -92,7 +92,8 @@ fn closing_failures(output: &str) -> Option<BTreeSet<&str>> {
 
 fn outputs(details: &str) -> BTreeMap<&str, &str> {
     let sections = details.split("\n---- ").skip(1).filter_map(|section| {
-        let (name, text) = section.split_once(" stdout ----\n")?;
+        let (name, text) = section.split_once(" ----\n")?;
+        let name = name.strip_suffix(" stdout").unwrap_or(name);
         let end = ["\nfailures:\n", "\nsuccesses:\n"]
             .iter()
             .filter_map(|title| text.find(title))

@@ -117,7 +117,9 @@ fn investigate(
         let traced = scope.spawn(|| third_pass::build(session, &to_trace, sources));
         let repository = scope.spawn(|| repository.map_or_else(|| inspect(session, sources), Ok));
 
-        let coverage = Coverage::new(read_maps(build, first)?, sources);
+        let maps = read_maps(build, first)?;
+        sources.warn_of_missing(session, maps.iter().flat_map(|map| &map.files));
+        let coverage = Coverage::new(maps, sources);
         let doctests = first.doctests(sources, Some(&coverage));
         let meter = Meter::new(session, sources, &coverage);
         let mut cases = second_pass::run(&meter, &first.suites, &doctests)?;

@@ -18,7 +18,7 @@ use crate::workspace::Workspace;
 const DEFAULT_LIMIT: Duration = Duration::from_secs(120);
 /// Long enough for a test that hangs to get stuck.
 pub const BRIEF: Duration = Duration::from_secs(3);
-/// How many tests a warning names.
+/// How many names a warning lists.
 const MAX_NAMED: usize = 3;
 
 pub struct Session<'a> {
@@ -63,15 +63,15 @@ impl<'a> Session<'a> {
             .insert(warning);
     }
 
-    /// Says one thing of some tests, if there are any.
-    pub fn warn_of(&self, tests: &[String], predicate: &str) {
-        let named: Vec<_> = tests
+    /// Says one thing of some tests or files, if there are any.
+    pub fn warn_of(&self, names: &[String], predicate: &str) {
+        let named: Vec<_> = names
             .iter()
             .take(MAX_NAMED)
             .map(|name| format!("`{name}`"))
             .collect();
-        match tests.len() - named.len() {
-            _ if tests.is_empty() => {}
+        match names.len() - named.len() {
+            _ if names.is_empty() => {}
             0 => self.warn(format!("{} {predicate}", named.join(", "))),
             more => self.warn(format!("{} and {more} more {predicate}", named.join(", "))),
         }

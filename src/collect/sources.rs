@@ -1,6 +1,6 @@
 //! The workspace's files that went into the tested code.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -10,6 +10,7 @@ use cargo_metadata::Artifact;
 use rustc_hash::FxHashMap;
 
 use super::Session;
+use super::build::dep_info;
 use crate::paths;
 use crate::run::{FileRole, SourceFile};
 use crate::span::Point;
@@ -67,6 +68,31 @@ impl Sources {
         (1..=self.line_counts[file as usize]).contains(&(point.line as usize)) && point.column > 0
     }
 
+    /// Warns of the files with coverage that are in the workspace but not among the sources.
+    pub fn warn_of_missing<'a>(
+        &self,
+        session: &Session,
+        covered: impl Iterator<Item = &'a PathBuf>,
+    ) {
+        let covered: BTreeSet<_> = covered
+            .filter_map(|path| Utf8Path::from_path(path))
+            .collect();
+        let is_ours = |path: &&Utf8Path| {
+            path.starts_with(&self.root) && path.is_file() && !session.workspace.is_generated(path)
+        };
+        let missing = covered
+            .into_iter()
+            .filter(is_ours)
+            .filter(|path| self.find(path.as_ref()).is_none());
+        let missing: Vec<_> = missing
+            .map(|path| paths::relative(path, &self.root).into())
+            .collect();
+        session.warn_of(
+            &missing,
+            "could not be placed in a crate, and went unranked",
+        );
+    }
+
     /// The index of a file, however rustc spelled its path.
     pub fn find(&self, path: &Path) -> Option<u32> {
         let real = self.root.as_std_path().join(path).canonicalize().ok()?;
@@ -96,22 +122,15 @@ pub fn read_source(path: &Utf8Path) -> Result<String> {
 fn roles(session: &Session, artifacts: &[Artifact]) -> BTreeMap<Utf8PathBuf, FileRole> {
     let workspace = session.workspace;
     let root = workspace.root();
-    let generated = [
-        workspace.build_folder(),
-        &workspace.metadata.target_directory,
-    ];
     let tested = || {
         artifacts
             .iter()
             .filter(|artifact| !artifact.target.is_custom_build())
     };
     let mut roles = BTreeMap::new();
-    for path in tested().flat_map(files_read_for) {
+    for path in tested().flat_map(|artifact| dep_info::files_read_for(artifact, workspace)) {
         let path = root.join(path);
-        if !generated
-            .iter()
-            .any(|folder| path.starts_with(folder) && !root.starts_with(folder))
-        {
+        if !workspace.is_generated(&path) {
             roles.insert(paths::relative(&path, root), FileRole::Module);
         }
     }
@@ -128,27 +147,6 @@ fn roles(session: &Session, artifacts: &[Artifact]) -> BTreeMap<Utf8PathBuf, Fil
     roles
 }
 
-/// Rustc leaves a dep-info file beside each output, named without the `lib` of a library.
-fn files_read_for(artifact: &Artifact) -> Vec<Utf8PathBuf> {
-    let candidates = artifact.filenames.iter().flat_map(|output| {
-        let stem = output.file_stem().unwrap_or_default();
-        [stem.strip_prefix("lib").unwrap_or(stem), stem]
-            .map(|stem| output.with_file_name(format!("{stem}.d")))
-    });
-    let texts = candidates.filter_map(|path| std::fs::read_to_string(path).ok());
-    texts.flat_map(|text| prerequisites(&text)).collect()
-}
-
-/// The paths to the right of the first rule of a makefile.
-fn prerequisites(dep_info: &str) -> Vec<Utf8PathBuf> {
-    let rule = dep_info.lines().find_map(|line| line.split_once(": "));
-    let paths = rule.map_or("", |(_, paths)| paths).replace("\\ ", "\0");
-    paths
-        .split_whitespace()
-        .map(|path| path.replace('\0', " ").into())
-        .collect()
-}
-
 /// Dep-info does not tell `include!("table.in")` from `include_str!("README.md")`.
 fn is_included_as_code(path: &Utf8Path, sources: &[SourceFile]) -> bool {
     let quoted_name = format!("{}\"", path.file_name().unwrap_or_default());
@@ -161,14 +159,4 @@ fn is_included_as_code(path: &Utf8Path, sources: &[SourceFile]) -> bool {
             statement.contains("include!") || statement.contains("#[path")
         })
     })
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn dep_info_paths_may_hold_spaces() {
-        let paths =
-            super::prerequisites("/t/a b.d: src/lib.rs src/two\\ words.rs\n\nsrc/lib.rs:\n");
-        assert_eq!(paths, ["src/lib.rs", "src/two words.rs"]);
-    }
 }

@@ -36,6 +36,23 @@ fn a_fault_is_found_from_other_members_binaries_macros_and_harnesses() {
 }
 
 #[test]
+fn a_binarys_modules_are_ranked_when_only_an_integration_test_is_selected() {
+    let project = Project::fixture("workspace");
+    project.replace("app/src/main.rs", "units::seconds", "outer::inner::seconds");
+    project.append("app/src/main.rs", "mod outer;\n");
+    project.write("app/src/outer.rs", "pub mod inner;\n");
+    project.write(
+        "app/src/outer/inner.rs",
+        "pub fn seconds(n: u32) -> u32 {\n    n * 7\n}\n",
+    );
+    let report = project.diagnose(&["--test=cli", "--method=ochiai", "converts"]);
+    assert_eq!(
+        report.suspect_at(&project, "app/src/outer/inner.rs", "n * 7")["failed"],
+        1
+    );
+}
+
+#[test]
 fn dependencies_are_reused_and_the_users_build_stays_fresh() {
     let project = Project::library("#[test]\nfn t() { assert_eq!(helper::one(), 2); }\n");
     project.write(

@@ -1,6 +1,7 @@
 //! The coverage build, and from it the test binaries and doctests that `cargo test` would run.
 
 pub mod cargo;
+pub mod dep_info;
 mod target;
 mod toolchain;
 
