@@ -202,23 +202,25 @@ fn spectrum(
         .enumerate()
         .for_each(|(column, &id)| column_of[id] = Some(column));
     let mut columns: Vec<Vec<(u32, u32)>> = vec![Vec::new(); candidates.len()];
-    let mut add = |row: usize, (id, count): (StatementId, u32)| {
-        let Some(column) = column_of[id] else { return };
-        match columns[column].last_mut() {
-            Some((last, sum)) if *last == row as u32 => *sum = sum.saturating_add(count),
-            _ => columns[column].push((row as u32, count)),
-        }
-    };
-    for (row, failing) in failing.iter().enumerate() {
-        failing
-            .counts
+    let entries = |counts: &Counts| -> Vec<(usize, u32)> {
+        counts
             .iter()
-            .for_each(|(&id, &count)| add(row, (id, count)));
-    }
-    for (row, test) in (failing.len()..).zip(passing) {
-        counter
-            .spread(test.counts.as_deref().unwrap_or_default())
-            .for_each(|count| add(row, count));
+            .filter_map(|(&id, &count)| Some((column_of[id]?, count)))
+            .collect()
+    };
+    let mut rows: Vec<_> = failing
+        .iter()
+        .map(|failing| entries(&failing.counts))
+        .collect();
+    rows.par_extend(
+        passing
+            .par_iter()
+            .map(|test| entries(&counter.counts(test.counts.as_deref().unwrap_or_default()))),
+    );
+    for (row, entries) in (0..).zip(rows) {
+        entries
+            .into_iter()
+            .for_each(|(column, count)| columns[column].push((row, count)));
     }
     let failed = (0..failing.len() + passing.len())
         .map(|row| row < failing.len())

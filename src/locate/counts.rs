@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::run::Region;
-use crate::source::{FunctionKind, Key, Program, Root, StatementId};
-use crate::span::Span;
+use crate::source::{FunctionKind, Key, Program, Statement, StatementId, StatementKind};
+use crate::span::Site;
 
 /// How often one test ran each statement that it did run.
 pub type Counts = BTreeMap<StatementId, u32>;
@@ -14,33 +14,37 @@ pub type Counts = BTreeMap<StatementId, u32>;
 /// How far a constant's count is handed on through other constants and macros.
 const MAX_HANDOVERS: usize = 4;
 
-pub struct Counter {
+pub struct Counter<'a> {
+    program: &'a Program,
     /// For each region, the statements that take its count.
     takers: Vec<Vec<StatementId>>,
     /// Whether each statement went into a test binary.
     compiled: Vec<bool>,
 }
 
-impl Counter {
-    pub fn new(program: &Program, regions: &[Region]) -> Counter {
+impl<'a> Counter<'a> {
+    pub fn new(program: &'a Program, regions: &[Region]) -> Self {
         let mut sources: Vec<Vec<usize>> = Vec::with_capacity(program.statements.len());
-        let finder = RegionFinder::new(regions);
         for (id, statement) in program.statements.iter().enumerate() {
+            let mut own = own_regions(program, regions, id);
             // What compiles to nothing has no region, and runs as often as what comes before it.
-            let like_previous = || {
-                let previous = statement.dominator.filter(|_| !statement.conditional)?;
-                sources[previous]
-                    .first()
-                    .copied()
-                    .filter(|_| statement.parent != Some(previous))
-            };
-            let is_counted = program.function_of(id).kind != FunctionKind::Macro;
-            let own = finder.first_in(statement.file, statement.code);
-            sources.push(
-                own.or_else(|| like_previous().filter(|_| is_counted))
-                    .into_iter()
-                    .collect(),
-            );
+            if let Some(previous) = statement
+                .dominator
+                .filter(|&it| Some(it) != statement.parent)
+                && own.is_empty()
+                && !statement.conditional
+                && statement.kind != StatementKind::Match
+            {
+                own.clone_from(&sources[previous]);
+            }
+            if statement.kind == StatementKind::Match && own.is_empty() {
+                let arms = statement
+                    .nested
+                    .clone()
+                    .filter(|&arm| program.statements[arm].parent == Some(id));
+                own.extend(arms.flat_map(|arm| own_regions(program, regions, arm)));
+            }
+            sources.push(own);
         }
         hand_on_to_uncounted(program, &mut sources);
 
@@ -49,6 +53,7 @@ impl Counter {
             regions.iter().for_each(|&region| takers[region].push(id));
         }
         Counter {
+            program,
             takers,
             compiled: sources.iter().map(|regions| !regions.is_empty()).collect(),
         }
@@ -58,21 +63,35 @@ impl Counter {
         self.compiled[statement]
     }
 
-    /// A statement with several regions comes several times, and its count is their sum.
-    pub fn spread(&self, regions: &[(u32, u32)]) -> impl Iterator<Item = (StatementId, u32)> {
-        regions.iter().flat_map(|&(region, count)| {
-            self.takers[region as usize]
-                .iter()
-                .map(move |&id| (id, count))
-        })
-    }
-
     pub fn counts(&self, regions: &[(u32, u32)]) -> Counts {
         let mut counts = Counts::new();
-        for (id, count) in self.spread(regions) {
-            let sum = counts.entry(id).or_default();
-            *sum = sum.saturating_add(count);
+        let raise = |counts: &mut Counts, id: StatementId, count: u32| {
+            counts
+                .entry(id)
+                .and_modify(|known| *known = count.max(*known))
+                .or_insert(count);
+        };
+        for &(region, count) in regions {
+            self.takers[region as usize]
+                .iter()
+                .for_each(|&id| raise(&mut counts, id, count));
         }
+        // A `match` on a variable has no region, and runs as often as its arms do between them.
+        let mut taken = Counts::new();
+        for (&id, &count) in &counts {
+            let arm = &self.program.statements[id];
+            if let Some(head) = arm.parent.filter(|_| arm.kind == StatementKind::Arm) {
+                let sum = taken.entry(head).or_default();
+                *sum = if arm.shape.has_guard {
+                    count.max(*sum)
+                } else {
+                    count.saturating_add(*sum)
+                };
+            }
+        }
+        taken
+            .into_iter()
+            .for_each(|(head, count)| raise(&mut counts, head, count));
         counts
     }
 }
@@ -100,16 +119,7 @@ fn hand_on_to_uncounted(program: &Program, sources: &mut [Vec<usize>]) {
     for _ in 0..MAX_HANDOVERS {
         let mut given: BTreeMap<Key, Vec<usize>> = BTreeMap::new();
         for &giver in &givers {
-            let effects = &program.statements[giver].effects;
-            let globals = effects
-                .accesses
-                .iter()
-                .filter(|it| it.kind.reads())
-                .filter_map(|access| match access.place.root {
-                    Root::Global(key) => Some(key),
-                    Root::Local(_) => None,
-                });
-            let names = globals.chain(effects.calls.iter().map(|call| Key::of(&call.name)));
+            let names = program.statements[giver].effects.names_used();
             for name in names.filter(|name| uncounted.contains_key(name)) {
                 given.entry(name).or_default().extend(&sources[giver]);
             }
@@ -126,37 +136,28 @@ fn hand_on_to_uncounted(program: &Program, sources: &mut [Vec<usize>]) {
     }
 }
 
-pub struct RegionFinder<'a> {
-    regions: &'a [Region],
-}
-
-impl<'a> RegionFinder<'a> {
-    pub fn new(regions: &'a [Region]) -> Self {
-        RegionFinder { regions }
-    }
-
-    /// The region that counts how often `span` is entered: the one around its start, or else the
-    /// first inside it.
-    fn first_in(&self, file: u32, span: Span) -> Option<usize> {
-        let after = self
-            .regions
-            .partition_point(|region| (region.file, region.span.start) <= (file, span.start));
-        [after.checked_sub(1), Some(after)]
-            .into_iter()
-            .flatten()
-            .find(|&index| {
-                self.regions
-                    .get(index)
-                    .is_some_and(|region| region.file == file && region.span.overlaps(span))
-            })
-    }
-
-    /// The regions that start inside `span`.
-    pub fn inside(&self, file: u32, span: Span) -> std::ops::Range<usize> {
-        let from = |point| {
-            self.regions
-                .partition_point(|region| (region.file, region.span.start) < (file, point))
-        };
-        from(span.start)..from(span.end)
+/// A statement can have several regions: the `x` of `let x = f()?` only counts where `f` succeeds.
+/// An arm with a body of statements has none of its own, and takes the body's first.
+pub fn own_regions(program: &Program, regions: &[Region], id: StatementId) -> Vec<usize> {
+    let Statement {
+        file, code, kind, ..
+    } = program.statements[id];
+    let from =
+        |point| regions.partition_point(|region| (region.file, region.span.start) < (file, point));
+    let overlapping = (from(code.start).saturating_sub(1)..from(code.end))
+        .filter(|&index| regions[index].file == file && regions[index].span.overlaps(code));
+    let is_own = |index: usize| {
+        let point = regions[index].span.start;
+        point < code.start || program.statement_at(Site { file, point }) == Some(id)
+    };
+    let first = overlapping
+        .clone()
+        .next()
+        .filter(|_| kind == StatementKind::Arm);
+    let own: Vec<usize> = overlapping.filter(|&index| is_own(index)).collect();
+    if own.is_empty() {
+        first.into_iter().collect()
+    } else {
+        own
     }
 }

@@ -3,61 +3,63 @@
 //! Coverage derives many counts by subtraction, on the premise that what enters a function leaves
 //! it. Where that fails, code that never ran reads as run, and the line that panicked may not.
 
+use rustc_hash::FxHashSet;
+
 use super::counts::Counts;
 use super::slice::Timeline;
-use crate::source::{FunctionKind, Program, StatementId};
+use crate::source::{FunctionId, FunctionKind, Key, Program, StatementId};
 
-/// Takes the counts of the functions on the stack, and of macro bodies, from a whole trace.
+/// Takes the counts of the functions on the stack from a whole trace, and then puts right those of
+/// macros and constants, which were borrowed from the statements that use them.
 pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline) {
-    let mut cut_short: Vec<_> = timeline
+    let cut_short: FxHashSet<FunctionId> = timeline
         .stack
         .iter()
         .map(|&id| program.statements[id].function)
         .collect();
-    cut_short.sort_unstable();
-    cut_short.dedup();
-    let covered = std::mem::take(counts);
-    for (&id, &count) in &covered {
+    let is_borrowed = |id| {
+        matches!(
+            program.function_of(id).kind,
+            FunctionKind::Macro | FunctionKind::Constant
+        )
+    };
+    let is_doubtful =
+        |id: StatementId| is_borrowed(id) || cut_short.contains(&program.statements[id].function);
+
+    let doubtful: Vec<(StatementId, u32)> =
+        counts.extract_if(.., |&id, _| is_doubtful(id)).collect();
+    counts.extend(
+        timeline
+            .runs
+            .iter()
+            .filter(|&(&id, _)| is_doubtful(id))
+            .map(|(&id, runs)| (id, runs.count)),
+    );
+
+    let mut used: FxHashSet<Key> = counts
+        .keys()
+        .flat_map(|&id| program.statements[id].effects.names_used())
+        .collect();
+    for (id, count) in doubtful
+        .into_iter()
+        .filter(|(id, _)| !timeline.runs.contains_key(id))
+    {
+        // A bare `break` has no code to show in a trace. It ran if the way to it was taken and the
+        // test got further.
         let statement = &program.statements[id];
-        let keeps = match program.function_of(id).kind {
-            FunctionKind::Macro | FunctionKind::Constant => false,
-            _ if cut_short.binary_search(&statement.function).is_err() => true,
-            // A bare `break` has no code to show in a trace. It ran if the way to it was taken and
-            // the test got further.
-            _ => {
-                let before = statement
-                    .dominator
-                    .filter(|before| !timeline.stack.contains(before));
-                statement.shape.size <= 1
-                    && statement.shape.macros == 0
-                    && before.is_some_and(|it| timeline.runs.contains_key(&it))
+        let is_silent =
+            statement.effects.calls.is_empty() && (statement.shape.size <= 1 || is_borrowed(id));
+        let ran = match statement.dominator {
+            Some(before) => {
+                is_silent && counts.contains_key(&before) && !timeline.stack.contains(&before)
+            }
+            None => {
+                is_borrowed(id) && used.contains(&Key::of(program.function_of(id).short_name()))
             }
         };
-        if keeps {
+        if ran {
             counts.insert(id, count);
-        }
-    }
-    for (&id, runs) in &timeline.runs {
-        let function = program.statements[id].function;
-        if cut_short.binary_search(&function).is_ok()
-            || program.functions[function].kind == FunctionKind::Macro
-        {
-            counts.insert(id, runs.count);
-        }
-    }
-    // Constants are counted by their readers, which have just been put right.
-    let read: Vec<_> = counts
-        .keys()
-        .flat_map(|&id| &program.statements[id].effects.accesses)
-        .map(|it| it.place.root)
-        .collect();
-    for (&id, &count) in covered
-        .iter()
-        .filter(|&(&id, _)| program.function_of(id).kind == FunctionKind::Constant)
-    {
-        let name = crate::source::Place::global(program.function_of(id).short_name());
-        if timeline.runs.contains_key(&id) || read.contains(&name.root) {
-            counts.insert(id, count);
+            used.extend(statement.effects.names_used());
         }
     }
 }

@@ -203,6 +203,9 @@ impl<'a> BodyReader<'a> {
                 reader.nest(|reader| reader.expression(otherwise, Value::Dropped));
             }
             reader.bind(&local.pat, &init.expr);
+            if matches!(local.pat, Pat::Ident(_) | Pat::Type(_)) {
+                reader.note_origin(&init.expr);
+            }
         });
         self.trim_to_own_text(id);
     }
@@ -270,7 +273,10 @@ impl<'a> BodyReader<'a> {
         };
         let span = self.positions.of(expression);
         let id = self.open(kind, span, span, value);
-        self.inside(id, |reader| reader.visit_expr(expression));
+        self.inside(id, |reader| {
+            reader.visit_expr(expression);
+            reader.note_origin(expression);
+        });
         self.trim_to_own_text(id);
     }
 

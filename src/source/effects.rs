@@ -10,6 +10,18 @@ pub struct Effects {
     pub calls: Vec<Call>,
     /// What the variables that it binds or assigns may point into.
     pub borrows: Vec<Place>,
+    pub value: Origin,
+}
+
+/// Where a statement's value comes from, if that lets its fields be told apart.
+#[derive(Clone, Debug, Default)]
+pub enum Origin {
+    #[default]
+    Unknown,
+    /// A struct expression, with the code for each field.
+    Fields(Vec<(Key, Span)>),
+    /// Nothing but the call at this point.
+    Call(Point),
 }
 
 #[derive(Clone, Debug)]
@@ -74,6 +86,18 @@ pub struct Argument {
     pub place: Option<Place>,
     /// What it may point into otherwise.
     pub borrows: Vec<Place>,
+}
+
+impl Effects {
+    /// The constants that it reads, and the functions and macros that it calls.
+    pub fn names_used(&self) -> impl Iterator<Item = Key> {
+        let reads = self.accesses.iter().filter(|access| access.kind.reads());
+        let globals = reads.filter_map(|access| match access.place.root {
+            Root::Global(key) => Some(key),
+            Root::Local(_) => None,
+        });
+        globals.chain(self.calls.iter().map(|call| Key::of(&call.name)))
+    }
 }
 
 impl AccessKind {

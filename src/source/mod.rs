@@ -19,7 +19,7 @@ mod statement;
 
 use rayon::prelude::*;
 
-pub use self::effects::{Access, AccessKind, Argument, Call, Effects, Key, Place, Root};
+pub use self::effects::{Access, AccessKind, Argument, Call, Effects, Key, Origin, Place, Root};
 use self::index::Index;
 pub use self::shape::Shape;
 pub use self::statement::{

@@ -5,7 +5,9 @@ use syn::{Expr, Pat, UnOp};
 
 use super::body::{self, BodyReader, TargetKind, Value};
 use super::scope::{self, TypeHints, Variable};
-use super::{Access, AccessKind, Argument, Call, Place, Statement, library, macros, shape};
+use super::{
+    Access, AccessKind, Argument, Call, Key, Origin, Place, Statement, library, macros, shape,
+};
 use crate::span::Point;
 
 impl Visit<'_> for BodyReader<'_> {
@@ -184,6 +186,30 @@ impl BodyReader<'_> {
         }
         self.current().effects.borrows.extend(borrows);
         self.read_constants(pattern);
+    }
+
+    /// Notes that `value`, whole, is what the current statement yields or stores.
+    pub(super) fn note_origin(&mut self, value: &Expr) {
+        self.current().effects.value = match value {
+            Expr::Assign(syn::ExprAssign { right: inner, .. })
+            | Expr::Return(syn::ExprReturn {
+                expr: Some(inner), ..
+            }) => {
+                return self.note_origin(inner);
+            }
+            Expr::Struct(value) => {
+                let field = |field: &syn::FieldValue| {
+                    (
+                        Key::of(&scope::member_name(&field.member)),
+                        self.positions.of(&field.expr),
+                    )
+                };
+                Origin::Fields(value.fields.iter().map(field).collect())
+            }
+            Expr::Call(call) => Origin::Call(self.positions.of(&call.func).start),
+            Expr::MethodCall(call) => Origin::Call(self.positions.of(&call.method).start),
+            _ => Origin::Unknown,
+        };
     }
 
     pub(super) fn access(&mut self, kind: AccessKind, place: Place, at: Point) {

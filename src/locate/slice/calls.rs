@@ -223,19 +223,11 @@ impl<'a> Replay<'a> {
         cell
     }
 
-    /// An execution of the running statement that depends only on some of its inputs.
     fn part_of_caller(&mut self, inputs: impl FnOnce(&Instance) -> Vec<Input>) -> Option<Node> {
         let Some(caller) = self.frame.current() else {
             return self.frame.call;
         };
-        let node = self.executions.add(caller.statement);
-        let inputs = inputs(caller)
-            .into_iter()
-            .map(|input| (input.from, input.dependence));
-        for (on, dependence) in caller.control.iter().copied().chain(inputs) {
-            self.executions.depend(node, on, dependence);
-        }
-        Some(node)
+        Some(caller.part(&mut self.executions, inputs(caller)))
     }
 }
 

@@ -30,6 +30,8 @@ pub struct Way {
 /// The least length of a way that takes a potential dependence, so that any real way is shorter.
 pub const POTENTIAL_LENGTH: u32 = 1 << 24;
 
+/// A chain explains more when it follows values rather than decisions.
+const DECISION_LENGTH: u32 = 4;
 /// Merely coming before the failure counts as a long way, so that any telling one is preferred.
 const BEFORE_LENGTH: u32 = 32;
 
@@ -118,8 +120,7 @@ impl Executions {
                 ((node, dependence), 0)
             }
             (.., Dependence::Before) => ((node, dependence), BEFORE_LENGTH),
-            // A chain explains more when it follows values rather than decisions.
-            (.., Dependence::Control | Dependence::Call) => ((node, dependence), 2),
+            (.., Dependence::Control | Dependence::Call) => ((node, dependence), DECISION_LENGTH),
             _ => ((node, dependence), 1),
         };
         Way {

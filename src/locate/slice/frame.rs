@@ -1,6 +1,6 @@
 //! One call in progress during a replay.
 
-use super::executions::Node;
+use super::executions::{Executions, Node};
 use super::memory::Cell;
 use crate::source::graph::Dependence;
 use crate::source::{FunctionId, StatementId};
@@ -66,6 +66,18 @@ pub struct Input {
 }
 
 impl Instance {
+    /// A further execution of the statement that depends on only some of its inputs.
+    pub fn part(&self, executions: &mut Executions, inputs: Vec<Input>) -> Node {
+        let node = executions.add(self.statement);
+        let inputs = inputs
+            .into_iter()
+            .map(|input| (input.from, input.dependence));
+        for (on, dependence) in self.control.iter().copied().chain(inputs) {
+            executions.depend(node, on, dependence);
+        }
+        node
+    }
+
     /// Its inputs, and the results of the calls back from number `since` on.
     pub fn inputs(&self, since: usize) -> impl Iterator<Item = Input> {
         let results = self.called_back[since..].iter().map(|&from| Input {

@@ -16,6 +16,8 @@ const MAX_TARGETS: usize = 8;
 #[derive(Default)]
 pub struct Memory {
     cells: Vec<Contents>,
+    /// Counts writes.
+    clock: usize,
 }
 
 #[derive(Default)]
@@ -105,7 +107,8 @@ impl Memory {
     }
 
     pub fn write(&mut self, executions: &mut Executions, cell: Cell, writer: Node, write: Write) {
-        let now = executions.now();
+        self.clock += 1;
+        let now = self.clock;
         let writer = match write {
             Write::Whole => {
                 self.forget_fields(cell);

@@ -3,6 +3,7 @@
 //! With a trace, the slice is taken over executions of statements. Without, it is taken over the
 //! static graph, cut down to what the test ran. Where either is unsure, it keeps the statement.
 
+mod accesses;
 mod calls;
 mod executions;
 mod expand;

@@ -1,7 +1,7 @@
 //! Walks a trace from its start, and turns it into executions of statements and their dependences.
 //!
-//! This file follows the events. `steps` begins and ends statements, and `calls` passes values
-//! between frames.
+//! This file follows the events. `steps` begins and ends statements, `accesses` reads and writes
+//! for them, and `calls` passes values between frames.
 
 use rustc_hash::FxHashMap;
 
@@ -40,6 +40,8 @@ pub struct Replay<'a> {
     /// The variables of every call so far.
     pub variables: Vec<Vec<(Point, Cell)>>,
     pub latest_variables: FxHashMap<FunctionId, usize>,
+    /// For executions whose value is a struct, the part of each that gave each field.
+    pub fields: FxHashMap<Node, Vec<(Key, Node)>>,
     pub counts: FxHashMap<StatementId, u32>,
     pub assertions: Vec<Node>,
     /// Reads of what another thread may have written, with the index of the access.
@@ -129,6 +131,7 @@ impl<'a> Replay<'a> {
             variables: vec![Vec::new()],
             latest_variables: FxHashMap::default(),
             counts: FxHashMap::default(),
+            fields: FxHashMap::default(),
             assertions: Vec::new(),
             shared_reads: Vec::new(),
             test_step: 0,

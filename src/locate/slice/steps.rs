@@ -2,12 +2,9 @@
 
 use super::executions::Node;
 use super::frame::{Input, Instance};
-use super::memory::Write;
 use super::replay::Replay;
 use crate::source::graph::Dependence;
-use crate::source::{
-    Access, AccessKind, FunctionKind, Root, Statement, StatementId, StatementKind,
-};
+use crate::source::{FunctionKind, Statement, StatementId, StatementKind};
 use crate::span::Point;
 
 impl Replay<'_> {
@@ -230,33 +227,6 @@ impl Replay<'_> {
         }
     }
 
-    /// What the statement's reads see at this moment.
-    pub fn read_places(&mut self, id: StatementId, reader: Node) -> Vec<Input> {
-        let mut inputs = Vec::new();
-        for (index, access) in (0..).zip(&self.program.statements[id].effects.accesses) {
-            if !access.kind.reads() {
-                continue;
-            }
-            let (cell, _) = self.cell(&access.place);
-            let mut found = |from| {
-                inputs.push(Input {
-                    at: Some(access.at),
-                    from,
-                    dependence: Dependence::Data(index),
-                })
-            };
-            self.memory.read(cell, &mut found);
-            if access.kind == AccessKind::ReadShared {
-                self.memory
-                    .targets(cell)
-                    .into_iter()
-                    .for_each(|target| self.memory.read(target, &mut found));
-                self.shared_reads.push((reader, index, cell));
-            }
-        }
-        inputs
-    }
-
     fn end_while(&mut self, mut ends: impl FnMut(StatementId) -> bool) {
         while let Some(mut instance) = self.frame.open.pop_if(|open| ends(open.statement)) {
             self.take_effect(&mut instance);
@@ -278,84 +248,6 @@ impl Replay<'_> {
                 _ => {}
             }
         }
-    }
-
-    fn take_effect(&mut self, instance: &mut Instance) {
-        if std::mem::replace(&mut instance.took_effect, true) {
-            return;
-        }
-        let (id, node) = (instance.statement, instance.node);
-        let statement = &self.program.statements[id];
-        let passed_on = || {
-            instance
-                .entered
-                .iter()
-                .flat_map(|&call| &statement.effects.calls[call].arguments)
-        };
-        for input in instance.inputs(0) {
-            if !input
-                .at
-                .is_some_and(|at| passed_on().any(|argument| argument.span.contains(at)))
-            {
-                self.executions.depend(node, input.from, input.dependence);
-            }
-        }
-        for access in statement
-            .effects
-            .accesses
-            .iter()
-            .filter(|access| !access.kind.reads())
-        {
-            // A callee that was followed has made its own writes, and no others.
-            let is_followed = access.kind == AccessKind::Update
-                && passed_on()
-                    .any(|argument| argument.place.is_some() && argument.span.contains(access.at));
-            if !is_followed {
-                self.write(statement, access, node);
-            }
-        }
-        for place in self.tables.could_write(id) {
-            if !matches!(place.root, Root::Local(declared) if self.variable(declared).is_none()) {
-                let (cell, _) = self.cell(place);
-                self.memory
-                    .write(&mut self.executions, cell, node, Write::Potential);
-            }
-        }
-        if !statement.may_skip.is_empty() {
-            self.frame.jumps.retain(|&(jump, _)| jump != id);
-            self.frame.jumps.push((id, node));
-        }
-    }
-
-    fn write(&mut self, statement: &Statement, access: &Access, writer: Node) {
-        let borrowed = statement
-            .effects
-            .borrows
-            .iter()
-            .filter(|_| access.kind != AccessKind::Update);
-        let borrowed: Vec<_> = borrowed.map(|place| self.cell(place).0).collect();
-        let cell = match (access.kind, access.place.root) {
-            (AccessKind::Bind, Root::Local(declared)) => self.bind(declared, Some(writer)),
-            (kind, _) => {
-                let (cell, exact) = self.cell(&access.place);
-                let write = if kind == AccessKind::Assign && exact {
-                    Write::Whole
-                } else {
-                    Write::Part
-                };
-                self.memory.write(&mut self.executions, cell, writer, write);
-                if kind == AccessKind::Update || access.place.indirect {
-                    for target in self.memory.targets(cell) {
-                        self.memory
-                            .write(&mut self.executions, target, writer, Write::Part);
-                    }
-                }
-                cell
-            }
-        };
-        borrowed
-            .into_iter()
-            .for_each(|target| self.memory.point(cell, target));
     }
 
     /// Where variables cannot be followed, each statement depends on the one before, and the first
@@ -402,15 +294,6 @@ impl Replay<'_> {
             self.frame.opaque_result = self.interrupt();
             self.frame.opaque = None;
         }
-    }
-
-    /// The writers of all variables of the current call.
-    pub fn everything_in_sight(&self) -> Vec<Node> {
-        let mut writers = Vec::new();
-        for &(_, cell) in &self.variables[self.frame.variables] {
-            self.memory.read(cell, &mut |writer| writers.push(writer));
-        }
-        writers
     }
 }
 
