@@ -19,6 +19,7 @@ pub mod run;
 mod settings;
 pub mod source;
 pub mod span;
+pub mod train;
 mod workspace;
 
 /// Runs the command with this process's arguments.

@@ -49,6 +49,8 @@ pub struct Cli {
 pub enum Command {
     /// Rank saved runs again, merged
     Report(Box<ReportArgs>),
+    /// Fit the fault-proneness model to this repository's history
+    Train(TrainArgs),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -104,6 +106,17 @@ pub struct ReportArgs {
 
     #[command(flatten)]
     pub manifest: ManifestFlags,
+}
+
+#[derive(Args, Debug)]
+pub struct TrainArgs {
+    /// The git repositories whose fixes to learn from
+    #[arg(value_name = "REPOSITORY", default_value = ".")]
+    pub repositories: Vec<Utf8PathBuf>,
+
+    /// Where to write the model
+    #[arg(short, long, value_name = "FILE", default_value = "fpafl-model.json")]
+    pub output: Utf8PathBuf,
 }
 
 #[derive(Args, Debug)]

@@ -3,6 +3,7 @@
 mod completions;
 mod report;
 mod run;
+mod train;
 
 use anyhow::Result;
 
@@ -33,6 +34,7 @@ fn dispatch(mut cli: Cli, console: Console) -> Result<Exit> {
             (args.report.color, args.report.quiet) = style;
             report::execute(&args, console)
         }
+        Some(Command::Train(args)) => train::execute(&args, console),
         Some(Command::Completions { shell }) => {
             completions::print(shell);
             Ok(Exit::Passed)

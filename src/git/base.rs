@@ -1,6 +1,8 @@
 //! Which commit the change under suspicion starts from.
 
-use std::{env, fmt};
+use std::env;
+
+use anyhow::{Result, bail};
 
 use super::Git;
 
@@ -10,30 +12,8 @@ pub struct Base {
     pub name: String,
 }
 
-/// The value of `--since` names no commit: the user's mistake, not ours.
-#[derive(Debug)]
-pub struct UnknownRevision(String);
-
-impl UnknownRevision {
-    pub(super) fn new(revision: &str, reason: impl fmt::Display) -> Self {
-        Self(format!("cannot use `--since {revision}`: {reason:#}"))
-    }
-}
-
-impl fmt::Display for UnknownRevision {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for UnknownRevision {}
-
 /// `since` if given, else the start of the pull request, else `HEAD`. `None` before any commit.
-pub fn choose(
-    git: &Git,
-    since: Option<&str>,
-    warnings: &mut Vec<String>,
-) -> Result<Option<Base>, UnknownRevision> {
+pub fn choose(git: &Git, since: Option<&str>, warnings: &mut Vec<String>) -> Result<Option<Base>> {
     if let Some(revision) = since {
         return named(git, revision).map(Some);
     }
@@ -59,15 +39,14 @@ pub fn choose(
     }))
 }
 
-fn named(git: &Git, revision: &str) -> Result<Base, UnknownRevision> {
+fn named(git: &Git, revision: &str) -> Result<Base> {
     let Some(commit) = git.commit(revision) else {
-        let shallow = git.text(&["rev-parse", "--is-shallow-repository"]);
-        let reason = if shallow.is_ok_and(|answer| answer.trim() == "true") {
+        let reason = if git.is_shallow() {
             "this shallow clone has no such commit; `git fetch --unshallow` gets the rest"
         } else {
             "this repository has no such commit"
         };
-        return Err(UnknownRevision::new(revision, reason));
+        bail!("cannot use `--since {revision}`: {reason}");
     };
     Ok(Base {
         // What a branch gained after we left it is no change of ours.

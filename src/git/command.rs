@@ -85,6 +85,11 @@ impl Git {
         Some(parts.join("/").into())
     }
 
+    pub fn is_shallow(&self) -> bool {
+        let answer = self.text(&["rev-parse", "--is-shallow-repository"]);
+        answer.is_ok_and(|answer| answer.trim() == "true")
+    }
+
     /// The id of the commit that `revision` names, if the repository has it.
     pub fn commit(&self, revision: &str) -> Option<String> {
         let verify = |name: &str| {

@@ -13,11 +13,10 @@ mod tokens;
 
 use std::collections::BTreeMap;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use camino::{Utf8Path, Utf8PathBuf};
 use serde::{Deserialize, Serialize};
 
-pub use self::base::UnknownRevision;
 pub use self::command::{Git, hook_variables};
 pub use self::compare::compare;
 pub use self::history::recent_edits;
@@ -77,7 +76,7 @@ pub fn inspect(
 ) -> Result<Repository> {
     let git = match (Git::open(workspace_root), since) {
         (Ok(git), _) => git,
-        (Err(error), Some(since)) => return Err(UnknownRevision::new(since, error).into()),
+        (Err(error), Some(since)) => bail!("cannot use `--since {since}`: {error:#}"),
         (Err(error), None) => {
             if workspace_root
                 .ancestors()

@@ -20,8 +20,10 @@ pub struct Token {
 /// braces around the body of an arm or closure, an arm's leading `|`, and `use` declarations.
 pub fn tokens(text: &str) -> Option<Vec<Token>> {
     let mut flat = Flattener::default();
-    flat.stream(text.parse().ok()?, false)?;
-    Some(flat.tokens)
+    let done = text.parse().ok().and_then(|all| flat.stream(all, false));
+    // The lexer would keep every text for the life of the thread.
+    proc_macro2::extra::invalidate_current_thread_spans();
+    done.map(|()| flat.tokens)
 }
 
 /// One token for each line that is not blank: the stand-in where [`tokens`] fails.

@@ -34,7 +34,8 @@ pub fn load(path: &Utf8Path) -> Result<Run> {
         .with_context(|| format!("cannot read the run file `{path}`"))
 }
 
-fn replace(path: &Utf8Path, bytes: &[u8]) -> Result<()> {
+/// Writes any file whole or not at all.
+pub fn replace(path: &Utf8Path, bytes: &[u8]) -> Result<()> {
     // The rename would put a plain file in the place of a device or a pipe.
     ensure!(!path.exists() || path.is_file(), "it is not a regular file");
     let folder = match path.parent() {

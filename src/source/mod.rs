@@ -9,6 +9,7 @@ mod index;
 mod items;
 mod library;
 mod macros;
+mod metrics;
 mod modules;
 mod positions;
 mod regions;
@@ -21,6 +22,7 @@ use rayon::prelude::*;
 
 pub use self::effects::{Access, AccessKind, Argument, Call, Effects, Key, Origin, Place, Root};
 use self::index::Index;
+pub use self::metrics::{Metrics, Text};
 pub use self::shape::Shape;
 pub use self::statement::{
     Function, FunctionId, FunctionKind, Parameter, Statement, StatementId, StatementKind,

@@ -1,8 +1,10 @@
 //! What a statement's own expression is made of, as a basis for guessing how likely it is wrong.
 
+use syn::visit::Visit;
 use syn::{BinOp, Expr, Lit, Pat, UnOp};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// Statements of one kind and shape count as look-alikes, so every field plays a part.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Shape {
     /// All expression nodes.
     pub size: u32,
@@ -19,8 +21,12 @@ pub struct Shape {
     pub indexings: u32,
     pub ranges: u32,
     pub numbers: u32,
-    /// Characters, strings and booleans.
-    pub other_literals: u32,
+    /// Character and byte literals, with those in an arm's pattern.
+    pub characters: u32,
+    pub booleans: u32,
+    pub strings: u32,
+    /// The `let` of an `if let` or `while let`.
+    pub pattern_tests: u32,
     pub calls: u32,
     pub tries: u32,
     pub macros: u32,
@@ -56,11 +62,13 @@ impl Shape {
             Expr::Cast(_) => &mut self.casts,
             Expr::Index(_) => &mut self.indexings,
             Expr::Range(_) => &mut self.ranges,
-            Expr::Lit(syn::ExprLit {
-                lit: Lit::Int(_) | Lit::Float(_),
-                ..
-            }) => &mut self.numbers,
-            Expr::Lit(_) => &mut self.other_literals,
+            Expr::Lit(literal) => match literal.lit {
+                Lit::Int(_) | Lit::Float(_) => &mut self.numbers,
+                Lit::Char(_) | Lit::Byte(_) => &mut self.characters,
+                Lit::Bool(_) => &mut self.booleans,
+                _ => &mut self.strings,
+            },
+            Expr::Let(_) => &mut self.pattern_tests,
             Expr::Call(_) | Expr::MethodCall(_) => &mut self.calls,
             Expr::Try(_) => &mut self.tries,
             _ => return,
@@ -76,6 +84,17 @@ impl Shape {
     pub(super) fn note_arm(&mut self, pattern: &Pat) {
         self.is_wildcard_arm = matches!(pattern, Pat::Wild(_));
         self.has_guard = matches!(pattern, Pat::Guard(_));
+        let mut characters = Characters(0);
+        characters.visit_pat(pattern);
+        self.characters += characters.0;
+    }
+}
+
+struct Characters(u32);
+
+impl Visit<'_> for Characters {
+    fn visit_lit(&mut self, literal: &Lit) {
+        self.0 += u32::from(matches!(literal, Lit::Char(_) | Lit::Byte(_)));
     }
 }
 

@@ -1,6 +1,7 @@
 //! End-to-end tests: the real executable on real crates, a module to a topic.
 
 mod builds;
+mod change;
 mod command_line;
 mod configuration;
 mod doctests;
@@ -12,3 +13,4 @@ mod sources;
 #[cfg(unix)]
 mod stress;
 mod support;
+mod train;

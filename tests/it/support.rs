@@ -128,6 +128,30 @@ impl Project {
         command
     }
 
+    /// Git without the settings of whoever runs this suite, not yet started.
+    pub fn git_command(&self, arguments: &[&str]) -> Command {
+        let mut command = self.program("git");
+        command
+            .args(["-c", "user.name=test", "-c", "user.email=test@example.com"])
+            .args(arguments)
+            .env("GIT_CONFIG_GLOBAL", "/dev/null")
+            .env("GIT_CONFIG_NOSYSTEM", "1");
+        command
+    }
+
+    #[track_caller]
+    pub fn git(&self, arguments: &[&str]) -> String {
+        Output::of(&mut self.git_command(arguments)).exits(0).stdout
+    }
+
+    /// Makes `root`, which is the project or a folder above it, a repository with one commit.
+    pub fn commit_all(&self, root: &str) {
+        self.write(".gitignore", "target\nCargo.lock\n");
+        self.git(&["init", "--initial-branch=main", root]);
+        self.git(&["add", "--all"]);
+        self.git(&["commit", "--message=Start"]);
+    }
+
     /// `cargo fpafl` with these arguments, not yet started.
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = self.program(EXECUTABLE);
