@@ -260,6 +260,12 @@ mod tests {
     }
 
     #[test]
+    fn moving_a_statement_into_a_closure_is_a_change() {
+        let (outside, inside) = ("let f = || { a(); }; b();", "let f = || { a(); b(); };");
+        assert!(!compare(outside, inside).is_empty());
+    }
+
+    #[test]
     fn a_statement_added_last_leaves_the_one_before_unmarked() {
         check("fn f() { a(); }", "fn f() {\n a();\n b(); //+\n}");
         check(

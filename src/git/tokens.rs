@@ -87,7 +87,7 @@ impl Flattener {
     ) -> Option<()> {
         let (open, close) = match group.delimiter() {
             Delimiter::Brace if ends_with(before, "=>") => (None, Some(',')),
-            Delimiter::Brace if ends_with(before, "|") => (None, None),
+            Delimiter::Brace if ends_with(before, "|") && is_one_expression(group) => (None, None),
             Delimiter::Brace => (Some('{'), Some('}')),
             Delimiter::Bracket if !ends_with(before, "!") => (Some('['), Some(']')),
             // rustfmt turns `vec!(..)` into `vec![..]`.
@@ -165,6 +165,14 @@ fn ends_with(trees: &[TokenTree], marks: &str) -> bool {
         .chars()
         .rev()
         .all(|mark| trees.next().is_some_and(|tree| is_punct(tree, mark)))
+}
+
+fn is_one_expression(block: &Group) -> bool {
+    let mut after = block
+        .stream()
+        .into_iter()
+        .skip_while(|tree| !is_punct(tree, ';'));
+    after.nth(1).is_none()
 }
 
 /// The length of the doc comment that `trees` starts with. The lexer makes an attribute of it.

@@ -30,7 +30,16 @@ pub fn diagnose(run: &Run, options: &Options) -> Diagnosis {
 
 /// All that depends on the method, so that one analysis can serve several.
 pub fn conclude(analysis: &Analysis, options: &Options) -> Diagnosis {
-    let proneness = vec![0.5; analysis.candidates.len()];
+    let Run {
+        sources,
+        repository,
+        ..
+    } = analysis.run;
+    let estimates =
+        options
+            .model
+            .estimate(analysis.program, sources, repository, &analysis.candidates);
+    let proneness: Vec<f64> = estimates.iter().map(|it| it.probability).collect();
     let ranking = match options.method {
         _ if analysis.failing.is_empty() => Ranking::default(),
         Method::Fpafl => fpafl::rank(analysis),

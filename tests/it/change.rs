@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use cargo_fpafl::run;
+
 use crate::support::{Output, Project, Report};
 
 /// Its test runs every statement, and fails whatever they compute.
@@ -51,7 +53,7 @@ fn changed(report: &Report) -> Vec<String> {
 }
 
 fn diagnose_with(project: &Project, variables: &[(&str, &str)]) -> Report {
-    let mut command = project.command(&["--format=json"]);
+    let mut command = project.command(&["--format=json", "--save=saved.run"]);
     Output::of(command.envs(variables.iter().copied()))
         .exits(1)
         .report()
@@ -126,7 +128,25 @@ fn formatting_comments_line_ends_and_renames_are_no_change() {
 }
 
 #[test]
-fn works_without_a_repository_a_commit_or_git() {
+fn what_the_repository_does_not_hold_is_no_change() {
+    let project = project();
+    project.commit_all(".");
+    project.replace(
+        "src/lib.rs",
+        "net + fee",
+        "net + fee + generated::tip() + vendored::tip()",
+    );
+    project.append("src/lib.rs", "mod generated;\nmod vendored;\n");
+    for file in ["src/generated.rs", "src/vendored/mod.rs"] {
+        project.write(file, "pub fn tip() -> u32 { 5 }");
+    }
+    project.append(".gitignore", "generated.rs\n");
+    project.git(&["init", "src/vendored"]);
+    assert_eq!(changed(&project.diagnose(&[])), ["src/lib.rs:6"]);
+}
+
+#[test]
+fn works_with_no_repository_no_commit_or_a_broken_one() {
     let project = project();
     let outside = project.diagnose(&[]);
     assert!(changed(&outside).is_empty() && outside.list("warnings").is_empty());
@@ -139,7 +159,6 @@ fn works_without_a_repository_a_commit_or_git() {
     project.git(&["add", "src"]);
     assert_eq!(project.diagnose(&[]), outside);
 
-    // As good as no git at all, and easier to arrange on any machine.
     project.write(".git/config", "[broken");
     let broken = project.diagnose(&[]);
     assert!(
@@ -219,6 +238,25 @@ fn a_pull_request_is_its_diff_and_a_shallow_one_says_what_it_lacks() {
 }
 
 #[test]
+fn a_partial_clone_is_not_made_to_download() {
+    let project = diverged();
+    project.git(&["config", "uploadpack.allowFilter", "true"]);
+    let clone = Project::empty("clone");
+    let url = format!("file://{}", project.path("").display());
+    clone.git(&["clone", "--filter=blob:none", &url, "."]);
+
+    let (mut before, mut after) = Default::default();
+    snapshot(&clone.path(".git"), &mut before);
+    let report = clone.diagnose(&["--since=HEAD~"]);
+    snapshot(&clone.path(".git"), &mut after);
+    assert!(
+        changed(&report).is_empty() && report.warns("ranking without the change"),
+        "{report:?}"
+    );
+    assert!(before == after, "the repository was written to");
+}
+
+#[test]
 fn a_hook_in_a_linked_worktree_finds_a_crate_in_a_subfolder() {
     let origin = project();
     origin.commit_all("..");
@@ -227,12 +265,27 @@ fn a_hook_in_a_linked_worktree_finds_a_crate_in_a_subfolder() {
     std::fs::remove_dir(linked.path("")).unwrap();
     origin.git(&["worktree", "add", "--detach", root.to_str().unwrap()]);
     linked.replace("src/tax.rs", "20", "21");
-    linked.git(&["add", "src"]);
+    linked.replace("src/tax.rs", "100", "10");
 
+    // `git commit FILE` stages into an index of its own.
     let git_dir = linked.git(&["rev-parse", "--absolute-git-dir"]);
-    let index = format!("{}/index", git_dir.trim());
+    let index = format!("{}/next-index.lock", git_dir.trim());
     let hook = [("GIT_DIR", git_dir.trim()), ("GIT_INDEX_FILE", &index)];
-    assert_eq!(changed(&diagnose_with(&linked, &hook)), ["src/tax.rs:2"]);
+    for arguments in [["read-tree", "HEAD"], ["add", "src"]] {
+        Output::of(linked.git_command(&arguments).env("GIT_INDEX_FILE", &index)).exits(0);
+    }
+    linked.replace("src/tax.rs", "21", "22");
+    assert_eq!(
+        changed(&diagnose_with(&linked, &hook)),
+        ["src/tax.rs:2", "src/tax.rs:4"]
+    );
+
+    let saved = linked.path("saved.run");
+    let repository = run::file::load(saved.to_str().unwrap().into())
+        .unwrap()
+        .repository;
+    assert_eq!(repository.prefix, "project");
+    assert_eq!(repository.change.files.values().next().unwrap().staged, [4]);
 }
 
 #[test]

@@ -73,7 +73,17 @@ fn learns_where_this_repository_has_its_bugs() {
     );
     project.fpafl(&["train", "--output=again.json"]).exits(0);
     assert_eq!(project.read("again.json"), text);
+    project
+        .fpafl(&["train", "--output=src"])
+        .exits(2)
+        .complains("cannot write the model to `src`");
+    project
+        .fpafl(&["train", ".", "src"])
+        .exits(2)
+        .complains("given twice");
 
+    // Without history, as the lines that were just fixed would lead under either model.
+    std::fs::rename(project.path(".git"), project.path("moved")).unwrap();
     let prefers_the_result = |arguments| {
         let report = project.diagnose(arguments);
         let proneness =
@@ -91,14 +101,6 @@ fn learns_where_this_repository_has_its_bugs() {
         .fpafl(&["--model=again.json"])
         .exits(2)
         .complains("it has version 9");
-    project
-        .fpafl(&["train", "--output=src"])
-        .exits(2)
-        .complains("cannot write the model to `src`");
-    project
-        .fpafl(&["train", ".", "src"])
-        .exits(2)
-        .complains("given twice");
 }
 
 #[test]

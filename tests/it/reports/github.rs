@@ -1,6 +1,6 @@
 //! The tool under GitHub Actions, as far as the runner's variables and files make it so.
 
-use super::{BUG, FAILING, FIX, HOSTILE_MESSAGE, commit_all, git, hostile_project};
+use super::{BUG, FAILING, FIX, HOSTILE_MESSAGE, hostile_project};
 use crate::support::{Output, Project};
 
 fn on_runner(project: &Project, arguments: &[&str], variables: &[(&str, &str)]) -> Output {
@@ -21,10 +21,10 @@ pub fn commands(log: &str) -> Vec<&str> {
 fn a_pull_request_gets_annotations_and_a_summary_beside_json() {
     let project = Project::fixture_in("billing", "back end");
     project.replace("src/date.rs", BUG, FIX);
-    commit_all(&project, "..");
-    git(&project, &["switch", "--create", "topic"]);
+    project.commit_all("..");
+    project.git(&["switch", "--create", "topic"]);
     project.replace("src/date.rs", FIX, BUG);
-    git(&project, &["commit", "--all", "--message=Break December"]);
+    project.git(&["commit", "--all", "--message=Break December"]);
     project.write("summary.md", "An earlier command's line");
 
     let variables = [

@@ -1,6 +1,6 @@
 //! Real commits, guarded by a plain hook and by pre-commit.
 
-use super::{commit_all, git, git_command, shipped, write_script};
+use super::{path_with_executable, shipped, write_script};
 use crate::support::{Output, Project};
 
 /// Its second test fails if git's variables reach it, and would then harm the repository.
@@ -25,14 +25,15 @@ fn is_outside_the_hook() {
 /// Commits a good change and a bad one, in the checkout and in a linked worktree. Returns what the
 /// hook printed for the last good one.
 fn assert_guards_commits(project: &Project) -> String {
-    git(project, &["worktree", "add", "../linked"]);
+    project.git(&["worktree", "add", "../linked"]);
     let mut printed = String::new();
     for folder in [".", "../linked"] {
         let source = format!("{folder}/src/lib.rs");
         let commit = |old, new| {
             project.replace(&source, old, new);
-            git(project, &["-C", folder, "add", "src"]);
-            let mut command = git_command(project, &["-C", folder, "commit", "--message=Edit"]);
+            project.git(&["-C", folder, "add", "src"]);
+            let mut command = project.git_command(&["-C", folder, "commit", "--message=Edit"]);
+            command.env("PATH", path_with_executable());
             command.env("PRE_COMMIT_HOME", project.path("../pre-commit"));
             // Or `cargo fpafl` would prefer an installed copy.
             Output::of(command.env("CARGO_HOME", project.path("../cargo-home")))
@@ -53,7 +54,7 @@ fn assert_guards_commits(project: &Project) -> String {
             "{report}"
         );
         assert_eq!(
-            git(project, &["-C", folder, "status", "--short"]),
+            project.git(&["-C", folder, "status", "--short"]),
             "M  src/lib.rs\n"
         );
     }
@@ -63,7 +64,7 @@ fn assert_guards_commits(project: &Project) -> String {
 #[test]
 fn the_documented_plain_hook_guards_commits() {
     let project = Project::library(LIBRARY);
-    commit_all(&project, ".");
+    project.commit_all(".");
     let page = shipped("docs/pre-commit.md");
     let hook = page
         .split("```")
@@ -87,15 +88,15 @@ fn pre_commit_guards_commits() {
         "language: rust",
         "language: system",
     );
-    commit_all(&hooks, ".");
-    let (repo, rev) = (hooks.path(""), git(&hooks, &["rev-parse", "HEAD"]));
+    hooks.commit_all(".");
+    let (repo, rev) = (hooks.path(""), hooks.git(&["rev-parse", "HEAD"]));
 
     let project = Project::library(LIBRARY);
     let config = serde_json::json!({
         "repos": [{"repo": repo, "rev": rev.trim(), "hooks": [{"id": "cargo-fpafl"}]}],
     });
     project.write(".pre-commit-config.yaml", config.to_string());
-    commit_all(&project, ".");
+    project.commit_all(".");
     let mut install = project.program("pre-commit");
     install
         .arg("install")

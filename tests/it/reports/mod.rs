@@ -14,9 +14,8 @@ mod workflows;
 use std::ffi::OsString;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
-use std::process::Command;
 
-use crate::support::{EXECUTABLE, Output, Project};
+use crate::support::{EXECUTABLE, Project};
 
 /// The one failing test of the `billing` fixture, and the line that is its bug.
 const FAILING: &str = "a_late_upgrade_costs_little";
@@ -62,31 +61,4 @@ fn path_with_executable() -> OsString {
 fn write_script(project: &Project, path: &str, script: &str) {
     project.write(path, script);
     std::fs::set_permissions(project.path(path), PermissionsExt::from_mode(0o755)).unwrap();
-}
-
-/// Git without the machine's configuration, and with the executable under test for its hooks.
-fn git_command(project: &Project, arguments: &[&str]) -> Command {
-    let mut command = project.program("git");
-    command
-        .args(["-c", "user.name=test", "-c", "user.email=test@example.com"])
-        .args(arguments)
-        .env("GIT_CONFIG_GLOBAL", "/dev/null")
-        .env("GIT_CONFIG_NOSYSTEM", "1")
-        .env("PATH", path_with_executable());
-    command
-}
-
-#[track_caller]
-fn git(project: &Project, arguments: &[&str]) -> String {
-    Output::of(&mut git_command(project, arguments))
-        .exits(0)
-        .stdout
-}
-
-/// Makes `root`, which is the project or a folder above it, a repository with one commit.
-fn commit_all(project: &Project, root: &str) {
-    project.write(".gitignore", "target\nCargo.lock\n");
-    git(project, &["init", "--initial-branch=main", root]);
-    git(project, &["add", "--all"]);
-    git(project, &["commit", "--message=Start"]);
 }

@@ -2,7 +2,7 @@
 
 use super::formats::valid_sarif;
 use super::github::commands;
-use super::{FAILING, git, path_with_executable, shipped};
+use super::{FAILING, path_with_executable, shipped};
 use crate::support::{Output, Project};
 
 /// The `run: |` block of the step with an id.
@@ -112,7 +112,7 @@ fn the_sharded_workflow_annotates_once() {
 #[ignore = "needs actionlint"]
 fn the_examples_pass_actionlint() {
     let project = Project::empty("repository");
-    git(&project, &["init"]);
+    project.git(&["init"]);
     // As a local action, its inputs and outputs are checked against the examples' use of them.
     project.write("action.yml", shipped("action.yml"));
     let released = concat!("OWNER/cargo-fpafl@v", env!("CARGO_PKG_VERSION"));
