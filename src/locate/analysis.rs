@@ -73,7 +73,7 @@ impl<'a> Analysis<'a> {
         let candidates: Vec<StatementId> = rankable.iter().copied().filter(is_candidate).collect();
 
         let spectrum = spectrum(program, &counter, &candidates, &failing, &passing);
-        let in_slice = in_slices(program, &candidates, &spectrum, &failing);
+        let in_slice = in_slices(&candidates, &spectrum, &failing);
         let rankable = rankable
             .iter()
             .map(|&id| program.statements[id].first_line())
@@ -228,12 +228,7 @@ fn spectrum(
     Spectrum { failed, columns }
 }
 
-fn in_slices(
-    program: &Program,
-    candidates: &[StatementId],
-    spectrum: &Spectrum,
-    failing: &[Failing],
-) -> Vec<bool> {
+fn in_slices(candidates: &[StatementId], spectrum: &Spectrum, failing: &[Failing]) -> Vec<bool> {
     let sampled = || {
         failing
             .iter()
@@ -244,10 +239,8 @@ fn in_slices(
             if sampled().any(|(_, counts)| counts.contains_key(&id)) {
                 sampled().any(|(slice, _)| slice.contains(id))
             } else {
-                // Only a test outside the sample ran it, or it stands beside a branch.
+                // Only tests outside the sample ran it, if any did.
                 spectrum.tally(column).failed > 0
-                    || passed_over_by(program, id)
-                        .is_some_and(|branch| sampled().any(|(slice, _)| slice.contains(branch)))
             }
         })
         .collect();

@@ -79,7 +79,7 @@ fn link(
                 read(access).text
             ),
         ),
-        Dependence::Control => (Via::Control, decision(sources, cause, to)),
+        Dependence::Control | Dependence::Guard => (Via::Control, decision(sources, cause, to)),
         Dependence::Call if effect.in_closure => {
             (Via::Call, "runs in a closure called there".to_owned())
         }
@@ -134,16 +134,8 @@ fn decision(sources: &[SourceFile], branch: &Statement, decided: StatementId) ->
 
 /// It computes nothing and decides nothing.
 fn only_hands_on(statement: &Statement, dependence: Dependence) -> bool {
-    let shape = &statement.shape;
-    let computes = shape.arithmetic
-        + shape.bitwise
-        + shape.orderings
-        + shape.equalities
-        + shape.indexings
-        + shape.casts
-        > 0;
     dependence == Dependence::Value
-        || !computes && (!statement.is_branch() || statement.kind == StatementKind::Arm)
+        || !statement.computes() && (!statement.is_branch() || statement.kind == StatementKind::Arm)
 }
 
 /// Always shows the cause, its first effect and the failure, and of the rest those nearest the ends.

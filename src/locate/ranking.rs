@@ -153,7 +153,9 @@ fn predecessors(analysis: &Analysis) -> Vec<Predecessors> {
             });
         for (other, dependence) in earlier {
             match dependence {
-                Dependence::Control => found.control.extend(analysis.column_of(other)),
+                Dependence::Control | Dependence::Guard => {
+                    found.control.extend(analysis.column_of(other))
+                }
                 Dependence::Data(_) => found.data.extend(analysis.column_of(other)),
                 _ => {}
             }

@@ -125,7 +125,8 @@ impl<'a> BodyReader<'a> {
             }
         };
         for variable in &mut variables {
-            (variable.is_pointer, variable.is_shared) = (hints.is_pointer, hints.is_shared);
+            variable.is_pointer = hints.is_pointer || scope::may_hold_pointer(input);
+            variable.is_shared = hints.is_shared;
         }
         let is_whole =
             !matches!(input, FnArg::Typed(typed) if !matches!(*typed.pat, Pat::Ident(_)));

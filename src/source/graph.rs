@@ -20,6 +20,8 @@ pub enum Dependence {
     Value,
     /// The other decides whether it runs.
     Control,
+    /// The other could have jumped past it, and did not.
+    Guard,
     /// The other calls its function.
     Call,
     /// It calls the other's function and takes the result.
@@ -184,7 +186,7 @@ impl Builder {
             jump.may_skip.contains(&id) && !jump.nested.contains(&id)
         };
         if let Some(&jump) = earlier_jumps.iter().rfind(can_skip) {
-            self.depend(id, jump, Dependence::Control);
+            self.depend(id, jump, Dependence::Guard);
         }
     }
 

@@ -1,7 +1,7 @@
 //! Resolves names to variables, and expressions to the places they stand for.
 
 use syn::visit::Visit;
-use syn::{Expr, Member, Pat, UnOp};
+use syn::{Expr, FnArg, Member, Pat, Type, UnOp};
 
 use super::positions::Positions;
 use super::{Key, Place, Root, StatementId, library};
@@ -276,6 +276,21 @@ impl Visit<'_> for TypeHints {
     }
 
     fn visit_block(&mut self, _: &syn::Block) {}
+}
+
+/// A value of a type that we know nothing of, such as a `W: Write`, may have a `&mut` inside.
+pub fn may_hold_pointer(parameter: &FnArg) -> bool {
+    match parameter {
+        FnArg::Receiver(receiver) => matches!(receiver.kind, syn::ReceiverKind::Value),
+        FnArg::Typed(typed) => match &*typed.ty {
+            Type::Path(ty) => ty
+                .path
+                .segments
+                .last()
+                .is_some_and(|last| last.ident.to_string().starts_with(char::is_uppercase)),
+            other => matches!(other, Type::ImplTrait(_)),
+        },
+    }
 }
 
 pub fn callee_name(call: &syn::ExprCall) -> Option<String> {

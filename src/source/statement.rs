@@ -108,6 +108,20 @@ impl Statement {
         (self.file, self.span.start.line)
     }
 
+    /// Whether it has an operator of its own, rather than only moving values and making calls.
+    pub fn computes(&self) -> bool {
+        let Shape {
+            arithmetic,
+            bitwise,
+            orderings,
+            equalities,
+            indexings,
+            casts,
+            ..
+        } = self.shape;
+        arithmetic + bitwise + orderings + equalities + indexings + casts > 0
+    }
+
     pub fn is_loop(&self) -> bool {
         matches!(self.kind, StatementKind::While | StatementKind::For)
     }

@@ -163,5 +163,5 @@ fn the_graph_links_data_control_calls_and_returns_across_files() {
     };
     assert_eq!(of(2), ["0 Data(0)", "3 Return", "4 Return", "5 Return"]);
     assert_eq!(of(4), ["3 Control"]);
-    assert_eq!(of(5), ["2 Call", "4 Control"]);
+    assert_eq!(of(5), ["2 Call", "4 Guard"]);
 }

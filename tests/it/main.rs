@@ -9,6 +9,7 @@ mod neighbours;
 mod outcomes;
 mod reports;
 mod sharding;
+mod slices;
 mod sources;
 #[cfg(unix)]
 mod stress;

@@ -52,20 +52,7 @@ impl Replay<'_> {
         }
         let (id, node) = (instance.statement, instance.node);
         let statement = &self.program.statements[id];
-        let passed_on = || {
-            instance
-                .entered
-                .iter()
-                .flat_map(|&call| &statement.effects.calls[call].arguments)
-        };
-        for input in instance.inputs(0) {
-            if !input
-                .at
-                .is_some_and(|at| passed_on().any(|argument| argument.span.contains(at)))
-            {
-                self.executions.depend(node, input.from, input.dependence);
-            }
-        }
+        instance.tie(&mut self.executions, statement);
         self.split_into_fields(instance);
         for access in statement
             .effects
@@ -75,7 +62,8 @@ impl Replay<'_> {
         {
             // A callee that was followed has made its own writes, and no others.
             let is_followed = access.kind == AccessKind::Update
-                && passed_on()
+                && instance
+                    .passed_on(statement)
                     .any(|argument| argument.place.is_some() && argument.span.contains(access.at));
             if !is_followed {
                 self.write(statement, access, node);

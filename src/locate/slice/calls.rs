@@ -5,7 +5,9 @@ use super::frame::{Frame, Input, Instance};
 use super::memory::{Cell, Write};
 use super::replay::Replay;
 use crate::source::graph::Dependence;
-use crate::source::{Argument, Call, Function, FunctionId, Key, Parameter, Place, Root};
+use crate::source::{
+    Argument, Call, Function, FunctionId, Key, Parameter, Place, Root, StatementId,
+};
 use crate::span::Point;
 
 /// How far up the stack to look for the call that made a closure, before taking the latest.
@@ -14,6 +16,13 @@ const CLOSURE_SEARCH_DEPTH: usize = 64;
 impl<'a> Replay<'a> {
     pub fn call(&mut self, id: Option<FunctionId>) {
         let function = id.map(|id| &self.program.functions[id]);
+        if function.is_some_and(is_drop) {
+            // Variables are dropped at the end of a block, when its last statement is done.
+            let (statements, at) = (&self.program.statements, self.frame.at);
+            self.end_while(|open| {
+                statements[open].nested.is_empty() && !statements[open].code.contains(at)
+            });
+        }
         let mut variables = Vec::new();
         let mut frame =
             match function.and_then(|function| Some((function, self.spelt_call(function)?))) {
@@ -38,6 +47,7 @@ impl<'a> Replay<'a> {
                 let frame = self.pass_unknown_arguments(None, &mut Vec::new());
                 self.enter(Frame {
                     function: id,
+                    is_closure: true,
                     variables,
                     ..frame
                 });
@@ -56,13 +66,13 @@ impl<'a> Replay<'a> {
                 .write(&mut self.executions, cell, last, Write::Potential);
         }
 
-        let is_jump = |&&(id, _): &&(usize, Node)| {
-            let statement = &self.program.statements[id];
-            ended.function.is_some_and(|function| {
-                statement.may_skip == self.program.functions[function].statements
-            }) || statement.in_closure
+        // If the call ended in a statement that can return, it did.
+        let returned = |&&(id, _): &&(StatementId, Node)| {
+            ended.last.is_some_and(|(last, _)| {
+                last == id || self.program.statements[id].nested.contains(&last)
+            })
         };
-        let early_return = ended.jumps.iter().rfind(is_jump).map(|&(_, node)| node);
+        let early_return = ended.jumps.last().filter(returned).map(|&(_, node)| node);
         ended
             .results
             .extend(early_return.into_iter().chain(ended.opaque_result));
@@ -180,7 +190,7 @@ impl<'a> Replay<'a> {
             self.part_of_caller(|caller| caller.inputs(caller.called_back_earlier).collect());
         let known = self.frame.current().and_then(|caller| caller.unknown);
         let mut unknown = known.unwrap_or_else(|| self.memory.new_cell(call));
-        if function.is_some_and(|function| function.short_name() == "drop") {
+        if function.is_some_and(is_drop) {
             unknown = self.anything_dropped(call);
         } else if let Some(caller) = self.frame.current() {
             caller.unknown = Some(unknown);
@@ -229,6 +239,10 @@ impl<'a> Replay<'a> {
         };
         Some(caller.part(&mut self.executions, inputs(caller)))
     }
+}
+
+fn is_drop(function: &Function) -> bool {
+    function.short_name() == "drop"
 }
 
 fn declarations(parameter: &Parameter) -> impl Iterator<Item = Point> {

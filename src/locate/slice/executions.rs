@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
+use super::Reach;
 use crate::source::StatementId;
 use crate::source::graph::Dependence;
 
@@ -120,7 +121,9 @@ impl Executions {
                 ((node, dependence), 0)
             }
             (.., Dependence::Before) => ((node, dependence), BEFORE_LENGTH),
-            (.., Dependence::Control | Dependence::Call) => ((node, dependence), DECISION_LENGTH),
+            (.., Dependence::Control | Dependence::Guard | Dependence::Call) => {
+                ((node, dependence), DECISION_LENGTH)
+            }
             _ => ((node, dependence), 1),
         };
         Way {
@@ -129,19 +132,24 @@ impl Executions {
         }
     }
 
-    /// Which nodes `ends` really depended on.
-    pub fn feeding(&self, ends: &[Node]) -> Vec<bool> {
-        let mut reached = vec![false; self.now()];
+    /// How each node stands to `ends`.
+    pub fn reach(&self, ends: &[Node]) -> Vec<Reach> {
+        let mut reach = vec![Reach::Outside; self.now()];
         let mut waiting = ends.to_vec();
         while let Some(node) = waiting.pop() {
-            if !std::mem::replace(&mut reached[node.index()], true) {
-                let real = self
-                    .graph
-                    .edges(node)
-                    .filter(|edge| !matches!(edge.weight(), Dependence::Potential(_)));
-                waiting.extend(real.map(|edge| edge.target()));
+            if std::mem::replace(&mut reach[node.index()], Reach::Core) == Reach::Core {
+                continue;
+            }
+            for edge in self.graph.edges(node) {
+                let target = edge.target();
+                match edge.weight() {
+                    Dependence::Guard | Dependence::Potential(_) => {
+                        reach[target.index()] = reach[target.index()].max(Reach::Expansion);
+                    }
+                    _ => waiting.push(target),
+                }
             }
         }
-        reached
+        reach
     }
 }

@@ -3,12 +3,13 @@
 use super::executions::{Executions, Node};
 use super::memory::Cell;
 use crate::source::graph::Dependence;
-use crate::source::{FunctionId, StatementId};
+use crate::source::{Argument, FunctionId, Statement, StatementId};
 use crate::span::Point;
 
 #[derive(Default)]
 pub struct Frame {
     pub function: Option<FunctionId>,
+    pub is_closure: bool,
     /// Index of its variables. A closure shares those of the call that made it.
     pub variables: usize,
     /// The execution that made the call, which all of its statements depend on.
@@ -66,6 +67,25 @@ pub struct Input {
 }
 
 impl Instance {
+    /// The arguments that went to callees which the trace entered.
+    pub fn passed_on<'a>(&self, statement: &'a Statement) -> impl Iterator<Item = &'a Argument> {
+        self.entered
+            .iter()
+            .flat_map(|&call| &statement.effects.calls[call].arguments)
+    }
+
+    /// Makes the execution depend on the inputs that it used itself.
+    pub fn tie(&self, executions: &mut Executions, statement: &Statement) {
+        for input in self.inputs(0) {
+            if !input.at.is_some_and(|at| {
+                self.passed_on(statement)
+                    .any(|argument| argument.span.contains(at))
+            }) {
+                executions.depend(self.node, input.from, input.dependence);
+            }
+        }
+    }
+
     /// A further execution of the statement that depends on only some of its inputs.
     pub fn part(&self, executions: &mut Executions, inputs: Vec<Input>) -> Node {
         let node = executions.add(self.statement);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Hop, Member, Slice, Tables};
+use super::{Hop, Member, Reach, Slice, Tables};
 use crate::source::graph::Dependence;
 use crate::source::{FunctionKind, StatementId};
 
@@ -73,7 +73,7 @@ pub fn from_coverage(
         slice
             .members
             .entry(branch)
-            .and_modify(|member| member.is_potential = true);
+            .and_modify(|member| member.reach = Reach::Expansion);
     }
     slice
 }
@@ -87,7 +87,7 @@ impl Slice {
             statement,
             Member {
                 distance,
-                is_potential: false,
+                reach: Reach::Core,
                 is_vouched_for: false,
                 hop,
             },

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::executions::{Node, POTENTIAL_LENGTH, Way};
 use super::replay::{Replayed, replay};
-use super::{Hop, Member, Slice, Tables};
+use super::{Hop, Member, Reach, Slice, Tables};
 use crate::run::{FailureKind, Trace};
 use crate::source::StatementId;
 
@@ -30,10 +30,12 @@ pub struct Runs {
 pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, Timeline) {
     let replayed = replay(tables, trace, kind);
     let ways = replayed.executions.ways_to(&replayed.failure);
-    let vouched = replayed.executions.feeding(&replayed.held);
+    let reach = replayed.executions.reach(&replayed.failure);
+    let vouched = replayed.executions.reach(&replayed.held);
 
+    let mut slice = Slice::default();
     let mut runs: FxHashMap<StatementId, Runs> = FxHashMap::default();
-    let mut nearest: FxHashMap<StatementId, (Node, u32, bool)> = FxHashMap::default();
+    let mut nearest: FxHashMap<StatementId, (Node, u32)> = FxHashMap::default();
     for (node, statement) in replayed.executions.all() {
         let (count, time) = (
             replayed.counts.get(&statement).copied().unwrap_or(1),
@@ -46,30 +48,34 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
                 last: time,
             })
             .last = time;
-        if let Some(Way { length, .. }) = ways[time] {
-            let (best, least, all_vouched) =
-                nearest.entry(statement).or_insert((node, length, true));
-            if length <= *least {
-                (*best, *least) = (node, length);
-            }
-            *all_vouched &= vouched[time];
+        let Some(Way { length, .. }) = ways[time] else {
+            continue;
+        };
+        let best = nearest.entry(statement).or_insert((node, length));
+        if length <= best.1 {
+            *best = (node, length);
         }
+        let unseen = Member {
+            distance: 0,
+            reach: Reach::Outside,
+            is_vouched_for: true,
+            hop: None,
+        };
+        let member = slice.members.entry(statement).or_insert(unseen);
+        member.distance = best.1 % POTENTIAL_LENGTH;
+        member.reach = member.reach.max(reach[time]);
+        member.is_vouched_for &= vouched[time] == Reach::Core;
     }
 
-    let mut slice = Slice::default();
     let mut hops = FxHashMap::default();
-    for (statement, (node, length, is_vouched_for)) in nearest {
-        let hop = Some(add_way(&mut slice.hops, &mut hops, &replayed, &ways, node));
-        let (distance, is_potential) = (length % POTENTIAL_LENGTH, length >= POTENTIAL_LENGTH);
-        slice.members.insert(
-            statement,
-            Member {
-                distance,
-                is_potential,
-                is_vouched_for,
-                hop,
-            },
-        );
+    for (statement, member) in &mut slice.members {
+        member.hop = Some(add_way(
+            &mut slice.hops,
+            &mut hops,
+            &replayed,
+            &ways,
+            nearest[statement].0,
+        ));
     }
     let Replayed {
         stack, last_action, ..
@@ -114,10 +120,10 @@ impl Slice {
         &mut self,
         tables: &Tables,
         timeline: &Timeline,
-        ran: impl Iterator<Item = StatementId>,
+        ran: impl Iterator<Item = StatementId> + Clone,
     ) {
         let program = tables.program;
-        for id in ran.filter(|id| !timeline.runs.contains_key(id)) {
+        for id in ran.clone().filter(|id| !timeline.runs.contains_key(id)) {
             let mut others = program.function_of(id).statements.clone();
             match program.statements[id]
                 .dominator
@@ -137,6 +143,15 @@ impl Slice {
                 }
                 None => {}
             }
+        }
+        // What the test checked was never written, so the fault is something that was left undone.
+        if !ran
+            .clone()
+            .any(|id| self.contains(id) && !program.statements[id].is_test)
+        {
+            self.members
+                .retain(|_, member| member.reach != Reach::Outside);
+            ran.for_each(|id| self.keep(id));
         }
     }
 }

@@ -24,11 +24,10 @@ pub struct Memory {
 struct Contents {
     parent: Option<Cell>,
     fields: Vec<(Key, Cell)>,
-    /// What wrote the cell as a whole. Fields may have been written since.
-    writer: Option<Node>,
-    /// When `writer` last changed, and when the cell was last overwritten.
-    written_at: usize,
-    overwritten_at: usize,
+    /// What last gave the whole cell a value, and what may have changed that since. Each comes with
+    /// its time, as fields may have been overwritten later.
+    whole: Option<(Node, usize)>,
+    changes: Option<(Node, usize)>,
     /// The cells that it may point into.
     targets: Vec<Cell>,
 }
@@ -46,7 +45,7 @@ pub enum Write {
 impl Memory {
     pub fn new_cell(&mut self, writer: Option<Node>) -> Cell {
         self.cells.push(Contents {
-            writer,
+            whole: writer.map(|writer| (writer, self.clock)),
             ..Contents::default()
         });
         self.cells.len() - 1
@@ -94,31 +93,32 @@ impl Memory {
 
     /// Calls `found` with everything that a read of the cell depends on.
     pub fn read(&self, cell: Cell, found: &mut impl FnMut(Node)) {
-        let mut overwritten_at = self.cells[cell].overwritten_at;
+        let mut overwritten_at = self.cells[cell].overwritten_at();
         for outer in self.outwards(cell).skip(1).map(|outer| &self.cells[outer]) {
             outer
-                .writer
-                .filter(|_| outer.written_at >= overwritten_at)
-                .into_iter()
-                .for_each(&mut *found);
-            overwritten_at = overwritten_at.max(outer.overwritten_at);
+                .writers()
+                .filter(|&(_, time)| time >= overwritten_at)
+                .for_each(|(writer, _)| found(writer));
+            overwritten_at = overwritten_at.max(outer.overwritten_at());
         }
         self.read_inwards(cell, found);
     }
 
     pub fn write(&mut self, executions: &mut Executions, cell: Cell, writer: Node, write: Write) {
         self.clock += 1;
-        let now = self.clock;
-        let writer = match write {
+        let earlier = self.cells[cell].changes.map(|(changes, _)| changes);
+        match write {
             Write::Whole => {
-                self.forget_fields(cell);
-                self.cells[cell].overwritten_at = now;
-                writer
+                self.forget(cell);
+                self.cells[cell].whole = Some((writer, self.clock));
             }
-            Write::Part => executions.either(writer, self.cells[cell].writer),
-            Write::Potential => executions.potential(writer, self.cells[cell].writer),
-        };
-        (self.cells[cell].writer, self.cells[cell].written_at) = (Some(writer), now);
+            Write::Part => {
+                self.cells[cell].changes = Some((executions.either(writer, earlier), self.clock))
+            }
+            Write::Potential => {
+                self.cells[cell].changes = Some((executions.potential(writer, earlier), self.clock))
+            }
+        }
     }
 
     fn outwards(&self, cell: Cell) -> impl Iterator<Item = Cell> {
@@ -126,17 +126,28 @@ impl Memory {
     }
 
     fn read_inwards(&self, cell: Cell, found: &mut impl FnMut(Node)) {
-        self.cells[cell].writer.into_iter().for_each(&mut *found);
+        self.cells[cell]
+            .writers()
+            .for_each(|(writer, _)| found(writer));
         for &(_, field) in &self.cells[cell].fields {
             self.read_inwards(field, found);
         }
     }
 
-    fn forget_fields(&mut self, cell: Cell) {
+    fn forget(&mut self, cell: Cell) {
+        (self.cells[cell].whole, self.cells[cell].changes) = (None, None);
         for index in 0..self.cells[cell].fields.len() {
-            let (_, field) = self.cells[cell].fields[index];
-            self.cells[field].writer = None;
-            self.forget_fields(field);
+            self.forget(self.cells[cell].fields[index].1);
         }
+    }
+}
+
+impl Contents {
+    fn writers(&self) -> impl Iterator<Item = (Node, usize)> {
+        self.whole.into_iter().chain(self.changes)
+    }
+
+    fn overwritten_at(&self) -> usize {
+        self.whole.map_or(0, |(_, time)| time)
     }
 }

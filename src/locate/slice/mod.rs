@@ -27,6 +27,7 @@ use crate::source::graph::Dependence;
 /// The expanded slice, with the shortest way from each of its statements to the failure.
 #[derive(Debug, Default)]
 pub struct Slice {
+    /// All that has any way to the failure, which is somewhat more than the slice.
     pub members: FxHashMap<StatementId, Member>,
     hops: Vec<Hop>,
 }
@@ -35,12 +36,21 @@ pub struct Slice {
 pub struct Member {
     /// How many dependences lie between it and the failure.
     pub distance: u32,
-    /// Only the expansion put it in: it could have mattered, by going another way.
-    pub is_potential: bool,
+    pub reach: Reach,
     /// Each of its executions in the slice also fed an assertion that held.
     pub is_vouched_for: bool,
     /// Where its way to the failure starts. What was kept for being unsure has no way.
     hop: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    /// It matters at most by way of a branch that is itself only in the expansion.
+    Outside,
+    /// A branch that could have changed the outcome by going another way.
+    Expansion,
+    /// The failure depended on it.
+    Core,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -51,7 +61,9 @@ struct Hop {
 
 impl Slice {
     pub fn contains(&self, statement: StatementId) -> bool {
-        self.members.contains_key(&statement)
+        self.members
+            .get(&statement)
+            .is_some_and(|member| member.reach != Reach::Outside)
     }
 
     /// The statements from `start` to the failure, each with how it depends on the one before.
@@ -73,7 +85,7 @@ impl Slice {
         let distance = u32::MAX;
         self.members.entry(statement).or_insert(Member {
             distance,
-            is_potential: false,
+            reach: Reach::Core,
             is_vouched_for: false,
             hop: None,
         });

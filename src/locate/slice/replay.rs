@@ -79,10 +79,13 @@ pub fn replay(tables: &Tables, trace: &Trace, kind: FailureKind) -> Replayed {
                 let site = site as usize;
                 let function = *functions[site]
                     .get_or_insert_with(|| program.function_near(trace.sites[site]));
-                if matches!(event, Event::Call(_)) {
-                    replay.call(function)
+                if matches!(event, Event::CallClosure(_)) {
+                    replay.call_closure(function);
                 } else {
-                    replay.call_closure(function)
+                    // A derived function starts in the middle of whatever is around its type.
+                    replay.call(function.filter(|&id| {
+                        program.functions[id].span.start.line == trace.sites[site].point.line
+                    }));
                 }
             }
             Event::At(site) => {

@@ -46,7 +46,7 @@ impl Replay<'_> {
             .function
             .map(|function| &self.program.functions[function]);
         if let Some(function) =
-            function.filter(|_| self.frame.last.is_none() && self.frame.unknown.is_none())
+            function.filter(|_| self.frame.last.is_none() && !self.frame.is_closure)
         {
             let first = function.statements.clone().next();
             first
@@ -63,10 +63,10 @@ impl Replay<'_> {
         let Some(instance) = self.frame.current() else {
             return self.frame.last.map(|(_, node)| node).or(self.frame.call);
         };
-        for input in instance.inputs(0) {
-            self.executions
-                .depend(instance.node, input.from, input.dependence);
-        }
+        instance.tie(
+            &mut self.executions,
+            &self.program.statements[instance.statement],
+        );
         Some(instance.node)
     }
 
@@ -106,7 +106,7 @@ impl Replay<'_> {
         let mut depth = self.frame.open.len();
         while depth > 0 && !self.frame.unwinding {
             let id = self.frame.open[depth - 1].statement;
-            if next.is_some_and(|next| statements[id].nested.contains(&next)) {
+            if next.is_some_and(|next| next == id || statements[id].nested.contains(&next)) {
                 return;
             }
             let after = statements[id].nested.end;
@@ -213,8 +213,8 @@ impl Replay<'_> {
             .iter()
             .rfind(|&&(jump, _)| statements[jump].may_skip.contains(&id));
         let jump = jump
-            .map(|&(_, node)| (node, Dependence::Control))
-            .filter(|&jump| Some(jump) != around);
+            .filter(|&&(_, node)| around.is_none_or(|(around, _)| around != node))
+            .map(|&(_, node)| (node, Dependence::Guard));
         let control: Vec<_> = around.into_iter().chain(jump).collect();
         for &(on, dependence) in &control {
             self.executions.depend(node, on, dependence);
@@ -227,7 +227,7 @@ impl Replay<'_> {
         }
     }
 
-    fn end_while(&mut self, mut ends: impl FnMut(StatementId) -> bool) {
+    pub fn end_while(&mut self, mut ends: impl FnMut(StatementId) -> bool) {
         while let Some(mut instance) = self.frame.open.pop_if(|open| ends(open.statement)) {
             self.take_effect(&mut instance);
             let statement = &self.program.statements[instance.statement];
@@ -306,9 +306,9 @@ fn makes_calls(statement: &Statement) -> bool {
 }
 
 /// A move or a copy may compile to nothing, and a macro's code has the positions of its body.
-pub fn may_have_no_code(statement: &Statement) -> bool {
-    !statement.is_branch()
+fn may_have_no_code(statement: &Statement) -> bool {
+    let is_plain = !statement.is_branch()
         && statement.nested.is_empty()
-        && !makes_calls(statement)
-        && statement.shape.assertions == 0
+        && statement.kind != StatementKind::Assign;
+    is_plain && !makes_calls(statement) && !statement.computes() && statement.shape.assertions == 0
 }
