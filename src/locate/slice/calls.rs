@@ -61,9 +61,11 @@ impl<'a> Replay<'a> {
         let mut ended = std::mem::replace(&mut self.frame, self.callers.pop().unwrap_or_default());
         let last = ended.last.map(|(_, node)| node);
         // It may be wrong by leaving something out.
-        for (&cell, last) in ended.writable.iter().zip(std::iter::repeat(last).flatten()) {
-            self.memory
-                .write(&mut self.executions, cell, last, Write::Potential);
+        if let Some(last) = last {
+            for &cell in &ended.writable {
+                self.memory
+                    .write(&mut self.executions, cell, last, Write::Potential);
+            }
         }
 
         // If the call ended in a statement that can return, it did.

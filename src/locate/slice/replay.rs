@@ -252,10 +252,12 @@ impl<'a> Replay<'a> {
             let recent: Vec<Node> = recent.map(|(node, _)| node).collect();
             let end = self.interrupt().or(recent.first().copied());
             self.end_thread();
-            for (&earlier, end) in recent.iter().zip(std::iter::repeat(end).flatten()) {
-                self.executions.depend(end, earlier, Dependence::Before);
+            if let Some(end) = end {
+                recent
+                    .iter()
+                    .for_each(|&earlier| self.executions.depend(end, earlier, Dependence::Before));
+                failure.push(end);
             }
-            failure.extend(end);
         }
         // Blocks of different threads overlap in time, so their order in the trace proves nothing.
         if !self.other_threads.is_empty() {
