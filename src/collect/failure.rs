@@ -1,14 +1,12 @@
 //! What a failing test's output says: why it failed, where, and by which calls it got there.
 
 use std::path::Path;
-use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
 use unicode_width::UnicodeWidthChar;
 
-use super::process::Finished;
+use super::libtest;
+use super::process::Ending;
 use super::sources::Sources;
-use super::{libtest, platform};
 use crate::run::{Failure, FailureKind};
 use crate::span::{Point, Site};
 
@@ -25,24 +23,6 @@ const ECHOES: [&str; 6] = [
     "panic in a function that cannot unwind",
     "PoisonError { .. }",
 ];
-
-/// How a test's process ended.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Ending {
-    Exit(i32),
-    Signal(String),
-    Timeout(Duration),
-}
-
-impl Ending {
-    pub fn of(finished: &Finished, limit: Duration) -> Ending {
-        match finished.status {
-            None => Ending::Timeout(limit),
-            Some(status) => platform::signal(status)
-                .map_or(Ending::Exit(status.code().unwrap_or(1)), Ending::Signal),
-        }
-    }
-}
 
 pub fn describe(ending: &Ending, output: &str, sources: &Sources) -> Failure {
     let panics = panics(output);
@@ -63,6 +43,8 @@ pub fn describe(ending: &Ending, output: &str, sources: &Sources) -> Failure {
             format!("still running after {limit:?}"),
             None,
         ),
+        Ending::Interrupted => (FailureKind::Crashed, "interrupted".to_owned(), None),
+        Ending::Overgrown => (FailureKind::Crashed, "out of memory".to_owned(), None),
         Ending::Signal(signal) if output.contains("has overflowed its stack") => (
             FailureKind::Crashed,
             format!("stack overflow, {signal}"),
@@ -225,6 +207,9 @@ fn last_words(output: &str) -> String {
         .into_values()
         .next_back();
     let output = section.filter(|text| !text.is_empty()).unwrap_or(output);
+    let (output, _) = output
+        .rsplit_once("stack backtrace:")
+        .unwrap_or((output, ""));
     let lines = output
         .lines()
         .rev()

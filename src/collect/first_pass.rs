@@ -7,12 +7,16 @@ use anyhow::Result;
 use super::build::{Binary, Build, Target};
 use super::coverage::Coverage;
 use super::doctest::Documentation;
-use super::failure::Ending;
+use super::process::{Ending, Limits};
 use super::session::BRIEF;
 use super::sources::Sources;
 use super::suite::{self, Suite};
 use super::{Options, Session};
 use crate::run::{Shard, Test, TestId};
+
+/// Libtest keeps all that a test prints. A process that grows past this is given up on, and its
+/// tests run alone, where nothing is kept and there is no such limit.
+const MAX_SHARED_BYTES: u64 = 4 << 30;
 
 pub struct FirstPass<'a> {
     pub suites: Vec<Suite<'a>>,
@@ -46,20 +50,23 @@ impl<'a> FirstPass<'a> {
         }
 
         let mut suites: Vec<Suite> = Vec::new();
-        let mut limit = session.limit();
+        let mut limits = Limits {
+            time: session.limit(),
+            memory: Some(MAX_SHARED_BYTES),
+        };
         for (binary, names) in jobs {
             session.console.status("Testing", &binary.target);
-            let suite = Suite::run(session, binary, names, limit)?;
+            let suite = Suite::run(session, binary, names, limits)?;
             // The same loop is likely to catch other binaries. The second pass gives their
             // unfinished tests the whole limit, unless it finds them in that loop.
             if matches!(suite.ending, Ending::Timeout(_)) {
-                limit = limit.min(BRIEF);
+                limits.time = limits.time.min(BRIEF);
             }
             suites.push(suite);
         }
         let documentation = doctests.into_iter().map(|doctests| {
             session.console.status("Testing", &doctests.target);
-            Documentation::run(session, doctests, limit < session.limit())
+            Documentation::run(session, doctests, limits.time < session.limit())
         });
         Ok(FirstPass {
             suites,

@@ -2,13 +2,12 @@
 
 use std::ffi::OsString;
 use std::process::Command;
-use std::time::Duration;
 
 use anyhow::Result;
 use camino::Utf8Path;
 
 use super::build::Binary;
-use super::process::{self, Finished, Group};
+use super::process::{self, Finished, Group, Limits};
 use super::{Session, coverage, libtest};
 
 /// Which of a binary's tests to run.
@@ -66,13 +65,13 @@ pub fn prepare(command: &mut Command, folder: &Utf8Path) {
     command.env("INSTA_UPDATE", "no");
 }
 
-/// Runs several tests in one process. A test starts only when another ends, so after `limit`
+/// Runs several tests in one process. A test starts only when another ends, so after the limit
 /// without a result, every test that is running has had that long.
-pub fn run_together(session: &Session, command: Command, limit: Duration) -> Result<Finished> {
-    let note = format!("for a test to end; it is stopped after {limit:?}, or as `--timeout` says");
+pub fn run_together(session: &Session, command: Command, limits: Limits) -> Result<Finished> {
+    let note = format!("for a test to end; `--timeout` gives it {:?}", limits.time);
     let reminder = session.console.remind("Waiting", note);
     let mut expected = None;
-    process::watch(command, Group::Own, limit, |line| match &mut expected {
+    process::watch(command, Group::Own, limits, |line| match &mut expected {
         None => {
             expected = libtest::announcement(line);
             expected.is_some()

@@ -8,12 +8,12 @@ use anyhow::Result;
 use camino::Utf8Path;
 
 use super::coverage::{Counts, Coverage, Profile, SPINNING, UnknownVersion};
-use super::failure::{self, Ending};
 use super::libtest::{Transcript, Verdict};
+use super::process::Ending;
 use super::session::BRIEF;
 use super::sources::Sources;
 use super::suite::Suite;
-use super::{Session, process};
+use super::{Session, failure, process};
 use crate::run::{Failure, FailureKind, Outcome};
 
 pub struct Meter<'a> {
@@ -49,10 +49,10 @@ impl<'a> Meter<'a> {
             let results = Transcript::parse(&finished.output).results;
             matches!(results[..], [line] if line.verdict == Some(Verdict::Ignored))
         };
-        let outcome = match Ending::of(&finished, limit) {
+        let outcome = match &finished.ending {
             Ending::Exit(0) if is_ignored() => Outcome::Ignored,
             Ending::Exit(0) => Outcome::Passed,
-            ending => Outcome::Failed(failure::describe(&ending, &finished.output, self.sources)),
+            ending => Outcome::Failed(failure::describe(ending, &finished.output, self.sources)),
         };
         let counts = match outcome {
             Outcome::Ignored => None,

@@ -2,7 +2,7 @@
 //!
 //! The macOS and Windows paths follow those systems' documentation.
 
-pub use self::system::{interrupted, kill_tree, lead_group, link_program, signal};
+pub use self::system::{ending, kill_tree, lead_group, link_program};
 
 /// What the linker needs so that counters can be mapped straight onto the profile file, and so
 /// survive a crash or a kill.
@@ -16,12 +16,23 @@ pub fn continuous_coverage_flags(triple: &str) -> Vec<String> {
     }
 }
 
+/// The memory that a process holds. Only Linux tells.
+pub fn resident_bytes(id: u32) -> Option<u64> {
+    let status = std::fs::read_to_string(format!("/proc/{id}/status")).ok()?;
+    let size = status
+        .lines()
+        .find_map(|line| line.strip_prefix("RssAnon:"))?;
+    Some(size.trim_end_matches("kB").trim().parse::<u64>().ok()? << 10)
+}
+
 #[cfg(unix)]
 mod system {
     use std::io;
     use std::os::unix::process::{CommandExt, ExitStatusExt};
     use std::path::Path;
     use std::process::{Command, ExitStatus};
+
+    use crate::collect::process::Ending;
 
     /// Lets [`kill_tree`] reach whatever the command starts.
     pub fn lead_group(command: &mut Command) {
@@ -40,15 +51,12 @@ mod system {
         }
     }
 
-    /// What ended a process that did not exit by itself.
-    pub fn signal(status: ExitStatus) -> Option<String> {
-        status
-            .signal()
-            .map(|_| status.to_string().replace(" (core dumped)", ""))
-    }
-
-    pub fn interrupted(status: ExitStatus) -> bool {
-        status.signal() == Some(libc::SIGINT)
+    pub fn ending(status: ExitStatus) -> Ending {
+        match status.code() {
+            Some(code) => Ending::Exit(code),
+            None if status.signal() == Some(libc::SIGINT) => Ending::Interrupted,
+            None => Ending::Signal(status.to_string().replace(" (core dumped)", "")),
+        }
     }
 
     pub fn link_program(program: &Path, link: &Path) -> io::Result<()> {
@@ -62,6 +70,8 @@ mod system {
     use std::os::windows::process::CommandExt;
     use std::path::Path;
     use std::process::{Command, ExitStatus};
+
+    use crate::collect::process::Ending;
 
     const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
     const STATUS_CONTROL_C_EXIT: u32 = 0xC000_013A;
@@ -80,13 +90,12 @@ mod system {
         }
     }
 
-    pub fn signal(status: ExitStatus) -> Option<String> {
-        let code = status.code()? as u32;
-        (code >= FIRST_EXCEPTION).then(|| format!("exception {code:#x}"))
-    }
-
-    pub fn interrupted(status: ExitStatus) -> bool {
-        status.code() == Some(STATUS_CONTROL_C_EXIT as i32)
+    pub fn ending(status: ExitStatus) -> Ending {
+        match status.code().unwrap_or(1) as u32 {
+            STATUS_CONTROL_C_EXIT => Ending::Interrupted,
+            code @ FIRST_EXCEPTION.. => Ending::Signal(format!("exception {code:#x}")),
+            code => Ending::Exit(code as i32),
+        }
     }
 
     /// Symbolic links need a privilege, and hard links one volume.

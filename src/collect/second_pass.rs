@@ -8,9 +8,10 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::case::{Case, in_parallel};
-use super::failure::{self, Ending};
+use super::failure;
 use super::libtest::Transcript;
 use super::meter::{Attempt, Meter};
+use super::process::Ending;
 use super::suite::{Seen, Suite};
 use crate::run::{FailureKind, Outcome, Test};
 
@@ -120,7 +121,10 @@ fn settle<'a>(meter: &Meter, suite: &'a Suite<'a>, cases: &mut Vec<Case<'a>>) ->
     }
 
     let is_explained = cases.iter().any(|case| match suite.ending {
-        Ending::Signal(_) => has_failed_by(case, FailureKind::Crashed),
+        Ending::Signal(_) => case
+            .test
+            .failure()
+            .is_some_and(|it| it.kind != FailureKind::Failed),
         _ => !matches!(case.test.outcome, Outcome::Passed | Outcome::Ignored),
     });
     if !is_explained {
@@ -160,7 +164,7 @@ fn fail_only_in_company(
         }
         cases = steady;
         // Running a hung binary again would cost the limit again.
-        if !cases.is_empty() && !matches!(suite.ending, Ending::Timeout(_)) {
+        if !cases.is_empty() && !suite.ending.is_forced() {
             let again = suite.run_again(meter.session)?;
             let passed = |case: &mut &mut Case| again.seen(case.name()) == Some(Seen::Passed);
             cases.extract_if(.., passed).for_each(Case::doubt);
@@ -172,8 +176,8 @@ fn fail_only_in_company(
 /// A binary that fails though none of its tests does is itself reported as a test.
 fn failure_of_the_whole<'a>(meter: &Meter, suite: &'a Suite<'a>) -> Result<Option<Case<'a>>> {
     let (session, target) = (meter.session, &suite.binary.target);
-    // It may only have been cut short because another binary hung.
-    let was_hurried = matches!(suite.ending, Ending::Timeout(limit) if limit < session.limit());
+    // It may only have been cut short, for its size or because another binary hung.
+    let was_hurried = suite.ending.is_forced() && suite.ending != Ending::Timeout(session.limit());
     let again = was_hurried.then(|| suite.run_again(session)).transpose()?;
     let failed = again.as_ref().unwrap_or(suite);
     if failed.succeeded() {

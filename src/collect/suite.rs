@@ -9,9 +9,9 @@ use camino::Utf8Path;
 
 use super::Session;
 use super::build::Binary;
-use super::failure::Ending;
 use super::harness::{self, Selection};
 use super::libtest::{self, Transcript, Verdict};
+use super::process::{Ending, Limits};
 use super::scratch::Slot;
 use crate::exit::Exit;
 
@@ -52,14 +52,14 @@ impl<'a> Suite<'a> {
         session: &Session,
         binary: &'a Binary,
         names: Option<Vec<String>>,
-        limit: Duration,
+        limits: Limits,
     ) -> Result<Suite<'a>> {
         let slot = session.scratch.slot()?;
         let selection = names
             .as_deref()
             .map_or(Selection::AsGiven, Selection::Named);
         let command = binary.command(session, selection, slot.path());
-        let finished = harness::run_together(session, command, limit)?;
+        let finished = harness::run_together(session, command, limits)?;
         if let Some(complaint) = libtest::complaint(&finished.output)
             && !session.options.test_args.all.is_empty()
         {
@@ -68,7 +68,7 @@ impl<'a> Suite<'a> {
                 binary.target
             )));
         }
-        let ending = Ending::of(&finished, limit);
+        let ending = finished.ending.clone();
         let transcript = Transcript::parse(&finished.output);
         let listed = match (&names, transcript.announced) {
             (Some(names), _) => Some(names.clone()),
@@ -84,7 +84,7 @@ impl<'a> Suite<'a> {
         let mut tests = match listed {
             Some(listed) => read_verdicts(&listed, &transcript, &ending),
             None if finished.succeeded() => vec![(binary.target.name.clone(), Seen::Passed)],
-            None if finished.status.is_some() => vec![(binary.target.name.clone(), Seen::Failed)],
+            None if !ending.is_forced() => vec![(binary.target.name.clone(), Seen::Failed)],
             None => vec![(binary.target.name.clone(), Seen::Unfinished)],
         };
         if ending == Ending::Timeout(session.limit()) {
@@ -113,7 +113,12 @@ impl<'a> Suite<'a> {
     }
 
     pub fn run_again(&self, session: &Session) -> Result<Suite<'a>> {
-        Suite::run(session, self.binary, self.names.clone(), session.limit())
+        Suite::run(
+            session,
+            self.binary,
+            self.names.clone(),
+            Limits::time(session.limit()),
+        )
     }
 
     pub fn succeeded(&self) -> bool {

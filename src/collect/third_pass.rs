@@ -186,7 +186,7 @@ fn take_trace(session: &Session, case: &Case, traced: &Traced, elapsed: Duration
     let finished = process::run(command, limit)?;
     ensure!(!finished.succeeded(), "it passed when traced");
     ensure!(
-        hangs || finished.status.is_some(),
+        hangs || !finished.ending.is_forced(),
         "it took more than {limit:.0?} when traced"
     );
     traced.tracer.read(&file)

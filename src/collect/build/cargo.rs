@@ -9,9 +9,9 @@ use anyhow::Result;
 use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::{Artifact, Message};
 
-use crate::collect::process::{self, Group};
+use crate::collect::process::{self, Ending, Group, Limits};
 use crate::collect::shim::{Instrumentation, Invocation, Shim};
-use crate::collect::{Session, coverage, platform, trace};
+use crate::collect::{Session, coverage, trace};
 use crate::console::Console;
 use crate::exit::Exit;
 use crate::workspace;
@@ -94,11 +94,11 @@ pub fn run(session: &Session, command: Command, console: Option<Console>) -> Res
         Group::Own
     };
     let mut output = Output::default();
-    let finished = process::watch(command, group, Duration::MAX, |line| {
+    let finished = process::watch(command, group, Limits::time(Duration::MAX), |line| {
         output.read(line, console);
         false
     })?;
-    if finished.status.is_some_and(platform::interrupted) {
+    if finished.ending == Ending::Interrupted {
         return Err(Exit::Interrupted.because("interrupted"));
     }
     let members = &session.workspace.metadata.workspace_members;

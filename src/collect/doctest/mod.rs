@@ -16,12 +16,12 @@ pub use self::probe::Probe;
 use self::probe::{HANG_FLAG, MARKER, Record};
 use super::build::{Doctests, Target};
 use super::coverage::{self, Coverage, Map};
-use super::failure::{self, Ending};
 use super::libtest::{ResultLine, Transcript, Verdict};
+use super::process::Ending;
 use super::scratch::Slot;
 use super::shim::Shim;
 use super::sources::Sources;
-use super::{Session, harness, process};
+use super::{Session, failure, harness, process};
 use crate::exit::Exit;
 use crate::run::{Outcome, Test};
 
@@ -151,7 +151,7 @@ impl Documentation {
 
 fn passes(record: &Record, should_panic: bool) -> bool {
     match record.ending {
-        Ending::Timeout(_) => false,
+        Ending::Timeout(_) | Ending::Overgrown | Ending::Interrupted => false,
         Ending::Exit(0) => !should_panic,
         Ending::Exit(_) | Ending::Signal(_) => should_panic,
     }

@@ -11,8 +11,8 @@ use camino::{Utf8Path, Utf8PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::collect::coverage::{Map, Profile, SPINNING};
-use crate::collect::failure::Ending;
-use crate::collect::process::{self, Group};
+
+use crate::collect::process::{self, Ending, Group, Limits};
 use crate::collect::session::BRIEF;
 use crate::collect::{harness, shim};
 
@@ -93,16 +93,16 @@ impl Probe {
         let folder = tempfile::tempdir_in(&self.folder)?;
         let folder = <&Utf8Path>::try_from(folder.path())?;
         // In rustdoc's process group, the doctest ends when rustdoc is killed.
-        let start = |command| process::watch(command, Group::Ours, limit, |_| false);
+        let start = |command| process::watch(command, Group::Ours, Limits::time(limit), |_| false);
         let finished = start(self.command(executable, folder))?;
         let mut record = Record {
-            ending: Ending::of(&finished, limit),
+            ending: finished.ending.clone(),
             output: String::new(),
             profile: Profile::read(folder).ok(),
             retry: None,
             line: None,
         };
-        if finished.status.is_some_and(|status| !status.success()) {
+        if !finished.succeeded() && !finished.ending.is_forced() {
             let mut command = self.command(executable, folder);
             command.env("RUST_BACKTRACE", "1");
             let again = start(command)?;

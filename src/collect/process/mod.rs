@@ -4,12 +4,13 @@ mod capture;
 mod cleanup;
 
 use std::io::{PipeReader, Read};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
 
 use self::capture::Capture;
 pub use self::cleanup::{exit_on_interrupt, finish, reap, remove_at_end, start_reaper};
@@ -27,30 +28,62 @@ pub enum Group {
     Ours,
 }
 
+/// When to kill a child.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// How long it may go without progress.
+    pub time: Duration,
+    /// How many bytes it may hold, where the system says.
+    pub memory: Option<u64>,
+}
+
 #[derive(Debug)]
 pub struct Finished {
-    /// `None` if the child was killed for taking too long.
-    pub status: Option<ExitStatus>,
+    pub ending: Ending,
     /// Both streams, as they came.
     pub output: String,
     pub elapsed: Duration,
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Ending {
+    Exit(i32),
+    Signal(String),
+    Interrupted,
+    /// Killed at this limit of time.
+    Timeout(Duration),
+    /// Killed at the limit of memory.
+    Overgrown,
+}
+
+impl Limits {
+    pub fn time(time: Duration) -> Limits {
+        Limits { time, memory: None }
+    }
+}
+
 impl Finished {
     pub fn succeeded(&self) -> bool {
-        self.status.is_some_and(|status| status.success())
+        self.ending == Ending::Exit(0)
+    }
+}
+
+impl Ending {
+    /// Whether a limit ended the process.
+    pub fn is_forced(&self) -> bool {
+        matches!(self, Ending::Timeout(_) | Ending::Overgrown)
     }
 }
 
 pub fn run(command: Command, limit: Duration) -> Result<Finished> {
-    watch(command, Group::Own, limit, |_| false)
+    watch(command, Group::Own, Limits::time(limit), |_| false)
 }
 
-/// Hands each line to `is_progress` as it comes, and kills the child after `limit` without progress.
+/// Hands each line to `is_progress` as it comes.
 pub fn watch(
     command: Command,
     group: Group,
-    limit: Duration,
+    limits: Limits,
     mut is_progress: impl FnMut(&str) -> bool,
 ) -> Result<Finished> {
     let start = Instant::now();
@@ -58,13 +91,16 @@ pub fn watch(
     let mut capture = Capture::default();
     let mut last_progress = start;
     let mut pause = Duration::from_micros(50);
-    let status = loop {
+    let ending = loop {
         match chunks.recv_timeout(TICK) {
             Ok(chunk) => capture.push(&chunk, |line| {
                 if is_progress(line) {
                     last_progress = Instant::now();
                 }
             }),
+            Err(RecvTimeoutError::Timeout) if child.has_outgrown(limits) => {
+                break Ending::Overgrown;
+            }
             Err(RecvTimeoutError::Timeout) => {}
             // The output closes a moment before the exit can be seen.
             Err(RecvTimeoutError::Disconnected) => {
@@ -72,9 +108,11 @@ pub fn watch(
                 pause = TICK.min(pause * 2);
             }
         }
-        let status = child.0.try_wait()?;
-        if status.is_some() || last_progress.elapsed() > limit {
-            break status;
+        if let Some(status) = child.0.try_wait()? {
+            break platform::ending(status);
+        }
+        if last_progress.elapsed() > limits.time {
+            break Ending::Timeout(limits.time);
         }
     };
     let elapsed = start.elapsed();
@@ -89,7 +127,7 @@ pub fn watch(
         }
     }
     Ok(Finished {
-        status,
+        ending,
         output: capture.into_text(),
         elapsed,
     })
@@ -113,6 +151,12 @@ impl Running {
         let child = child.with_context(|| format!("cannot start `{program}`"))?;
         Ok((Running(child), read_in_background(reader)))
     }
+
+    fn has_outgrown(&self, limits: Limits) -> bool {
+        limits
+            .memory
+            .is_some_and(|most| platform::resident_bytes(self.0.id()) > Some(most))
+    }
 }
 
 impl Drop for Running {
@@ -134,4 +178,28 @@ fn read_in_background(mut pipe: PipeReader) -> Receiver<Vec<u8>> {
         }
     });
     receiver
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_child_is_killed_at_either_limit() {
+        let end = |limits| {
+            let mut command = Command::new("sleep");
+            command.arg("600");
+            watch(command, Group::Own, limits, |_| false)
+                .unwrap()
+                .ending
+        };
+        assert_eq!(end(Limits::time(TICK)), Ending::Timeout(TICK));
+        assert_eq!(
+            end(Limits {
+                time: Duration::MAX,
+                memory: Some(1)
+            }),
+            Ending::Overgrown
+        );
+    }
 }
