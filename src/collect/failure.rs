@@ -163,6 +163,11 @@ fn is_harness_line(line: &str) -> bool {
         || libtest::announcement(line).is_some()
 }
 
+fn until_the_harness(text: &str) -> String {
+    let lines = text.lines().take_while(|line| !is_harness_line(line));
+    lines.collect::<Vec<_>>().join("\n")
+}
+
 /// What libtest says of a `should_panic` test.
 fn harness_note(output: &str) -> Option<String> {
     let starts = [
@@ -171,10 +176,7 @@ fn harness_note(output: &str) -> Option<String> {
         "note: expected panic with",
     ];
     let start = starts.iter().find_map(|start| output.rfind(start))?;
-    let lines = output[start + "note: ".len()..]
-        .lines()
-        .take_while(|line| !is_harness_line(line));
-    Some(lines.collect::<Vec<_>>().join("\n"))
+    Some(until_the_harness(&output[start..]).replacen("note: ", "", 1))
 }
 
 fn unpanicked_test(output: &str, sources: &Sources) -> Option<Site> {
@@ -195,9 +197,8 @@ fn returned_error(output: &str) -> Option<String> {
         .rev()
         .find(|line| ends_message(line))
         .is_some_and(|line| panic_place(line).is_some());
-    let lines = text.lines().take_while(|line| !is_harness_line(line));
-    (!in_panic && panics(text).is_empty())
-        .then(|| format!("Error: {}", lines.collect::<Vec<_>>().join("\n")))
+
+    (!in_panic && panics(text).is_empty()).then(|| format!("Error: {}", until_the_harness(text)))
 }
 
 fn last_words(output: &str) -> String {
