@@ -31,7 +31,7 @@ pub fn collecting(args: &RunArgs, config: &Config, method: Method) -> Result<col
             Vec::from_iter(args.test_name.clone()),
         ]
         .concat(),
-        triple: args.cargo.compilation.target.clone(),
+
         test_args: TestArgs::parse(args.test_name.iter().chain(&args.test_args).cloned())?,
         timeout: args.timeout.or(config.timeout).map(timeout).transpose()?,
         partition: args.partition,

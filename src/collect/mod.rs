@@ -35,6 +35,7 @@ use anyhow::{Context, Result};
 use rayon::prelude::*;
 
 use self::build::Build;
+pub use self::build::Toolchain;
 use self::case::Case;
 use self::coverage::{Coverage, Map};
 use self::first_pass::FirstPass;
@@ -58,7 +59,7 @@ pub struct Options {
     pub build_arguments: Vec<String>,
     /// What chooses targets. A test name does, since cargo then leaves out doctests.
     pub target_arguments: Vec<String>,
-    pub triple: Option<String>,
+
     pub test_args: TestArgs,
     pub timeout: Option<Duration>,
     pub partition: Option<Partition>,
@@ -68,8 +69,13 @@ pub struct Options {
     pub trace: bool,
 }
 
-pub fn collect(workspace: &Workspace, options: &Options, console: Console) -> Result<Run> {
-    let session = &Session::open(workspace, options, console)?;
+pub fn collect(
+    workspace: &Workspace,
+    toolchain: Toolchain,
+    options: &Options,
+    console: Console,
+) -> Result<Run> {
+    let session = &Session::open(workspace, toolchain, options, console)?;
     let build = &Build::make(session)?;
     let sources = Sources::read(session, &build.artifacts);
     // A bad revision should not cost a test run, nor pass unnoticed in a green one.

@@ -11,7 +11,7 @@ use super::scratch::Scratch;
 use super::shim::Shim;
 use super::{Options, process};
 use crate::console::Console;
-use crate::exit::{Exit, OrExit};
+
 use crate::workspace::Workspace;
 
 /// Twice what libtest takes for a suspiciously long time.
@@ -34,10 +34,10 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     pub fn open(
         workspace: &'a Workspace,
+        toolchain: Toolchain,
         options: &'a Options,
         console: Console,
     ) -> Result<Session<'a>> {
-        let toolchain = Toolchain::load(options.triple.as_deref()).or_exit(Exit::Usage)?;
         let scratch = Scratch::claim(&workspace.folder(), console)?;
         let reaper = Shim::Reaper.install(&scratch.path().join("reaper"))?;
         process::start_reaper(reaper.as_std_path())?;

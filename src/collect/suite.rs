@@ -148,8 +148,12 @@ impl<'a> Suite<'a> {
         } else {
             command = binary.command(session, Selection::AsGiven, folder);
         }
-        // A panic's backtrace is slow to print. Those that the test captures stay as they were.
+        // Each process of a snapshot test would otherwise ask cargo for this.
         let variable = |name| binary.invocation.variable(name);
+        if variable("INSTA_WORKSPACE_ROOT").is_none() {
+            command.env("INSTA_WORKSPACE_ROOT", session.workspace.root());
+        }
+        // A panic's backtrace is slow to print. Those that the test captures stay as they were.
         if let Some(style) = variable("RUST_BACKTRACE") {
             command.env(
                 "RUST_LIB_BACKTRACE",

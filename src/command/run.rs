@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use crate::cli::RunArgs;
+use crate::collect::Toolchain;
 use crate::config::Config;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
@@ -10,7 +11,12 @@ use crate::workspace::Workspace;
 use crate::{collect, run, settings};
 
 pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
-    let workspace = Workspace::load(&args.cargo.manifest)?;
+    // Each asks cargo a question, and in a hook that wait is a fair part of the whole.
+    let (workspace, toolchain) = rayon::join(
+        || Workspace::load(&args.cargo.manifest),
+        || Toolchain::load(args.cargo.compilation.target.as_deref()),
+    );
+    let (workspace, toolchain) = (workspace?, toolchain.or_exit(Exit::Usage)?);
     let config =
         Config::load(&workspace.metadata, &args.cargo.packages.package).or_exit(Exit::Usage)?;
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
@@ -19,7 +25,7 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     report.directory = Some(workspace.folder());
     report.workspace_root = Some(workspace.root().to_owned());
 
-    let run = collect::collect(&workspace, &collecting, console)?;
+    let run = collect::collect(&workspace, toolchain, &collecting, console)?;
 
     // The report does not depend on the files, so it is written even if they cannot be.
     if let Err(error) = run::file::save(&run, &workspace.last_run()) {

@@ -183,6 +183,10 @@ fn nightly_works_where_it_is_installed() {
         "src/lib.rs",
         "#[test]\nfn unit() { assert_eq!(largest(&[1, 2]), 2); }\n",
     );
+    project.write(
+        "src/lib.rs",
+        format!("#![feature(never_type)]\n{}", project.read("src/lib.rs")),
+    );
     let mut command = project.command(&["--format=json"]);
     command
         .env("CARGO", cargo.stdout.trim())
@@ -192,5 +196,4 @@ fn nightly_works_where_it_is_installed() {
         report.suspect_at(&project, "src/lib.rs", "best.min")["failed"],
         2
     );
-    assert!(project.read("target/.rustc_info.json").contains("nightly"));
 }

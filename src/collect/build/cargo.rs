@@ -54,6 +54,8 @@ pub fn test_command(
     ]);
     // The variable would win over the setting.
     command.env_remove("RUSTC_WORKSPACE_WRAPPER");
+    // Cargo remembers what rustc said for one wrapper only, and that stays the user's.
+    command.env("CARGO_CACHE_RUSTC_INFO", "0");
     // A build script may link an instrumented member, and what it runs belongs to no test.
     let discarded = session.scratch.path().join("build-%m.profraw");
     command.env(coverage::VARIABLE, discarded);

@@ -134,9 +134,14 @@ fn failure(session: &Session, output: &cargo::Output) -> anyhow::Error {
     }
 }
 
-/// Gives tests back the variables that were kept from cargo.
+/// Gives tests back the variables that were changed for cargo's sake.
 fn restore_variables(invocation: &mut Invocation) {
-    for name in ["RUSTC_WORKSPACE_WRAPPER", "RUSTDOC"] {
+    for name in [
+        "CARGO_CACHE_RUSTC_INFO",
+        "RUSTC_WORKSPACE_WRAPPER",
+        "RUSTDOC",
+    ] {
+        invocation.environment.retain(|(other, _)| other != name);
         let variable = std::env::var_os(name).map(|value| (name.into(), value));
         invocation.environment.extend(variable);
     }
