@@ -21,7 +21,7 @@ pub fn collecting(args: &RunArgs, config: &Config, method: Method) -> Result<col
     let overrides = &args.cargo.manifest.config;
     ensure!(
         !overrides.iter().any(|setting| is_taken_over(setting)),
-        "a runner, rustdoc or workspace wrapper cannot be set with `--config`; \
+        "a runner, rustdoc or rustc wrapper cannot be set with `--config`; \
          set it in `.cargo/config.toml` or in the environment"
     );
     Ok(collect::Options {
@@ -81,9 +81,14 @@ fn timeout(seconds: f64) -> Result<Duration> {
 /// Whether a `--config` setting is one that collecting replaces with its own.
 fn is_taken_over(setting: &str) -> bool {
     let key = setting.rsplit_once('=').map_or("", |(key, _)| key.trim());
-    [".runner", ".rustdoc", ".rustc-workspace-wrapper"]
-        .iter()
-        .any(|end| key.ends_with(end))
+    [
+        ".runner",
+        ".rustdoc",
+        ".rustc-wrapper",
+        ".rustc-workspace-wrapper",
+    ]
+    .iter()
+    .any(|end| key.ends_with(end))
 }
 
 /// A glob that matches a folder matches all that is in it.

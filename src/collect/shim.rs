@@ -21,10 +21,15 @@ const RECORD: &str = "fpafl-invocation:";
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Shim {
-    /// Cargo's wrapper around rustc for workspace members. `inner` is the user's own.
+    /// Cargo's wrapper around rustc for workspace members. `inner` are the user's own wrappers.
     Rustc {
         instrumentation: Instrumentation,
-        inner: Option<PathBuf>,
+        inner: Vec<PathBuf>,
+    },
+    /// Stands in for the user's wrapper around every rustc. That one has to come after [`Shim::Rustc`]
+    /// rather than before it: sccache does not take a shim for a compiler, and must see its flags.
+    Outer {
+        real: PathBuf,
     },
     /// Notes how cargo would start a test binary, and starts nothing.
     Runner,
@@ -100,13 +105,17 @@ impl Shim {
 pub fn play_shim() -> Option<ExitCode> {
     let mut arguments = std::env::args_os();
     let path = PathBuf::from(arguments.next()?);
-    if path.file_stem()? != NAME {
+    if !is_shim(&path) {
         return None;
     }
     Some(play(&path, arguments.collect()).unwrap_or_else(|error| {
         eprintln!("error: cargo-fpafl: {error:#}");
         Exit::Internal.into()
     }))
+}
+
+fn is_shim(program: &Path) -> bool {
+    program.file_stem().is_some_and(|stem| stem == NAME)
 }
 
 fn play(path: &Path, arguments: Vec<OsString>) -> Result<ExitCode> {
@@ -116,9 +125,17 @@ fn play(path: &Path, arguments: Vec<OsString>) -> Result<ExitCode> {
             inner,
         } => {
             let (rustc, given) = arguments.split_first().context("no compiler was named")?;
-            let mut command = Command::new(inner.as_deref().unwrap_or(rustc.as_ref()));
-            command.args(inner.is_some().then_some(rustc));
-            hand_over(command.args(instrument(given.to_vec(), &instrumentation)))
+            let programs = inner.into_iter().map(OsString::from).chain([rustc.clone()]);
+            hand_over_to(programs.chain(instrument(given.to_vec(), &instrumentation)))
+        }
+        Shim::Outer { real } => {
+            let is_for_member = arguments.first().is_some_and(|next| is_shim(next.as_ref()));
+            hand_over_to(
+                (!is_for_member)
+                    .then_some(real.into())
+                    .into_iter()
+                    .chain(arguments),
+            )
         }
         Shim::Rustdoc { real } if !arguments.iter().any(|argument| argument == "--test") => {
             hand_over(Command::new(real).args(arguments))
@@ -172,6 +189,11 @@ fn without_path_remapping(given: Vec<OsString>) -> Vec<OsString> {
         }
     }
     kept
+}
+
+fn hand_over_to(mut words: impl Iterator<Item = OsString>) -> Result<ExitCode> {
+    let program = words.next().context("no program was named")?;
+    hand_over(Command::new(program).args(words))
 }
 
 pub fn hand_over(command: &mut Command) -> Result<ExitCode> {

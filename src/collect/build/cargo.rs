@@ -9,6 +9,7 @@ use anyhow::Result;
 use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::{Artifact, Message};
 
+use super::Toolchain;
 use crate::collect::process::{self, Ending, Group, Limits};
 use crate::collect::shim::{Instrumentation, Invocation, Shim};
 use crate::collect::{Session, coverage, trace};
@@ -52,8 +53,13 @@ pub fn test_command(
         // A progress bar would run into the lines that we read.
         setting("term.progress.when", "never"),
     ]);
-    // The variable would win over the setting.
+    // The variables would win over the settings.
     command.env_remove("RUSTC_WORKSPACE_WRAPPER");
+    if let Some(real) = session.toolchain.wrapper.clone() {
+        let outer = Shim::Outer { real }.install(&session.scratch.path().join("outer"))?;
+        command.arg(setting("build.rustc-wrapper", outer.as_str()));
+        command.env_remove("RUSTC_WRAPPER");
+    }
     // Cargo remembers what rustc said for one wrapper only, and that stays the user's.
     command.env("CARGO_CACHE_RUSTC_INFO", "0");
     // A build script may link an instrumented member, and what it runs belongs to no test.
@@ -69,17 +75,25 @@ fn install_wrapper(session: &Session, instrumentation: Instrumentation) -> Resul
         Instrumentation::Coverage { host } => coverage::flags(host),
         Instrumentation::Trace { runtime } => trace::build::flags(runtime),
     };
-    let inner = session.toolchain.workspace_wrapper.clone();
-    let identity = format!("{} {flags:?} {inner:?}", env!("CARGO_PKG_VERSION"));
+    let Toolchain {
+        wrapper,
+        workspace_wrapper,
+        ..
+    } = &session.toolchain;
+    let identity = format!(
+        "{} {flags:?} {workspace_wrapper:?}",
+        env!("CARGO_PKG_VERSION")
+    );
     let folder = format!(
         "rustc-{:016x}",
         xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0)
     );
-    let wrapper = Shim::Rustc {
+    let inner = wrapper.iter().chain(workspace_wrapper).cloned().collect();
+    let shim = Shim::Rustc {
         instrumentation,
         inner,
     };
-    wrapper.install(&session.workspace.folder().join(folder))
+    shim.install(&session.workspace.folder().join(folder))
 }
 
 /// A `--config` argument. A string or an array of strings reads the same in JSON and in TOML.

@@ -139,6 +139,7 @@ fn restore_variables(invocation: &mut Invocation) {
     for name in [
         "CARGO_CACHE_RUSTC_INFO",
         "RUSTC_WORKSPACE_WRAPPER",
+        "RUSTC_WRAPPER",
         "RUSTDOC",
     ] {
         invocation.environment.retain(|(other, _)| other != name);

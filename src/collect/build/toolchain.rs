@@ -13,6 +13,7 @@ pub struct Toolchain {
     /// The host, then each other triple that tests are built for.
     pub platforms: Vec<Platform>,
     pub rustdoc: PathBuf,
+    pub wrapper: Option<PathBuf>,
     pub workspace_wrapper: Option<PathBuf>,
     rustc: PathBuf,
 }
@@ -50,6 +51,7 @@ impl Toolchain {
                 .rustdoc
                 .clone()
                 .unwrap_or_else(|| "rustdoc".into()),
+            wrapper: config.build.rustc_wrapper.clone(),
             workspace_wrapper: config.build.rustc_workspace_wrapper.clone(),
             rustc: config.build.rustc.clone().unwrap_or_else(|| "rustc".into()),
         })
