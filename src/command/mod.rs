@@ -10,6 +10,7 @@ use anyhow::Result;
 use crate::cli::{Cli, Command};
 use crate::console::Console;
 use crate::exit::Exit;
+use crate::report::Format;
 use crate::run::{Outcome, Run, Test};
 use crate::{collect, locate};
 
@@ -49,7 +50,11 @@ fn in_git_hook() -> bool {
 }
 
 /// Ranks a run and reports on it.
-fn conclude(run: &Run, ranking: &locate::Options, report: &crate::report::Options) -> Result<Exit> {
+fn conclude(
+    mut run: Run,
+    ranking: &locate::Options,
+    report: &crate::report::Options,
+) -> Result<Exit> {
     let ignored = run
         .tests
         .iter()
@@ -62,11 +67,17 @@ fn conclude(run: &Run, ranking: &locate::Options, report: &crate::report::Option
             _ => "no test ran: every selected test is ignored; `-- --ignored` runs those",
         }));
     }
-    crate::report::emit(&locate::diagnose(run, ranking), report)?;
     let passed = |test: &Test| matches!(test.outcome, Outcome::Passed | Outcome::Ignored);
-    if run.tests.iter().all(passed) {
-        Ok(Exit::Passed)
-    } else {
-        Ok(Exit::TestsFailed)
+    let all_passed = run.tests.iter().all(passed);
+    // Of a green run only JSON says how many statements there are, so a hook need not parse them.
+    if all_passed && report.format != Some(Format::Json) {
+        run.tests.iter_mut().for_each(|test| test.counts = None);
+        (run.sources, run.regions) = Default::default();
     }
+    crate::report::emit(&locate::diagnose(&run, ranking), report)?;
+    Ok(if all_passed {
+        Exit::Passed
+    } else {
+        Exit::TestsFailed
+    })
 }

@@ -34,7 +34,7 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         ));
     }
     let saved = args.save.as_ref().map(|path| run::file::save(&run, path));
-    let exit = super::conclude(&run, &ranking, &report)?;
+    let exit = super::conclude(run, &ranking, &report)?;
     saved.transpose()?;
     Ok(exit)
 }

@@ -11,7 +11,7 @@ use cargo_metadata::{Artifact, Message};
 
 use super::Toolchain;
 use crate::collect::process::{self, Ending, Group, Limits};
-use crate::collect::shim::{Instrumentation, Invocation, Shim};
+use crate::collect::shim::{Instrumentation, Invocation, Shim, Wrapper};
 use crate::collect::{Session, coverage, trace};
 use crate::console::Console;
 use crate::exit::Exit;
@@ -89,10 +89,10 @@ fn install_wrapper(session: &Session, instrumentation: Instrumentation) -> Resul
         xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0)
     );
     let inner = wrapper.iter().chain(workspace_wrapper).cloned().collect();
-    let shim = Shim::Rustc {
+    let shim = Shim::Rustc(Wrapper {
         instrumentation,
         inner,
-    };
+    });
     shim.install(&session.workspace.folder().join(folder))
 }
 

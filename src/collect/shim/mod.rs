@@ -3,6 +3,8 @@
 //! A shim is a link to the executable, named for its part, beside a file that says what to do.
 //! Nothing is passed in the environment, where tests and the cargo they start would inherit it.
 
+mod rustc;
+
 use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -12,7 +14,8 @@ use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 use serde::{Deserialize, Serialize};
 
-use super::{coverage, doctest, platform, process, trace};
+pub use self::rustc::{Instrumentation, Wrapper};
+use super::{doctest, platform, process};
 use crate::exit::Exit;
 
 const NAME: &str = "fpafl-shim";
@@ -21,11 +24,8 @@ const RECORD: &str = "fpafl-invocation:";
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Shim {
-    /// Cargo's wrapper around rustc for workspace members. `inner` are the user's own wrappers.
-    Rustc {
-        instrumentation: Instrumentation,
-        inner: Vec<PathBuf>,
-    },
+    /// Cargo's wrapper around rustc for workspace members.
+    Rustc(Wrapper),
     /// Stands in for the user's wrapper around every rustc. That one has to come after [`Shim::Rustc`]
     /// rather than before it: sccache does not take a shim for a compiler, and must see its flags.
     Outer {
@@ -40,12 +40,6 @@ pub enum Shim {
     Doctest(doctest::Probe),
     /// Kills the tests if the command itself is killed.
     Reaper,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub enum Instrumentation {
-    Coverage { host: String },
-    Trace { runtime: Utf8PathBuf },
 }
 
 /// How cargo started a shim.
@@ -120,23 +114,11 @@ fn is_shim(program: &Path) -> bool {
 
 fn play(path: &Path, arguments: Vec<OsString>) -> Result<ExitCode> {
     match serde_json::from_slice(&fs_err::read(path.with_extension("json"))?)? {
-        Shim::Rustc {
-            instrumentation,
-            inner,
-        } => {
-            let (rustc, given) = arguments.split_first().context("no compiler was named")?;
-            let programs = inner.into_iter().map(OsString::from).chain([rustc.clone()]);
-            hand_over_to(programs.chain(instrument(given.to_vec(), &instrumentation)))
+        Shim::Rustc(wrapper) => wrapper.play(path, &arguments),
+        Shim::Outer { .. } if arguments.first().is_some_and(|next| is_shim(next.as_ref())) => {
+            hand_over_to(arguments.into_iter())
         }
-        Shim::Outer { real } => {
-            let is_for_member = arguments.first().is_some_and(|next| is_shim(next.as_ref()));
-            hand_over_to(
-                (!is_for_member)
-                    .then_some(real.into())
-                    .into_iter()
-                    .chain(arguments),
-            )
-        }
+        Shim::Outer { real } => hand_over(Command::new(real).args(arguments)),
         Shim::Rustdoc { real } if !arguments.iter().any(|argument| argument == "--test") => {
             hand_over(Command::new(real).args(arguments))
         }
@@ -147,48 +129,6 @@ fn play(path: &Path, arguments: Vec<OsString>) -> Result<ExitCode> {
             Ok(ExitCode::SUCCESS)
         }
     }
-}
-
-fn instrument(given: Vec<OsString>, instrumentation: &Instrumentation) -> Vec<OsString> {
-    let value = |flag: &str| {
-        given
-            .iter()
-            .skip_while(|word| *word != flag)
-            .nth(1)?
-            .to_str()
-    };
-    let is_probe = value("--crate-name").is_none_or(|name| name == "___");
-    let runs_in_the_build = value("--crate-type") == Some("proc-macro")
-        || value("--crate-name").is_some_and(|name| name.starts_with("build_script_"));
-    match instrumentation {
-        _ if is_probe => given,
-        // Even what runs in the build needs the runtime, since it may link a traced library.
-        Instrumentation::Trace { runtime } => trace::build::rustc_arguments(given, runtime),
-        Instrumentation::Coverage { .. } if runs_in_the_build => given,
-        Instrumentation::Coverage { host } => {
-            let flags = coverage::flags(value("--target").unwrap_or(host));
-            let mut kept = without_path_remapping(given);
-            kept.extend(flags.into_iter().map(OsString::from));
-            kept
-        }
-    }
-}
-
-/// Remapped paths could not be told from those of other crates.
-fn without_path_remapping(given: Vec<OsString>) -> Vec<OsString> {
-    let mut kept = Vec::new();
-    let mut given = given.into_iter();
-    while let Some(argument) = given.next() {
-        if argument == "--remap-path-prefix" {
-            given.next();
-        } else if !argument
-            .to_string_lossy()
-            .starts_with("--remap-path-prefix=")
-        {
-            kept.push(argument);
-        }
-    }
-    kept
 }
 
 fn hand_over_to(mut words: impl Iterator<Item = OsString>) -> Result<ExitCode> {
