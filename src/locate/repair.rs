@@ -7,24 +7,23 @@ use rustc_hash::FxHashSet;
 
 use super::counts::Counts;
 use super::slice::Timeline;
-use crate::source::{FunctionId, FunctionKind, Key, Program, StatementId};
+use crate::source::{FunctionKind, Key, Program, StatementId};
 
-/// Takes the counts of the functions on the stack from a whole trace, and then puts right those of
+/// Takes the counts of miscounted functions from a whole trace, and then puts right those of
 /// macros and constants, which were borrowed from the statements that use them.
 pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline) {
-    let cut_short: FxHashSet<FunctionId> = timeline
-        .stack
-        .iter()
-        .map(|&id| program.statements[id].function)
-        .collect();
     let is_borrowed = |id| {
         matches!(
             program.function_of(id).kind,
             FunctionKind::Macro | FunctionKind::Constant
         )
     };
-    let is_doubtful =
-        |id: StatementId| is_borrowed(id) || cut_short.contains(&program.statements[id].function);
+    let is_doubtful = |id: StatementId| {
+        is_borrowed(id)
+            || timeline
+                .miscounted
+                .contains(&program.statements[id].function)
+    };
 
     let doubtful: Vec<(StatementId, u32)> =
         counts.extract_if(.., |&id, _| is_doubtful(id)).collect();

@@ -1,12 +1,13 @@
 //! The dynamic slice: from the executions that a failure depended on to their statements.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::executions::{Node, POTENTIAL_LENGTH, Way};
 use super::replay::{Replayed, replay};
+use super::sites::Sites;
 use super::{Hop, Member, Reach, Slice, Tables};
-use crate::run::{FailureKind, Trace};
-use crate::source::StatementId;
+use crate::run::{Event, FailureKind, Trace};
+use crate::source::{FunctionId, Program, StatementId};
 
 /// When and how often a traced test ran each statement. Times count executions.
 #[derive(Debug, Default)]
@@ -14,6 +15,9 @@ pub struct Timeline {
     pub runs: FxHashMap<StatementId, Runs>,
     /// The statements in progress at the failure, innermost first, one for each call.
     pub stack: Vec<StatementId>,
+    /// The functions whose coverage is wrong: those that were cut short, and those that ran after
+    /// the failure, to print it or to clean up.
+    pub miscounted: FxHashSet<FunctionId>,
     /// When the test last began a statement that went on to run the product's code.
     pub last_action: usize,
     /// The start of the test is missing.
@@ -28,7 +32,18 @@ pub struct Runs {
 }
 
 pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, Timeline) {
-    let replayed = replay(tables, trace, kind);
+    let sites = Sites::new(tables.program, &trace.sites);
+    // A test that hung got over all of its panics.
+    let panic = trace
+        .events
+        .iter()
+        .rposition(|&event| event == Event::Panic)
+        .filter(|_| kind != FailureKind::Timeout);
+    let end = panic.map_or(trace.events.len(), |panic| {
+        before_message(tables.program, &sites, &trace.events[..panic])
+    });
+    let (events, aftermath) = trace.events.split_at(end);
+    let replayed = replay(tables, &sites, events, kind, panic.is_some());
     let ways = replayed.executions.ways_to(&replayed.failure);
     let reach = replayed.executions.reach(&replayed.failure);
     let vouched = replayed.executions.reach(&replayed.held);
@@ -80,15 +95,45 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
     let Replayed {
         stack, last_action, ..
     } = replayed;
+    let called_afterwards = aftermath.iter().filter_map(|&event| match event {
+        Event::Call(site) => sites.function_from(site),
+        _ => None,
+    });
+    let miscounted = stack
+        .iter()
+        .map(|&id| tables.program.statements[id].function)
+        .chain(called_afterwards)
+        .collect();
     (
         slice,
         Timeline {
             runs,
             stack,
+            miscounted,
             last_action,
             truncated: trace.truncated,
         },
     )
+}
+
+/// How many of the events before a panic are left without the calls that only format its message.
+fn before_message(program: &Program, sites: &Sites, events: &[Event]) -> usize {
+    let is_fmt = |site| {
+        sites
+            .function_from(site)
+            .is_none_or(|id| program.functions[id].short_name() == "fmt")
+    };
+    let (mut end, mut depth) = (events.len(), 0);
+    for (index, &event) in events.iter().enumerate().rev() {
+        match (event, depth) {
+            (Event::Return, _) => depth += 1,
+            (Event::Call(site), 1) if is_fmt(site) => (end, depth) = (index, 0),
+            (Event::Call(_) | Event::CallClosure(_), 2..) => depth -= 1,
+            (Event::At(_), 1..) => {}
+            _ => break,
+        }
+    }
+    end
 }
 
 /// Copies the way from `start` as far as it is new, and returns its first hop.

@@ -12,6 +12,7 @@ mod from_coverage;
 mod from_trace;
 mod memory;
 mod replay;
+mod sites;
 mod steps;
 mod tables;
 
@@ -78,6 +79,15 @@ impl Slice {
         });
         hops.map(|(hop, how)| (self.hops[hop].statement, how))
             .collect()
+    }
+
+    /// The statement that comes after `start` on its way to the failure.
+    pub fn first_effect(&self, start: StatementId) -> Option<StatementId> {
+        let hops = std::iter::successors(self.members.get(&start)?.hop, |&hop| {
+            Some(self.hops[hop].next?.0)
+        });
+        hops.map(|hop| self.hops[hop].statement)
+            .find(|&statement| statement != start)
     }
 
     /// Keeps a statement of which nothing is known but that it ran.

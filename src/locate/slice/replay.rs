@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 use super::Tables;
 use super::executions::{Executions, Node};
 use super::frame::Frame;
-use super::memory::{Cell, Memory};
-use crate::run::{Event, FailureKind, Trace};
+use super::memory::{Cell, Memory, Write};
+use super::sites::Sites;
+use crate::run::{Event, FailureKind};
 use crate::source::graph::Dependence;
 use crate::source::{FunctionId, Key, Place, Program, Root, StatementId};
 use crate::span::Point;
@@ -54,43 +55,22 @@ pub struct Replay<'a> {
     thread: u32,
 }
 
-pub fn replay(tables: &Tables, trace: &Trace, kind: FailureKind) -> Replayed {
-    let program = tables.program;
-    // What follows the last panic only cleans up. A test that hung got over all of its panics.
-    let last_panic = trace
-        .events
-        .iter()
-        .rposition(|&event| event == Event::Panic)
-        .filter(|_| kind != FailureKind::Timeout);
-    let events = &trace.events[..last_panic.map_or(trace.events.len(), |index| index + 1)];
-    let statements: Vec<Option<StatementId>> = trace
-        .sites
-        .iter()
-        .map(|&site| program.statement_at(site))
-        .collect();
-    let mut functions: Vec<Option<Option<FunctionId>>> = vec![None; trace.sites.len()];
-    let turns_left = &mut turns(events);
-
+/// `events` end with the failure. `panicked` says that it was a panic, which they do not include.
+pub fn replay(
+    tables: &Tables,
+    sites: &Sites,
+    events: &[Event],
+    kind: FailureKind,
+    panicked: bool,
+) -> Replayed {
+    let mut turns_left = turns(events);
     let mut replay = Replay::new(tables);
     let mut panics = FxHashMap::default();
-    for &event in events {
+    for &event in events.iter().chain(panicked.then_some(&Event::Panic)) {
         match event {
-            Event::Call(site) | Event::CallClosure(site) => {
-                let site = site as usize;
-                let function = *functions[site]
-                    .get_or_insert_with(|| program.function_near(trace.sites[site]));
-                if matches!(event, Event::CallClosure(_)) {
-                    replay.call_closure(function);
-                } else {
-                    // A derived function starts in the middle of whatever is around its type.
-                    replay.call(function.filter(|&id| {
-                        program.functions[id].span.start.line == trace.sites[site].point.line
-                    }));
-                }
-            }
-            Event::At(site) => {
-                replay.reach(statements[site as usize], trace.sites[site as usize].point)
-            }
+            Event::Call(site) => replay.call(sites.function_from(site)),
+            Event::CallClosure(site) => replay.call_closure(sites.function_around(site)),
+            Event::At(site) => replay.reach(sites.statement(site), sites.point(site)),
             Event::Return => replay.leave(),
             Event::Panic => drop(panics.insert(replay.thread, replay.panic())),
             Event::Thread(thread) => {
@@ -106,9 +86,9 @@ pub fn replay(tables: &Tables, trace: &Trace, kind: FailureKind) -> Replayed {
     let panics = panics
         .into_values()
         .flatten()
-        .filter(|_| last_panic.is_some())
+        .filter(|_| panicked)
         .collect();
-    replay.finish(panics)
+    replay.finish(panics, kind)
 }
 
 /// How many times each thread gets to run.
@@ -191,7 +171,7 @@ impl<'a> Replay<'a> {
                 self.executions.depend(node, input.from, input.dependence);
             }
             self.memory
-                .write(&mut self.executions, cell, node, super::memory::Write::Part);
+                .write(&mut self.executions, cell, node, Write::Part);
         }
         cell
     }
@@ -226,58 +206,79 @@ impl<'a> Replay<'a> {
         }
     }
 
-    fn finish(mut self, mut failure: Vec<Node>) -> Replayed {
+    fn finish(mut self, mut failure: Vec<Node>, kind: FailureKind) -> Replayed {
         let frames = std::iter::once(&mut self.frame).chain(self.callers.iter_mut().rev());
-        let running = frames.filter_map(|frame| {
-            frame
-                .current()
-                .map(|instance| (instance.statement, instance.node))
-        });
-        let (stack, unfinished): (Vec<_>, Vec<_>) = running.unzip();
-        let held = self
-            .assertions
-            .iter()
-            .copied()
-            .filter(|node| !unfinished.contains(node) && !failure.contains(node))
-            .collect();
+        let running = frames.filter_map(|frame| frame.current().map(|it| (it.statement, it.node)));
+        let (mut stack, unfinished): (Vec<_>, Vec<_>) = running.unzip();
+        let mut held = std::mem::take(&mut self.assertions);
+        held.retain(|node| !unfinished.contains(node) && !failure.contains(node));
 
         if failure.is_empty() {
-            // Nothing panicked: the test hung, died, returned an error or missed a panic. What is
-            // wrong may be anything that its last action did or left undone.
-            let recent = self
-                .executions
-                .all()
-                .rev()
-                .take_while(|(node, _)| node.index() >= self.last_action);
-            let recent: Vec<Node> = recent.map(|(node, _)| node).collect();
-            let end = self.interrupt().or(recent.first().copied());
-            self.end_thread();
-            if let Some(end) = end {
-                recent
+            failure.extend(self.end_without_panic(kind));
+            if kind == FailureKind::Failed {
+                stack = failure
                     .iter()
-                    .for_each(|&earlier| self.executions.depend(end, earlier, Dependence::Before));
-                failure.push(end);
+                    .filter_map(|&end| self.executions.statement(end))
+                    .collect();
             }
         }
-        // Blocks of different threads overlap in time, so their order in the trace proves nothing.
-        if !self.other_threads.is_empty() {
-            for (reader, access, cell) in std::mem::take(&mut self.shared_reads) {
-                for cell in self.memory.targets(cell).into_iter().chain([cell]) {
-                    self.memory.read(cell, &mut |writer| {
-                        self.executions
-                            .depend(reader, writer, Dependence::Data(access))
-                    });
-                }
-            }
-        }
+        self.share_between_threads();
         failure.sort_unstable();
+        let Replay {
+            executions,
+            counts,
+            last_action,
+            ..
+        } = self;
         Replayed {
-            executions: self.executions,
-            counts: self.counts,
+            executions,
+            counts,
             failure,
             held,
             stack,
-            last_action: self.last_action,
+            last_action,
+        }
+    }
+
+    /// The test hung or died where it is, or ran to its end and returned an error or missed a panic.
+    /// What is wrong may be anything that its last action did or left undone.
+    fn end_without_panic(&mut self, kind: FailureKind) -> Option<Node> {
+        let stopped = self.interrupt();
+        self.end_thread();
+        let recent = self
+            .executions
+            .all()
+            .rev()
+            .take_while(|(node, _)| node.index() >= self.last_action);
+        let recent: Vec<(Node, StatementId)> = recent.collect();
+        let last_of_test = recent.iter().find(|&&(node, id)| {
+            node.index() == self.test_step && self.program.statements[id].is_test
+        });
+        let returned = last_of_test
+            .map(|&(node, _)| node)
+            .filter(|_| kind == FailureKind::Failed);
+        let end = returned
+            .or(stopped)
+            .or(recent.first().map(|&(node, _)| node))?;
+        for (earlier, _) in recent {
+            self.executions.depend(end, earlier, Dependence::Before);
+        }
+        Some(end)
+    }
+
+    /// Blocks of different threads overlap in time, so their order in the trace proves nothing, and
+    /// a read of shared state may have seen any write.
+    fn share_between_threads(&mut self) {
+        if self.other_threads.is_empty() {
+            return;
+        }
+        for &(reader, access, cell) in &self.shared_reads {
+            for cell in self.memory.targets(cell).into_iter().chain([cell]) {
+                self.memory.read(cell, &mut |writer| {
+                    self.executions
+                        .depend(reader, writer, Dependence::Data(access))
+                });
+            }
         }
     }
 }
