@@ -4,22 +4,25 @@
 //! programs should use the command's JSON output.
 
 mod cli;
-pub mod collect;
+mod collect;
 mod command;
 mod config;
 mod console;
-pub mod diagnosis;
+mod diagnosis;
 mod exit;
-pub mod git;
-pub mod locate;
+mod git;
+#[cfg(feature = "__bench")]
+#[doc(hidden)]
+pub mod internals;
+mod locate;
 mod paths;
-pub mod proneness;
-pub mod report;
-pub mod run;
+mod proneness;
+mod report;
+mod run;
 mod settings;
-pub mod source;
-pub mod span;
-pub mod train;
+mod source;
+mod span;
+mod train;
 mod workspace;
 
 /// Runs the command with this process's arguments.

@@ -56,6 +56,7 @@ pub fn ranking(flags: &RankingFlags, config: &Config) -> Result<locate::Options>
         exclude: path_matcher(exclude)?,
         model,
         paper: locate::paper::Options::default(),
+        weights: locate::fpafl::Weights::shipped(),
     })
 }
 

@@ -2,8 +2,7 @@
 
 use anyhow::{Context, Result};
 use camino::Utf8PathBuf;
-use cargo_fpafl::git::Repository;
-use cargo_fpafl::run::{self, Run};
+use cargo_fpafl::internals::{Repository, Run, load_run};
 use clap::Args;
 
 use crate::case::Case;
@@ -38,7 +37,7 @@ impl Cache {
     }
 
     pub fn run(&self, case: &Case) -> Result<Run> {
-        run::file::load(&self.run_path(case))
+        load_run(&self.run_path(case))
     }
 
     /// In the place of [`Run::repository`], this gives the run with history.

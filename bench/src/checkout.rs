@@ -32,7 +32,7 @@ pub fn with_history(case: &Case, into: &Utf8Path) -> Result<()> {
 
 fn git(folder: &Utf8Path, args: &[&str]) -> Result<()> {
     let mut git = Command::new("git");
-    for variable in cargo_fpafl::git::hook_variables() {
+    for variable in cargo_fpafl::internals::hook_variables() {
         git.env_remove(variable);
     }
     git.args(["-c", "user.name=bench"]);

@@ -6,8 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf, absolute_utf8};
-use cargo_fpafl::git;
-use cargo_fpafl::run::Run;
+use cargo_fpafl::internals::{Run, inspect};
 use cargo_metadata::Message;
 use clap::Args;
 
@@ -96,7 +95,7 @@ fn collect_one(tool: &Tool, case: &Case, cache: &Cache) -> Result<()> {
     let folder = scratch.join("history");
     checkout::with_history(case, &folder)?;
     let mut warnings = Vec::new();
-    let repository = git::inspect(&folder, &run.sources, Some("HEAD"), &mut warnings)?;
+    let repository = inspect(&folder, &run.sources, Some("HEAD"), &mut warnings)?;
     cache.save_history(case, &repository)?;
     for warning in run.warnings.iter().chain(&warnings) {
         eprintln!("  warning for {}: {warning}", case.id);

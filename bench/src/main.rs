@@ -5,6 +5,7 @@ mod case;
 mod checkout;
 mod collect;
 mod estimate;
+mod fit;
 mod measure;
 mod plan;
 mod process;
@@ -57,6 +58,13 @@ enum Command {
     },
     /// Time the tool; `cargo speed` is short for this
     Speed(speed::Options),
+    /// Refit the default method's weights on all cached runs, and write them into the sources
+    Fit {
+        #[command(flatten)]
+        selection: Selection,
+        #[command(flatten)]
+        cache: Cache,
+    },
     /// Lay cases out as crates, each in a folder named for it
     Checkout {
         #[command(flatten)]
@@ -80,7 +88,7 @@ fn main() -> Result<()> {
         } => {
             let cases = selection.load()?;
             collect::collect(&cases, &cache, &collecting)?;
-            report::report(&cases, &cache, &plan::plan(), &reporting)
+            report::report(&cases, &cache, &reporting)
         }
         Command::Collect {
             selection,
@@ -91,7 +99,10 @@ fn main() -> Result<()> {
             selection,
             cache,
             options,
-        } => report::report(&selection.load()?, &cache, &plan::plan(), &options),
+        } => report::report(&selection.load()?, &cache, &options),
+        Command::Fit { selection, cache } => {
+            fit::write_shipped(fit::Examples::load(&selection.load()?, &cache)?.fit(None, &[]))
+        }
         Command::Speed(options) => speed::run(&options),
         Command::Checkout {
             selection,

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use camino::Utf8PathBuf;
-use cargo_fpafl::diagnosis::{Diagnosis, Suspect, SuspectFunction};
+use cargo_fpafl::internals::{Diagnosis, Suspect, SuspectFunction};
 
 /// Only scores order its lists.
 #[derive(Clone, Debug, Default)]

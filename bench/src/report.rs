@@ -8,6 +8,8 @@ use clap::Args;
 
 use crate::cache::Cache;
 use crate::case::Case;
+use crate::fit::Examples;
+use crate::plan::plan;
 use crate::study::{Condition, Ranker, Row, study};
 use crate::table;
 
@@ -31,7 +33,7 @@ pub struct Plan<'a> {
 }
 
 /// Cases that were never collected are left out, and counted.
-pub fn report(cases: &[Case], cache: &Cache, plan: &Plan, options: &Options) -> Result<()> {
+pub fn report(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
     let is_collected = |case: &&Case| cache.has(case) || cache.error_path(case).exists();
     let collected: Vec<Case> = cases.iter().filter(is_collected).cloned().collect();
     ensure!(
@@ -40,11 +42,8 @@ pub fn report(cases: &[Case], cache: &Cache, plan: &Plan, options: &Options) -> 
         cache.folder
     );
 
-    let ablations = if options.no_ablations {
-        &[]
-    } else {
-        &plan.ablations[..]
-    };
+    let plan = plan(cases, &Examples::load(cases, cache)?, !options.no_ablations);
+    let ablations = &plan.ablations;
     // All in one study, which analyses each run once.
     let rankers: Vec<&Ranker> = plan
         .methods

@@ -1,9 +1,7 @@
 //! Applies rankers to the cached runs, and measures what they give.
 
 use anyhow::{Context, Result};
-use cargo_fpafl::locate::analysis::Analysis;
-use cargo_fpafl::run::Run;
-use cargo_fpafl::source::Program;
+use cargo_fpafl::internals::{Analysis, Program, Run};
 use rayon::prelude::*;
 
 use crate::cache::Cache;

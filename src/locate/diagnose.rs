@@ -17,7 +17,9 @@ pub struct Options {
     pub method: Method,
     pub exclude: GlobSet,
     pub model: Model,
+    /// The benchmark varies these two. The command does not.
     pub paper: paper::Options,
+    pub weights: fpafl::Weights,
 }
 
 /// A chain starts at the best suspect that has a way to the failure, if one of this many has.
@@ -42,7 +44,7 @@ pub fn conclude(analysis: &Analysis, options: &Options) -> Diagnosis {
     let proneness: Vec<f64> = estimates.iter().map(|it| it.probability).collect();
     let ranking = match options.method {
         _ if analysis.failing.is_empty() => Ranking::default(),
-        Method::Fpafl => fpafl::rank(analysis),
+        Method::Fpafl => fpafl::rank(analysis, &estimates, &options.weights),
         Method::Paper => {
             let sliced: Vec<usize> = (0..analysis.candidates.len())
                 .filter(|&column| analysis.in_slice[column] || !options.paper.use_slices)
@@ -54,7 +56,7 @@ pub fn conclude(analysis: &Analysis, options: &Options) -> Diagnosis {
     assemble(analysis, options.method, &ranking, &proneness)
 }
 
-pub fn assemble(
+fn assemble(
     analysis: &Analysis,
     method: Method,
     ranking: &Ranking,

@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use cargo_fpafl::run;
-
 use crate::support::{Output, Project, Report};
 
 /// Its test runs every statement, and fails whatever they compute.
@@ -53,7 +51,7 @@ fn changed(report: &Report) -> Vec<String> {
 }
 
 fn diagnose_with(project: &Project, variables: &[(&str, &str)]) -> Report {
-    let mut command = project.command(&["--format=json", "--save=saved.run"]);
+    let mut command = project.command(&["--format=json"]);
     Output::of(command.envs(variables.iter().copied()))
         .exits(1)
         .report()
@@ -275,17 +273,11 @@ fn a_hook_in_a_linked_worktree_finds_a_crate_in_a_subfolder() {
         Output::of(linked.git_command(&arguments).env("GIT_INDEX_FILE", &index)).exits(0);
     }
     linked.replace("src/tax.rs", "21", "22");
-    assert_eq!(
-        changed(&diagnose_with(&linked, &hook)),
-        ["src/tax.rs:2", "src/tax.rs:4"]
-    );
-
-    let saved = linked.path("saved.run");
-    let repository = run::file::load(saved.to_str().unwrap().into())
-        .unwrap()
-        .repository;
-    assert_eq!(repository.prefix, "project");
-    assert_eq!(repository.change.files.values().next().unwrap().staged, [4]);
+    let report = diagnose_with(&linked, &hook);
+    assert_eq!(changed(&report), ["src/tax.rs:2", "src/tax.rs:4"]);
+    let reasons = |line| report.suspect("src/tax.rs", line).unwrap()["reasons"].to_string();
+    assert!(reasons(2).contains("the current change"), "{}", reasons(2));
+    assert!(reasons(4).contains("the staged change"), "{}", reasons(4));
 }
 
 #[test]

@@ -1,21 +1,61 @@
-//! The default method.
+//! The default method: the paper's slices, proneness and elastic net, weighed together with what
+//! else a test run gives away.
+//!
+//! The failing tests are split into faults. For each, every candidate gets a few [`Feature`]s, and
+//! a softmax over their weighted sums gives its chance of being that fault.
 
-use super::Method;
+mod advice;
+mod change;
+mod contrast;
+mod evidence;
+mod faults;
+mod feature;
+mod names;
+mod reasons;
+mod weights;
+
+pub use self::evidence::Evidence;
+pub use self::feature::{Feature, Values};
+pub use self::weights::Weights;
 use super::analysis::Analysis;
-use super::ranking::{self, Ranking};
+use super::ranking::{Fault, Ranking};
+use crate::proneness::Estimate;
 
-pub fn rank(analysis: &Analysis) -> Ranking {
-    let mut ranking = ranking::by_baseline(analysis, Method::Ochiai);
-    for (column, score) in ranking.scores.iter_mut().enumerate() {
-        let shape = analysis.program.statements[analysis.candidates[column]].shape;
-        let operators = f64::from(shape.arithmetic + shape.orderings + shape.equalities);
-        *score = (5.0 * *score + f64::from(analysis.in_slice[column]) + operators.ln_1p()).exp();
-    }
-    let total: f64 = ranking.scores.iter().sum();
-    ranking.scores.iter_mut().for_each(|score| *score /= total);
-    ranking.faults[0].suspects = ranking.scores.iter().copied().enumerate().collect();
-    Ranking {
+/// `proneness` has an estimate for each column.
+pub fn rank(analysis: &Analysis, proneness: &[Estimate], weights: &Weights) -> Ranking {
+    let columns = analysis.candidates.len();
+    let mut ranking = Ranking {
+        scores: vec![0.0; columns],
         scores_are_chances: true,
-        ..ranking
+        coefficients: vec![0.0; columns],
+        reasons: vec![Vec::new(); columns],
+        faults: Vec::new(),
+    };
+    for tests in faults::separate(analysis, proneness) {
+        let evidence = Evidence::gather(analysis, proneness, &tests);
+        let values = evidence.values();
+        let chances = weights.chances(&values);
+        let typical = reasons::typical(&values);
+        for ((facts, values), &chance) in evidence.facts.iter().zip(&values).zip(&chances) {
+            // Each fault has the same total chance to give out, however few its tests.
+            if chance >= ranking.scores[facts.column] {
+                ranking.scores[facts.column] = chance;
+                ranking.coefficients[facts.column] = facts.contrast.coefficient;
+                ranking.reasons[facts.column] = reasons::reasons(facts, values, &typical, weights);
+            }
+        }
+        let advice = advice::advice(analysis, &evidence, &chances);
+        let suspects = evidence
+            .facts
+            .iter()
+            .map(|facts| facts.column)
+            .zip(chances)
+            .collect();
+        ranking.faults.push(Fault {
+            tests,
+            suspects,
+            advice,
+        });
     }
+    ranking
 }

@@ -34,7 +34,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Settings {
-            lambda: 0.5,
+            lambda: 0.05,
             ridge_share: 0.99,
             standardize: false,
         }

@@ -1,0 +1,47 @@
+//! Says when the evidence is weak, and what would sharpen it.
+
+use super::Evidence;
+use crate::locate::analysis::Analysis;
+
+/// As many suspects as people read.
+const READ: usize = 5;
+/// The evidence is weak if those hold less than this share of the chance between them.
+const LEAST_SHARE: f64 = 0.4;
+/// More statements than this that the same tests run are more than the other evidence can order.
+const MANY_ALIKE: usize = 10;
+
+pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Option<String> {
+    let mut order: Vec<usize> = (0..chances.len()).collect();
+    order.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]));
+    let best = &evidence.facts[*order.first()?];
+    let function = &analysis
+        .program
+        .function_of(analysis.candidates[best.column])
+        .name;
+    if analysis.passing.is_empty() && chances.len() > 1 {
+        return Some(format!(
+            "no test passed, so nothing clears any code; a passing test that runs `{function}` would sharpen this"
+        ));
+    }
+    if order
+        .iter()
+        .take(READ)
+        .map(|&index| chances[index])
+        .sum::<f64>()
+        >= LEAST_SHARE
+    {
+        return None;
+    }
+    let alike = evidence
+        .facts
+        .iter()
+        .filter(|facts| !facts.passed_over && facts.contrast.ran == best.contrast.ran)
+        .count();
+    Some(if alike > MANY_ALIKE {
+        format!(
+            "the tests do not tell {alike} statements apart; a passing test that runs part of `{function}` would sharpen this"
+        )
+    } else {
+        "passing tests run much the same code as the failing ones; a smaller failing test would sharpen this".to_owned()
+    })
+}

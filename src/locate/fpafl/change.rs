@@ -1,0 +1,72 @@
+//! How the change under suspicion touches each statement.
+
+use crate::git::FileChange;
+use crate::locate::analysis::Analysis;
+use crate::source::StatementId;
+use crate::span::Span;
+
+/// `rarity` is the logarithm of how many statements there are for each one that the change touches.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Touch {
+    Untouched,
+    InEditedFunction,
+    BesideRemoval { rarity: f64 },
+    Edited { rarity: f64, staged: bool },
+}
+
+pub struct Changes<'a> {
+    analysis: &'a Analysis<'a>,
+    files: Vec<Option<&'a FileChange>>,
+    rarity: f64,
+}
+
+impl<'a> Changes<'a> {
+    pub fn new(analysis: &'a Analysis<'a>) -> Self {
+        let run = analysis.run;
+        let files: Vec<_> = run
+            .sources
+            .iter()
+            .map(|source| run.repository.change.files.get(&source.path))
+            .collect();
+        let product = analysis
+            .program
+            .statements
+            .iter()
+            .filter(|statement| !statement.is_test);
+        let touched = product
+            .clone()
+            .filter(|it| files[it.file as usize].is_some_and(|change| touches(change, it.span)));
+        let rarity = (product.count() as f64 / touched.count().max(1) as f64).ln();
+        Changes {
+            analysis,
+            files,
+            rarity,
+        }
+    }
+
+    pub fn touch(&self, id: StatementId) -> Touch {
+        let (program, rarity) = (self.analysis.program, self.rarity);
+        let statement = &program.statements[id];
+        match self.files[statement.file as usize] {
+            Some(change) if any_within(&change.edited, statement.span) => Touch::Edited {
+                rarity,
+                staged: any_within(&change.staged, statement.span),
+            },
+            Some(change) if touches(change, statement.span) => Touch::BesideRemoval { rarity },
+            Some(change) if touches(change, program.function_of(id).span) => {
+                Touch::InEditedFunction
+            }
+            _ => Touch::Untouched,
+        }
+    }
+}
+
+fn touches(change: &FileChange, span: Span) -> bool {
+    any_within(&change.edited, span) || any_within(&change.beside_removal, span)
+}
+
+fn any_within(lines: &[u32], span: Span) -> bool {
+    lines
+        .get(lines.partition_point(|&line| line < span.start.line))
+        .is_some_and(|&line| line <= span.end.line)
+}

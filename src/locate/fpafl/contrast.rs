@@ -1,0 +1,153 @@
+//! What sets one fault's tests apart from the passing ones, at and around each statement.
+
+use rustc_hash::FxHashMap;
+
+use crate::locate::analysis::Analysis;
+use crate::locate::spectrum::{Column, Spectrum, Tally};
+use crate::locate::{net, paper};
+use crate::proneness::Estimate;
+use crate::source::StatementKind;
+
+#[derive(Clone, Copy)]
+pub struct Contrast {
+    /// The tests that ran it, and all tests, without the failing tests of other faults.
+    pub ran: Tally,
+    pub all: Tally,
+    pub ochiai: f64,
+    pub coefficient: f64,
+    /// The coefficient as a share of the largest.
+    pub net_share: f64,
+    /// The best Ochiai score in its function, as a share of the best of all.
+    pub function_share: f64,
+    /// A neighbour with a higher Ochiai score than its own, and that score.
+    pub effect: Option<(Effect, f64)>,
+}
+
+/// A fault often shows not in how rarely it runs, but in how rare the code next to it is.
+#[derive(Clone, Copy)]
+pub enum Effect {
+    /// One of the ways that the branch can go.
+    Outcome,
+    /// A statement whose result goes into it.
+    Input,
+}
+
+/// One for each column. `tests` are the fault's, as rows of the analysis's spectrum.
+pub fn contrasts(analysis: &Analysis, proneness: &[Estimate], tests: &[usize]) -> Vec<Contrast> {
+    let spectrum = without_other_faults(&analysis.spectrum, tests);
+    let all = spectrum.totals();
+    let ochiai = |column: &[(u32, u32)]| {
+        let ran = spectrum.tally(column);
+        ran.failed as f64 / ((all.failed * column.len().max(1)) as f64).sqrt()
+    };
+    let scores: Vec<f64> = spectrum
+        .columns
+        .iter()
+        .map(|column| ochiai(column))
+        .collect();
+    let factors: Vec<f64> = proneness
+        .iter()
+        .map(|it| paper::penalty_factor(it.probability))
+        .collect();
+    let coefficients = net::fit_balanced(&spectrum, &factors, net::Settings::default());
+
+    let function_of =
+        |column: usize| analysis.program.statements[analysis.candidates[column]].function;
+    let mut function_best: FxHashMap<usize, f64> = FxHashMap::default();
+    for (column, &score) in scores.iter().enumerate() {
+        function_best
+            .entry(function_of(column))
+            .and_modify(|best| *best = best.max(score))
+            .or_insert(score);
+    }
+    let greatest = |values: &[f64]| values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    let (best_score, best_coefficient) = (greatest(&scores), greatest(&coefficients));
+
+    let mut contrasts: Vec<Contrast> = (0..scores.len())
+        .map(|column| Contrast {
+            ran: spectrum.tally(&spectrum.columns[column]),
+            all,
+            ochiai: scores[column],
+            coefficient: coefficients[column],
+            net_share: coefficients[column] / best_coefficient,
+            function_share: function_best[&function_of(column)] / best_score,
+            effect: None,
+        })
+        .collect();
+    let outcomes = outcomes(analysis, &spectrum)
+        .into_iter()
+        .map(|(column, way)| (column, Effect::Outcome, ochiai(&way)));
+    let inputs =
+        inputs(analysis, tests).map(|(column, input)| (column, Effect::Input, scores[input]));
+    for (column, effect, score) in outcomes.chain(inputs) {
+        let contrast = &mut contrasts[column];
+        if score > contrast.effect.map_or(contrast.ochiai, |(_, best)| best) {
+            contrast.effect = Some((effect, score));
+        }
+    }
+    contrasts
+}
+
+fn without_other_faults(spectrum: &Spectrum, tests: &[usize]) -> Spectrum {
+    let mut kept: Vec<bool> = spectrum.failed.iter().map(|&failed| !failed).collect();
+    tests.iter().for_each(|&test| kept[test] = true);
+    let mut failed = Vec::new();
+    let mut new_rows = vec![None; kept.len()];
+    for row in (0..kept.len()).filter(|&row| kept[row]) {
+        new_rows[row] = Some(failed.len() as u32);
+        failed.push(spectrum.failed[row]);
+    }
+    let renumber = |column: &Column| {
+        column
+            .iter()
+            .filter_map(|&(row, count)| Some((new_rows[row as usize]?, count)))
+            .collect()
+    };
+    Spectrum {
+        failed,
+        columns: spectrum.columns.iter().map(renumber).collect(),
+    }
+}
+
+/// Each branch's column with the tests that went one of its ways.
+fn outcomes(analysis: &Analysis, spectrum: &Spectrum) -> Vec<(usize, Column)> {
+    let statements = &analysis.program.statements;
+    let mut outcomes = Vec::new();
+    for (column, &id) in analysis.candidates.iter().enumerate() {
+        let parent = statements[id]
+            .parent
+            .filter(|&parent| statements[id].dominator == Some(parent));
+        let Some(branch) = parent.filter(|&parent| statements[parent].is_branch()) else {
+            continue;
+        };
+        let Some(head) = analysis.column_of(branch) else {
+            continue;
+        };
+        let taken = &spectrum.columns[column];
+        outcomes.push((head, taken.clone()));
+        if statements[branch].kind == StatementKind::If && !statements[branch].shape.has_else {
+            let times_taken = |row| {
+                taken
+                    .binary_search_by_key(&row, |&(row, _)| row)
+                    .map_or(0, |index| taken[index].1)
+            };
+            let skipped = spectrum.columns[head]
+                .iter()
+                .filter(|&&(row, count)| count > times_taken(row));
+            outcomes.push((head, skipped.copied().collect()));
+        }
+    }
+    outcomes
+}
+
+/// Each column with a column that leads to the failure through it.
+fn inputs(analysis: &Analysis, tests: &[usize]) -> impl Iterator<Item = (usize, usize)> {
+    let slices = tests
+        .iter()
+        .filter_map(|&test| analysis.failing[test].slice.as_ref());
+    slices.flat_map(|slice| {
+        let candidates = analysis.candidates.iter().enumerate();
+        candidates
+            .filter_map(|(input, &id)| Some((analysis.column_of(slice.first_effect(id)?)?, input)))
+    })
+}

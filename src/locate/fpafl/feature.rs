@@ -1,0 +1,83 @@
+//! The facts about a candidate as numbers. Each is higher where a fault is likelier.
+
+use serde::{Deserialize, Serialize};
+
+use super::change::Touch;
+use super::evidence::Facts;
+
+/// One number for each of [`Feature::ALL`].
+pub type Values = [f64; Feature::ALL.len()];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Feature {
+    /// The elastic net's coefficient, as a share of the largest.
+    Net,
+    /// How few passing tests run it.
+    Rarity,
+    /// How few of the failing tests manage without it.
+    Necessity,
+    /// The best Ochiai score in its function, as a share of the best of all.
+    Function,
+    /// How much more suspicious what it leads to is than itself.
+    Effect,
+    /// The fault-proneness model's log-odds.
+    Proneness,
+    /// Its operators and literals, each of which can be the wrong one.
+    Operators,
+    /// The share of the failures whose slice holds it.
+    Slice,
+    /// How few dependences lie between it and the failure.
+    Nearness,
+    /// How near it is to a failure that happened inside the product's code, not in the test's.
+    Backtrace,
+    /// The share of the failing tests that first ran it in their last action.
+    Order,
+    /// Words that its function's name shares with the failing tests', the rarer the better.
+    Names,
+    /// It was edited. The smaller the change, the more that says.
+    Edited,
+    /// Code beside it was removed, or its function was edited elsewhere.
+    NearEdit,
+}
+
+/// Keeps the logarithm of a score of zero finite.
+const FLOOR: f64 = 1e-3;
+
+impl Feature {
+    pub const ALL: [Feature; 14] = {
+        use Feature::*;
+        [
+            Net, Rarity, Necessity, Function, Effect, Proneness, Operators, Slice, Nearness,
+            Backtrace, Order, Names, Edited, NearEdit,
+        ]
+    };
+
+    pub(super) fn value(self, facts: &Facts) -> f64 {
+        let Facts {
+            contrast, failures, ..
+        } = facts;
+        let log = |score: f64| (score + FLOOR).ln();
+        match self {
+            Feature::Net => contrast.net_share,
+            Feature::Rarity => -(contrast.ran.passed as f64).ln_1p(),
+            Feature::Necessity => -((contrast.all.failed - contrast.ran.failed) as f64).ln_1p(),
+            Feature::Function => contrast.function_share,
+            Feature::Effect => contrast
+                .effect
+                .map_or(0.0, |(_, score)| log(score) - log(contrast.ochiai)),
+            Feature::Proneness => facts.proneness.log_odds,
+            Feature::Operators => f64::from(facts.operators).ln_1p(),
+            Feature::Slice => failures.in_slice,
+            Feature::Nearness => -failures.log_distance,
+            Feature::Backtrace => failures.near_panic,
+            Feature::Order => failures.new_in_last_action,
+            Feature::Names => facts.shared_words.iter().map(|(_, weight)| weight).sum(),
+            Feature::Edited => match facts.touch {
+                Touch::Edited { rarity, .. } | Touch::BesideRemoval { rarity } => rarity,
+                _ => 0.0,
+            },
+            Feature::NearEdit => f64::from(facts.touch != Touch::Untouched),
+        }
+    }
+}
