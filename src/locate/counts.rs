@@ -117,16 +117,19 @@ fn hand_on_to_uncounted(program: &Program, sources: &mut [Vec<usize>]) {
         .filter(|&id| !sources[id].is_empty())
         .collect();
     for _ in 0..MAX_HANDOVERS {
-        let mut given: BTreeMap<Key, Vec<usize>> = BTreeMap::new();
+        let mut given: BTreeMap<(Key, u32), Vec<usize>> = BTreeMap::new();
         for &giver in &givers {
             let names = program.statements[giver].effects.names_used();
             for name in names.filter(|name| uncounted.contains_key(name)) {
-                given.entry(name).or_default().extend(&sources[giver]);
+                given
+                    .entry((name, program.statements[giver].file))
+                    .or_default()
+                    .extend(&sources[giver]);
             }
         }
         givers.clear();
-        for (name, regions) in given {
-            for &taker in &uncounted[&name] {
+        for ((name, file), regions) in given {
+            for taker in program.meant_from(Some(file), &uncounted[&name]) {
                 sources[taker].extend(&regions);
                 sources[taker].sort_unstable();
                 sources[taker].dedup();

@@ -101,6 +101,17 @@ impl Program {
             .max_by_key(|&id| self.functions[id].span.start)
     }
 
+    /// Of the statements of items that share a name, those that a use in `file` means: the file's
+    /// own if it has any.
+    pub fn meant_from(&self, file: Option<u32>, named: &[StatementId]) -> Vec<StatementId> {
+        let own: Vec<StatementId> = named
+            .iter()
+            .copied()
+            .filter(|&id| Some(self.statements[id].file) == file)
+            .collect();
+        if own.is_empty() { named.to_vec() } else { own }
+    }
+
     pub fn function_of(&self, statement: StatementId) -> &Function {
         &self.functions[self.statements[statement].function]
     }

@@ -122,10 +122,6 @@ impl Statement {
         arithmetic + bitwise + orderings + equalities + indexings + casts > 0
     }
 
-    pub fn is_loop(&self) -> bool {
-        matches!(self.kind, StatementKind::While | StatementKind::For)
-    }
-
     /// Turns ids within a file into ids within the program.
     pub(super) fn renumber(&mut self, first_statement: StatementId, first_function: FunctionId) {
         self.function += first_function;

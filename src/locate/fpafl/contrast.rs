@@ -49,7 +49,7 @@ pub fn contrasts(analysis: &Analysis, proneness: &[Estimate], tests: &[usize]) -
         .iter()
         .map(|it| paper::penalty_factor(it.probability))
         .collect();
-    let coefficients = net::fit_balanced(&spectrum, &factors, net::Settings::default());
+    let coefficients = net::fit_balanced(&spectrum, &factors);
 
     let function_of =
         |column: usize| analysis.program.statements[analysis.candidates[column]].function;

@@ -10,7 +10,7 @@ use crate::locate::analysis::Analysis;
 use crate::proneness::Estimate;
 
 /// The log-odds against a further fault, wherever it is.
-const FURTHER_FAULT_COST: f64 = 4.0;
+const FURTHER_FAULT_COST: f64 = 2.0;
 const MOST_FAULTS: usize = 8;
 /// Only the most telling sets of tests are tried as groups.
 const MOST_SPLITS_TRIED: usize = 64;

@@ -21,25 +21,11 @@ const TOLERANCE: f64 = 1e-9;
 const PAPER_RIDGE_SHARE: f64 = 0.9;
 const PAPER_LAMBDA_SHARE: f64 = 0.3;
 
-/// What can be tuned in [`fit_balanced`].
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    pub lambda: f64,
-    /// From 0 for a lasso to 1 for ridge regression: the paper's alpha, and one minus glmnet's.
-    pub ridge_share: f64,
-    /// Scale columns to a variance of 1, which favours statements that few tests run.
-    pub standardize: bool,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Settings {
-            lambda: 0.05,
-            ridge_share: 0.99,
-            standardize: false,
-        }
-    }
-}
+/// For the default method: nearly ridge regression, since a lasso sets most candidates to zero.
+const BALANCED: Strength = Strength {
+    lambda: 0.05,
+    ridge_share: 0.99,
+};
 
 #[derive(Clone, Copy, Debug)]
 struct Strength {
@@ -49,7 +35,7 @@ struct Strength {
 
 /// The default method's fit: on whether a test ran a statement, with the failing tests weighing as
 /// much as the passing ones, and no negative coefficient.
-pub fn fit_balanced(spectrum: &Spectrum, factors: &[f64], settings: Settings) -> Vec<f64> {
+pub fn fit_balanced(spectrum: &Spectrum, factors: &[f64]) -> Vec<f64> {
     let totals = spectrum.totals();
     if totals.failed == 0 || totals.passed == 0 {
         return vec![0.0; spectrum.columns.len()];
@@ -59,15 +45,11 @@ pub fn fit_balanced(spectrum: &Spectrum, factors: &[f64], settings: Settings) ->
         .collect();
     let reading = Reading {
         counts: false,
-        standardize: settings.standardize,
+        standardize: false,
         non_negative: true,
     };
-    let strength = Strength {
-        lambda: settings.lambda,
-        ridge_share: settings.ridge_share,
-    };
     let design = Design::new(spectrum, factors, &weights, reading);
-    fit(&design, strength, TOLERANCE)
+    fit(&design, BALANCED, TOLERANCE)
 }
 
 /// The paper's fit: on execution counts, with the penalty chosen by cross-validation where enough

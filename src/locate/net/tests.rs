@@ -108,7 +108,7 @@ proptest! {
 #[test]
 fn the_balanced_fit_orders_by_passing_tests_and_ignores_counts() {
     let spectrum = spectrum("Fpppp", &["1....", "7....", "11...", "1111.", ".111."]);
-    let b = fit_balanced(&spectrum, &[1.0; 5], Settings::default());
+    let b = fit_balanced(&spectrum, &[1.0; 5]);
     assert_eq!(b[0], b[1]);
     assert!(b[1] > b[2] && b[2] > b[3] && b[3] > 0.0, "{b:?}");
     assert_eq!(b[4], 0.0);
@@ -135,7 +135,7 @@ fn one_outcome_or_no_contrast_gives_zeros() {
     for (outcomes, column) in [("FF", "1."), ("pp", "1."), ("FFFFFppppp", "1111111111")] {
         let spectrum = spectrum(outcomes, &[column]);
         assert_eq!(fit_paper(&spectrum, &[1.0]), [0.0]);
-        assert_eq!(fit_balanced(&spectrum, &[1.0], Settings::default()), [0.0]);
+        assert_eq!(fit_balanced(&spectrum, &[1.0]), [0.0]);
     }
 }
 

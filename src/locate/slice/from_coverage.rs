@@ -88,7 +88,7 @@ impl Slice {
             Member {
                 distance,
                 reach: Reach::Core,
-                is_vouched_for: false,
+
                 hop,
             },
         );

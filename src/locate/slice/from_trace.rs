@@ -46,7 +46,6 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
     let replayed = replay(tables, &sites, events, kind, panic.is_some());
     let ways = replayed.executions.ways_to(&replayed.failure);
     let reach = replayed.executions.reach(&replayed.failure);
-    let vouched = replayed.executions.reach(&replayed.held);
 
     let mut slice = Slice::default();
     let mut runs: FxHashMap<StatementId, Runs> = FxHashMap::default();
@@ -73,13 +72,12 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
         let unseen = Member {
             distance: 0,
             reach: Reach::Outside,
-            is_vouched_for: true,
+
             hop: None,
         };
         let member = slice.members.entry(statement).or_insert(unseen);
         member.distance = best.1 % POTENTIAL_LENGTH;
         member.reach = member.reach.max(reach[time]);
-        member.is_vouched_for &= vouched[time] == Reach::Core;
     }
 
     let mut hops = FxHashMap::default();
@@ -169,24 +167,30 @@ impl Slice {
     ) {
         let program = tables.program;
         for id in ran.clone().filter(|id| !timeline.runs.contains_key(id)) {
+            let statement = &program.statements[id];
             let mut others = program.function_of(id).statements.clone();
-            match program.statements[id]
+            if let Some(before) = statement
                 .dominator
                 .and_then(|before| self.members.get(&before).copied())
             {
-                Some(member) => drop(self.members.insert(
+                // With no code, all it can do is to choose what runs next, or hand on a value.
+                let decides = !statement.may_skip.is_empty() || statement.yields;
+                let reach = if decides && before.reach == Reach::Core {
+                    Reach::Core
+                } else {
+                    Reach::Outside
+                };
+                self.members.insert(
                     id,
                     Member {
+                        reach,
                         hop: None,
-                        ..member
+                        ..before
                     },
-                )),
-                None if timeline.truncated
-                    || !others.any(|other| timeline.runs.contains_key(&other)) =>
-                {
-                    self.keep(id)
-                }
-                None => {}
+                );
+            }
+            if timeline.truncated || !others.any(|other| timeline.runs.contains_key(&other)) {
+                self.keep(id);
             }
         }
         // What the test checked was never written, so the fault is something that was left undone.
@@ -194,8 +198,6 @@ impl Slice {
             .clone()
             .any(|id| self.contains(id) && !program.statements[id].is_test)
         {
-            self.members
-                .retain(|_, member| member.reach != Reach::Outside);
             ran.for_each(|id| self.keep(id));
         }
     }

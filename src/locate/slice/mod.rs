@@ -38,8 +38,6 @@ pub struct Member {
     /// How many dependences lie between it and the failure.
     pub distance: u32,
     pub reach: Reach,
-    /// Each of its executions in the slice also fed an assertion that held.
-    pub is_vouched_for: bool,
     /// Where its way to the failure starts. What was kept for being unsure has no way.
     hop: Option<usize>,
 }
@@ -92,12 +90,11 @@ impl Slice {
 
     /// Keeps a statement of which nothing is known but that it ran.
     fn keep(&mut self, statement: StatementId) {
-        let distance = u32::MAX;
-        self.members.entry(statement).or_insert(Member {
-            distance,
+        let unknown = Member {
+            distance: u32::MAX,
             reach: Reach::Core,
-            is_vouched_for: false,
             hop: None,
-        });
+        };
+        self.members.entry(statement).or_insert(unknown).reach = Reach::Core;
     }
 }

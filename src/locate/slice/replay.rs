@@ -21,8 +21,6 @@ pub struct Replayed {
     pub counts: FxHashMap<StatementId, u32>,
     /// The executions at which the test went wrong.
     pub failure: Vec<Node>,
-    /// The assertions of the test that held.
-    pub held: Vec<Node>,
     /// The statements in progress at the failure, innermost first, one for each call.
     pub stack: Vec<StatementId>,
     /// When the test last began a statement that went on to run the product's code.
@@ -44,7 +42,7 @@ pub struct Replay<'a> {
     /// For executions whose value is a struct, the part of each that gave each field.
     pub fields: FxHashMap<Node, Vec<(Key, Node)>>,
     pub counts: FxHashMap<StatementId, u32>,
-    pub assertions: Vec<Node>,
+
     /// Reads of what another thread may have written, with the index of the access.
     pub shared_reads: Vec<(Node, u32, Cell)>,
     /// The latest execution of test code, and the latest such that product code followed.
@@ -115,7 +113,7 @@ impl<'a> Replay<'a> {
             latest_variables: FxHashMap::default(),
             counts: FxHashMap::default(),
             fields: FxHashMap::default(),
-            assertions: Vec::new(),
+
             shared_reads: Vec::new(),
             test_step: 0,
             last_action: 0,
@@ -165,7 +163,16 @@ impl<'a> Replay<'a> {
         }
         let cell = self.memory.new_cell(None);
         self.globals.insert(key, cell);
-        for &id in self.tables.constants.get(&key).into_iter().flatten() {
+        let named = self
+            .tables
+            .constants
+            .get(&key)
+            .map_or(&[][..], Vec::as_slice);
+        let file = self
+            .frame
+            .function
+            .map(|reader| self.program.functions[reader].file);
+        for id in self.program.meant_from(file, named) {
             let node = self.executions.add(id);
             for input in self.read_places(id, node) {
                 self.executions.depend(node, input.from, input.dependence);
@@ -208,11 +215,9 @@ impl<'a> Replay<'a> {
 
     fn finish(mut self, mut failure: Vec<Node>, kind: FailureKind) -> Replayed {
         let frames = std::iter::once(&mut self.frame).chain(self.callers.iter_mut().rev());
-        let running = frames.filter_map(|frame| frame.current().map(|it| (it.statement, it.node)));
-        let (mut stack, unfinished): (Vec<_>, Vec<_>) = running.unzip();
-        let mut held = std::mem::take(&mut self.assertions);
-        held.retain(|node| !unfinished.contains(node) && !failure.contains(node));
-
+        let mut stack: Vec<_> = frames
+            .filter_map(|frame| Some(frame.current()?.statement))
+            .collect();
         if failure.is_empty() {
             failure.extend(self.end_without_panic(kind));
             if kind == FailureKind::Failed {
@@ -234,7 +239,7 @@ impl<'a> Replay<'a> {
             executions,
             counts,
             failure,
-            held,
+
             stack,
             last_action,
         }

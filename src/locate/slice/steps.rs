@@ -195,9 +195,6 @@ impl Replay<'_> {
         } else if !statements[id].in_closure {
             self.test_step = node.index();
         }
-        if statements[id].is_test && statements[id].shape.assertions > 0 {
-            self.assertions.push(node);
-        }
 
         let branch = self
             .frame
