@@ -24,7 +24,7 @@ const KINDS_OF_EVIDENCE: [(&str, &[Feature]); 10] = {
         ("backtrace", &[Backtrace]),
         ("order", &[Order]),
         ("names", &[Names]),
-        ("change", &fit::CHANGE),
+        ("change", &[Edited]),
     ]
 };
 

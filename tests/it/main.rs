@@ -7,6 +7,7 @@ mod configuration;
 mod doctests;
 mod neighbours;
 mod outcomes;
+mod ranking;
 mod reports;
 mod sharding;
 mod slices;

@@ -20,7 +20,6 @@ const SHIPPED: &str = concat!(
 
 /// Real bugs are what the tool is for, and every seeded fault is an operator.
 const SEEDED_IMPORTANCE: f64 = 0.3;
-pub const CHANGE: [Feature; 2] = [Feature::Edited, Feature::NearEdit];
 
 /// The examples, each with the family of its crate.
 pub struct Examples {
@@ -69,7 +68,7 @@ impl Examples {
         })
     }
 
-    /// The change's weights are fitted last, so that they do not disturb the ranking without one.
+    /// The change's weight is fitted last, so that it does not disturb the ranking without one.
     pub fn fit(&self, held_out: Option<&str>, without: &[Feature]) -> Weights {
         let mut weights = Weights([0.0; Feature::ALL.len()]);
         for (examples, of_change) in [(&self.plain, false), (&self.with_history, true)] {
@@ -77,7 +76,7 @@ impl Examples {
                 .iter()
                 .filter(|(family, _)| Some(&**family) != held_out);
             let free = Feature::ALL.map(|feature| {
-                !without.contains(&feature) && CHANGE.contains(&feature) == of_change
+                !without.contains(&feature) && (feature == Feature::Edited) == of_change
             });
             weights = softmax::fit(
                 &kept.map(|(_, example)| example).collect::<Vec<_>>(),

@@ -9,7 +9,7 @@ use crate::span::Span;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Touch {
     Untouched,
-    InEditedFunction,
+
     BesideRemoval { rarity: f64 },
     Edited { rarity: f64, staged: bool },
 }
@@ -45,8 +45,7 @@ impl<'a> Changes<'a> {
     }
 
     pub fn touch(&self, id: StatementId) -> Touch {
-        let (program, rarity) = (self.analysis.program, self.rarity);
-        let statement = &program.statements[id];
+        let (statement, rarity) = (&self.analysis.program.statements[id], self.rarity);
         match self.files[statement.file as usize] {
             Some(change) if any_within(&change.edited, statement.span) => Touch::Edited {
                 rarity,

@@ -35,21 +35,19 @@ pub enum Feature {
     Order,
     /// Words that its function's name shares with the failing tests', the rarer the better.
     Names,
-    /// It was edited. The smaller the change, the more that says.
+    /// It was edited, or code beside it was removed. The smaller the change, the more that says.
     Edited,
-    /// Code beside it was removed, or its function was edited elsewhere.
-    NearEdit,
 }
 
 /// Keeps the logarithm of a score of zero finite.
 const FLOOR: f64 = 1e-3;
 
 impl Feature {
-    pub const ALL: [Feature; 14] = {
+    pub const ALL: [Feature; 13] = {
         use Feature::*;
         [
             Net, Rarity, Necessity, Function, Effect, Proneness, Operators, Slice, Nearness,
-            Backtrace, Order, Names, Edited, NearEdit,
+            Backtrace, Order, Names, Edited,
         ]
     };
 
@@ -75,9 +73,8 @@ impl Feature {
             Feature::Names => facts.shared_words.iter().map(|(_, weight)| weight).sum(),
             Feature::Edited => match facts.touch {
                 Touch::Edited { rarity, .. } | Touch::BesideRemoval { rarity } => rarity,
-                _ => 0.0,
+                Touch::Untouched => 0.0,
             },
-            Feature::NearEdit => f64::from(facts.touch != Touch::Untouched),
         }
     }
 }

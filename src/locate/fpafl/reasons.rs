@@ -49,7 +49,7 @@ fn topic(feature: Feature) -> Feature {
         Feature::Net | Feature::Necessity => Feature::Rarity,
         Feature::Operators => Feature::Proneness,
         Feature::Slice | Feature::Backtrace => Feature::Nearness,
-        Feature::NearEdit => Feature::Edited,
+
         other => other,
     }
 }
@@ -103,11 +103,11 @@ fn phrase(topic: Feature, facts: &Facts) -> Option<String> {
                 .max_by(|a, b| a.1.total_cmp(&b.1))?;
             format!("its function and the failing {tests} are both named for `{word}`")
         }
-        Feature::Edited | Feature::NearEdit => match facts.touch {
+        Feature::Edited => match facts.touch {
             Touch::Edited { staged: true, .. } => "it is part of the staged change",
             Touch::Edited { .. } => "it is part of the current change",
             Touch::BesideRemoval { .. } => "the current change removed code next to it",
-            Touch::InEditedFunction => "the current change edits its function",
+
             Touch::Untouched => return None,
         }
         .to_owned(),
