@@ -64,28 +64,32 @@ fn link(
     let read = |access: u32| &effect.effects.accesses[access as usize].place;
     let (via, text) = match dependence {
         Dependence::Data(access) if is_argument(program, cause, effect, read(access)) => {
-            (Via::Data, format!("gets it as `{}`", read(access).text))
+            (Via::Data, format!("is passed `{}`", read(access).text))
         }
         Dependence::Data(access) => (Via::Data, format!("reads `{}`", read(access).text)),
         Dependence::Value if program.function_of(from).kind == FunctionKind::Macro => (
             Via::Data,
             format!("goes on from `{}`", program.function_of(from).name),
         ),
-        Dependence::Value => (Via::Data, "takes that value".to_owned()),
+        Dependence::Value => (
+            Via::Data,
+            format!("takes the value of line {}", cause.span.start.line),
+        ),
         Dependence::Potential(access) => (
             Via::Control,
             format!(
-                "reads `{}`, which that could have changed",
-                read(access).text
+                "reads `{}`, which {} left as it was",
+                read(access).text,
+                culprit(program, from)
             ),
         ),
         Dependence::Control | Dependence::Guard => (Via::Control, decision(sources, cause, to)),
         Dependence::Call if effect.in_closure => {
-            (Via::Call, "runs in a closure called there".to_owned())
+            (Via::Call, "runs in a closure that is called".to_owned())
         }
         Dependence::Call => (
             Via::Call,
-            format!("runs in that call of `{}`", program.function_of(to).name),
+            format!("runs in the call of `{}`", program.function_of(to).name),
         ),
         Dependence::Return if cause.in_closure && cause.function == effect.function => {
             (Via::Return, "gets the closure's result".to_owned())
@@ -94,10 +98,11 @@ fn link(
             Via::Return,
             format!("gets the result of `{}`", program.function_of(from).name),
         ),
-        Dependence::Before => (
-            Via::Control,
-            "is where the test ended, after that".to_owned(),
+        Dependence::SideEffect => (
+            Via::Data,
+            format!("sees what `{}` changed", program.function_of(from).name),
         ),
+        Dependence::Before => (Via::Control, "is where the test then ends".to_owned()),
     };
     Link { via, text }
 }
@@ -112,23 +117,31 @@ fn is_argument(program: &Program, cause: &Statement, effect: &Statement, read: &
         && parameters.any(|it| it.root == read.root)
 }
 
+/// What could have written a place, but did not.
+fn culprit(program: &Program, id: StatementId) -> String {
+    match &program.statements[id] {
+        branch if branch.is_branch() => format!("the branch on line {}", branch.span.start.line),
+        _ => format!("`{}`", program.function_of(id).name),
+    }
+}
+
+/// Names the branch, since the step that shows it may be folded away.
 fn decision(sources: &[SourceFile], branch: &Statement, decided: StatementId) -> String {
     let tested = branch.code.text(&sources[branch.file as usize].text);
-    let quoted = (tested.len() <= LONGEST_QUOTE && !tested.contains(['\n', '`']))
-        .then(|| format!("`{tested}`"));
-    let what = quoted.filter(|_| branch.is_branch() && branch.kind != StatementKind::Arm);
-    match (branch.kind, what) {
-        (_, Some(what)) if !branch.nested.contains(&decided) => {
-            format!("is reached because of how {what} came out")
-        }
-        (_, None) if !branch.nested.contains(&decided) => {
-            "is reached because of how that came out".to_owned()
-        }
-        (StatementKind::For | StatementKind::While, Some(what)) => {
-            format!("runs in the loop on {what}")
-        }
-        (StatementKind::Arm, _) => "runs in that arm".to_owned(),
-        (_, what) => format!("is chosen by {}", what.as_deref().unwrap_or("that branch")),
+    let is_quotable = branch.is_branch()
+        && branch.kind != StatementKind::Arm
+        && tested.len() <= LONGEST_QUOTE
+        && !tested.contains(['\n', '`']);
+    let what = if is_quotable {
+        format!("`{tested}`")
+    } else {
+        format!("line {}", branch.span.start.line)
+    };
+    match branch.kind {
+        _ if !branch.nested.contains(&decided) => format!("is reached past the check on {what}"),
+        StatementKind::For | StatementKind::While => format!("runs in the loop on {what}"),
+        StatementKind::Arm => format!("runs in the arm on {what}"),
+        _ => format!("is chosen by {what}"),
     }
 }
 
@@ -138,26 +151,31 @@ fn only_hands_on(statement: &Statement, dependence: Dependence) -> bool {
         || !statement.computes() && (!statement.is_branch() || statement.kind == StatementKind::Arm)
 }
 
-/// Always shows the cause, its first effect and the failure, and of the rest those nearest the ends.
+/// Shows the cause and the failure. Between them come the steps that compute or decide, nearest
+/// the ends first, and then, if there is room, the first step in each other function.
 fn fold(steps: &mut [ChainStep]) {
     let line = |step: &ChainStep| (step.location.file, step.location.span.start.line);
     let Some(last) = steps.len().checked_sub(1) else {
         return;
     };
-    let first_effect = steps
-        .iter()
-        .position(|step| line(step) != line(&steps[0]))
-        .unwrap_or(last);
-    for index in 1..last {
-        let repeats_line = line(&steps[index]) == line(&steps[index - 1])
-            || line(&steps[index]) == line(&steps[last]);
-        steps[index].dull = repeats_line || steps[index].dull && index != first_effect && last > 3;
+    let mut between: Vec<usize> = (1..last).collect();
+    between.retain(|&index| {
+        line(&steps[index]) != line(&steps[index - 1]) && line(&steps[index]) != line(&steps[last])
+    });
+    between.sort_by_key(|&index| (steps[index].dull, index.min(2 * (last - index))));
+
+    let mut shown = vec![0, last];
+    for index in between {
+        let is_elsewhere = shown
+            .iter()
+            .all(|&other| steps[other].function != steps[index].function);
+        if shown.len() < MOST_SHOWN
+            && (!steps[index].dull || is_elsewhere || steps.len() <= MOST_SHOWN)
+        {
+            shown.push(index);
+        }
     }
-    steps[last].dull = false;
-    let shown: Vec<usize> = (0..steps.len())
-        .filter(|&index| !steps[index].dull)
-        .collect();
-    for &index in shown.iter().skip(MOST_SHOWN - 2).rev().skip(2) {
-        steps[index].dull = true;
+    for (index, step) in steps.iter_mut().enumerate() {
+        step.dull = !shown.contains(&index);
     }
 }

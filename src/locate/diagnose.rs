@@ -271,7 +271,7 @@ fn group(analysis: &Analysis, ranking: &Ranking, lines: &Lines, fault: &Fault) -
         .iter()
         .take(CHAIN_STARTS)
         .flat_map(|&suspect| &lines.columns[suspect]);
-    let mut stories = causes.filter_map(|&column| {
+    let stories = causes.filter_map(|&column| {
         let chains = fault.tests.iter().filter_map(|&test| {
             let slice = analysis.failing[test].slice.as_ref()?;
             Some((
@@ -288,7 +288,14 @@ fn group(analysis: &Analysis, ranking: &Ranking, lines: &Lines, fault: &Fault) -
             .filter(|(_, chain)| !chain.is_empty())
             .min_by_key(|(_, chain)| chain.len())
     });
-    let (teller, chain) = stories.next().unzip();
+    // Where the best suspect is the failure itself, the next one's way there tells more.
+    let (teller, chain) = stories
+        .min_by_key(|(_, chain)| {
+            chain
+                .iter()
+                .all(|step| step.location.span.start.line == chain[0].location.span.start.line)
+        })
+        .unzip();
     let mut tests = fault.tests.clone();
     tests.sort_by_key(|&test| (Some(test) != teller, test));
     Group {

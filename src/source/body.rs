@@ -1,11 +1,10 @@
-//! Cuts the body of one function into statements, and notes how they nest and jump.
-
-use std::ops::Range;
+//! Cuts the body of one function into statements, and notes how they nest.
 
 use syn::visit::Visit;
 use syn::{Block, Expr, FnArg, Item, Pat, Stmt};
 
 use super::file::File;
+use super::jumps::{JumpTarget, TargetKind};
 use super::positions::Positions;
 use super::scope::{self, Scope, TypeHints, Variable};
 use super::{AccessKind, Function, Parameter, Place, Statement, StatementId, StatementKind};
@@ -18,7 +17,7 @@ pub struct BodyReader<'a> {
     pub(super) context: Context,
     function: Function,
     /// What a jump can leave, innermost last.
-    targets: Vec<JumpTarget>,
+    pub(super) targets: Vec<JumpTarget>,
     inner_items: Vec<Item>,
 }
 
@@ -39,21 +38,6 @@ pub(super) struct Context {
 pub(super) enum Value {
     Used,
     Dropped,
-}
-
-struct JumpTarget {
-    kind: TargetKind,
-    label: Option<String>,
-    first: StatementId,
-    /// The statements that decide whether such a jump happens.
-    deciders: Vec<StatementId>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum TargetKind {
-    Body,
-    Loop,
-    LabelledBlock,
 }
 
 impl<'a> BodyReader<'a> {
@@ -478,50 +462,6 @@ impl<'a> BodyReader<'a> {
             let end = bodies.last().map_or(first, |body| first.min(body.start));
             self.file.statements[id].span.end = end.min(statement.span.end);
         }
-    }
-
-    fn jump_target(
-        &mut self,
-        kind: TargetKind,
-        label: Option<&syn::Label>,
-        read: impl FnOnce(&mut Self),
-    ) {
-        let label = label.map(|label| label.name.ident.to_string());
-        self.targets.push(JumpTarget {
-            kind,
-            label,
-            first: self.file.statements.len(),
-            deciders: Vec::new(),
-        });
-        read(self);
-        let Some(target) = self.targets.pop() else {
-            return;
-        };
-        let skipped: Range<StatementId> = target.first..self.file.statements.len();
-        for id in target.deciders {
-            // Outer targets end later, so the widest reach is the one that stays.
-            self.file.statements[id].may_skip = skipped.clone();
-        }
-    }
-
-    /// Notes that the current statement may leave the innermost target of this kind or label.
-    pub(super) fn jump(&mut self, kind: TargetKind, label: Option<&syn::Lifetime>) {
-        let label = label.map(|label| label.ident.to_string());
-        let is_meant = |target: &&mut JumpTarget| {
-            if label.is_some() {
-                target.label == label
-            } else {
-                target.kind == kind
-            }
-        };
-        let Some(target) = self.targets.iter_mut().rfind(is_meant) else {
-            return;
-        };
-        let around =
-            std::iter::successors(self.context.parent, |&id| self.file.statements[id].parent);
-        target
-            .deciders
-            .extend(around.take_while(|&id| id >= target.first));
     }
 
     pub(super) fn is_test(&self) -> bool {

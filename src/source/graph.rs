@@ -26,6 +26,8 @@ pub enum Dependence {
     Call,
     /// It calls the other's function and takes the result.
     Return,
+    /// It has a library call the other's function, which changes an argument.
+    SideEffect,
     /// It reads what the other could have written by taking another way. Holds the read, as `Data` does.
     Potential(u32),
     /// The test ended here without a panic, and the other is among the last things that it did.

@@ -7,6 +7,7 @@ mod file;
 pub mod graph;
 mod index;
 mod items;
+mod jumps;
 mod library;
 mod macros;
 mod metrics;

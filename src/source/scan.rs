@@ -3,7 +3,8 @@
 use syn::visit::{self, Visit};
 use syn::{Expr, Pat, UnOp};
 
-use super::body::{self, BodyReader, TargetKind, Value};
+use super::body::{self, BodyReader, Value};
+use super::jumps::TargetKind;
 use super::scope::{self, TypeHints, Variable};
 use super::{
     Access, AccessKind, Argument, Call, Key, Origin, Place, Statement, library, macros, shape,

@@ -52,9 +52,6 @@ impl<'a> Changes<'a> {
                 staged: any_within(&change.staged, statement.span),
             },
             Some(change) if touches(change, statement.span) => Touch::BesideRemoval { rarity },
-            Some(change) if touches(change, program.function_of(id).span) => {
-                Touch::InEditedFunction
-            }
             _ => Touch::Untouched,
         }
     }

@@ -68,7 +68,7 @@ fn phrase(topic: Feature, facts: &Facts) -> Option<String> {
             format!("it is passed over in the failing {tests}, and perhaps should not be")
         }
         Feature::Net | Feature::Rarity | Feature::Necessity => who_runs(contrast.ran, contrast.all),
-        Feature::Function => format!("its function has code that few but the failing {tests} run"),
+        Feature::Function => "its function has code that few passing tests run".to_owned(),
         Feature::Effect => match contrast.effect?.0 {
             Effect::Outcome => format!("it goes an unusual way in the failing {tests}"),
             Effect::Input => "it depends on code that few passing tests run".to_owned(),

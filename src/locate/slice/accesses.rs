@@ -60,12 +60,7 @@ impl Replay<'_> {
             .iter()
             .filter(|access| !access.kind.reads())
         {
-            // A callee that was followed has made its own writes, and no others.
-            let is_followed = access.kind == AccessKind::Update
-                && instance
-                    .passed_on(statement)
-                    .any(|argument| argument.place.is_some() && argument.span.contains(access.at));
-            if !is_followed {
+            if access.kind != AccessKind::Update || !instance.accounts_for(statement, access.at) {
                 self.write(statement, access, node);
             }
         }

@@ -6,9 +6,9 @@ use super::memory::{Cell, Write};
 use super::replay::Replay;
 use crate::source::graph::Dependence;
 use crate::source::{
-    Argument, Call, Function, FunctionId, Key, Parameter, Place, Root, StatementId,
+    AccessKind, Argument, Call, Function, FunctionId, Key, Parameter, Place, Root, StatementId,
 };
-use crate::span::Point;
+use crate::span::{Point, Span};
 
 /// How far up the stack to look for the call that made a closure, before taking the latest.
 const CLOSURE_SEARCH_DEPTH: usize = 64;
@@ -78,10 +78,9 @@ impl<'a> Replay<'a> {
         ended
             .results
             .extend(early_return.into_iter().chain(ended.opaque_result));
-        if let Some(unknown) = ended.unknown {
-            self.memory
-                .read(unknown, &mut |writer| ended.results.push(writer));
-        }
+        let side_effects = ended
+            .unknown
+            .map_or_else(Vec::new, |unknown| self.side_effects(unknown));
         if ended.results.is_empty() {
             ended.results.extend(last.or(ended.call));
         }
@@ -105,10 +104,43 @@ impl<'a> Replay<'a> {
             }
             (Some(caller), None) => {
                 caller.called_back_earlier = caller.called_back.len();
-                caller.called_back.extend(ended.results);
+                caller.called_back.extend(
+                    ended
+                        .results
+                        .into_iter()
+                        .map(|from| (from, Dependence::Return)),
+                );
+                caller.called_back.extend(
+                    side_effects
+                        .into_iter()
+                        .map(|from| (from, Dependence::SideEffect)),
+                );
             }
-            (None, _) => self.frame.results.extend(ended.results),
+            (None, _) => self
+                .frame
+                .results
+                .extend(ended.results.into_iter().chain(side_effects)),
         }
+    }
+
+    /// The writes to unknown arguments that can outlive the running statement. What an iterator
+    /// does to itself is gone with it, unless the statement changes a variable.
+    fn side_effects(&mut self, unknown: Cell) -> Vec<Node> {
+        let accesses = self
+            .frame
+            .current()
+            .map(|caller| &self.program.statements[caller.statement].effects.accesses);
+        let keeps_self = accesses.is_none_or(|all| {
+            all.iter()
+                .any(|it| matches!(it.kind, AccessKind::Assign | AccessKind::Update))
+        });
+        let mut writers = Vec::new();
+        self.memory.read_fields(
+            unknown,
+            (!keeps_self).then(|| Key::of("self")),
+            &mut |writer| writers.push(writer),
+        );
+        writers
     }
 
     fn enter(&mut self, frame: Frame) {
@@ -167,11 +199,27 @@ impl<'a> Replay<'a> {
     }
 
     fn copy_of(&mut self, argument: &Argument) -> Cell {
+        let statements = &self.program.statements;
         let value = self.part_of_caller(|caller| {
-            caller
-                .inputs(0)
-                .filter(|input| input.at.is_none_or(|at| argument.span.contains(at)))
-                .collect()
+            // What went to a call inside the argument comes back as that call's result, or not at all.
+            let inner: Vec<Span> = caller
+                .passed_on(&statements[caller.statement])
+                .map(|it| it.span)
+                .collect();
+            let is_taken = |at| {
+                inner.iter().any(|&span| {
+                    span != argument.span
+                        && argument.span.contains(span.start)
+                        && span.end <= argument.span.end
+                        && span.contains(at)
+                })
+            };
+            let is_used = |input: &Input| {
+                input
+                    .at
+                    .is_none_or(|at| argument.span.contains(at) && !is_taken(at))
+            };
+            caller.inputs(0).filter(is_used).collect()
         });
         let cell = self.memory.new_cell(value);
         for place in &argument.borrows {

@@ -33,6 +33,8 @@ pub const POTENTIAL_LENGTH: u32 = 1 << 24;
 
 /// A chain explains more when it follows values rather than decisions.
 const DECISION_LENGTH: u32 = 4;
+/// Whether a library makes use of a side effect is a guess.
+const SIDE_EFFECT_LENGTH: u32 = 8;
 /// Merely coming before the failure counts as a long way, so that any telling one is preferred.
 const BEFORE_LENGTH: u32 = 32;
 
@@ -120,6 +122,7 @@ impl Executions {
             (statement, ..) if statement == self.graph[to] && dependence == Dependence::Value => {
                 ((node, dependence), 0)
             }
+            (.., Dependence::SideEffect) => ((node, dependence), SIDE_EFFECT_LENGTH),
             (.., Dependence::Before) => ((node, dependence), BEFORE_LENGTH),
             (.., Dependence::Control | Dependence::Guard | Dependence::Call) => {
                 ((node, dependence), DECISION_LENGTH)

@@ -3,7 +3,7 @@
 use super::executions::{Executions, Node};
 use super::memory::Cell;
 use crate::source::graph::Dependence;
-use crate::source::{Argument, FunctionId, Statement, StatementId};
+use crate::source::{Argument, Call, FunctionId, Statement, StatementId};
 use crate::span::Point;
 
 #[derive(Default)]
@@ -48,8 +48,10 @@ pub struct Instance {
     /// The values that it has so far.
     pub inputs: Vec<Input>,
     /// The results of calls that it does not spell, and how many of them came before the latest.
-    pub called_back: Vec<Node>,
+    pub called_back: Vec<(Node, Dependence)>,
     pub called_back_earlier: usize,
+    /// The calls that it got to, by index. `&&` and `?` can leave some out.
+    pub made: Vec<usize>,
     /// The calls that the trace entered, by index. Their arguments flow to the callee instead.
     pub entered: Vec<usize>,
     /// What its callees' unknown arguments stand for.
@@ -72,6 +74,20 @@ impl Instance {
         self.entered
             .iter()
             .flat_map(|&call| &statement.effects.calls[call].arguments)
+    }
+
+    /// Whether an update at `at` stands for a call that was not made, or for one that was followed
+    /// and has made its own writes.
+    pub fn accounts_for(&self, statement: &Statement, at: Point) -> bool {
+        let takes_place = |call: &Call| {
+            call.arguments
+                .iter()
+                .any(|it| it.place.is_some() && it.span.contains(at))
+        };
+        let mut calls = statement.effects.calls.iter().enumerate();
+        calls.any(|(index, call)| {
+            takes_place(call) && (self.entered.contains(&index) || !self.made.contains(&index))
+        })
     }
 
     /// Makes the execution depend on the inputs that it used itself.
@@ -100,11 +116,13 @@ impl Instance {
 
     /// Its inputs, and the results of the calls back from number `since` on.
     pub fn inputs(&self, since: usize) -> impl Iterator<Item = Input> {
-        let results = self.called_back[since..].iter().map(|&from| Input {
-            at: None,
-            from,
-            dependence: Dependence::Return,
-        });
+        let results = self.called_back[since..]
+            .iter()
+            .map(|&(from, dependence)| Input {
+                at: None,
+                from,
+                dependence,
+            });
         self.inputs.iter().copied().chain(results)
     }
 }

@@ -104,6 +104,17 @@ impl Memory {
         self.read_inwards(cell, found);
     }
 
+    /// Likewise for what was written to the cell's fields, but for one.
+    pub fn read_fields(&self, cell: Cell, except: Option<Key>, found: &mut impl FnMut(Node)) {
+        for &(_, field) in self.cells[cell]
+            .fields
+            .iter()
+            .filter(|&&(key, _)| Some(key) != except)
+        {
+            self.read_inwards(field, found);
+        }
+    }
+
     pub fn write(&mut self, executions: &mut Executions, cell: Cell, writer: Node, write: Write) {
         self.clock += 1;
         let earlier = self.cells[cell].changes.map(|(changes, _)| changes);

@@ -3,7 +3,7 @@
 //! This file follows the events. `steps` begins and ends statements, `accesses` reads and writes
 //! for them, and `calls` passes values between frames.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Tables;
 use super::executions::{Executions, Node};
@@ -51,6 +51,8 @@ pub struct Replay<'a> {
     globals: FxHashMap<Key, Cell>,
     other_threads: FxHashMap<u32, (Frame, Vec<Frame>)>,
     thread: u32,
+    /// Those that ran a statement, which the test harness's own does not.
+    busy_threads: FxHashSet<u32>,
 }
 
 /// `events` end with the failure. `panicked` says that it was a panic, which they do not include.
@@ -68,7 +70,12 @@ pub fn replay(
         match event {
             Event::Call(site) => replay.call(sites.function_from(site)),
             Event::CallClosure(site) => replay.call_closure(sites.function_around(site)),
-            Event::At(site) => replay.reach(sites.statement(site), sites.point(site)),
+            Event::At(site) => {
+                replay
+                    .busy_threads
+                    .extend(sites.statement(site).map(|_| replay.thread));
+                replay.reach(sites.statement(site), sites.point(site));
+            }
             Event::Return => replay.leave(),
             Event::Panic => drop(panics.insert(replay.thread, replay.panic())),
             Event::Thread(thread) => {
@@ -120,6 +127,7 @@ impl<'a> Replay<'a> {
             globals: FxHashMap::default(),
             other_threads: FxHashMap::default(),
             thread: 0,
+            busy_threads: FxHashSet::default(),
         }
     }
 
@@ -185,7 +193,7 @@ impl<'a> Replay<'a> {
 
     /// The execution that panicked.
     fn panic(&mut self) -> Option<Node> {
-        let node = self.interrupt();
+        let node = self.interrupt(Some(self.frame.at));
         self.frame.results.extend(node);
         for frame in self.callers.iter_mut().chain([&mut self.frame]) {
             frame.unwinding = true;
@@ -248,7 +256,7 @@ impl<'a> Replay<'a> {
     /// The test hung or died where it is, or ran to its end and returned an error or missed a panic.
     /// What is wrong may be anything that its last action did or left undone.
     fn end_without_panic(&mut self, kind: FailureKind) -> Option<Node> {
-        let stopped = self.interrupt();
+        let stopped = self.interrupt(None);
         self.end_thread();
         let recent = self
             .executions
@@ -274,7 +282,7 @@ impl<'a> Replay<'a> {
     /// Blocks of different threads overlap in time, so their order in the trace proves nothing, and
     /// a read of shared state may have seen any write.
     fn share_between_threads(&mut self) {
-        if self.other_threads.is_empty() {
+        if self.busy_threads.len() < 2 {
             return;
         }
         for &(reader, access, cell) in &self.shared_reads {

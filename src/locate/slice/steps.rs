@@ -11,6 +11,25 @@ impl Replay<'_> {
     pub fn reach(&mut self, statement: Option<StatementId>, at: Point) {
         self.frame.at = at;
         let Some(id) = statement else { return };
+        self.move_to(id);
+        let made = self.program.statements[id]
+            .effects
+            .calls
+            .iter()
+            .position(|call| call.at == at);
+        if let Some((instance, call)) = self
+            .frame
+            .open
+            .iter_mut()
+            .rfind(|open| open.statement == id)
+            .zip(made)
+            && !instance.made.contains(&call)
+        {
+            instance.made.push(call);
+        }
+    }
+
+    fn move_to(&mut self, id: StatementId) {
         let statement = &self.program.statements[id];
         if matches!(
             self.program.function_of(id).kind,
@@ -30,6 +49,10 @@ impl Replay<'_> {
                 }
                 return;
             }
+        }
+        // Outside a loop there is no way back. A value that is used here was only made there.
+        if !statement.in_loop && self.frame.last.is_some_and(|(last, _)| last > id) {
+            return;
         }
         self.frame.unwinding = false;
         for missed in self.missed_before(id) {
@@ -59,10 +82,25 @@ impl Replay<'_> {
     }
 
     /// Stops the running statement half way, with all that it has read so far.
-    pub fn interrupt(&mut self) -> Option<Node> {
+    pub fn interrupt(&mut self, panicked_at: Option<Point>) -> Option<Node> {
         let Some(instance) = self.frame.current() else {
             return self.frame.last.map(|(_, node)| node).or(self.frame.call);
         };
+        // A call that panics, like an `unwrap`, needs nothing but its own arguments to do so.
+        let calls = &self.program.statements[instance.statement].effects.calls;
+        if let Some(call) = calls
+            .iter()
+            .find(|call| Some(call.at) == panicked_at && !call.arguments.is_empty())
+        {
+            let is_argument = |at| {
+                call.arguments
+                    .iter()
+                    .any(|argument| argument.span.contains(at))
+            };
+            instance
+                .inputs
+                .retain(|input| input.at.is_none_or(is_argument));
+        }
         instance.tie(
             &mut self.executions,
             &self.program.statements[instance.statement],
@@ -288,7 +326,7 @@ impl Replay<'_> {
 
     fn end_opaque(&mut self) {
         if self.frame.opaque.is_some() {
-            self.frame.opaque_result = self.interrupt();
+            self.frame.opaque_result = self.interrupt(None);
             self.frame.opaque = None;
         }
     }
