@@ -6,7 +6,7 @@ use super::names::Names;
 use super::{Feature, Values};
 use crate::locate::analysis::{Analysis, Failing, passed_over_by};
 use crate::proneness::Estimate;
-use crate::source::{Shape, StatementId};
+use crate::source::{Shape, StatementId, StatementKind};
 
 /// What has no way to the failure counts as this far from it, and nothing as further.
 const FARTHEST: u32 = 60;
@@ -65,15 +65,25 @@ impl<'a> Evidence<'a> {
                     .into_iter()
                     .flatten()
                     .find(|&it| contrasts[it].ran.failed > 0)?;
+                let (statement, passed_over) = (&program.statements[id], host != column);
+                // Of an arm that was not taken, only the pattern can be at fault.
+                let is_idle = passed_over && statement.kind == StatementKind::Arm;
                 Some(Facts {
                     column,
-                    contrast: contrasts[host],
+                    contrast: Contrast {
+                        effect: contrasts[host].effect.filter(|_| !passed_over),
+                        ..contrasts[host]
+                    },
                     failures: failures(analysis, &sliced, analysis.candidates[host]),
                     proneness: &proneness[column],
-                    operators: operators(&program.statements[id].shape),
+                    operators: if is_idle {
+                        0
+                    } else {
+                        operators(&statement.shape)
+                    },
                     shared_words: names.shared_with(program.function_of(id).short_name()),
                     touch: changes.touch(id),
-                    passed_over: host != column,
+                    passed_over,
                 })
             });
         Evidence {

@@ -151,7 +151,8 @@ impl Replay<'_> {
             let ran = statements.get(after).is_some_and(|sibling| {
                 // Where there are several ways out, the value is stored, and that shows.
                 let could_jump = sibling.parent.is_none() && !self.frame.jumps.is_empty()
-                    || !statements[id].may_skip.is_empty();
+                    || !statements[id].may_skip.is_empty()
+                    || statements[id].shape.tries > 0;
                 sibling.dominator == Some(id) && may_have_no_code(sibling) && !could_jump
             });
             let is_ahead = next.is_some_and(|next| {

@@ -48,8 +48,11 @@ impl<'a> Tables<'a> {
             if !branch.is_branch() {
                 return Vec::new();
             }
-            let decided = id + 1..branch.nested.end.max(branch.may_skip.end);
-            let mut places: Vec<&Place> = statements[decided].iter().flat_map(changed_places).collect();
+            // A jump out of a loop also skips the rounds to come, with what stands before it.
+            let is_repeated = |&other: &StatementId| branch.in_loop && statements[other].in_loop;
+            let earlier = (branch.may_skip.start..id).rev().take_while(is_repeated).filter(|_| !branch.may_skip.is_empty());
+            let decided = earlier.chain(id + 1..branch.nested.end.max(branch.may_skip.end));
+            let mut places: Vec<&Place> = decided.flat_map(|other| changed_places(&statements[other])).collect();
             places.retain(|place| !matches!(place.root, Root::Local(declared) if declared > branch.span.start));
             places.sort_by_key(|place| (place.root, &place.fields));
             places.dedup_by(|a, b| a.root == b.root && a.fields == b.fields);

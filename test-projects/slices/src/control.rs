@@ -98,3 +98,19 @@ pub fn pick(items: &[u32], n: usize) -> u32 {
 fn to_a_panic() {
     pick(&[1], 0);
 }
+
+pub fn stopped_early(limit: u32) -> u32 {
+    let mut sum = 0;
+    loop {
+        sum += 2; // in
+        if limit < 5 { // in
+            break;
+        }
+    }
+    sum
+}
+
+#[test]
+fn a_loop_that_was_left_too_soon() {
+    assert_eq!(stopped_early(1), 4);
+}
