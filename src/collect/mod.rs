@@ -6,10 +6,8 @@
 
 mod build;
 mod case;
-
 mod coverage;
 mod doctest;
-
 mod failure;
 mod first_pass;
 mod harness;
@@ -27,7 +25,7 @@ mod strays;
 mod suite;
 mod test_args;
 mod third_pass;
-pub mod trace;
+mod trace;
 
 use std::time::Duration;
 
@@ -59,7 +57,6 @@ pub struct Options {
     pub build_arguments: Vec<String>,
     /// What chooses targets. A test name does, since cargo then leaves out doctests.
     pub target_arguments: Vec<String>,
-
     pub test_args: TestArgs,
     pub timeout: Option<Duration>,
     pub partition: Option<Partition>,

@@ -176,7 +176,7 @@ fn study<'a>(
         _ => repair::from_stack(program, &mut counts, &stack),
     }
     if let (Some(slice), Some(timeline)) = (&mut slice, &timeline) {
-        slice.complete(tables, timeline, counts.keys().copied());
+        slice.complete(tables, timeline, &counts);
     }
     let slice = slice.or_else(|| is_sampled.then(|| slice::from_coverage(tables, &counts, &stack)));
     Failing {

@@ -141,7 +141,7 @@ fn hand_on_to_uncounted(program: &Program, sources: &mut [Vec<usize>]) {
 
 /// A statement can have several regions: the `x` of `let x = f()?` only counts where `f` succeeds.
 /// An arm with a body of statements has none of its own, and takes the body's first.
-pub fn own_regions(program: &Program, regions: &[Region], id: StatementId) -> Vec<usize> {
+fn own_regions(program: &Program, regions: &[Region], id: StatementId) -> Vec<usize> {
     let Statement {
         file, code, kind, ..
     } = program.statements[id];

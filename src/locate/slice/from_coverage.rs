@@ -1,17 +1,14 @@
 //! The slice of a test without a trace: the static graph, cut down to what the test ran.
 
-use std::collections::BTreeMap;
+use rustc_hash::FxHashSet;
 
 use super::{Hop, Member, Reach, Slice, Tables};
+use crate::locate::counts::Counts;
 use crate::source::graph::Dependence;
 use crate::source::{FunctionKind, StatementId};
 
 /// `stack` is what is known of the statements in progress at the failure, innermost first.
-pub fn from_coverage(
-    tables: &Tables,
-    ran: &BTreeMap<StatementId, u32>,
-    stack: &[StatementId],
-) -> Slice {
+pub fn from_coverage(tables: &Tables, ran: &Counts, stack: &[StatementId]) -> Slice {
     let program = tables.program;
     let mut slice = Slice::default();
     let Some(&failed) = stack.first() else {
@@ -30,7 +27,7 @@ pub fn from_coverage(
         });
 
     // Operators, `Display`, `Drop` and iterators are called without being named.
-    let named: rustc_hash::FxHashSet<&str> = ran
+    let named: FxHashSet<&str> = ran
         .keys()
         .flat_map(|&id| &program.statements[id].effects.calls)
         .map(|call| call.name.as_str())

@@ -6,6 +6,7 @@ use super::executions::{Node, POTENTIAL_LENGTH, Way};
 use super::replay::{Replayed, replay};
 use super::sites::Sites;
 use super::{Hop, Member, Reach, Slice, Tables};
+use crate::locate::counts::Counts;
 use crate::run::{Event, FailureKind, Trace};
 use crate::source::{FunctionId, Program, StatementId};
 
@@ -159,13 +160,9 @@ fn add_way(
 impl Slice {
     /// Adds the statements that ran, by coverage, but that the trace did not show: those with no
     /// code of their own, and those of other processes or from before the trace's start.
-    pub fn complete(
-        &mut self,
-        tables: &Tables,
-        timeline: &Timeline,
-        ran: impl Iterator<Item = StatementId> + Clone,
-    ) {
+    pub fn complete(&mut self, tables: &Tables, timeline: &Timeline, counts: &Counts) {
         let program = tables.program;
+        let ran = counts.keys().copied();
         for id in ran.clone().filter(|id| !timeline.runs.contains_key(id)) {
             let statement = &program.statements[id];
             let mut others = program.function_of(id).statements.clone();
@@ -189,9 +186,15 @@ impl Slice {
                     },
                 );
             }
-            if timeline.truncated || !others.any(|other| timeline.runs.contains_key(&other)) {
+            if !others.any(|other| timeline.runs.contains_key(&other)) {
                 self.keep(id);
             }
+        }
+        if timeline.truncated {
+            let traced = |id| timeline.runs.get(&id).map_or(0, |runs| runs.count);
+            ran.clone()
+                .filter(|&id| counts[&id] > traced(id))
+                .for_each(|id| self.keep(id));
         }
         // What the test checked was never written, so the fault is something that was left undone.
         if !ran
