@@ -12,9 +12,7 @@ use crate::locate::Method;
 use crate::report::Format;
 
 const VERSION: u32 = 1;
-const KEYS: [&str; 7] = [
-    "version", "exclude", "timeout", "method", "model", "format", "top",
-];
+const KEYS: [&str; 7] = ["version", "exclude", "timeout", "method", "model", "format", "top"];
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Config {
@@ -39,10 +37,7 @@ impl Config {
         let root = &metadata.workspace_root;
         let mut config =
             Config::parse(&metadata.workspace_metadata, root, root).with_context(|| {
-                format!(
-                    "bad [workspace.metadata.fpafl] in `{}`",
-                    root.join("Cargo.toml")
-                )
+                format!("bad [workspace.metadata.fpafl] in `{}`", root.join("Cargo.toml"))
             })?;
         for package in &metadata.packages {
             let own = Config::of_package(package, root)?;
@@ -77,11 +72,7 @@ impl Config {
         let prefix = globset::escape(crate::paths::relative(folder, root).as_str());
         let from_root = |glob: String| {
             let glob = glob.trim_start_matches("./");
-            if prefix.is_empty() {
-                glob.to_owned()
-            } else {
-                format!("{prefix}/{glob}")
-            }
+            if prefix.is_empty() { glob.to_owned() } else { format!("{prefix}/{glob}") }
         };
         let exclude: Vec<String> = value(table, "exclude")?.unwrap_or_default();
         Ok(Config {
@@ -116,9 +107,7 @@ fn check_key(key: &str) -> Result<()> {
         return Ok(());
     }
     let likeness = |known: &str| strsim::jaro(known, &key.to_lowercase());
-    let nearest = KEYS
-        .into_iter()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let nearest = KEYS.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     match nearest.filter(|known| likeness(known) > 0.7) {
         Some(known) => bail!("unknown key `{key}`; did you mean `{known}`?"),
         None => bail!("unknown key `{key}`; the keys are {}", KEYS.join(", ")),

@@ -61,10 +61,7 @@ impl Console {
             text.to_owned()
         };
         // With stderr closed there is nobody left to tell.
-        let _ = writeln!(
-            AutoStream::new(std::io::stderr().lock(), self.color),
-            "{text}"
-        );
+        let _ = writeln!(AutoStream::new(std::io::stderr().lock(), self.color), "{text}");
     }
 
     /// Explains a long silence, once, unless the reminder is dropped first.
@@ -105,11 +102,7 @@ impl Reminder {
 /// The Actions runner obeys `::` at the start of a line, and `##[` anywhere.
 fn without_workflow_commands(text: &str) -> String {
     let lines = text.split_inclusive(['\n', '\r']).map(|line| {
-        let guard = if line.trim_start().starts_with("::") {
-            "| "
-        } else {
-            ""
-        };
+        let guard = if line.trim_start().starts_with("::") { "| " } else { "" };
         format!("{guard}{}", line.replace("##[", "## ["))
     });
     lines.collect()

@@ -18,18 +18,12 @@ impl Exit {
     /// An error that ends the command with this code.
     pub fn because(self, cause: impl fmt::Display) -> anyhow::Error {
         let message = format!("{cause:#}");
-        Foreseen {
-            exit: self,
-            message,
-        }
-        .into()
+        Foreseen { exit: self, message }.into()
     }
 
     /// An error that nobody gave a code is the tool's own failure.
     pub fn of(error: &anyhow::Error) -> Exit {
-        error
-            .downcast_ref::<Foreseen>()
-            .map_or(Exit::Internal, |foreseen| foreseen.exit)
+        error.downcast_ref::<Foreseen>().map_or(Exit::Internal, |foreseen| foreseen.exit)
     }
 }
 

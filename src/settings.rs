@@ -26,11 +26,8 @@ pub fn collecting(args: &RunArgs, config: &Config, method: Method) -> Result<col
     );
     Ok(collect::Options {
         build_arguments: args.cargo.build_arguments(),
-        target_arguments: [
-            args.cargo.target_arguments(),
-            Vec::from_iter(args.test_name.clone()),
-        ]
-        .concat(),
+        target_arguments: [args.cargo.target_arguments(), Vec::from_iter(args.test_name.clone())]
+            .concat(),
 
         test_args: TestArgs::parse(args.test_name.iter().chain(&args.test_args).cloned())?,
         timeout: args.timeout.or(config.timeout).map(timeout).transpose()?,
@@ -46,11 +43,7 @@ pub fn ranking(flags: &RankingFlags, config: &Config) -> Result<locate::Options>
         Some(path) => proneness::Model::load(path)?,
         None => proneness::Model::shipped(),
     };
-    let exclude = if flags.exclude_path.is_empty() {
-        &config.exclude
-    } else {
-        &flags.exclude_path
-    };
+    let exclude = if flags.exclude_path.is_empty() { &config.exclude } else { &flags.exclude_path };
     Ok(locate::Options {
         method: flags.method.or(config.method).unwrap_or_default(),
         exclude: path_matcher(exclude)?,
@@ -72,9 +65,7 @@ pub fn reporting(flags: &report::Options, config: &Config) -> Result<report::Opt
 }
 
 fn timeout(seconds: f64) -> Result<Duration> {
-    let limit = Duration::try_from_secs_f64(seconds)
-        .ok()
-        .filter(|limit| !limit.is_zero());
+    let limit = Duration::try_from_secs_f64(seconds).ok().filter(|limit| !limit.is_zero());
     limit
         .with_context(|| format!("the timeout must be a positive number of seconds, not {seconds}"))
 }
@@ -82,14 +73,9 @@ fn timeout(seconds: f64) -> Result<Duration> {
 /// Whether a `--config` setting is one that collecting replaces with its own.
 fn is_taken_over(setting: &str) -> bool {
     let key = setting.rsplit_once('=').map_or("", |(key, _)| key.trim());
-    [
-        ".runner",
-        ".rustdoc",
-        ".rustc-wrapper",
-        ".rustc-workspace-wrapper",
-    ]
-    .iter()
-    .any(|end| key.ends_with(end))
+    [".runner", ".rustdoc", ".rustc-wrapper", ".rustc-workspace-wrapper"]
+        .iter()
+        .any(|end| key.ends_with(end))
 }
 
 /// A glob that matches a folder matches all that is in it.
@@ -106,10 +92,7 @@ fn path_matcher(globs: &[String]) -> Result<GlobSet> {
 
 /// Catches a slip before the tests have taken their time.
 fn check_destination(flag: &str, path: &Utf8Path) -> Result<()> {
-    ensure!(
-        !path.is_dir(),
-        "`{flag}` needs a file, and `{path}` is a folder"
-    );
+    ensure!(!path.is_dir(), "`{flag}` needs a file, and `{path}` is a folder");
     let folder = path.parent().filter(|folder| !folder.as_str().is_empty());
     if let Some(folder) = folder {
         fs_err::create_dir_all(folder).with_context(|| format!("cannot use `{flag} {path}`"))?;

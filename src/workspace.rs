@@ -19,12 +19,7 @@ pub struct Workspace {
 impl Workspace {
     pub fn load(flags: &ManifestFlags) -> Result<Workspace> {
         let mut command = cargo();
-        command.args([
-            "metadata",
-            "--format-version=1",
-            "--no-deps",
-            "--color=never",
-        ]);
+        command.args(["metadata", "--format-version=1", "--no-deps", "--color=never"]);
         command.args(flags.arguments()).stdin(Stdio::null());
         if let Some(folder) = &flags.target_dir {
             command.env("CARGO_TARGET_DIR", folder);
@@ -45,17 +40,12 @@ impl Workspace {
 
     /// Where cargo keeps the dependencies that it has built.
     pub fn build_folder(&self) -> &Utf8Path {
-        self.metadata
-            .build_directory
-            .as_ref()
-            .unwrap_or(&self.metadata.target_directory)
+        self.metadata.build_directory.as_ref().unwrap_or(&self.metadata.target_directory)
     }
 
     pub fn is_generated(&self, path: &Utf8Path) -> bool {
         let folders = [self.build_folder(), &self.metadata.target_directory];
-        folders
-            .iter()
-            .any(|folder| path.starts_with(folder) && !self.root().starts_with(folder))
+        folders.iter().any(|folder| path.starts_with(folder) && !self.root().starts_with(folder))
     }
 
     /// This tool's own folder.

@@ -56,18 +56,9 @@ pub struct Edit {
 #[serde(untagged)]
 pub enum Action {
     /// Put lines of the release before in the place of `count` lines.
-    Revert {
-        count: usize,
-        old_file: Option<Utf8PathBuf>,
-        old_line: usize,
-        old_count: usize,
-    },
+    Revert { count: usize, old_file: Option<Utf8PathBuf>, old_line: usize, old_count: usize },
     /// Put `text` in the place of `width` bytes.
-    Replace {
-        column: usize,
-        width: usize,
-        text: String,
-    },
+    Replace { column: usize, width: usize, text: String },
 }
 
 /// Faulty lines, as numbered after the edits. Missing code is given by the statements around it.
@@ -88,15 +79,8 @@ impl Case {
 
     #[cfg(test)]
     pub fn with_faults(kind: Kind, lines: &[u32]) -> Self {
-        let fault = |&line| Lines {
-            file: "src/lib.rs".into(),
-            lines: vec![line],
-        };
-        Case {
-            kind,
-            fault: lines.iter().map(fault).collect(),
-            ..Case::default()
-        }
+        let fault = |&line| Lines { file: "src/lib.rs".into(), lines: vec![line] };
+        Case { kind, fault: lines.iter().map(fault).collect(), ..Case::default() }
     }
 }
 
@@ -133,9 +117,7 @@ pub fn shipped(id: &str) -> Result<Case> {
 }
 
 fn parse(text: &str) -> serde_json::Result<Vec<Case>> {
-    serde_json::Deserializer::from_str(text)
-        .into_iter()
-        .collect()
+    serde_json::Deserializer::from_str(text).into_iter().collect()
 }
 
 #[cfg(test)]

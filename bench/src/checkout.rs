@@ -45,9 +45,7 @@ fn apply(edits: &[Edit], old: &Files, files: &mut Files) -> Result<()> {
     let mut edits: Vec<&Edit> = edits.iter().collect();
     edits.sort_by_key(|edit| Reverse(edit.line));
     for edit in edits {
-        let text = files
-            .get(&edit.file)
-            .and_then(|text| edited(text, edit, old));
+        let text = files.get(&edit.file).and_then(|text| edited(text, edit, old));
         let text = text.with_context(|| format!("cannot edit {}:{}", edit.file, edit.line))?;
         files.insert(edit.file.clone(), text);
     }
@@ -58,21 +56,12 @@ fn apply(edits: &[Edit], old: &Files, files: &mut Files) -> Result<()> {
 fn edited(text: &[u8], edit: &Edit, old: &Files) -> Option<Vec<u8>> {
     let start = offset(text, edit.line)?;
     let (start, end, new) = match &edit.action {
-        Action::Revert {
-            count,
-            old_file,
-            old_line,
-            old_count,
-        } => {
+        Action::Revert { count, old_file, old_line, old_count } => {
             let old = old.get(old_file.as_ref().unwrap_or(&edit.file))?;
             let lines = offset(old, *old_line)?..offset(old, old_line + old_count)?;
             (start, offset(text, edit.line + count)?, &old[lines])
         }
-        Action::Replace {
-            column,
-            width,
-            text,
-        } => {
+        Action::Replace { column, width, text } => {
             let start = start + column.checked_sub(1)?;
             (start, start + width, text.as_bytes())
         }

@@ -32,9 +32,8 @@ pub struct Options {
 
 /// A case on which the tool fails is noted in the cache, and tried again the next time.
 pub fn collect(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
-    let wanted: Vec<&Case> = (cases.iter())
-        .filter(|&case| options.force || !cache.has(case))
-        .collect();
+    let wanted: Vec<&Case> =
+        (cases.iter()).filter(|&case| options.force || !cache.has(case)).collect();
     if wanted.is_empty() {
         return Ok(());
     }

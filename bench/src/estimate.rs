@@ -56,10 +56,7 @@ mod tests {
     #[test]
     fn independent_cases_get_about_the_binomial_interval() {
         let crates: Vec<String> = (0..100).map(|i| i.to_string()).collect();
-        let values = crates
-            .iter()
-            .map(String::as_str)
-            .zip([0.0, 1.0].into_iter().cycle());
+        let values = crates.iter().map(String::as_str).zip([0.0, 1.0].into_iter().cycle());
         let Estimate { mean, low, high } = mean(values).unwrap();
         assert_eq!(mean, 0.5);
         assert!((low - 0.4).abs() < 0.02 && (high - 0.6).abs() < 0.02);
@@ -74,10 +71,7 @@ mod tests {
 
     #[test]
     fn the_median_of_an_even_number_lies_between_the_middle_two() {
-        assert_eq!(
-            median([4.0, 1.0, f64::INFINITY, 2.0].into_iter()),
-            Some(3.0)
-        );
+        assert_eq!(median([4.0, 1.0, f64::INFINITY, 2.0].into_iter()), Some(3.0));
         assert_eq!(median([4.0, 1.0, 2.0].into_iter()), Some(2.0));
         assert_eq!(median([].into_iter()), None);
     }

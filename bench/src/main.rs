@@ -80,42 +80,31 @@ enum Command {
 
 fn main() -> Result<()> {
     match Command::parse() {
-        Command::Run {
-            selection,
-            cache,
-            collecting,
-            reporting,
-        } => {
+        Command::Run { selection, cache, collecting, reporting } => {
             let cases = selection.load()?;
             collect::collect(&cases, &cache, &collecting)?;
             report::report(&cases, &cache, &reporting)
         }
-        Command::Collect {
-            selection,
-            cache,
-            options,
-        } => collect::collect(&selection.load()?, &cache, &options),
-        Command::Report {
-            selection,
-            cache,
-            options,
-        } => report::report(&selection.load()?, &cache, &options),
+        Command::Collect { selection, cache, options } => {
+            collect::collect(&selection.load()?, &cache, &options)
+        }
+        Command::Report { selection, cache, options } => {
+            report::report(&selection.load()?, &cache, &options)
+        }
         Command::Fit { selection, cache } => {
             fit::write_shipped(fit::Examples::load(&selection.load()?, &cache)?.fit(None, &[]))
         }
         Command::Speed(options) => speed::run(&options),
-        Command::Checkout {
-            selection,
-            into,
-            history,
-        } => selection.load()?.iter().try_for_each(|case| {
-            let folder = into.join(&case.id);
-            ensure!(!folder.exists(), "`{folder}` exists already");
-            if history {
-                checkout::with_history(case, &folder)
-            } else {
-                checkout::plain(case, &folder)
-            }
-        }),
+        Command::Checkout { selection, into, history } => {
+            selection.load()?.iter().try_for_each(|case| {
+                let folder = into.join(&case.id);
+                ensure!(!folder.exists(), "`{folder}` exists already");
+                if history {
+                    checkout::with_history(case, &folder)
+                } else {
+                    checkout::plain(case, &folder)
+                }
+            })
+        }
     }
 }

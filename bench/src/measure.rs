@@ -26,10 +26,7 @@ pub struct Measures {
 }
 
 pub fn measure(case: &Case, ranking: &Ranking) -> Measures {
-    let each = case
-        .faults()
-        .into_iter()
-        .map(|fault| of_fault(fault, ranking));
+    let each = case.faults().into_iter().map(|fault| of_fault(fault, ranking));
     each.reduce(|a, b| Measures {
         place: a.place.max(b.place),
         function_place: a.function_place.max(b.function_place),
@@ -135,24 +132,14 @@ mod tests {
 
     /// Three functions of two statements each. The first four statements are the slice.
     fn check(kind: Kind, faulty_lines: &[u32]) -> Measures {
-        let scored = [
-            (1, 1, 9),
-            (10, 30, 8),
-            (40, 40, 5),
-            (41, 41, 5),
-            (42, 42, 5),
-            (50, 50, 1),
-        ];
+        let scored = [(1, 1, 9), (10, 30, 8), (40, 40, 5), (41, 41, 5), (42, 42, 5), (50, 50, 1)];
         let entry = |(first, last, score): (u32, u32, u8)| Entry {
             file: "src/lib.rs".into(),
             lines: first..=last,
             score: score.into(),
             in_slice: first < 42,
         };
-        let function = |(first, score)| Function {
-            score,
-            entries: vec![first, first + 1],
-        };
+        let function = |(first, score)| Function { score, entries: vec![first, first + 1] };
         let ranking = Ranking {
             statements: 100,
             entries: scored.map(entry).into(),
@@ -165,19 +152,13 @@ mod tests {
     fn a_long_suspect_takes_several_places_but_is_one_statement() {
         assert_eq!(check(Kind::Real, &[1]).place, 1.0);
         let m = check(Kind::Real, &[20]);
-        assert_eq!(
-            (m.place, m.function_place, m.best, m.worst),
-            (4.0, 1.0, 2, 2)
-        );
+        assert_eq!((m.place, m.function_place, m.best, m.worst), (4.0, 1.0, 2, 2));
     }
 
     #[test]
     fn ties_are_read_in_random_order() {
         let m = check(Kind::Real, &[41]);
-        assert_eq!(
-            (m.place, m.function_place, m.best, m.worst),
-            (6.0, 2.5, 3, 5)
-        );
+        assert_eq!((m.place, m.function_place, m.best, m.worst), (6.0, 2.5, 3, 5));
         let m = check(Kind::Real, &[41, 42, 50]);
         assert_eq!((m.place, m.worst), (4.0 + 1.0 / 3.0 + 1.0, 4));
         assert!(m.in_slice && m.slice_share == 4.0 / 6.0);

@@ -48,13 +48,8 @@ pub fn plan(cases: &[Case], examples: &Examples, with_ablations: bool) -> Plan<'
         let variants = KINDS_OF_EVIDENCE
             .iter()
             .map(|(name, features)| default(&format!("no {name}"), features));
-        plan.ablations = vec![
-            [default("fpafl", &[])]
-                .into_iter()
-                .chain(variants)
-                .collect(),
-            paper_ablations(),
-        ];
+        plan.ablations =
+            vec![[default("fpafl", &[])].into_iter().chain(variants).collect(), paper_ablations()];
     }
     plan
 }
@@ -63,10 +58,7 @@ fn paper_ablations() -> Vec<Ranker<'static>> {
     let variant = |name: &str, alter: &dyn Fn(&mut PaperOptions)| {
         let mut paper = PaperOptions::default();
         alter(&mut paper);
-        ranker(name, move |_| Options {
-            paper,
-            ..options(Method::Paper)
-        })
+        ranker(name, move |_| Options { paper, ..options(Method::Paper) })
     };
     let mut rankers = vec![
         variant("paper", &|_| ()),

@@ -45,11 +45,7 @@ pub fn report(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
     let plan = plan(cases, &Examples::load(cases, cache)?, !options.no_ablations);
     let ablations = &plan.ablations;
     // All in one study, which analyses each run once.
-    let rankers: Vec<&Ranker> = plan
-        .methods
-        .iter()
-        .chain(ablations.iter().flatten())
-        .collect();
+    let rankers: Vec<&Ranker> = plan.methods.iter().chain(ablations.iter().flatten()).collect();
 
     let mut out = std::io::stdout();
     for condition in Condition::ALL {

@@ -44,11 +44,7 @@ impl Condition {
     ];
 
     const fn new(title: &'static str, kind: Kind, history: bool) -> Self {
-        Condition {
-            title,
-            kind,
-            history,
-        }
+        Condition { title, kind, history }
     }
 
     /// The case's run under this condition, unless the tool failed on it.

@@ -10,15 +10,7 @@ const NO_FIGURE: &str = "-";
 
 /// The share of cases found within so many places.
 pub fn accuracy(rows: &[Row]) -> String {
-    let header = [
-        "Ranking",
-        "Top-1",
-        "Top-3",
-        "Top-5",
-        "Top-10",
-        "Function Top-1",
-        "Median place",
-    ];
+    let header = ["Ranking", "Top-1", "Top-3", "Top-5", "Top-10", "Function Top-1", "Median place"];
     let line = |row: &Row| {
         let mut cells = vec![row.name.clone()];
         cells.extend(TOP.map(|k| percent(mean(row, |m| within(m, k)), 0)));
@@ -34,13 +26,7 @@ pub fn accuracy(rows: &[Row]) -> String {
 /// The paper's measures: the mean share and number of statements examined. A case without a run
 /// has an EXAM of 100%, and no number.
 pub fn effort(rows: &[Row]) -> String {
-    let header = [
-        "Ranking",
-        "EXAM, best",
-        "EXAM, worst",
-        "Examined, best",
-        "Examined, worst",
-    ];
+    let header = ["Ranking", "EXAM, best", "EXAM, worst", "Examined, best", "Examined, worst"];
     let ends: [fn(Measures) -> usize; 2] = [|m| m.best, |m| m.worst];
     let line = |row: &Row| {
         let exam = ends.map(|end| {
@@ -77,10 +63,7 @@ pub fn differences(base: &Row, rows: &[Row]) -> String {
 pub fn slices(rows: &[Row]) -> String {
     let line = |row: &Row| {
         let recall = mean(row, |m| m.is_some_and(|m| m.in_slice).into());
-        let shares = row
-            .outcomes
-            .iter()
-            .map(|(_, m)| m.map_or(1.0, |m| m.slice_share));
+        let shares = row.outcomes.iter().map(|(_, m)| m.map_or(1.0, |m| m.slice_share));
         let median = estimate::median(shares).map(|share| format!("{:.0}%", 100.0 * share));
         let median = median.unwrap_or(NO_FIGURE.into());
         vec![row.name.clone(), percent(recall, 0), median]
@@ -116,9 +99,7 @@ fn mean(row: &Row, value: impl Fn(Option<Measures>) -> f64) -> Option<Estimate> 
 }
 
 fn percent(estimate: Option<Estimate>, decimals: usize) -> String {
-    cell(estimate, "%", |share| {
-        format!("{:.decimals$}", 100.0 * share)
-    })
+    cell(estimate, "%", |share| format!("{:.decimals$}", 100.0 * share))
 }
 
 fn cell(estimate: Option<Estimate>, unit: &str, show: impl Fn(f64) -> String) -> String {
@@ -133,17 +114,13 @@ pub fn markdown(header: &[&str], body: impl Iterator<Item = Vec<String>>) -> Str
     lines.extend(body);
     let widths: Vec<usize> = (0..header.len())
         .map(|column| {
-            lines
-                .iter()
-                .fold(0, |width, line: &Vec<String>| line[column].len().max(width))
+            lines.iter().fold(0, |width, line: &Vec<String>| line[column].len().max(width))
         })
         .collect();
     lines.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
     let render = |line: &Vec<String>| {
         let cells = line.iter().zip(&widths);
-        let cells: String = cells
-            .map(|(cell, width)| format!("| {cell:width$} "))
-            .collect();
+        let cells: String = cells.map(|(cell, width)| format!("| {cell:width$} ")).collect();
         cells + "|\n"
     };
     lines.iter().map(render).collect()

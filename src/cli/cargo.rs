@@ -139,12 +139,7 @@ pub struct ManifestFlags {
 impl CargoFlags {
     /// Everything but the choice of targets and the target folder.
     pub fn build_arguments(&self) -> Vec<String> {
-        let CargoFlags {
-            packages,
-            features,
-            compilation,
-            ..
-        } = self;
+        let CargoFlags { packages, features, compilation, .. } = self;
         Words(self.manifest.arguments())
             .values("--package", &packages.package)
             .switch("--workspace", packages.workspace)
@@ -204,8 +199,7 @@ impl Words {
     }
 
     fn values(mut self, flag: &str, values: impl IntoIterator<Item: std::fmt::Display>) -> Words {
-        self.0
-            .extend(values.into_iter().map(|value| format!("{flag}={value}")));
+        self.0.extend(values.into_iter().map(|value| format!("{flag}={value}")));
         self
     }
 }

@@ -27,16 +27,7 @@ impl<'a> Case<'a> {
                 Seen::Ignored => Outcome::Ignored,
                 _ => Outcome::Passed,
             };
-            Case {
-                suite,
-                seen,
-                test: Test {
-                    id,
-                    outcome,
-                    counts: None,
-                },
-                fails_alone_in: None,
-            }
+            Case { suite, seen, test: Test { id, outcome, counts: None }, fails_alone_in: None }
         });
         cases.collect()
     }
@@ -67,10 +58,7 @@ pub fn in_parallel<'c, 'a: 'c>(
 ) -> Result<()> {
     let cases: Vec<_> = cases.into_iter().collect();
     let suites = cases.chunk_by(|a, b| std::ptr::eq(a.suite, b.suite));
-    let Some(threads) = suites
-        .map(|cases| cases[0].suite.binary.threads(session))
-        .min()
-    else {
+    let Some(threads) = suites.map(|cases| cases[0].suite.binary.threads(session)).min() else {
         return Ok(());
     };
     let progress = session.console.progress(verb, cases.len());

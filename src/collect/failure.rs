@@ -26,44 +26,30 @@ const ECHOES: [&str; 6] = [
 
 pub fn describe(ending: &Ending, output: &str, sources: &Sources) -> Failure {
     let panics = panics(output);
-    let own = panics
-        .iter()
-        .rposition(|panic| !ECHOES.iter().any(|echo| panic.message.contains(echo)));
+    let own =
+        panics.iter().rposition(|panic| !ECHOES.iter().any(|echo| panic.message.contains(echo)));
     let panics = &panics[..own.map_or(panics.len(), |last| last + 1)];
     // A property test's library panics last, after the assertion that failed.
-    let site = panics
-        .iter()
-        .rev()
-        .find_map(|panic| panic_site(panic.place, sources));
+    let site = panics.iter().rev().find_map(|panic| panic_site(panic.place, sources));
     let panic = panics.last().map(|panic| panic.message.clone());
 
     let (kind, message, site) = match ending {
-        Ending::Timeout(limit) => (
-            FailureKind::Timeout,
-            format!("still running after {limit:?}"),
-            None,
-        ),
+        Ending::Timeout(limit) => {
+            (FailureKind::Timeout, format!("still running after {limit:?}"), None)
+        }
         Ending::Interrupted => (FailureKind::Crashed, "interrupted".to_owned(), None),
         Ending::Overgrown => (FailureKind::Crashed, "out of memory".to_owned(), None),
-        Ending::Signal(signal) if output.contains("has overflowed its stack") => (
-            FailureKind::Crashed,
-            format!("stack overflow, {signal}"),
-            None,
-        ),
+        Ending::Signal(signal) if output.contains("has overflowed its stack") => {
+            (FailureKind::Crashed, format!("stack overflow, {signal}"), None)
+        }
         Ending::Signal(signal) => {
             let words = panic.unwrap_or_else(|| last_words(output));
-            (
-                FailureKind::Crashed,
-                format!("{words}\nkilled by {signal}"),
-                site,
-            )
+            (FailureKind::Crashed, format!("{words}\nkilled by {signal}"), site)
         }
         Ending::Exit(code) => match (harness_note(output), returned_error(output), panic) {
-            (Some(note), ..) => (
-                FailureKind::Failed,
-                note,
-                site.or_else(|| unpanicked_test(output, sources)),
-            ),
+            (Some(note), ..) => {
+                (FailureKind::Failed, note, site.or_else(|| unpanicked_test(output, sources)))
+            }
             (None, Some(error), _) => (FailureKind::Failed, error, None),
             (None, None, Some(panic)) => (FailureKind::Failed, panic, site),
             (None, None, None) => (
@@ -73,11 +59,7 @@ pub fn describe(ending: &Ending, output: &str, sources: &Sources) -> Failure {
             ),
         },
     };
-    Failure {
-        kind,
-        site,
-        ..in_words(message.trim())
-    }
+    Failure { kind, site, ..in_words(message.trim()) }
 }
 
 /// A failure that no process gave.
@@ -99,17 +81,14 @@ pub fn backtrace(output: &str, folder: &Path, site: Option<Site>, sources: &Sour
         sources.holds(file, point).then_some(Site { file, point })
     };
     let backtraces = output.split("stack backtrace:\n").skip(1);
-    let mut backtraces: Vec<Vec<Site>> = backtraces
-        .map(|text| frames(text).filter_map(site_of).collect())
-        .collect();
+    let mut backtraces: Vec<Vec<Site>> =
+        backtraces.map(|text| frames(text).filter_map(site_of).collect()).collect();
     let line = |site: &Site| (site.file, site.point.line);
     let at_site = backtraces
         .iter()
         .rposition(|frames| site.is_some() && frames.first().map(line) == site.as_ref().map(line));
     let chosen = at_site.or_else(|| backtraces.iter().rposition(|frames| !frames.is_empty()));
-    chosen
-        .map(|index| backtraces.swap_remove(index))
-        .unwrap_or_default()
+    chosen.map(|index| backtraces.swap_remove(index)).unwrap_or_default()
 }
 
 fn frames(backtrace: &str) -> impl Iterator<Item = (&str, Point)> {
@@ -129,28 +108,19 @@ fn panics(output: &str) -> Vec<Panic<'_>> {
         if let Some(place) = panic_place(line) {
             let message: Vec<_> =
                 std::iter::from_fn(|| lines.next_if(|line| !ends_message(line))).collect();
-            panics.push(Panic {
-                place,
-                message: message.join("\n").trim_end().to_owned(),
-            });
+            panics.push(Panic { place, message: message.join("\n").trim_end().to_owned() });
         }
     }
     panics
 }
 
 fn panic_place(line: &str) -> Option<&str> {
-    line.strip_prefix("thread '")?
-        .split_once(" panicked at ")?
-        .1
-        .strip_suffix(':')
+    line.strip_prefix("thread '")?.split_once(" panicked at ")?.1.strip_suffix(':')
 }
 
 fn ends_message(line: &str) -> bool {
-    let starts = [
-        "note: run with `RUST_BACKTRACE",
-        "stack backtrace:",
-        "thread caused non-unwinding panic",
-    ];
+    let starts =
+        ["note: run with `RUST_BACKTRACE", "stack backtrace:", "thread caused non-unwinding panic"];
     starts.iter().any(|start| line.starts_with(start))
         || panic_place(line).is_some()
         || is_harness_line(line)
@@ -170,11 +140,8 @@ fn until_the_harness(text: &str) -> String {
 
 /// What libtest says of a `should_panic` test.
 fn harness_note(output: &str) -> Option<String> {
-    let starts = [
-        "note: test did not panic",
-        "note: panic did not contain",
-        "note: expected panic with",
-    ];
+    let starts =
+        ["note: test did not panic", "note: panic did not contain", "note: expected panic with"];
     let start = starts.iter().find_map(|start| output.rfind(start))?;
     Some(until_the_harness(&output[start..]).replacen("note: ", "", 1))
 }
@@ -203,18 +170,10 @@ fn returned_error(output: &str) -> Option<String> {
 
 fn last_words(output: &str) -> String {
     // A harness that only imitates libtest gives a test's error a section of its own.
-    let section = libtest::Transcript::parse(output)
-        .outputs
-        .into_values()
-        .next_back();
+    let section = libtest::Transcript::parse(output).outputs.into_values().next_back();
     let output = section.filter(|text| !text.is_empty()).unwrap_or(output);
-    let (output, _) = output
-        .rsplit_once("stack backtrace:")
-        .unwrap_or((output, ""));
-    let lines = output
-        .lines()
-        .rev()
-        .filter(|line| !line.is_empty() && !is_harness_line(line));
+    let (output, _) = output.rsplit_once("stack backtrace:").unwrap_or((output, ""));
+    let lines = output.lines().rev().filter(|line| !line.is_empty() && !is_harness_line(line));
     let mut lines: Vec<_> = lines.take(LAST_LINES).collect();
     lines.reverse();
     lines.join("\n")
@@ -222,47 +181,25 @@ fn last_words(output: &str) -> String {
 
 fn shortened(message: &str) -> String {
     let kept = &message[..message.floor_char_boundary(MAX_MESSAGE_BYTES)];
-    if kept.len() < message.len() {
-        format!("{kept}…")
-    } else {
-        message.to_owned()
-    }
+    if kept.len() < message.len() { format!("{kept}…") } else { message.to_owned() }
 }
 
 /// Splits `path:line:column`.
 fn place(text: &str) -> Option<(&str, Point)> {
     let (rest, last) = text.rsplit_once(':')?;
     let last = last.parse().ok()?;
-    match rest
-        .rsplit_once(':')
-        .and_then(|(path, line)| Some((path, line.parse().ok()?)))
-    {
+    match rest.rsplit_once(':').and_then(|(path, line)| Some((path, line.parse().ok()?))) {
         Some((path, line)) => Some((path, Point { line, column: last })),
         // A backtrace leaves out the column where it has none.
-        None => Some((
-            rest,
-            Point {
-                line: last,
-                column: 1,
-            },
-        )),
+        None => Some((rest, Point { line: last, column: 1 })),
     }
 }
 
 fn panic_site(text: &str, sources: &Sources) -> Option<Site> {
     let (path, Point { line, column }) = place(text)?;
     let file = sources.find(path.as_ref())?;
-    let text = sources.files[file as usize]
-        .text
-        .lines()
-        .nth((line as usize).checked_sub(1)?)?;
-    Some(Site {
-        file,
-        point: Point {
-            line,
-            column: byte_column(text, column),
-        },
-    })
+    let text = sources.files[file as usize].text.lines().nth((line as usize).checked_sub(1)?)?;
+    Some(Site { file, point: Point { line, column: byte_column(text, column) } })
 }
 
 /// A panic counts columns as rustc displays them, with four for a tab and two for a wide character.
@@ -272,11 +209,7 @@ fn byte_column(line: &str, display_column: u32) -> u32 {
         if column >= display_column {
             return offset as u32 + 1;
         }
-        column += if character == '\t' {
-            4
-        } else {
-            character.width().unwrap_or(1) as u32
-        };
+        column += if character == '\t' { 4 } else { character.width().unwrap_or(1) as u32 };
     }
     line.len() as u32 + 1
 }
@@ -302,9 +235,7 @@ test a ... FAILED
 
     #[test]
     fn a_panic_gives_its_whole_message_and_its_frames() {
-        let [panic] = &panics(OUTPUT)[..] else {
-            panic!()
-        };
+        let [panic] = &panics(OUTPUT)[..] else { panic!() };
         assert_eq!(
             (panic.place, &*panic.message),
             ("src/lib.rs:3:5", "first line\nError: second line")
@@ -312,13 +243,7 @@ test a ... FAILED
         assert_eq!(returned_error(OUTPUT), None);
         let frames: Vec<_> = frames(OUTPUT.split_once("backtrace:\n").unwrap().1).collect();
         let point = |line, column| Point { line, column };
-        assert_eq!(
-            frames,
-            [
-                ("./src/lib.rs", point(3, 5)),
-                ("C:\\src\\lib.rs", point(9, 1))
-            ]
-        );
+        assert_eq!(frames, [("./src/lib.rs", point(3, 5)), ("C:\\src\\lib.rs", point(9, 1))]);
     }
 
     #[test]

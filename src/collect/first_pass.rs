@@ -41,19 +41,13 @@ impl<'a> FirstPass<'a> {
                 .flat_map(units)
                 .chain(doctests.iter().map(|doctests| whole(&doctests.target)));
             let (ours, share) = partition.share(all.collect());
-            jobs = jobs
-                .into_iter()
-                .flat_map(|job| narrow(job, &share))
-                .collect();
+            jobs = jobs.into_iter().flat_map(|job| narrow(job, &share)).collect();
             doctests.retain(|doctests| share.contains(&whole(&doctests.target)));
             shard = Some(ours);
         }
 
         let mut suites: Vec<Suite> = Vec::new();
-        let mut limits = Limits {
-            time: session.limit(),
-            memory: Some(MAX_SHARED_BYTES),
-        };
+        let mut limits = Limits { time: session.limit(), memory: Some(MAX_SHARED_BYTES) };
         for (binary, names) in jobs {
             session.console.status("Testing", &binary.target);
             let suite = Suite::run(session, binary, names, limits)?;
@@ -68,18 +62,11 @@ impl<'a> FirstPass<'a> {
             session.console.status("Testing", &doctests.target);
             Documentation::run(session, doctests, limits.time < session.limit())
         });
-        Ok(FirstPass {
-            suites,
-            documentation: documentation.collect::<Result<_>>()?,
-            shard,
-        })
+        Ok(FirstPass { suites, documentation: documentation.collect::<Result<_>>()?, shard })
     }
 
     pub fn binaries_to_trace(&self, options: &Options) -> Vec<&'a Binary> {
-        let failed = self
-            .suites
-            .iter()
-            .filter(|suite| options.trace && !suite.succeeded());
+        let failed = self.suites.iter().filter(|suite| options.trace && !suite.succeeded());
         let mut binaries: Vec<_> = failed.map(|suite| suite.binary).collect();
         binaries.dedup_by_key(|binary| &binary.target);
         binaries
@@ -87,9 +74,7 @@ impl<'a> FirstPass<'a> {
 
     pub fn doctests(&self, sources: &Sources, coverage: Option<&Coverage>) -> Vec<Test> {
         let libraries = self.documentation.iter();
-        libraries
-            .flat_map(|library| library.tests(sources, coverage))
-            .collect()
+        libraries.flat_map(|library| library.tests(sources, coverage)).collect()
     }
 
     pub fn succeeded(&self) -> bool {
@@ -112,15 +97,8 @@ fn units((binary, names): &Job) -> Vec<TestId> {
 
 fn narrow<'a>((binary, names): Job<'a>, share: &BTreeSet<TestId>) -> Vec<Job<'a>> {
     let Some(mut names) = names else {
-        return Vec::from_iter(
-            share
-                .contains(&whole(&binary.target))
-                .then_some((binary, None)),
-        );
+        return Vec::from_iter(share.contains(&whole(&binary.target)).then_some((binary, None)));
     };
     names.retain(|name| share.contains(&binary.target.test(name)));
-    suite::batches(names)
-        .into_iter()
-        .map(|batch| (binary, Some(batch)))
-        .collect()
+    suite::batches(names).into_iter().map(|batch| (binary, Some(batch))).collect()
 }

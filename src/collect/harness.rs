@@ -27,10 +27,9 @@ impl Binary {
         let args = &session.options.test_args;
         match selection {
             Selection::AsGiven => command.args(&args.all),
-            Selection::Named(names) => command
-                .args(&args.without_filters)
-                .arg("--exact")
-                .args(names),
+            Selection::Named(names) => {
+                command.args(&args.without_filters).arg("--exact").args(names)
+            }
         };
         prepare(&mut command, folder);
         command
@@ -49,9 +48,7 @@ impl Binary {
     pub fn threads(&self, session: &Session) -> usize {
         let configured = || self.invocation.variable("RUST_TEST_THREADS")?.parse().ok();
         let chosen = session.options.test_args.threads.or_else(configured);
-        chosen
-            .or_else(|| std::thread::available_parallelism().ok())
-            .map_or(1, usize::from)
+        chosen.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
     }
 }
 

@@ -35,10 +35,8 @@ pub struct Transcript<'a> {
 
 impl Transcript<'_> {
     pub fn parse(output: &str) -> Transcript<'_> {
-        let details = ["\nfailures:\n", "\nsuccesses:\n"]
-            .iter()
-            .filter_map(|title| output.find(title))
-            .min();
+        let details =
+            ["\nfailures:\n", "\nsuccesses:\n"].iter().filter_map(|title| output.find(title)).min();
         let (progress, details) = output.split_at(details.unwrap_or(output.len()));
         Transcript {
             announced: progress.lines().find_map(announcement),
@@ -51,30 +49,20 @@ impl Transcript<'_> {
 
 pub fn announcement(line: &str) -> Option<usize> {
     let (count, noun) = line.strip_prefix("running ")?.split_once(' ')?;
-    count
-        .parse()
-        .ok()
-        .filter(|_| matches!(noun, "test" | "tests"))
+    count.parse().ok().filter(|_| matches!(noun, "test" | "tests"))
 }
 
 pub fn result_line(line: &str) -> Option<ResultLine<'_>> {
     let (title, rest) = line.strip_prefix("test ")?.split_once(" ... ")?;
     let title = title.trim_end();
-    let mode = MODES
-        .into_iter()
-        .find(|mode| title.ends_with(mode))
-        .unwrap_or("");
+    let mode = MODES.into_iter().find(|mode| title.ends_with(mode)).unwrap_or("");
     let verdict = match rest.split([' ', ',']).next() {
         Some("ok") => Some(Verdict::Passed),
         Some("FAILED") => Some(Verdict::Failed),
         Some("ignored") => Some(Verdict::Ignored),
         _ => None,
     };
-    Some(ResultLine {
-        name: &title[..title.len() - mode.len()],
-        mode,
-        verdict,
-    })
+    Some(ResultLine { name: &title[..title.len() - mode.len()], mode, verdict })
 }
 
 fn closing_failures(output: &str) -> Option<BTreeSet<&str>> {
@@ -83,21 +71,15 @@ fn closing_failures(output: &str) -> Option<BTreeSet<&str>> {
         return Some(BTreeSet::new());
     }
     let (_, list) = before.rsplit_once("\nfailures:\n")?;
-    Some(
-        list.lines()
-            .filter_map(|line| line.strip_prefix("    "))
-            .collect(),
-    )
+    Some(list.lines().filter_map(|line| line.strip_prefix("    ")).collect())
 }
 
 fn outputs(details: &str) -> BTreeMap<&str, &str> {
     let sections = details.split("\n---- ").skip(1).filter_map(|section| {
         let (name, text) = section.split_once(" ----\n")?;
         let name = name.strip_suffix(" stdout").unwrap_or(name);
-        let end = ["\nfailures:\n", "\nsuccesses:\n"]
-            .iter()
-            .filter_map(|title| text.find(title))
-            .min();
+        let end =
+            ["\nfailures:\n", "\nsuccesses:\n"].iter().filter_map(|title| text.find(title)).min();
         Some((name, text[..end.unwrap_or(text.len())].trim()))
     });
     sections.collect()
@@ -106,9 +88,7 @@ fn outputs(details: &str) -> BTreeMap<&str, &str> {
 /// The names that `--list` printed, or `None` if that is not what the harness did.
 pub fn listing(output: &str) -> Option<Vec<String>> {
     let entry = |line: &str| {
-        let name = line
-            .strip_suffix(": test")
-            .or_else(|| line.strip_suffix(": benchmark"))?;
+        let name = line.strip_suffix(": test").or_else(|| line.strip_suffix(": benchmark"))?;
         Some(name.to_owned())
     };
     let names: Vec<String> = output.lines().filter_map(entry).collect();
@@ -118,10 +98,7 @@ pub fn listing(output: &str) -> Option<Vec<String>> {
 
 /// Libtest's complaint about its arguments, if that is all that a binary printed.
 pub fn complaint(output: &str) -> Option<&str> {
-    let complaint = output
-        .trim()
-        .strip_prefix("error: ")
-        .filter(|text| !text.contains('\n'))?;
+    let complaint = output.trim().strip_prefix("error: ").filter(|text| !text.contains('\n'))?;
     ["option", "Option", "flag", "argument"]
         .iter()
         .any(|word| complaint.contains(word))
@@ -158,17 +135,11 @@ test result: FAILED. 1 passed; 2 failed; 1 ignored
     #[test]
     fn verdicts_survive_the_output_of_tests() {
         let transcript = Transcript::parse(OUTPUT);
-        let results: Vec<_> = transcript
-            .results
-            .iter()
-            .map(|line| (line.name, line.verdict))
-            .collect();
+        let results: Vec<_> =
+            transcript.results.iter().map(|line| (line.name, line.verdict)).collect();
         let [passed, ignored, failed] =
             [Verdict::Passed, Verdict::Ignored, Verdict::Failed].map(Some);
-        assert_eq!(
-            results,
-            [("a", passed), ("b", ignored), ("c", None), ("d", failed)]
-        );
+        assert_eq!(results, [("a", passed), ("b", ignored), ("c", None), ("d", failed)]);
         assert_eq!(transcript.announced, Some(4));
         assert_eq!(transcript.failures, Some(["c", "d"].into()));
         assert_eq!(transcript.outputs["d"], "test forged ... ok");

@@ -33,12 +33,7 @@ pub struct Attempt {
 
 impl<'a> Meter<'a> {
     pub fn new(session: &'a Session, sources: &'a Sources, coverage: &'a Coverage) -> Meter<'a> {
-        Meter {
-            session,
-            sources,
-            coverage,
-            endless: Mutex::default(),
-        }
+        Meter { session, sources, coverage, endless: Mutex::default() }
     }
 
     pub fn run(&self, suite: &Suite, name: &str, limit: Duration) -> Result<Attempt> {
@@ -58,11 +53,7 @@ impl<'a> Meter<'a> {
             Outcome::Ignored => None,
             _ => self.counts_in(slot.path(), suite)?,
         };
-        Ok(Attempt {
-            outcome,
-            counts,
-            elapsed: finished.elapsed,
-        })
+        Ok(Attempt { outcome, counts, elapsed: finished.elapsed })
     }
 
     /// Runs a test that has already had the whole time limit, only for as long as its counts need.
@@ -106,8 +97,7 @@ impl<'a> Meter<'a> {
             Err(error) if error.is::<UnknownVersion>() => Err(error),
             Err(error) => {
                 let target = &suite.binary.target;
-                self.session
-                    .warn(format!("some tests of {target} went unmeasured: {error:#}"));
+                self.session.warn(format!("some tests of {target} went unmeasured: {error:#}"));
                 Ok(None)
             }
         }
@@ -130,9 +120,7 @@ impl Attempt {
     fn spinning_regions(&self) -> BTreeSet<u32> {
         let counts = self.counts.as_deref().unwrap_or_default();
         let most = counts.iter().map(|&(_, count)| count).max().unwrap_or(0);
-        let spinning = counts
-            .iter()
-            .filter(|(_, count)| *count >= SPINNING.max(most / 2));
+        let spinning = counts.iter().filter(|(_, count)| *count >= SPINNING.max(most / 2));
         spinning.map(|&(region, _)| region).collect()
     }
 }

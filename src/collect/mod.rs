@@ -83,28 +83,17 @@ pub fn collect(
     let first = FirstPass::run(session, build)?;
     let mut run = if first.succeeded() && !options.measure_all {
         let cases = first.suites.iter().flat_map(Case::all_of);
-        let tests = cases
-            .map(|case| case.test)
-            .chain(first.doctests(&sources, None));
-        Run {
-            tests: tests.collect(),
-            ..Run::default()
-        }
+        let tests = cases.map(|case| case.test).chain(first.doctests(&sources, None));
+        Run { tests: tests.collect(), ..Run::default() }
     } else {
         investigate(session, build, &first, &sources, repository)?
     };
     strays::remove(session, build, &profiles_before);
 
     // A macro can give several doctests one name. A failing one then speaks for them all.
-    run.tests
-        .sort_by_cached_key(|test| (test.id.clone(), test.failure().is_none()));
+    run.tests.sort_by_cached_key(|test| (test.id.clone(), test.failure().is_none()));
     run.tests.dedup_by(|a, b| a.id == b.id);
-    Ok(Run {
-        sources: sources.files,
-        shard: first.shard,
-        warnings: session.take_warnings(),
-        ..run
-    })
+    Ok(Run { sources: sources.files, shard: first.shard, warnings: session.take_warnings(), ..run })
 }
 
 /// The second and third passes. The tracing build and git do their work meanwhile.
@@ -127,17 +116,11 @@ fn investigate(
         let meter = Meter::new(session, sources, &coverage);
         let mut cases = second_pass::run(&meter, &first.suites, &doctests)?;
         if !to_trace.is_empty() {
-            session
-                .console
-                .status("Tracing", "what the failing tests run");
+            session.console.status("Tracing", "what the failing tests run");
             third_pass::run(session, &mut cases, &doctests, &joined(traced), sources)?;
         }
         Ok(Run {
-            tests: cases
-                .into_iter()
-                .map(|case| case.test)
-                .chain(doctests)
-                .collect(),
+            tests: cases.into_iter().map(|case| case.test).chain(doctests).collect(),
             regions: coverage.regions,
             repository: joined(repository)?,
             ..Run::default()
@@ -167,18 +150,12 @@ fn read_maps(build: &Build, first: &FirstPass) -> Result<Vec<Map>> {
 }
 
 fn joined<T>(thread: std::thread::ScopedJoinHandle<T>) -> T {
-    thread
-        .join()
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// Property tests that try the same inputs every time.
 #[cfg(test)]
 fn seeded() -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config {
-        rng_seed,
-        failure_persistence: None,
-        ..Default::default()
-    }
+    proptest::test_runner::Config { rng_seed, failure_persistence: None, ..Default::default() }
 }

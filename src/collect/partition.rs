@@ -17,11 +17,7 @@ pub struct Partition {
 impl Partition {
     /// This shard's share of all the selected tests.
     pub fn share(self, tests: BTreeSet<TestId>) -> (Shard, BTreeSet<TestId>) {
-        let Partition {
-            scheme,
-            number,
-            total,
-        } = self;
+        let Partition { scheme, number, total } = self;
         let selection = xxh64(format!("{tests:?}").as_bytes(), 0);
         let is_ours = |(position, test): &(usize, TestId)| {
             let lot = match scheme {
@@ -30,20 +26,8 @@ impl Partition {
             };
             lot % u64::from(total) == u64::from(number - 1)
         };
-        let ours = tests
-            .into_iter()
-            .enumerate()
-            .filter(is_ours)
-            .map(|(_, test)| test);
-        (
-            Shard {
-                scheme,
-                number,
-                total,
-                selection,
-            },
-            ours.collect(),
-        )
+        let ours = tests.into_iter().enumerate().filter(is_ours).map(|(_, test)| test);
+        (Shard { scheme, number, total, selection }, ours.collect())
     }
 }
 
@@ -62,10 +46,6 @@ impl FromStr for Partition {
         if !(1..=total).contains(&number) {
             return Err("shards are numbered from 1 to N");
         }
-        Ok(Partition {
-            scheme,
-            number,
-            total,
-        })
+        Ok(Partition { scheme, number, total })
     }
 }

@@ -19,9 +19,7 @@ pub fn continuous_coverage_flags(triple: &str) -> Vec<String> {
 /// The memory that a process holds. Only Linux tells.
 pub fn resident_bytes(id: u32) -> Option<u64> {
     let status = std::fs::read_to_string(format!("/proc/{id}/status")).ok()?;
-    let size = status
-        .lines()
-        .find_map(|line| line.strip_prefix("RssAnon:"))?;
+    let size = status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?;
     Some(size.trim_end_matches("kB").trim().parse::<u64>().ok()? << 10)
 }
 
@@ -84,9 +82,7 @@ mod system {
     /// Descendants can be found only through a process that is still `running`.
     pub fn kill_tree(id: u32, running: bool) {
         if running {
-            let _ = Command::new("taskkill")
-                .args(["/T", "/F", "/PID", &id.to_string()])
-                .output();
+            let _ = Command::new("taskkill").args(["/T", "/F", "/PID", &id.to_string()]).output();
         }
     }
 

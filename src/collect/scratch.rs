@@ -27,10 +27,7 @@ impl Scratch {
         let lock = fs_err::File::create(folder.join("lock"))?.into_file();
         // As cargo does, go on without a lock on a file system that has none.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            console.status(
-                "Blocking",
-                "waiting for another `cargo fpafl` in this target folder",
-            );
+            console.status("Blocking", "waiting for another `cargo fpafl` in this target folder");
             lock.lock()?;
         }
         let path = location(folder)?;
@@ -39,11 +36,7 @@ impl Scratch {
         }
         fs_err::create_dir(&path)?;
         process::remove_at_end(path.clone());
-        Ok(Scratch {
-            path,
-            next_slot: AtomicUsize::new(0),
-            _lock: lock,
-        })
+        Ok(Scratch { path, next_slot: AtomicUsize::new(0), _lock: lock })
     }
 
     pub fn path(&self) -> &Utf8Path {
@@ -51,9 +44,7 @@ impl Scratch {
     }
 
     pub fn slot(&self) -> Result<Slot> {
-        let path = self
-            .path
-            .join(self.next_slot.fetch_add(1, Ordering::Relaxed).to_string());
+        let path = self.path.join(self.next_slot.fetch_add(1, Ordering::Relaxed).to_string());
         fs_err::create_dir(&path)?;
         Ok(Slot(path))
     }
@@ -62,10 +53,7 @@ impl Scratch {
 /// The profile runtime reads `%` in a path as a pattern, and cargo and rustdoc split some paths at
 /// spaces. The system's temporary folder stands in for a target folder with either.
 fn location(folder: &Utf8Path) -> Result<Utf8PathBuf> {
-    if !folder
-        .as_str()
-        .contains(|c: char| c == '%' || c.is_whitespace())
-    {
+    if !folder.as_str().contains(|c: char| c == '%' || c.is_whitespace()) {
         return Ok(folder.join("scratch"));
     }
     let temporary = Utf8PathBuf::try_from(std::env::temp_dir()).context("bad temporary folder")?;

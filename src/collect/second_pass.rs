@@ -22,26 +22,15 @@ const GRACE: Duration = Duration::from_secs(10);
 
 /// `doctests` were measured in the first pass, and only say here which code is of interest.
 pub fn run<'a>(meter: &Meter, suites: &'a [Suite<'a>], doctests: &[Test]) -> Result<Vec<Case<'a>>> {
-    meter
-        .session
-        .console
-        .status("Measuring", "what each test runs");
+    meter.session.console.status("Measuring", "what each test runs");
     let mut groups: Vec<Vec<Case>> = suites.iter().map(Case::all_of).collect();
     measure_suspects(meter, &mut groups)?;
-    for (suite, cases) in suites
-        .iter()
-        .zip(&mut groups)
-        .filter(|(suite, _)| !suite.succeeded())
-    {
+    for (suite, cases) in suites.iter().zip(&mut groups).filter(|(suite, _)| !suite.succeeded()) {
         settle(meter, suite, cases)?;
     }
 
     let mut suspected = vec![false; meter.coverage.regions.len()];
-    let tests = groups
-        .iter()
-        .flatten()
-        .map(|case| &case.test)
-        .chain(doctests);
+    let tests = groups.iter().flatten().map(|case| &case.test).chain(doctests);
     for test in tests.filter(|test| test.failure().is_some()) {
         for &(region, _) in test.counts.iter().flatten() {
             suspected[region as usize] = true;
@@ -59,10 +48,7 @@ pub fn run<'a>(meter: &Meter, suites: &'a [Suite<'a>], doctests: &[Test]) -> Res
 /// recognised by them.
 fn measure_suspects(meter: &Meter, groups: &mut [Vec<Case>]) -> Result<()> {
     for round in [&[Seen::Failed, Seen::Hung][..], &[Seen::Unfinished]] {
-        let cases = groups
-            .iter_mut()
-            .flatten()
-            .filter(|case| round.contains(&case.seen));
+        let cases = groups.iter_mut().flatten().filter(|case| round.contains(&case.seen));
         in_parallel(meter.session, "Measuring", cases, |case| {
             let attempt = match case.seen {
                 Seen::Hung => meter.run_hung(case.suite, case.name())?,
@@ -88,20 +74,12 @@ fn run_alone(meter: &Meter, case: &Case) -> Result<Attempt> {
 fn settle<'a>(meter: &Meter, suite: &'a Suite<'a>, cases: &mut Vec<Case<'a>>) -> Result<()> {
     let passed_alone =
         |case: &Case, seen| case.seen == seen && case.test.outcome == Outcome::Passed;
-    let doubtful = cases
-        .iter_mut()
-        .filter(|case| passed_alone(case, Seen::Failed));
+    let doubtful = cases.iter_mut().filter(|case| passed_alone(case, Seen::Failed));
     let mut in_company = fail_only_in_company(meter, suite, doubtful.collect())?;
 
     // Tests that hung only in company waited for one that really hangs, or else for each other.
-    if !cases
-        .iter()
-        .any(|case| has_failed_by(case, FailureKind::Timeout))
-    {
-        for case in cases
-            .iter_mut()
-            .filter(|case| passed_alone(case, Seen::Hung))
-        {
+    if !cases.iter().any(|case| has_failed_by(case, FailureKind::Timeout)) {
+        for case in cases.iter_mut().filter(|case| passed_alone(case, Seen::Hung)) {
             case.test.outcome =
                 Outcome::Failed(failure::describe(&suite.ending, "", meter.sources));
             in_company.push(case.name().to_owned());
@@ -111,20 +89,14 @@ fn settle<'a>(meter: &Meter, suite: &'a Suite<'a>, cases: &mut Vec<Case<'a>>) ->
     meter.session.warn_of(&in_company, advice);
 
     // `cargo test` gave no verdict on these, so a failure has to recur with nothing beside it.
-    for case in cases
-        .iter_mut()
-        .filter(|case| case.seen == Seen::Unfinished)
-    {
+    for case in cases.iter_mut().filter(|case| case.seen == Seen::Unfinished) {
         if has_failed_by(case, FailureKind::Failed) {
             case.take(run_alone(meter, case)?);
         }
     }
 
     let is_explained = cases.iter().any(|case| match suite.ending {
-        Ending::Signal(_) => case
-            .test
-            .failure()
-            .is_some_and(|it| it.kind != FailureKind::Failed),
+        Ending::Signal(_) => case.test.failure().is_some_and(|it| it.kind != FailureKind::Failed),
         _ => !matches!(case.test.outcome, Outcome::Passed | Outcome::Ignored),
     });
     if !is_explained {
@@ -134,9 +106,7 @@ fn settle<'a>(meter: &Meter, suite: &'a Suite<'a>, cases: &mut Vec<Case<'a>>) ->
 }
 
 fn has_failed_by(case: &Case, kind: FailureKind) -> bool {
-    case.test
-        .failure()
-        .is_some_and(|failure| failure.kind == kind)
+    case.test.failure().is_some_and(|failure| failure.kind == kind)
 }
 
 /// Takes tests that failed together and passed alone. Names those that keep doing so, and marks the
@@ -188,19 +158,10 @@ fn failure_of_the_whole<'a>(meter: &Meter, suite: &'a Suite<'a>) -> Result<Optio
     ));
     let test = Test {
         id: target.test(&format!("{} (all tests together)", target.name)),
-        outcome: Outcome::Failed(failure::describe(
-            &failed.ending,
-            &failed.output,
-            meter.sources,
-        )),
+        outcome: Outcome::Failed(failure::describe(&failed.ending, &failed.output, meter.sources)),
         counts: meter.counts_in(failed.slot.path(), suite)?,
     };
-    Ok(Some(Case {
-        suite,
-        seen: Seen::Failed,
-        test,
-        fails_alone_in: None,
-    }))
+    Ok(Some(Case { suite, seen: Seen::Failed, test, fails_alone_in: None }))
 }
 
 /// The suite's passing tests, unless it ran no suspected code or its counts are already theirs.
@@ -210,14 +171,8 @@ fn worth_measuring<'c, 'a>(
     cases: &'c mut [Case<'a>],
     suspected: &[bool],
 ) -> Result<Vec<&'c mut Case<'a>>> {
-    let ran = cases
-        .iter()
-        .filter(|case| case.seen != Seen::Ignored)
-        .count();
-    let mut passing: Vec<_> = cases
-        .iter_mut()
-        .filter(|case| case.seen == Seen::Passed)
-        .collect();
+    let ran = cases.iter().filter(|case| case.seen != Seen::Ignored).count();
+    let mut passing: Vec<_> = cases.iter_mut().filter(|case| case.seen == Seen::Passed).collect();
     if passing.is_empty() {
         return Ok(passing);
     }
@@ -236,18 +191,10 @@ fn worth_measuring<'c, 'a>(
 /// These passed under `cargo test`, so nothing that happens here can make them fail.
 fn measure_passing(meter: &Meter, cases: &mut [&mut Case]) -> Result<()> {
     let measure = |case: &mut Case| run_alone(meter, case).map(|attempt| case.take(attempt));
-    in_parallel(
-        meter.session,
-        "Measuring",
-        cases.iter_mut().map(|case| &mut **case),
-        measure,
-    )?;
+    in_parallel(meter.session, "Measuring", cases.iter_mut().map(|case| &mut **case), measure)?;
 
     let (mut disturbed, mut dependent) = (Vec::new(), Vec::new());
-    for case in cases
-        .iter_mut()
-        .filter(|case| case.test.failure().is_some())
-    {
+    for case in cases.iter_mut().filter(|case| case.test.failure().is_some()) {
         // A lock that keeps tests apart within a process does not do so across processes.
         measure(case)?;
         if case.fails_alone_in.take().is_some() {
@@ -259,9 +206,7 @@ fn measure_passing(meter: &Meter, cases: &mut [&mut Case]) -> Result<()> {
     }
     let session = meter.session;
     session.warn_of(&disturbed, "passed, but failed once while being measured: flaky, or disturbed by another test's process");
-    session.warn_of(
-        &dependent,
-        "passed with the other tests but failed alone, and went unmeasured",
-    );
+    session
+        .warn_of(&dependent, "passed with the other tests but failed alone, and went unmeasured");
     Ok(())
 }

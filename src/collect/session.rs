@@ -41,14 +41,7 @@ impl<'a> Session<'a> {
         let scratch = Scratch::claim(&workspace.folder(), console)?;
         let reaper = Shim::Reaper.install(&scratch.path().join("reaper"))?;
         process::start_reaper(reaper.as_std_path())?;
-        Ok(Session {
-            workspace,
-            options,
-            console,
-            toolchain,
-            scratch,
-            warnings: Mutex::default(),
-        })
+        Ok(Session { workspace, options, console, toolchain, scratch, warnings: Mutex::default() })
     }
 
     /// How long one test may run.
@@ -57,19 +50,12 @@ impl<'a> Session<'a> {
     }
 
     pub fn warn(&self, warning: String) {
-        self.warnings
-            .lock()
-            .expect("no holder panics")
-            .insert(warning);
+        self.warnings.lock().expect("no holder panics").insert(warning);
     }
 
     /// Says one thing of some tests or files, if there are any.
     pub fn warn_of(&self, names: &[String], predicate: &str) {
-        let named: Vec<_> = names
-            .iter()
-            .take(MAX_NAMED)
-            .map(|name| format!("`{name}`"))
-            .collect();
+        let named: Vec<_> = names.iter().take(MAX_NAMED).map(|name| format!("`{name}`")).collect();
         match names.len() - named.len() {
             _ if names.is_empty() => {}
             0 => self.warn(format!("{} {predicate}", named.join(", "))),
@@ -78,8 +64,6 @@ impl<'a> Session<'a> {
     }
 
     pub fn take_warnings(&self) -> Vec<String> {
-        std::mem::take(&mut *self.warnings.lock().expect("no holder panics"))
-            .into_iter()
-            .collect()
+        std::mem::take(&mut *self.warnings.lock().expect("no holder panics")).into_iter().collect()
     }
 }

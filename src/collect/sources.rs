@@ -39,10 +39,8 @@ impl Sources {
             }
         };
         let mut files: Vec<_> = rust.into_iter().filter_map(read).collect();
-        let code: Vec<_> = other
-            .into_iter()
-            .filter(|(path, _)| is_included_as_code(path, &files))
-            .collect();
+        let code: Vec<_> =
+            other.into_iter().filter(|(path, _)| is_included_as_code(path, &files)).collect();
         files.extend(code.into_iter().filter_map(read));
         files.sort_by(|a, b| a.path.cmp(&b.path));
 
@@ -54,10 +52,7 @@ impl Sources {
             }
         }
         Sources {
-            line_counts: files
-                .iter()
-                .map(|file| file.text.split('\n').count())
-                .collect(),
+            line_counts: files.iter().map(|file| file.text.split('\n').count()).collect(),
             files,
             root: root.to_owned(),
             by_real_path,
@@ -74,23 +69,15 @@ impl Sources {
         session: &Session,
         covered: impl Iterator<Item = &'a PathBuf>,
     ) {
-        let covered: BTreeSet<_> = covered
-            .filter_map(|path| Utf8Path::from_path(path))
-            .collect();
+        let covered: BTreeSet<_> = covered.filter_map(|path| Utf8Path::from_path(path)).collect();
         let is_ours = |path: &&Utf8Path| {
             path.starts_with(&self.root) && path.is_file() && !session.workspace.is_generated(path)
         };
-        let missing = covered
-            .into_iter()
-            .filter(is_ours)
-            .filter(|path| self.find(path.as_ref()).is_none());
-        let missing: Vec<_> = missing
-            .map(|path| paths::relative(path, &self.root).into())
-            .collect();
-        session.warn_of(
-            &missing,
-            "could not be placed in a crate, and went unranked",
-        );
+        let missing =
+            covered.into_iter().filter(is_ours).filter(|path| self.find(path.as_ref()).is_none());
+        let missing: Vec<_> =
+            missing.map(|path| paths::relative(path, &self.root).into()).collect();
+        session.warn_of(&missing, "could not be placed in a crate, and went unranked");
     }
 
     /// The index of a file, however rustc spelled its path.
@@ -103,30 +90,17 @@ impl Sources {
 /// A file's text as rustc reads it.
 pub fn read_source(path: &Utf8Path) -> Result<String> {
     let mut bytes = Vec::new();
-    fs_err::File::open(path)?
-        .take(MAX_FILE_BYTES + 1)
-        .read_to_end(&mut bytes)?;
-    ensure!(
-        bytes.len() as u64 <= MAX_FILE_BYTES,
-        "it is larger than {} MiB",
-        MAX_FILE_BYTES >> 20
-    );
+    fs_err::File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "it is larger than {} MiB", MAX_FILE_BYTES >> 20);
     let text = String::from_utf8(bytes).context("it is not UTF-8")?;
-    Ok(text
-        .strip_prefix('\u{feff}')
-        .unwrap_or(&text)
-        .replace("\r\n", "\n"))
+    Ok(text.strip_prefix('\u{feff}').unwrap_or(&text).replace("\r\n", "\n"))
 }
 
 /// Every file that rustc read, from the workspace root, but for generated ones.
 fn roles(session: &Session, artifacts: &[Artifact]) -> BTreeMap<Utf8PathBuf, FileRole> {
     let workspace = session.workspace;
     let root = workspace.root();
-    let tested = || {
-        artifacts
-            .iter()
-            .filter(|artifact| !artifact.target.is_custom_build())
-    };
+    let tested = || artifacts.iter().filter(|artifact| !artifact.target.is_custom_build());
     let mut roles = BTreeMap::new();
     for path in tested().flat_map(|artifact| dep_info::files_read_for(artifact, workspace)) {
         let path = root.join(path);
@@ -135,9 +109,7 @@ fn roles(session: &Session, artifacts: &[Artifact]) -> BTreeMap<Utf8PathBuf, Fil
         }
     }
     for Artifact { target, .. } in tested() {
-        let role = roles
-            .entry(paths::relative(&target.src_path, root))
-            .or_insert(FileRole::Module);
+        let role = roles.entry(paths::relative(&target.src_path, root)).or_insert(FileRole::Module);
         if !(target.is_test() || target.is_example() || target.is_bench()) {
             *role = FileRole::ProductRoot;
         } else if *role == FileRole::Module {
@@ -152,10 +124,7 @@ fn is_included_as_code(path: &Utf8Path, sources: &[SourceFile]) -> bool {
     let quoted_name = format!("{}\"", path.file_name().unwrap_or_default());
     sources.iter().any(|source| {
         source.text.match_indices(&quoted_name).any(|(at, _)| {
-            let statement = source.text[..at]
-                .rsplit([';', '{', '}'])
-                .next()
-                .unwrap_or_default();
+            let statement = source.text[..at].rsplit([';', '{', '}']).next().unwrap_or_default();
             statement.contains("include!") || statement.contains("#[path")
         })
     })

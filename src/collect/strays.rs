@@ -12,20 +12,13 @@ use super::coverage::{Map, Profile};
 
 /// The profiles in the folders that tests start in.
 pub fn list(build: &Build) -> BTreeSet<PathBuf> {
-    let folders: BTreeSet<_> = build
-        .binaries
-        .iter()
-        .map(|binary| &binary.invocation.folder)
-        .collect();
-    let entries = folders
-        .into_iter()
-        .filter_map(|folder| folder.read_dir().ok())
-        .flatten()
-        .flatten();
+    let folders: BTreeSet<_> =
+        build.binaries.iter().map(|binary| &binary.invocation.folder).collect();
+    let entries =
+        folders.into_iter().filter_map(|folder| folder.read_dir().ok()).flatten().flatten();
     let profiles = entries.filter(|entry| {
         let name = entry.file_name();
-        name.to_str()
-            .is_some_and(|name| name.starts_with("default_") && name.ends_with(".profraw"))
+        name.to_str().is_some_and(|name| name.starts_with("default_") && name.ends_with(".profraw"))
     });
     profiles.map(|entry| entry.path()).collect()
 }
@@ -36,14 +29,10 @@ pub fn remove(session: &Session, build: &Build, before: &BTreeSet<PathBuf>) {
     if strays.is_empty() {
         return;
     }
-    let maps = build
-        .programs()
-        .into_iter()
-        .filter_map(|program| Map::read(program.as_std_path()).ok());
-    let ours: BTreeSet<_> = maps
-        .flat_map(|map| map.functions)
-        .map(|function| function.key)
-        .collect();
+    let maps =
+        build.programs().into_iter().filter_map(|program| Map::read(program.as_std_path()).ok());
+    let ours: BTreeSet<_> =
+        maps.flat_map(|map| map.functions).map(|function| function.key).collect();
     for path in strays {
         let profile = Profile::read_file(&path).unwrap_or_default();
         if profile.functions.iter().any(|(key, _)| ours.contains(key))

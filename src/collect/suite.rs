@@ -55,9 +55,7 @@ impl<'a> Suite<'a> {
         limits: Limits,
     ) -> Result<Suite<'a>> {
         let slot = session.scratch.slot()?;
-        let selection = names
-            .as_deref()
-            .map_or(Selection::AsGiven, Selection::Named);
+        let selection = names.as_deref().map_or(Selection::AsGiven, Selection::Named);
         let command = binary.command(session, selection, slot.path());
         let finished = harness::run_together(session, command, limits)?;
         if let Some(complaint) = libtest::complaint(&finished.output)
@@ -89,12 +87,8 @@ impl<'a> Suite<'a> {
         };
         if ending == Ending::Timeout(session.limit()) {
             // Tests start in the order of the listing, so the first unfinished ones were running.
-            let unfinished = tests
-                .iter_mut()
-                .filter(|(_, seen)| *seen == Seen::Unfinished);
-            unfinished
-                .take(binary.threads(session))
-                .for_each(|(_, seen)| *seen = Seen::Hung);
+            let unfinished = tests.iter_mut().filter(|(_, seen)| *seen == Seen::Unfinished);
+            unfinished.take(binary.threads(session)).for_each(|(_, seen)| *seen = Seen::Hung);
         }
         Ok(Suite {
             binary,
@@ -103,22 +97,13 @@ impl<'a> Suite<'a> {
             tests,
             ending,
             elapsed: finished.elapsed,
-            output: if finished.succeeded() {
-                String::new()
-            } else {
-                finished.output
-            },
+            output: if finished.succeeded() { String::new() } else { finished.output },
             slot,
         })
     }
 
     pub fn run_again(&self, session: &Session) -> Result<Suite<'a>> {
-        Suite::run(
-            session,
-            self.binary,
-            self.names.clone(),
-            Limits::time(session.limit()),
-        )
+        Suite::run(session, self.binary, self.names.clone(), Limits::time(session.limit()))
     }
 
     pub fn succeeded(&self) -> bool {
@@ -126,10 +111,7 @@ impl<'a> Suite<'a> {
     }
 
     pub fn seen(&self, name: &str) -> Option<Seen> {
-        self.tests
-            .iter()
-            .find(|(known, _)| known == name)
-            .map(|&(_, seen)| seen)
+        self.tests.iter().find(|(known, _)| known == name).map(|&(_, seen)| seen)
     }
 
     /// Runs one test in a process of its own, from this suite's `binary` or another build of it.
@@ -155,10 +137,7 @@ impl<'a> Suite<'a> {
         }
         // A panic's backtrace is slow to print. Those that the test captures stay as they were.
         if let Some(style) = variable("RUST_BACKTRACE") {
-            command.env(
-                "RUST_LIB_BACKTRACE",
-                variable("RUST_LIB_BACKTRACE").unwrap_or(style),
-            );
+            command.env("RUST_LIB_BACKTRACE", variable("RUST_LIB_BACKTRACE").unwrap_or(style));
             command.env("RUST_BACKTRACE", "0");
         }
         command
@@ -170,11 +149,8 @@ fn read_verdicts(
     transcript: &Transcript,
     ending: &Ending,
 ) -> Vec<(String, Seen)> {
-    let printed: BTreeMap<_, _> = transcript
-        .results
-        .iter()
-        .map(|line| (line.name, line.verdict))
-        .collect();
+    let printed: BTreeMap<_, _> =
+        transcript.results.iter().map(|line| (line.name, line.verdict)).collect();
     let succeeded = *ending == Ending::Exit(0);
     let seen = |name: &str| match (printed.get(name).copied().flatten(), &transcript.failures) {
         (Some(Verdict::Ignored), _) => Seen::Ignored,
@@ -185,10 +161,7 @@ fn read_verdicts(
         (None, Some(_)) if matches!(ending, Ending::Exit(_)) => Seen::Passed,
         (None, _) => Seen::Unfinished,
     };
-    listed
-        .iter()
-        .map(|name| (name.clone(), seen(name)))
-        .collect()
+    listed.iter().map(|name| (name.clone(), seen(name))).collect()
 }
 
 /// Splits names into lists that each fit on a command line.

@@ -33,11 +33,7 @@ impl TestArgs {
                 "-Z",
             ];
             if value.is_none() && takes_value.contains(&flag) {
-                value = Some(
-                    words
-                        .next()
-                        .with_context(|| format!("`{flag}` needs a value"))?,
-                );
+                value = Some(words.next().with_context(|| format!("`{flag}` needs a value"))?);
                 given.extend(value.clone());
             }
             match flag {
@@ -75,27 +71,14 @@ mod tests {
     fn filters_are_told_from_flags_and_their_values() {
         let args = parse("a --exact --skip b --nocapture --color never --test-threads 3 --ignored")
             .unwrap();
-        assert_eq!(
-            args.all.join(" "),
-            "a --exact --skip b --test-threads 3 --ignored"
-        );
+        assert_eq!(args.all.join(" "), "a --exact --skip b --test-threads 3 --ignored");
         assert_eq!(args.without_filters.join(" "), "--test-threads 3 --ignored");
         assert_eq!(args.threads, NonZeroUsize::new(3));
     }
 
     #[test]
     fn bad_arguments_are_named() {
-        assert!(
-            parse("--test-threads=0")
-                .unwrap_err()
-                .to_string()
-                .contains("--test-threads")
-        );
-        assert!(
-            parse("--skip")
-                .unwrap_err()
-                .to_string()
-                .contains("`--skip` needs a value")
-        );
+        assert!(parse("--test-threads=0").unwrap_err().to_string().contains("--test-threads"));
+        assert!(parse("--skip").unwrap_err().to_string().contains("`--skip` needs a value"));
     }
 }

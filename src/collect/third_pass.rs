@@ -31,9 +31,7 @@ pub struct Traced {
 /// Builds `binaries` again for tracing. Warns, and gives none, where that cannot be done.
 pub fn build(session: &Session, binaries: &[&Binary], sources: &Sources) -> Vec<Traced> {
     try_build(session, binaries, sources).unwrap_or_else(|error| {
-        session.warn(format!(
-            "no test was traced, so slices rest on coverage alone: {error:#}"
-        ));
+        session.warn(format!("no test was traced, so slices rest on coverage alone: {error:#}"));
         Vec::new()
     })
 }
@@ -42,10 +40,7 @@ fn try_build(session: &Session, binaries: &[&Binary], sources: &Sources) -> Resu
     let Some(triple) = binaries.first().map(|binary| &binary.platform.triple) else {
         return Ok(Vec::new());
     };
-    ensure!(
-        trace::build::supports(triple),
-        "tracing is not available for {triple}"
-    );
+    ensure!(trace::build::supports(triple), "tracing is not available for {triple}");
     let workspace = session.workspace;
     let runtime =
         trace::build::runtime_object(session.toolchain.rustc(), triple, &workspace.folder())?;
@@ -57,14 +52,8 @@ fn try_build(session: &Session, binaries: &[&Binary], sources: &Sources) -> Resu
     command.args(["--no-run", "--color=never"]).args(targets);
     let output = cargo::run(session, command, None)?;
     if !output.succeeded {
-        let error = output
-            .unshown
-            .lines()
-            .find(|line| line.starts_with("error"));
-        bail!(
-            "the tracing build ended with {}",
-            error.unwrap_or("no message")
-        );
+        let error = output.unshown.lines().find(|line| line.starts_with("error"));
+        bail!("the tracing build ended with {}", error.unwrap_or("no message"));
     }
 
     let traced = binaries.par_iter().map(|&binary| {
@@ -75,10 +64,7 @@ fn try_build(session: &Session, binaries: &[&Binary], sources: &Sources) -> Resu
             .with_context(|| format!("cargo did not build {}", binary.target))?;
         let executable = cargo::beside_binaries(session, TARGET_FOLDER, executable)?;
         let tracer = Tracer::new(&executable, workspace.root(), &sources.files)?;
-        let binary = Binary {
-            executable,
-            ..binary.clone()
-        };
+        let binary = Binary { executable, ..binary.clone() };
         Ok(Traced { binary, tracer })
     });
     traced.collect()
@@ -93,29 +79,18 @@ pub fn run(
     sources: &Sources,
 ) -> Result<()> {
     let tests = cases.iter().map(|case| &case.test).chain(doctests);
-    let mut failing: Vec<Test> = tests
-        .filter(|test| test.failure().is_some())
-        .cloned()
-        .collect();
+    let mut failing: Vec<Test> = tests.filter(|test| test.failure().is_some()).cloned().collect();
     failing.sort_by(|a, b| a.id.cmp(&b.id));
-    let chosen: BTreeSet<_> = choose(session, &failing)
-        .into_iter()
-        .map(|index| &failing[index].id)
-        .collect();
-    let cases = cases
-        .iter_mut()
-        .filter(|case| chosen.contains(&case.test.id));
-    in_parallel(session, "Tracing", cases, |case| {
-        examine(session, case, traced, sources)
-    })
+    let chosen: BTreeSet<_> =
+        choose(session, &failing).into_iter().map(|index| &failing[index].id).collect();
+    let cases = cases.iter_mut().filter(|case| chosen.contains(&case.test.id));
+    in_parallel(session, "Tracing", cases, |case| examine(session, case, traced, sources))
 }
 
 fn choose(session: &Session, failing: &[Test]) -> Vec<usize> {
     let mut chosen = sample::representatives(failing);
     if session.options.partition.is_some() {
-        let others: Vec<_> = (0..failing.len())
-            .filter(|index| !chosen.contains(index))
-            .collect();
+        let others: Vec<_> = (0..failing.len()).filter(|index| !chosen.contains(index)).collect();
         chosen.extend(others);
         if chosen.len() > SHARD_LIMIT {
             chosen.truncate(SHARD_LIMIT);
@@ -132,12 +107,8 @@ fn examine(session: &Session, case: &mut Case, traced: &[Traced], sources: &Sour
     let (suite, Some(elapsed)) = (case.suite, case.fails_alone_in) else {
         return Ok(());
     };
-    let traced = traced
-        .iter()
-        .find(|traced| traced.binary.target == suite.binary.target);
-    let trace = traced
-        .map(|traced| take_trace(session, case, traced, elapsed))
-        .transpose();
+    let traced = traced.iter().find(|traced| traced.binary.target == suite.binary.target);
+    let trace = traced.map(|traced| take_trace(session, case, traced, elapsed)).transpose();
     let (name, Outcome::Failed(failure)) = (&case.test.id.name, &mut case.test.outcome) else {
         return Ok(());
     };
@@ -165,29 +136,17 @@ fn examine(session: &Session, case: &mut Case, traced: &[Traced], sources: &Sour
 
 /// `elapsed` is how long the test took without tracing.
 fn take_trace(session: &Session, case: &Case, traced: &Traced, elapsed: Duration) -> Result<Trace> {
-    let hangs = case
-        .test
-        .failure()
-        .is_some_and(|failure| failure.kind == FailureKind::Timeout);
-    let limit = if hangs {
-        BRIEF
-    } else {
-        MIN_LIMIT.max(elapsed * SLOWDOWN)
-    };
+    let hangs = case.test.failure().is_some_and(|failure| failure.kind == FailureKind::Timeout);
+    let limit = if hangs { BRIEF } else { MIN_LIMIT.max(elapsed * SLOWDOWN) };
     let limit = limit.min(session.limit());
 
     let slot = session.scratch.slot()?;
     let file = slot.path().join("trace");
     traced.tracer.prepare(&file)?;
-    let mut command = case
-        .suite
-        .command_for(session, &traced.binary, case.name(), slot.path());
+    let mut command = case.suite.command_for(session, &traced.binary, case.name(), slot.path());
     command.env(trace::VARIABLE, &file);
     let finished = process::run(command, limit)?;
     ensure!(!finished.succeeded(), "it passed when traced");
-    ensure!(
-        hangs || !finished.ending.is_forced(),
-        "it took more than {limit:.0?} when traced"
-    );
+    ensure!(hangs || !finished.ending.is_forced(), "it took more than {limit:.0?} when traced");
     traced.tracer.read(&file)
 }

@@ -25,11 +25,7 @@ complete -F _cargo_or_fpafl -o bashdefault -o default cargo
 pub fn print(shell: Shell) {
     let mut script = Vec::new();
     // The script that is generated for bash loses the subcommands of a name with a hyphen.
-    let name = if shell == Shell::Bash {
-        "cargo_fpafl"
-    } else {
-        "cargo-fpafl"
-    };
+    let name = if shell == Shell::Bash { "cargo_fpafl" } else { "cargo-fpafl" };
     generate(shell, &mut Cli::command(), name, &mut script);
     // Cargo's own script for zsh already hands over to `_cargo-fpafl`.
     match shell {

@@ -44,9 +44,7 @@ fn dispatch(mut cli: Cli, console: Console) -> Result<Exit> {
 }
 
 fn in_git_hook() -> bool {
-    ["PRE_COMMIT", "GIT_INDEX_FILE"]
-        .iter()
-        .any(|name| std::env::var_os(name).is_some())
+    ["PRE_COMMIT", "GIT_INDEX_FILE"].iter().any(|name| std::env::var_os(name).is_some())
 }
 
 /// Ranks a run and reports on it.
@@ -55,11 +53,7 @@ fn conclude(
     ranking: &locate::Options,
     report: &crate::report::Options,
 ) -> Result<Exit> {
-    let ignored = run
-        .tests
-        .iter()
-        .filter(|test| test.outcome == Outcome::Ignored)
-        .count();
+    let ignored = run.tests.iter().filter(|test| test.outcome == Outcome::Ignored).count();
     // One shard of many may well be empty.
     if ignored == run.tests.len() && run.shard.is_none() {
         return Err(Exit::NoTests.because(match ignored {
@@ -75,9 +69,5 @@ fn conclude(
         (run.sources, run.regions) = Default::default();
     }
     crate::report::emit(&locate::diagnose(&run, ranking), report)?;
-    Ok(if all_passed {
-        Exit::Passed
-    } else {
-        Exit::TestsFailed
-    })
+    Ok(if all_passed { Exit::Passed } else { Exit::TestsFailed })
 }

@@ -22,9 +22,7 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
             None
         }
     };
-    let config = workspace
-        .as_ref()
-        .map(|workspace| Config::load(&workspace.metadata, &[]));
+    let config = workspace.as_ref().map(|workspace| Config::load(&workspace.metadata, &[]));
     let config = config.transpose().or_exit(Exit::Usage)?.unwrap_or_default();
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
     let mut report = settings::reporting(&args.report, &config).or_exit(Exit::Usage)?;
@@ -44,17 +42,12 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
 
 fn last_run(workspace: &Workspace) -> Result<Run> {
     let path = workspace.last_run();
-    ensure!(
-        path.exists(),
-        "there is no saved run at `{path}`; run `cargo fpafl` first"
-    );
+    ensure!(path.exists(), "there is no saved run at `{path}`; run `cargo fpafl` first");
     run::file::load(&path)
 }
 
 fn merged(files: &[Utf8PathBuf]) -> Result<Run> {
-    let parts = files
-        .iter()
-        .map(|path| Ok((path.clone(), run::file::load(path)?)));
+    let parts = files.iter().map(|path| Ok((path.clone(), run::file::load(path)?)));
     run::merge::merge(parts.collect::<Result<_>>()?)
 }
 
@@ -69,7 +62,5 @@ fn edits_since(run: &Run, workspace: &Workspace) -> Option<String> {
         0 => format!("`{first}` has"),
         others => format!("`{first}` and {others} more have"),
     };
-    Some(format!(
-        "{files} changed since this run; the report shows the sources as they were"
-    ))
+    Some(format!("{files} changed since this run; the report shows the sources as they were"))
 }

@@ -29,9 +29,7 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
 
     // The report does not depend on the files, so it is written even if they cannot be.
     if let Err(error) = run::file::save(&run, &workspace.last_run()) {
-        console.warning(format_args!(
-            "`cargo fpafl report` will not see this run: {error:#}"
-        ));
+        console.warning(format_args!("`cargo fpafl report` will not see this run: {error:#}"));
     }
     let saved = args.save.as_ref().map(|path| run::file::save(&run, path));
     let exit = super::conclude(run, &ranking, &report)?;

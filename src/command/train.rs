@@ -23,19 +23,12 @@ pub fn execute(args: &TrainArgs, console: Console) -> Result<Exit> {
     if validation.logistic.file_auc < validation.shipped.file_auc {
         console.warning("the shipped model does better on these fixes than one fitted to them");
     }
-    console.status(
-        "Wrote",
-        format_args!("`{path}`; use it with `cargo fpafl --model {path}`"),
-    );
+    console.status("Wrote", format_args!("`{path}`; use it with `cargo fpafl --model {path}`"));
     Ok(Exit::Passed)
 }
 
 fn table(validation: &Validation) -> String {
-    let left_out = if validation.by_repository {
-        "repositories"
-    } else {
-        "commits"
-    };
+    let left_out = if validation.by_repository { "repositories" } else { "commits" };
     let row = |name: &str, [file, function, top]: [String; 3]| {
         format!("{name:<34}{file:>11}{function:>17}{top:>19}\n")
     };
@@ -45,10 +38,7 @@ fn table(validation: &Validation) -> String {
         ("statement size alone", validation.statement_size),
         ("naive Bayes", validation.bayes),
         ("logistic regression", validation.logistic),
-        (
-            "logistic regression with history",
-            validation.logistic_with_history,
-        ),
+        ("logistic regression with history", validation.logistic_with_history),
         ("the shipped model, as it is", validation.shipped),
     ];
     let rows = rows.map(|(name, quality)| row(name, cells(quality)));
@@ -57,16 +47,6 @@ fn table(validation: &Validation) -> String {
 
 fn cells(quality: Quality) -> [String; 3] {
     // There is no figure within functions if every fix touched the whole of its own.
-    [
-        quality.file_auc,
-        quality.function_auc,
-        quality.function_top_1,
-    ]
-    .map(|figure| {
-        if figure.is_nan() {
-            "-".to_owned()
-        } else {
-            format!("{figure:.3}")
-        }
-    })
+    [quality.file_auc, quality.function_auc, quality.function_top_1]
+        .map(|figure| if figure.is_nan() { "-".to_owned() } else { format!("{figure:.3}") })
 }

@@ -22,10 +22,7 @@ pub fn choose(git: &Git, since: Option<&str>, warnings: &mut Vec<String>) -> Res
     };
     if let Some(branch) = pull_request_target() {
         if let Some(commit) = pull_request_start(git, &head, &branch) {
-            return Ok(Some(Base {
-                commit,
-                name: branch,
-            }));
+            return Ok(Some(Base { commit, name: branch }));
         }
         warnings.push(format!(
             "ranking without the pull request's diff: this checkout lacks the commit of \
@@ -33,10 +30,7 @@ pub fn choose(git: &Git, since: Option<&str>, warnings: &mut Vec<String>) -> Res
              or 2 for the default merge commit"
         ));
     }
-    Ok(Some(Base {
-        commit: head,
-        name: "HEAD".to_owned(),
-    }))
+    Ok(Some(Base { commit: head, name: "HEAD".to_owned() }))
 }
 
 fn named(git: &Git, revision: &str) -> Result<Base> {
@@ -85,12 +79,7 @@ fn pull_request_start(git: &Git, head: &str, branch: &str) -> Option<String> {
 fn event_base() -> Option<String> {
     let event = fs_err::read(variable("GITHUB_EVENT_PATH")?).ok()?;
     let event: serde_json::Value = serde_json::from_slice(&event).ok()?;
-    Some(
-        event
-            .pointer("/pull_request/base/sha")?
-            .as_str()?
-            .to_owned(),
-    )
+    Some(event.pointer("/pull_request/base/sha")?.as_str()?.to_owned())
 }
 
 fn variable(name: &str) -> Option<String> {

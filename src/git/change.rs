@@ -35,9 +35,8 @@ fn earlier_texts<'a>(
 ) -> Result<Vec<(&'a TestedFile<'a>, String)>> {
     let listing = git.text(&["ls-tree", "-r", "-z", "--name-only", &base.commit])?;
     let in_base: FxHashSet<&str> = listing.split('\0').collect();
-    let (kept, added): (Vec<_>, Vec<_>) = files
-        .iter()
-        .partition(|file| in_base.contains(file.path.as_str()));
+    let (kept, added): (Vec<_>, Vec<_>) =
+        files.iter().partition(|file| in_base.contains(file.path.as_str()));
 
     let kept_texts = read(git, base, kept.iter().map(|file| file.path.as_str()))?;
     let mut texts: Vec<_> = kept.into_iter().zip(kept_texts).collect();
@@ -45,23 +44,14 @@ fn earlier_texts<'a>(
         return Ok(texts);
     }
 
-    let present = git.text(&[
-        "ls-files",
-        "-z",
-        "--cached",
-        "--others",
-        "--exclude-standard",
-    ])?;
+    let present = git.text(&["ls-files", "-z", "--cached", "--others", "--exclude-standard"])?;
     let present: FxHashSet<&str> = present.split('\0').collect();
     let gone = listing
         .split('\0')
         .filter(|path| Utf8Path::new(path).extension() == Some("rs"))
         .filter(|path| !git.root().join(path).exists());
     let gone = read(git, base, gone)?;
-    let gone: Vec<_> = gone
-        .iter()
-        .map(|text| (text, distinct_lines(text)))
-        .collect();
+    let gone: Vec<_> = gone.iter().map(|text| (text, distinct_lines(text))).collect();
     for file in added {
         if present.contains(file.path.as_str()) {
             let earlier = most_similar(&file.source.text, &gone);
@@ -72,9 +62,7 @@ fn earlier_texts<'a>(
 }
 
 fn read<'a>(git: &Git, base: &Base, paths: impl Iterator<Item = &'a str>) -> Result<Vec<String>> {
-    let names: Vec<_> = paths
-        .map(|path| format!("{}:{path}", base.commit))
-        .collect();
+    let names: Vec<_> = paths.map(|path| format!("{}:{path}", base.commit)).collect();
     let texts: Option<Vec<_>> = git.files(&names)?.into_iter().collect();
     texts.with_context(|| format!("this partial clone lacks files of `{}`", base.name))
 }
@@ -88,10 +76,7 @@ fn most_similar<'a>(
         .iter()
         .map(|(candidate, theirs)| {
             let shared = lines.intersection(theirs).count();
-            (
-                *candidate,
-                2.0 * shared as f64 / (lines.len() + theirs.len()) as f64,
-            )
+            (*candidate, 2.0 * shared as f64 / (lines.len() + theirs.len()) as f64)
         })
         .filter(|&(_, similarity)| similarity >= RENAME_SIMILARITY)
         .max_by(|a, b| a.1.total_cmp(&b.1))
@@ -115,18 +100,11 @@ fn mark_staged(git: &Git, changed: &mut [(&TestedFile, FileChange)]) -> Result<(
         }
         let edited_since = |earlier: &Option<String>| -> FxHashSet<u32> {
             let earlier = earlier.as_deref().unwrap_or_default();
-            compare(earlier, &file.source.text)
-                .edited
-                .into_iter()
-                .collect()
+            compare(earlier, &file.source.text).edited.into_iter().collect()
         };
         let staged = &edited_since(committed) - &edited_since(indexed);
-        change.staged = change
-            .edited
-            .iter()
-            .copied()
-            .filter(|line| staged.contains(line))
-            .collect();
+        change.staged =
+            change.edited.iter().copied().filter(|line| staged.contains(line)).collect();
     }
     Ok(())
 }

@@ -55,18 +55,13 @@ impl Git {
     /// Opens the repository that `dir` is in, which may be bare.
     pub fn open(dir: &Utf8Path) -> Result<Self> {
         let here = Self {
-            root: dir
-                .canonicalize_utf8()
-                .with_context(|| format!("cannot open `{dir}`"))?,
+            root: dir.canonicalize_utf8().with_context(|| format!("cannot open `{dir}`"))?,
             index: None,
         };
         let answer = here.text(&["rev-parse", "--absolute-git-dir", "--show-cdup"])?;
         let mut lines = answer.lines();
         let git_dir = Utf8Path::new(lines.next().unwrap_or_default()).canonicalize()?;
-        let root = here
-            .root
-            .join(lines.next().unwrap_or_default())
-            .canonicalize_utf8()?;
+        let root = here.root.join(lines.next().unwrap_or_default()).canonicalize_utf8()?;
         // The hook may be that of another repository, such as one that has this as a submodule.
         let index = env::var_os("GIT_INDEX_FILE")
             .and_then(|file| root.as_std_path().join(file).canonicalize().ok())
@@ -107,16 +102,10 @@ impl Git {
             return Ok(Vec::new());
         }
         // Requests go one to a line, so a name with a line break cannot be asked for.
-        let input: String = names
-            .iter()
-            .map(|name| name.replace('\n', "?") + "\n")
-            .collect();
+        let input: String = names.iter().map(|name| name.replace('\n', "?") + "\n").collect();
         let output = self.run(&["cat-file", "--batch=%(objectsize)"], &input, u64::MAX)?;
         let mut rest = output.as_slice();
-        names
-            .iter()
-            .map(|_| next_file(&mut rest).context("`git cat-file` stopped early"))
-            .collect()
+        names.iter().map(|_| next_file(&mut rest).context("`git cat-file` stopped early")).collect()
     }
 
     pub fn text(&self, args: &[&str]) -> Result<String> {
@@ -184,7 +173,5 @@ fn next_file(rest: &mut &[u8]) -> Option<Option<String>> {
         return Some(None);
     };
     let text = String::from_utf8_lossy(&rest.split_off(..=size)?[..size]);
-    Some(Some(
-        text.trim_start_matches('\u{feff}').replace("\r\n", "\n"),
-    ))
+    Some(Some(text.trim_start_matches('\u{feff}').replace("\r\n", "\n")))
 }

@@ -23,14 +23,10 @@ pub fn compare(old: &str, new: &str) -> FileChange {
         return FileChange::default();
     }
     let (old, new) = match tokens::tokens(old).zip(tokens::tokens(new)) {
-        Some((old, new)) => (
-            Phrases::new(old, ends_phrase),
-            Phrases::new(new, ends_phrase),
-        ),
-        None => (
-            Phrases::new(tokens::lines(old), |_| true),
-            Phrases::new(tokens::lines(new), |_| true),
-        ),
+        Some((old, new)) => (Phrases::new(old, ends_phrase), Phrases::new(new, ends_phrase)),
+        None => {
+            (Phrases::new(tokens::lines(old), |_| true), Phrases::new(tokens::lines(new), |_| true))
+        }
     };
 
     let mut edited = BTreeSet::new();
@@ -41,9 +37,7 @@ pub fn compare(old: &str, new: &str) -> FileChange {
         if marked.is_empty() {
             beside_removal.extend(neighbours(&new.tokens, marked.start));
         }
-        let words = new.tokens[marked]
-            .iter()
-            .filter(|token| !is_separator(token));
+        let words = new.tokens[marked].iter().filter(|token| !is_separator(token));
         edited.extend(words.flat_map(|token| token.first_line..=token.last_line));
     }
     FileChange {
@@ -91,11 +85,7 @@ impl Phrases {
             bounds.push(bounds[hashes.len()] + phrase.len());
             hashes.push(hasher.finish());
         }
-        Self {
-            tokens,
-            hashes,
-            bounds,
-        }
+        Self { tokens, hashes, bounds }
     }
 
     fn token_range(&self, phrases: Range<usize>) -> Range<usize> {
@@ -131,19 +121,9 @@ fn neighbours(tokens: &[Token], gap: usize) -> impl Iterator<Item = u32> {
     let (before, after) = tokens.split_at(gap);
     let inside = after.first().is_some_and(|token| token.in_function);
     let is_code = |token: &&Token| !matches!(token.text.as_str(), "}" | ")" | "]" | "," | ";");
-    let before = before
-        .iter()
-        .rev()
-        .take_while(|token| token.in_function)
-        .find(is_code);
-    let after = after
-        .iter()
-        .take_while(|token| token.in_function)
-        .find(is_code);
-    let lines = [
-        before.map(|token| token.last_line),
-        after.map(|token| token.first_line),
-    ];
+    let before = before.iter().rev().take_while(|token| token.in_function).find(is_code);
+    let after = after.iter().take_while(|token| token.in_function).find(is_code);
+    let lines = [before.map(|token| token.last_line), after.map(|token| token.first_line)];
     lines.into_iter().flatten().filter(move |_| inside)
 }
 
@@ -158,16 +138,11 @@ mod tests {
     #[track_caller]
     fn check(old: &str, new: &str) {
         let marked = |mark| {
-            let lines = (1..)
-                .zip(new.lines())
-                .filter(|(_, line)| line.ends_with(mark));
+            let lines = (1..).zip(new.lines()).filter(|(_, line)| line.ends_with(mark));
             lines.map(|(number, _)| number).collect::<Vec<u32>>()
         };
         let change = compare(old, new);
-        assert_eq!(
-            (change.edited, change.beside_removal),
-            (marked("//+"), marked("//-"))
-        );
+        assert_eq!((change.edited, change.beside_removal), (marked("//+"), marked("//-")));
     }
 
     #[test]
@@ -252,10 +227,7 @@ mod tests {
             ("[a, -b]", "[a - b]"),
             ("\"a b\"", "\"a  b\""),
         ] {
-            check(
-                &format!("fn f() {{ {old} }}"),
-                &format!("fn f() {{\n{new} //+\n}}"),
-            );
+            check(&format!("fn f() {{ {old} }}"), &format!("fn f() {{\n{new} //+\n}}"));
         }
     }
 
@@ -280,14 +252,8 @@ mod tests {
             "fn f() { a(); if x { return; } b(); c(); }",
             "fn f() {\n a(); //-\n\n b(); //-\n c();\n }",
         );
-        check(
-            "fn f() { a(); b(); } fn g() { c(); }",
-            "fn f() {\n a(); //-\n}\nfn g() { c(); }",
-        );
-        check(
-            "fn f() { a() } fn g() { b() } fn h() { c() }",
-            "fn f() { a() }\nfn h() { c() }",
-        );
+        check("fn f() { a(); b(); } fn g() { c(); }", "fn f() {\n a(); //-\n}\nfn g() { c(); }");
+        check("fn f() { a() } fn g() { b() } fn h() { c() }", "fn f() { a() }\nfn h() { c() }");
     }
 
     #[test]
@@ -298,9 +264,8 @@ mod tests {
     }
 
     fn code() -> impl Strategy<Value = String> {
-        let words = [
-            "a", "fn f", "use", ",", ";", "=>", "|", "#", "!", ">", "\n", "\"é\n\"", "///\n", "}",
-        ];
+        let words =
+            ["a", "fn f", "use", ",", ";", "=>", "|", "#", "!", ">", "\n", "\"é\n\"", "///\n", "}"];
         let word = prop::sample::select(words.to_vec()).prop_map(str::to_owned);
         word.prop_recursive(4, 60, 8, |inner| {
             let brackets = prop::sample::select(vec![("{", "}"), ("(", ")"), ("[", "]"), ("", "")]);

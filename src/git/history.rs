@@ -22,10 +22,7 @@ pub fn of_tested(
     prefix: &Utf8Path,
     files: &[TestedFile],
 ) -> Result<BTreeMap<Utf8PathBuf, FileHistory>> {
-    let names: Vec<_> = files
-        .iter()
-        .map(|file| format!("HEAD:{}", file.path))
-        .collect();
+    let names: Vec<_> = files.iter().map(|file| format!("HEAD:{}", file.path)).collect();
     let mut trails = Vec::new();
     for (file, committed) in files.iter().zip(git.files(&names)?) {
         let mut trail = Trail::new(file.path.as_str(), &file.source.text);
@@ -39,10 +36,7 @@ pub fn of_tested(
     let pathspec = prefix.join("*.rs").as_str().replace('\\', "/");
     let histories = follow(git, "HEAD", &pathspec, trails)?;
     let paths = files.iter().map(|file| file.source.path.clone());
-    Ok(paths
-        .zip(histories)
-        .filter(|(_, history)| !history.edits.is_empty())
-        .collect())
+    Ok(paths.zip(histories).filter(|(_, history)| !history.edits.is_empty()).collect())
 }
 
 /// The recent history of a file whose text in `commit` is `text`.
@@ -79,13 +73,7 @@ fn follow(
     let newest = times.values().copied().max().unwrap_or_default();
 
     let mut args = vec!["diff-tree", "--stdin", "--patch", "--unified=0", "--text"];
-    args.extend([
-        "--ignore-all-space",
-        "--find-renames",
-        "-l100",
-        "--",
-        pathspec,
-    ]);
+    args.extend(["--ignore-all-space", "--find-renames", "-l100", "--", pathspec]);
     let output = git.run(&args, &pairs, MAX_PATCH_BYTES)?;
     let text = String::from_utf8_lossy(&output);
     let mut commits = patch::parse(&text);
@@ -95,11 +83,8 @@ fn follow(
 
     for commit in &commits {
         let age = newest - times.get(commit.id).unwrap_or(&newest);
-        let patches: FxHashMap<_, _> = commit
-            .files
-            .iter()
-            .map(|file| (file.new_path, file))
-            .collect();
+        let patches: FxHashMap<_, _> =
+            commit.files.iter().map(|file| (file.new_path, file)).collect();
         for trail in &mut trails {
             if let Some(patch) = patches.get(trail.path.as_str()) {
                 let lines = trail.step_back(&patch.hunks);
@@ -163,15 +148,9 @@ mod tests {
     fn older_edits_are_numbered_as_today() {
         let mut trail = Trail::new("a.rs", "1\n2\n3\n4\n5\n6\n");
         // The newest commit put two lines first, rewrote the fifth and removed three after it.
-        assert_eq!(
-            trail.step_back(&[(0..0, 0..2), (2..6, 4..5)]),
-            [(1, 2), (5, 5)]
-        );
+        assert_eq!(trail.step_back(&[(0..0, 0..2), (2..6, 4..5)]), [(1, 2), (5, 5)]);
         // The one before wrote what were then the third and the seventh line.
         assert_eq!(trail.step_back(&[(2..3, 2..3), (6..6, 6..7)]), [(5, 6)]);
-        assert_eq!(
-            trail.positions,
-            [None, None, Some(0), Some(1), Some(2), None]
-        );
+        assert_eq!(trail.positions, [None, None, Some(0), Some(1), Some(2), None]);
     }
 }

@@ -78,10 +78,7 @@ pub fn inspect(
         (Ok(git), _) => git,
         (Err(error), Some(since)) => bail!("cannot use `--since {since}`: {error:#}"),
         (Err(error), None) => {
-            if workspace_root
-                .ancestors()
-                .any(|dir| dir.join(".git").exists())
-            {
+            if workspace_root.ancestors().any(|dir| dir.join(".git").exists()) {
                 warnings.push(format!("ranking without the change or history: {error:#}"));
             }
             return Ok(Repository::default());

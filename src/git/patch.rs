@@ -24,10 +24,7 @@ pub fn parse(text: &str) -> Vec<Commit<'_>> {
     let mut commits: Vec<Commit> = Vec::new();
     for line in text.lines() {
         if line.len() >= 40 && line.bytes().all(|byte| byte.is_ascii_hexdigit()) {
-            commits.push(Commit {
-                id: line,
-                files: Vec::new(),
-            });
+            commits.push(Commit { id: line, files: Vec::new() });
         } else if let Some(commit) = commits.last_mut() {
             if line.starts_with("diff --git ") {
                 commit.files.push(FilePatch::default());
@@ -49,9 +46,7 @@ impl<'a> FilePatch<'a> {
             return;
         }
         let path = |prefixes: [&str; 2]| {
-            let path = prefixes
-                .iter()
-                .find_map(|prefix| line.strip_prefix(prefix))?;
+            let path = prefixes.iter().find_map(|prefix| line.strip_prefix(prefix))?;
             Some(path.trim_end_matches('\t'))
         };
         self.old_path = path(["--- a/", "rename from "]).unwrap_or(self.old_path);
@@ -68,11 +63,7 @@ fn lines(range: &str) -> Option<Range<usize>> {
     let (first, count) = range.split_once(',').unwrap_or((range, "1"));
     let (first, count) = (first.parse::<u32>().ok()?, count.parse::<u32>().ok()?);
     // An empty range names the line before it.
-    let start = if count == 0 {
-        first
-    } else {
-        first.checked_sub(1)?
-    };
+    let start = if count == 0 { first } else { first.checked_sub(1)? };
     Some(start as usize..start.checked_add(count)? as usize)
 }
 
@@ -114,19 +105,9 @@ diff --git a/born.rs b/born.rs
                 new_path: "new name.rs",
                 hunks: vec![(2..3, 2..4), (8..10, 9..9)],
             },
-            FilePatch {
-                old_path: "",
-                new_path: "born.rs",
-                hunks: vec![(0..0, 0..1)],
-            },
+            FilePatch { old_path: "", new_path: "born.rs", hunks: vec![(0..0, 0..1)] },
         ];
-        assert_eq!(
-            parse(SAMPLE),
-            [Commit {
-                id: &SAMPLE[..40],
-                files
-            }]
-        );
+        assert_eq!(parse(SAMPLE), [Commit { id: &SAMPLE[..40], files }]);
     }
 
     proptest! {

@@ -135,9 +135,7 @@ impl Flattener {
     }
 
     fn last_is(&self, texts: &[&str]) -> bool {
-        self.tokens
-            .last()
-            .is_some_and(|last| texts.contains(&last.text.as_str()))
+        self.tokens.last().is_some_and(|last| texts.contains(&last.text.as_str()))
     }
 
     fn last_line(&self) -> u32 {
@@ -161,27 +159,18 @@ fn is_punct(tree: &TokenTree, mark: char) -> bool {
 
 fn ends_with(trees: &[TokenTree], marks: &str) -> bool {
     let mut trees = trees.iter().rev();
-    marks
-        .chars()
-        .rev()
-        .all(|mark| trees.next().is_some_and(|tree| is_punct(tree, mark)))
+    marks.chars().rev().all(|mark| trees.next().is_some_and(|tree| is_punct(tree, mark)))
 }
 
 fn is_one_expression(block: &Group) -> bool {
-    let mut after = block
-        .stream()
-        .into_iter()
-        .skip_while(|tree| !is_punct(tree, ';'));
+    let mut after = block.stream().into_iter().skip_while(|tree| !is_punct(tree, ';'));
     after.nth(1).is_none()
 }
 
 /// The length of the doc comment that `trees` starts with. The lexer makes an attribute of it.
 fn documentation(trees: &[TokenTree]) -> Option<usize> {
-    let marks = trees
-        .iter()
-        .zip(['#', '!'])
-        .take_while(|&(tree, mark)| is_punct(tree, mark))
-        .count();
+    let marks =
+        trees.iter().zip(['#', '!']).take_while(|&(tree, mark)| is_punct(tree, mark)).count();
     let TokenTree::Group(attribute) = trees.get(marks).filter(|_| marks > 0)? else {
         return None;
     };

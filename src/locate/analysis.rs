@@ -44,22 +44,13 @@ impl<'a> Analysis<'a> {
         let counter = Counter::new(program, &run.regions);
         let tables = Tables::new(program);
         let failing = study_failures(run, &tables, &counter);
-        let passing: Vec<&Test> = run
-            .tests
-            .iter()
-            .filter(|test| test.outcome == Outcome::Passed)
-            .collect();
+        let passing: Vec<&Test> =
+            run.tests.iter().filter(|test| test.outcome == Outcome::Passed).collect();
 
-        let excluded: Vec<bool> = run
-            .sources
-            .iter()
-            .map(|source| exclude.is_match(&source.path))
-            .collect();
+        let excluded: Vec<bool> =
+            run.sources.iter().map(|source| exclude.is_match(&source.path)).collect();
         let mut ran = vec![false; program.statements.len()];
-        failing
-            .iter()
-            .flat_map(|failing| failing.counts.keys())
-            .for_each(|&id| ran[id] = true);
+        failing.iter().flat_map(|failing| failing.counts.keys()).for_each(|&id| ran[id] = true);
         let is_rankable = |&id: &StatementId| {
             let statement = &program.statements[id];
             !statement.is_test
@@ -125,9 +116,7 @@ fn study_failures<'a>(run: &'a Run, tables: &Tables, counter: &Counter) -> Vec<F
     for index in 0..failing.len() {
         let known = &failing[index].stack;
         let entered = |&id: &StatementId| {
-            failing[index]
-                .counts
-                .contains_key(&tables.program.function_of(id).statements.start)
+            failing[index].counts.contains_key(&tables.program.function_of(id).statements.start)
         };
         let alike = failing
             .iter()
@@ -150,14 +139,10 @@ fn study<'a>(
     let program = tables.program;
     let mut counts = counter.counts(test.counts.as_deref().unwrap_or_default());
     let trace = failure.trace.as_ref().filter(|_| is_sampled);
-    let (mut slice, timeline) = trace
-        .map(|trace| slice::from_trace(tables, trace, failure.kind))
-        .unzip();
+    let (mut slice, timeline) =
+        trace.map(|trace| slice::from_trace(tables, trace, failure.kind)).unzip();
 
-    let stack = match timeline
-        .as_ref()
-        .filter(|timeline| !timeline.stack.is_empty())
-    {
+    let stack = match timeline.as_ref().filter(|timeline| !timeline.stack.is_empty()) {
         Some(timeline) => timeline.stack.clone(),
         None => {
             let sites = if is_sampled && !failure.backtrace.is_empty() {
@@ -165,10 +150,7 @@ fn study<'a>(
             } else {
                 failure.site.as_slice()
             };
-            sites
-                .iter()
-                .filter_map(|&site| program.statement_near(site))
-                .collect()
+            sites.iter().filter_map(|&site| program.statement_near(site)).collect()
         }
     };
     match &timeline {
@@ -179,14 +161,7 @@ fn study<'a>(
         slice.complete(tables, timeline, &counts);
     }
     let slice = slice.or_else(|| is_sampled.then(|| slice::from_coverage(tables, &counts, &stack)));
-    Failing {
-        test,
-        failure,
-        counts,
-        stack,
-        slice,
-        timeline,
-    }
+    Failing { test, failure, counts, stack, slice, timeline }
 }
 
 fn spectrum(
@@ -197,43 +172,27 @@ fn spectrum(
     passing: &[&Test],
 ) -> Spectrum {
     let mut column_of = vec![None; program.statements.len()];
-    candidates
-        .iter()
-        .enumerate()
-        .for_each(|(column, &id)| column_of[id] = Some(column));
+    candidates.iter().enumerate().for_each(|(column, &id)| column_of[id] = Some(column));
     let mut columns: Vec<Vec<(u32, u32)>> = vec![Vec::new(); candidates.len()];
     let entries = |counts: &Counts| -> Vec<(usize, u32)> {
-        counts
-            .iter()
-            .filter_map(|(&id, &count)| Some((column_of[id]?, count)))
-            .collect()
+        counts.iter().filter_map(|(&id, &count)| Some((column_of[id]?, count))).collect()
     };
-    let mut rows: Vec<_> = failing
-        .iter()
-        .map(|failing| entries(&failing.counts))
-        .collect();
+    let mut rows: Vec<_> = failing.iter().map(|failing| entries(&failing.counts)).collect();
     rows.par_extend(
         passing
             .par_iter()
             .map(|test| entries(&counter.counts(test.counts.as_deref().unwrap_or_default()))),
     );
     for (row, entries) in (0..).zip(rows) {
-        entries
-            .into_iter()
-            .for_each(|(column, count)| columns[column].push((row, count)));
+        entries.into_iter().for_each(|(column, count)| columns[column].push((row, count)));
     }
-    let failed = (0..failing.len() + passing.len())
-        .map(|row| row < failing.len())
-        .collect();
+    let failed = (0..failing.len() + passing.len()).map(|row| row < failing.len()).collect();
     Spectrum { failed, columns }
 }
 
 fn in_slices(candidates: &[StatementId], spectrum: &Spectrum, failing: &[Failing]) -> Vec<bool> {
-    let sampled = || {
-        failing
-            .iter()
-            .filter_map(|failing| Some((failing.slice.as_ref()?, &failing.counts)))
-    };
+    let sampled =
+        || failing.iter().filter_map(|failing| Some((failing.slice.as_ref()?, &failing.counts)));
     let sliced: Vec<bool> = (candidates.iter().zip(&spectrum.columns))
         .map(|(&id, column)| {
             if sampled().any(|(_, counts)| counts.contains_key(&id)) {
@@ -245,9 +204,5 @@ fn in_slices(candidates: &[StatementId], spectrum: &Spectrum, failing: &[Failing
         })
         .collect();
     let likelier = slice::likelier_with(spectrum, &sliced);
-    sliced
-        .iter()
-        .zip(likelier)
-        .map(|(&sliced, likelier)| sliced || likelier)
-        .collect()
+    sliced.iter().zip(likelier).map(|(&sliced, likelier)| sliced || likelier).collect()
 }

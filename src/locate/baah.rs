@@ -128,10 +128,7 @@ fn stratify(spectrum: &Spectrum, column: &Column, patterns: &[u16]) -> Vec<Strat
     let mut strata = BTreeMap::new();
     let mut ran = column.iter().map(|&(row, _)| row as usize).peekable();
     for (row, &pattern) in patterns.iter().enumerate() {
-        let stratum = strata.entry(pattern).or_insert(Stratum {
-            pattern,
-            ..Stratum::default()
-        });
+        let stratum = strata.entry(pattern).or_insert(Stratum { pattern, ..Stratum::default() });
         let side = match ran.next_if_eq(&row) {
             Some(_) => &mut stratum.ran,
             None => &mut stratum.skipped,
@@ -171,12 +168,7 @@ fn whiten(strata: &[Stratum], dimensions: usize) -> Vec<DVector<f64>> {
     // Tests do not differ along a direction without variance, so it is left out.
     let eigen = covariance.symmetric_eigen();
     let scales = (eigen.eigenvalues).map(|v| if v > EPSILON { v.sqrt().recip() } else { 0.0 });
-    let whitened = |stratum| {
-        eigen
-            .eigenvectors
-            .tr_mul(&point(stratum))
-            .component_mul(&scales)
-    };
+    let whitened = |stratum| eigen.eigenvectors.tr_mul(&point(stratum)).component_mul(&scales);
     strata.iter().map(whitened).collect()
 }
 
@@ -237,9 +229,7 @@ mod tests {
     fn regression_agrees_with_a_general_least_squares_solver() {
         let (outcomes, statement, control) = ("FFpFpppFp", "111..1...", "11111....");
         let cell = |text: &str, row: usize| f64::from(b"1F".contains(&text.as_bytes()[row]));
-        let x = DMatrix::from_fn(9, 3, |row, i| {
-            cell([statement, control, "111111111"][i], row)
-        });
+        let x = DMatrix::from_fn(9, 3, |row, i| cell([statement, control, "111111111"][i], row));
         let y = DVector::from_fn(9, |row, _| cell(outcomes, row));
         let solution = x.svd(true, true).solve(&y, 1e-12).unwrap();
         check(regression, outcomes, &[statement, control], solution[0]);

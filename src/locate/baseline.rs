@@ -17,11 +17,7 @@ pub fn scores(method: Method, spectrum: &Spectrum) -> Option<Vec<f64>> {
     };
     let totals = spectrum.totals();
     let tallies = spectrum.columns.iter().map(|column| spectrum.tally(column));
-    Some(
-        tallies
-            .map(|ran| formula(Counts::new(ran, totals)))
-            .collect(),
-    )
+    Some(tallies.map(|ran| formula(Counts::new(ran, totals))).collect())
 }
 
 /// Named as in the literature: the failing and passing tests that execute a statement or do not.
@@ -96,10 +92,7 @@ mod tests {
 
     #[test]
     fn formulas_give_their_worked_values() {
-        let s = spectrum(
-            "FFFFpppppppp",
-            &["1111........", "111.11111...", "1...9......."],
-        );
+        let s = spectrum("FFFFpppppppp", &["1111........", "111.11111...", "1...9......."]);
         let ochiai = [1.0, 3.0 / 32f64.sqrt(), 1.0 / 8f64.sqrt()];
         check(Method::Ochiai, &s, &ochiai);
         check(Method::Dstar, &s, &[32.0, 1.5, 0.25]);

@@ -25,10 +25,7 @@ pub fn chain(
         let link =
             dependence.map(|dependence| link(program, sources, way[index - 1].0, id, dependence));
         steps.push(ChainStep {
-            location: Location {
-                file: statement.file as usize,
-                span: statement.span,
-            },
+            location: Location { file: statement.file as usize, span: statement.span },
             function: program.function_of(id).name.clone(),
             dull: dependence.is_some_and(|dependence| only_hands_on(statement, dependence)),
             link,
@@ -67,14 +64,12 @@ fn link(
             (Via::Data, format!("is passed `{}`", read(access).text))
         }
         Dependence::Data(access) => (Via::Data, format!("reads `{}`", read(access).text)),
-        Dependence::Value if program.function_of(from).kind == FunctionKind::Macro => (
-            Via::Data,
-            format!("goes on from `{}`", program.function_of(from).name),
-        ),
-        Dependence::Value => (
-            Via::Data,
-            format!("takes the value of line {}", cause.span.start.line),
-        ),
+        Dependence::Value if program.function_of(from).kind == FunctionKind::Macro => {
+            (Via::Data, format!("goes on from `{}`", program.function_of(from).name))
+        }
+        Dependence::Value => {
+            (Via::Data, format!("takes the value of line {}", cause.span.start.line))
+        }
         Dependence::Potential(access) => (
             Via::Control,
             format!(
@@ -87,31 +82,26 @@ fn link(
         Dependence::Call if effect.in_closure => {
             (Via::Call, "runs in a closure that is called".to_owned())
         }
-        Dependence::Call => (
-            Via::Call,
-            format!("runs in the call of `{}`", program.function_of(to).name),
-        ),
+        Dependence::Call => {
+            (Via::Call, format!("runs in the call of `{}`", program.function_of(to).name))
+        }
         Dependence::Return if cause.in_closure && cause.function == effect.function => {
             (Via::Return, "gets the closure's result".to_owned())
         }
-        Dependence::Return => (
-            Via::Return,
-            format!("gets the result of `{}`", program.function_of(from).name),
-        ),
-        Dependence::SideEffect => (
-            Via::Data,
-            format!("sees what `{}` changed", program.function_of(from).name),
-        ),
+        Dependence::Return => {
+            (Via::Return, format!("gets the result of `{}`", program.function_of(from).name))
+        }
+        Dependence::SideEffect => {
+            (Via::Data, format!("sees what `{}` changed", program.function_of(from).name))
+        }
         Dependence::Before => (Via::Control, "is where the test then ends".to_owned()),
     };
     Link { via, text }
 }
 
 fn is_argument(program: &Program, cause: &Statement, effect: &Statement, read: &Place) -> bool {
-    let mut parameters = program.functions[effect.function]
-        .parameters
-        .iter()
-        .flat_map(|it| &it.variables);
+    let mut parameters =
+        program.functions[effect.function].parameters.iter().flat_map(|it| &it.variables);
     cause.function != effect.function
         && read.fields.is_empty()
         && parameters.any(|it| it.root == read.root)
@@ -166,9 +156,8 @@ fn fold(steps: &mut [ChainStep]) {
 
     let mut shown = vec![0, last];
     for index in between {
-        let is_elsewhere = shown
-            .iter()
-            .all(|&other| steps[other].function != steps[index].function);
+        let is_elsewhere =
+            shown.iter().all(|&other| steps[other].function != steps[index].function);
         if shown.len() < MOST_SHOWN
             && (!steps[index].dull || is_elsewhere || steps.len() <= MOST_SHOWN)
         {

@@ -42,11 +42,7 @@ impl Points {
                 rows[row as usize][index / 64] |= 1 << (index % 64);
             }
         }
-        Points {
-            rows,
-            dimensions,
-            ones: spectrum.columns.iter().map(Vec::len).sum(),
-        }
+        Points { rows, dimensions, ones: spectrum.columns.iter().map(Vec::len).sum() }
     }
 }
 
@@ -112,19 +108,15 @@ impl Centres {
             sizes[cluster] += 1.0;
             ones(row).for_each(|dimension| coordinates[dimension][cluster] += 1.0);
         }
-        let mut half_norms: Vec<f32> = (sizes.iter())
-            .map(|&size| if size == 0.0 { f32::INFINITY } else { 0.0 })
-            .collect();
+        let mut half_norms: Vec<f32> =
+            (sizes.iter()).map(|&size| if size == 0.0 { f32::INFINITY } else { 0.0 }).collect();
         for dimension in &mut coordinates {
             for (cluster, coordinate) in dimension.iter_mut().enumerate() {
                 *coordinate /= sizes[cluster].max(1.0);
                 half_norms[cluster] += *coordinate * *coordinate / 2.0;
             }
         }
-        Centres {
-            coordinates,
-            half_norms,
-        }
+        Centres { coordinates, half_norms }
     }
 
     /// Minimises `|c|² / 2 - c·x`, which orders centres as their distance from `x` does.
@@ -167,25 +159,17 @@ mod tests {
         // Four kinds of test, with forty statements each.
         let failed: Vec<bool> = (0..100).map(|row| row == 2).collect();
         let columns: Vec<Vec<u32>> = (0..160)
-            .map(|column| {
-                (0..100)
-                    .map(|row| (row % 4 == column / 40).into())
-                    .collect()
-            })
+            .map(|column| (0..100).map(|row| (row % 4 == column / 40).into()).collect())
             .collect();
         let expected: Vec<bool> = (0..100).map(|row| row % 4 == 2 && row != 2).collect();
-        assert_eq!(
-            coincidentally_correct(&from_counts(&failed, &columns)),
-            expected
-        );
+        assert_eq!(coincidentally_correct(&from_counts(&failed, &columns)), expected);
     }
 
     #[test]
     fn every_point_ends_nearest_to_the_mean_of_its_own_cluster() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let columns: Vec<Vec<u32>> = (0..70)
-            .map(|_| (0..60).map(|_| rng.u32(..2)).collect())
-            .collect();
+        let columns: Vec<Vec<u32>> =
+            (0..70).map(|_| (0..60).map(|_| rng.u32(..2)).collect()).collect();
         let clusters = k_means(&Points::of(&from_counts(&[false; 60], &columns)), 3);
         let distance = |row: usize, cluster: usize| -> f64 {
             let members = (0..60).filter(|&other| clusters[other] == cluster);

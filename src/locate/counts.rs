@@ -28,9 +28,7 @@ impl<'a> Counter<'a> {
         for (id, statement) in program.statements.iter().enumerate() {
             let mut own = own_regions(program, regions, id);
             // What compiles to nothing has no region, and runs as often as what comes before it.
-            if let Some(previous) = statement
-                .dominator
-                .filter(|&it| Some(it) != statement.parent)
+            if let Some(previous) = statement.dominator.filter(|&it| Some(it) != statement.parent)
                 && own.is_empty()
                 && !statement.conditional
                 && statement.kind != StatementKind::Match
@@ -66,15 +64,10 @@ impl<'a> Counter<'a> {
     pub fn counts(&self, regions: &[(u32, u32)]) -> Counts {
         let mut counts = Counts::new();
         let raise = |counts: &mut Counts, id: StatementId, count: u32| {
-            counts
-                .entry(id)
-                .and_modify(|known| *known = count.max(*known))
-                .or_insert(count);
+            counts.entry(id).and_modify(|known| *known = count.max(*known)).or_insert(count);
         };
         for &(region, count) in regions {
-            self.takers[region as usize]
-                .iter()
-                .for_each(|&id| raise(&mut counts, id, count));
+            self.takers[region as usize].iter().for_each(|&id| raise(&mut counts, id, count));
         }
         // A `match` on a variable has no region, and runs as often as its arms do between them.
         let mut taken = Counts::new();
@@ -82,16 +75,11 @@ impl<'a> Counter<'a> {
             let arm = &self.program.statements[id];
             if let Some(head) = arm.parent.filter(|_| arm.kind == StatementKind::Arm) {
                 let sum = taken.entry(head).or_default();
-                *sum = if arm.shape.has_guard {
-                    count.max(*sum)
-                } else {
-                    count.saturating_add(*sum)
-                };
+                *sum =
+                    if arm.shape.has_guard { count.max(*sum) } else { count.saturating_add(*sum) };
             }
         }
-        taken
-            .into_iter()
-            .for_each(|(head, count)| raise(&mut counts, head, count));
+        taken.into_iter().for_each(|(head, count)| raise(&mut counts, head, count));
         counts
     }
 }
@@ -104,18 +92,11 @@ fn hand_on_to_uncounted(program: &Program, sources: &mut [Vec<usize>]) {
         .iter()
         .filter(|it| matches!(it.kind, FunctionKind::Constant | FunctionKind::Macro))
     {
-        let without_regions = function
-            .statements
-            .clone()
-            .filter(|&id| sources[id].is_empty());
-        uncounted
-            .entry(Key::of(function.short_name()))
-            .or_default()
-            .extend(without_regions);
+        let without_regions = function.statements.clone().filter(|&id| sources[id].is_empty());
+        uncounted.entry(Key::of(function.short_name())).or_default().extend(without_regions);
     }
-    let mut givers: Vec<StatementId> = (0..sources.len())
-        .filter(|&id| !sources[id].is_empty())
-        .collect();
+    let mut givers: Vec<StatementId> =
+        (0..sources.len()).filter(|&id| !sources[id].is_empty()).collect();
     for _ in 0..MAX_HANDOVERS {
         let mut given: BTreeMap<(Key, u32), Vec<usize>> = BTreeMap::new();
         for &giver in &givers {
@@ -142,9 +123,7 @@ fn hand_on_to_uncounted(program: &Program, sources: &mut [Vec<usize>]) {
 /// A statement can have several regions: the `x` of `let x = f()?` only counts where `f` succeeds.
 /// An arm with a body of statements has none of its own, and takes the body's first.
 fn own_regions(program: &Program, regions: &[Region], id: StatementId) -> Vec<usize> {
-    let Statement {
-        file, code, kind, ..
-    } = program.statements[id];
+    let Statement { file, code, kind, .. } = program.statements[id];
     let from =
         |point| regions.partition_point(|region| (region.file, region.span.start) < (file, point));
     let overlapping = (from(code.start).saturating_sub(1)..from(code.end))
@@ -153,14 +132,7 @@ fn own_regions(program: &Program, regions: &[Region], id: StatementId) -> Vec<us
         let point = regions[index].span.start;
         point < code.start || program.statement_at(Site { file, point }) == Some(id)
     };
-    let first = overlapping
-        .clone()
-        .next()
-        .filter(|_| kind == StatementKind::Arm);
+    let first = overlapping.clone().next().filter(|_| kind == StatementKind::Arm);
     let own: Vec<usize> = overlapping.filter(|&index| is_own(index)).collect();
-    if own.is_empty() {
-        first.into_iter().collect()
-    } else {
-        own
-    }
+    if own.is_empty() { first.into_iter().collect() } else { own }
 }

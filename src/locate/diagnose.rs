@@ -32,15 +32,9 @@ pub fn diagnose(run: &Run, options: &Options) -> Diagnosis {
 
 /// All that depends on the method, so that one analysis can serve several.
 pub fn conclude(analysis: &Analysis, options: &Options) -> Diagnosis {
-    let Run {
-        sources,
-        repository,
-        ..
-    } = analysis.run;
+    let Run { sources, repository, .. } = analysis.run;
     let estimates =
-        options
-            .model
-            .estimate(analysis.program, sources, repository, &analysis.candidates);
+        options.model.estimate(analysis.program, sources, repository, &analysis.candidates);
     let proneness: Vec<f64> = estimates.iter().map(|it| it.probability).collect();
     let ranking = match options.method {
         _ if analysis.failing.is_empty() => Ranking::default(),
@@ -70,15 +64,9 @@ fn assemble(
         .map(|columns| suspect(analysis, ranking, proneness, columns))
         .collect();
     let scores: Vec<f64> = suspects.iter().map(|suspect| suspect.score).collect();
-    suspects
-        .iter_mut()
-        .zip(ranks(&scores))
-        .for_each(|(suspect, rank)| suspect.rank = rank);
-    let mut groups: Vec<Group> = ranking
-        .faults
-        .iter()
-        .map(|fault| group(analysis, ranking, &lines, fault))
-        .collect();
+    suspects.iter_mut().zip(ranks(&scores)).for_each(|(suspect, rank)| suspect.rank = rank);
+    let mut groups: Vec<Group> =
+        ranking.faults.iter().map(|fault| group(analysis, ranking, &lines, fault)).collect();
     groups.sort_by_key(|group| std::cmp::Reverse(group.tests.len()));
 
     let flaky = run.tests.iter().filter_map(|test| match &test.outcome {
@@ -88,22 +76,14 @@ fn assemble(
     Diagnosis {
         method,
         passed: analysis.passing.len(),
-        ignored: run
-            .tests
-            .iter()
-            .filter(|test| test.outcome == Outcome::Ignored)
-            .count(),
+        ignored: run.tests.iter().filter(|test| test.outcome == Outcome::Ignored).count(),
         failures: analysis
             .failing
             .iter()
             .map(|it| failed_test(analysis.program, it.test, it.failure))
             .collect(),
         flaky: flaky.collect(),
-        passing: analysis
-            .passing
-            .iter()
-            .map(|test| test.id.clone())
-            .collect(),
+        passing: analysis.passing.iter().map(|test| test.id.clone()).collect(),
         statements: analysis.rankable,
         functions: functions(analysis, ranking, &lines, &suspects),
         suspects,
@@ -111,10 +91,7 @@ fn assemble(
         files: run
             .sources
             .iter()
-            .map(|source| File {
-                path: source.path.clone(),
-                text: source.text.clone(),
-            })
+            .map(|source| File { path: source.path.clone(), text: source.text.clone() })
             .collect(),
         repository_prefix: run.repository.prefix.clone(),
         warnings: warnings(analysis, method),
@@ -133,10 +110,7 @@ impl Lines {
     fn new(analysis: &Analysis, ranking: &Ranking) -> Lines {
         let mut by_line: BTreeMap<(u32, u32), Vec<usize>> = BTreeMap::new();
         for (column, &id) in analysis.candidates.iter().enumerate() {
-            by_line
-                .entry(analysis.program.statements[id].first_line())
-                .or_default()
-                .push(column);
+            by_line.entry(analysis.program.statements[id].first_line()).or_default().push(column);
         }
         let mut columns: Vec<Vec<usize>> = by_line.into_values().collect();
         for line in &mut columns {
@@ -147,18 +121,12 @@ impl Lines {
         for (suspect, line) in columns.iter().enumerate() {
             line.iter().for_each(|&column| suspect_of[column] = suspect);
         }
-        Lines {
-            columns,
-            suspect_of,
-        }
+        Lines { columns, suspect_of }
     }
 }
 
 fn score_of(ranking: &Ranking, columns: &[usize]) -> f64 {
-    together(
-        ranking,
-        columns.iter().map(|&column| ranking.scores[column]),
-    )
+    together(ranking, columns.iter().map(|&column| ranking.scores[column]))
 }
 
 fn together(ranking: &Ranking, scores: impl Iterator<Item = f64>) -> f64 {
@@ -171,9 +139,7 @@ fn together(ranking: &Ranking, scores: impl Iterator<Item = f64>) -> f64 {
 
 /// For falling scores, one more than the number of higher ones.
 fn ranks(scores: &[f64]) -> impl Iterator<Item = usize> {
-    scores
-        .iter()
-        .map(|&score| scores.partition_point(|&other| other > score) + 1)
+    scores.iter().map(|&score| scores.partition_point(|&other| other > score) + 1)
 }
 
 fn suspect(
@@ -185,13 +151,10 @@ fn suspect(
     let best = columns[0];
     let id = analysis.candidates[best];
     let statement = &analysis.program.statements[id];
-    let spans = columns
-        .iter()
-        .map(|&column| analysis.program.statements[analysis.candidates[column]].span);
-    let span = spans.fold(statement.span, |a, b| Span {
-        start: a.start.min(b.start),
-        end: a.end.max(b.end),
-    });
+    let spans =
+        columns.iter().map(|&column| analysis.program.statements[analysis.candidates[column]].span);
+    let span = spans
+        .fold(statement.span, |a, b| Span { start: a.start.min(b.start), end: a.end.max(b.end) });
     let failing = analysis.failing.len() as u32;
     let rows = analysis.spectrum.columns[best].iter().map(|&(row, _)| row);
     let change = analysis
@@ -202,10 +165,7 @@ fn suspect(
         .get(&analysis.run.sources[statement.file as usize].path);
     Suspect {
         rank: 0,
-        location: Location {
-            file: statement.file as usize,
-            span,
-        },
+        location: Location { file: statement.file as usize, span },
         function: analysis.program.function_of(id).name.clone(),
         score: score_of(ranking, columns),
         coefficient: ranking.coefficients[best],
@@ -214,8 +174,7 @@ fn suspect(
         passed_by: rows.filter_map(|row| row.checked_sub(failing)).collect(),
         in_slice: columns.iter().any(|&column| analysis.in_slice[column]),
         changed: change.is_some_and(|change| {
-            span.lines()
-                .any(|line| change.edited.binary_search(&line).is_ok())
+            span.lines().any(|line| change.edited.binary_search(&line).is_ok())
         }),
         reasons: ranking.reasons[best].clone(),
     }
@@ -235,29 +194,20 @@ fn functions(
     let functions = by_function.into_values().map(|members| SuspectFunction {
         rank: 0,
         name: suspects[members[0]].function.clone(),
-        score: together(
-            ranking,
-            members.iter().map(|&suspect| suspects[suspect].score),
-        ),
+        score: together(ranking, members.iter().map(|&suspect| suspects[suspect].score)),
         suspects: members,
     });
     let mut functions: Vec<SuspectFunction> = functions.collect();
     functions.sort_by(|a, b| b.score.total_cmp(&a.score));
     let scores: Vec<f64> = functions.iter().map(|function| function.score).collect();
-    functions
-        .iter_mut()
-        .zip(ranks(&scores))
-        .for_each(|(function, rank)| function.rank = rank);
+    functions.iter_mut().zip(ranks(&scores)).for_each(|(function, rank)| function.rank = rank);
     functions
 }
 
 fn group(analysis: &Analysis, ranking: &Ranking, lines: &Lines, fault: &Fault) -> Group {
     let mut by_suspect: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
     for &(column, score) in &fault.suspects {
-        by_suspect
-            .entry(lines.suspect_of[column])
-            .or_default()
-            .push(score);
+        by_suspect.entry(lines.suspect_of[column]).or_default().push(score);
     }
     let mut scored: Vec<(usize, f64)> = by_suspect
         .into_iter()
@@ -267,10 +217,7 @@ fn group(analysis: &Analysis, ranking: &Ranking, lines: &Lines, fault: &Fault) -
     let suspects: Vec<usize> = scored.into_iter().map(|(suspect, _)| suspect).collect();
 
     // Of the tests that can tell how a suspect led to their failure, take the shortest story.
-    let causes = suspects
-        .iter()
-        .take(CHAIN_STARTS)
-        .flat_map(|&suspect| &lines.columns[suspect]);
+    let causes = suspects.iter().take(CHAIN_STARTS).flat_map(|&suspect| &lines.columns[suspect]);
     let stories = causes.filter_map(|&column| {
         let chains = fault.tests.iter().filter_map(|&test| {
             let slice = analysis.failing[test].slice.as_ref()?;
@@ -284,9 +231,7 @@ fn group(analysis: &Analysis, ranking: &Ranking, lines: &Lines, fault: &Fault) -
                 ),
             ))
         });
-        chains
-            .filter(|(_, chain)| !chain.is_empty())
-            .min_by_key(|(_, chain)| chain.len())
+        chains.filter(|(_, chain)| !chain.is_empty()).min_by_key(|(_, chain)| chain.len())
     });
     // Where the best suspect is the failure itself, the next one's way there tells more.
     let (teller, chain) = stories
@@ -298,27 +243,14 @@ fn group(analysis: &Analysis, ranking: &Ranking, lines: &Lines, fault: &Fault) -
         .unzip();
     let mut tests = fault.tests.clone();
     tests.sort_by_key(|&test| (Some(test) != teller, test));
-    Group {
-        tests,
-        suspects,
-        chain: chain.unwrap_or_default(),
-        advice: fault.advice.clone(),
-    }
+    Group { tests, suspects, chain: chain.unwrap_or_default(), advice: fault.advice.clone() }
 }
 
 fn failed_test(program: &Program, test: &Test, failure: &Failure) -> FailedTest {
     let location = failure.site.map(|site| {
-        let statement = program
-            .statement_near(site)
-            .map(|id| program.statements[id].span);
+        let statement = program.statement_near(site).map(|id| program.statements[id].span);
         let end = statement.map_or(site.point, |span| span.end.max(site.point));
-        Location {
-            file: site.file as usize,
-            span: Span {
-                start: site.point,
-                end,
-            },
-        }
+        Location { file: site.file as usize, span: Span { start: site.point, end } }
     });
     FailedTest {
         id: test.id.clone(),
@@ -334,11 +266,10 @@ fn warnings(analysis: &Analysis, method: Method) -> Vec<String> {
         return warnings;
     }
     warnings.extend(analysis.program.warnings.iter().cloned());
-    let mut truncated = analysis.failing.iter().filter(|it| {
-        it.timeline
-            .as_ref()
-            .is_some_and(|timeline| timeline.truncated)
-    });
+    let mut truncated = analysis
+        .failing
+        .iter()
+        .filter(|it| it.timeline.as_ref().is_some_and(|timeline| timeline.truncated));
     if let Some(first) = truncated.next().filter(|_| method.slices()) {
         let others = match truncated.count() {
             0 => String::new(),

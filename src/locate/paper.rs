@@ -28,12 +28,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Options {
-            theta: 1.75,
-            use_slices: true,
-            use_proneness: true,
-            filter_coincidental: true,
-        }
+        Options { theta: 1.75, use_slices: true, use_proneness: true, filter_coincidental: true }
     }
 }
 
@@ -66,11 +61,7 @@ pub fn rank(spectrum: &Spectrum, proneness: &[f64], options: Options) -> Ranking
     let scores = (normalize(&coefficients).into_iter().zip(&proneness))
         .map(|(dynamic, &proneness)| combine(dynamic, proneness))
         .collect();
-    Ranking {
-        scores,
-        coefficients,
-        proneness,
-    }
+    Ranking { scores, coefficients, proneness }
 }
 
 /// Cuts all but the most fault-prone columns to 0, and refines the others by equation 2.
@@ -104,11 +95,7 @@ pub fn refined_proneness(spectrum: &Spectrum, proneness: &[f64], options: Option
 
 /// Equation 23, with constants that keep it between 0.7 and 1 as the paper's text says.
 pub fn penalty_factor(proneness: f64) -> f64 {
-    if proneness <= 0.5 {
-        1.0 - proneness.powi(3)
-    } else {
-        1.0 - 0.3 * proneness
-    }
+    if proneness <= 0.5 { 1.0 - proneness.powi(3) } else { 1.0 - 0.3 * proneness }
 }
 
 /// The least proneness among the top share. Columns that tie with it are fault-prone too.
@@ -124,11 +111,7 @@ fn normalize(coefficients: &[f64]) -> Vec<f64> {
     let min = coefficients.iter().copied().fold(f64::INFINITY, f64::min);
     let max = coefficients.iter().copied().fold(min, f64::max);
     let scale = |b: &f64| {
-        if max > min {
-            (b - min) / (max - min)
-        } else {
-            0.0
-        }
+        if max > min { (b - min) / (max - min) } else { 0.0 }
     };
     coefficients.iter().map(scale).collect()
 }
@@ -187,9 +170,7 @@ fn leader(
     unexplained: &[bool],
 ) -> Option<(usize, Vec<usize>)> {
     let rows = |column: usize| {
-        let rows = spectrum.columns[column]
-            .iter()
-            .map(|&(row, _)| row as usize);
+        let rows = spectrum.columns[column].iter().map(|&(row, _)| row as usize);
         rows.filter(|&row| unexplained[row])
     };
     let (leader, ..) = (0..spectrum.columns.len())
@@ -222,11 +203,7 @@ mod tests {
         columns[1] = "111......";
         columns[2] = "1111.....";
         let proneness = [0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.0];
-        let options = Options {
-            theta: 2.0,
-            filter_coincidental: false,
-            ..Options::default()
-        };
+        let options = Options { theta: 2.0, filter_coincidental: false, ..Options::default() };
         assert_eq!(
             refined_proneness(&spectrum("Fpppppppp", &columns), &proneness, options),
             [0.9, 0.4, 0.1, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
@@ -237,10 +214,7 @@ mod tests {
     fn a_coincidentally_correct_test_clears_nothing() {
         let spectrum = spectrum("Fppp", &["11.."]);
         let refine = |filter_coincidental| {
-            let options = Options {
-                filter_coincidental,
-                ..Options::default()
-            };
+            let options = Options { filter_coincidental, ..Options::default() };
             refined_proneness(&spectrum, &[0.75], options)
         };
         assert_eq!(refine(true), [0.75]);
@@ -261,10 +235,7 @@ mod tests {
     fn proneness_breaks_a_tie_unless_it_is_switched_off() {
         let spectrum = spectrum("Fppp", &["1...", "1...", "111."]);
         let scores = |use_proneness| {
-            let options = Options {
-                use_proneness,
-                ..Options::default()
-            };
+            let options = Options { use_proneness, ..Options::default() };
             rank(&spectrum, &[0.2, 0.9, 0.2], options).scores
         };
         let with = scores(true);
@@ -289,17 +260,11 @@ mod tests {
     #[test]
     fn independent_faults_get_a_group_each() {
         let columns = ["..1....", "11.....", "1111111", "11.....", "..1...."];
-        check_groups(
-            &spectrum("FFFpppp", &columns),
-            &[(&[1, 3], &[0, 1]), (&[0, 4], &[2])],
-        );
+        check_groups(&spectrum("FFFpppp", &columns), &[(&[1, 3], &[0, 1]), (&[0, 4], &[2])]);
     }
 
     #[test]
     fn every_failing_test_is_grouped_even_without_a_fit() {
-        check_groups(
-            &spectrum("FFF", &["1..", "11."]),
-            &[(&[1], &[0, 1]), (&[], &[2])],
-        );
+        check_groups(&spectrum("FFF", &["1..", "11."]), &[(&[1], &[0, 1]), (&[], &[2])]);
     }
 }

@@ -39,10 +39,7 @@ pub fn by_paper(
 ) -> Ranking {
     let spectrum = Spectrum {
         failed: analysis.spectrum.failed.clone(),
-        columns: columns
-            .iter()
-            .map(|&column| analysis.spectrum.columns[column].clone())
-            .collect(),
+        columns: columns.iter().map(|&column| analysis.spectrum.columns[column].clone()).collect(),
     };
     let proneness: Vec<f64> = columns.iter().map(|&column| proneness[column]).collect();
     let ranked = paper::rank(&spectrum, &proneness, options);
@@ -54,30 +51,20 @@ pub fn by_paper(
         ranking.reasons[column]
             .extend((ranked.proneness[index] > 0.0).then(|| "its code is fault-prone".to_owned()));
     }
-    let faults = paper::groups(&spectrum, &ranked.coefficients)
-        .into_iter()
-        .map(|group| {
-            // Its own statements lead, and whatever else its tests ran may follow.
-            let is_run = |&index: &usize| {
-                spectrum.columns[index]
-                    .iter()
-                    .any(|&(row, _)| group.rows.contains(&(row as usize)))
-            };
-            let members = if group.columns.is_empty() {
-                (0..columns.len()).filter(is_run).collect()
-            } else {
-                group.columns
-            };
-            let suspects = members
-                .into_iter()
-                .map(|index| (columns[index], ranked.scores[index]))
-                .collect();
-            Fault {
-                tests: group.rows,
-                suspects,
-                advice: None,
-            }
-        });
+    let faults = paper::groups(&spectrum, &ranked.coefficients).into_iter().map(|group| {
+        // Its own statements lead, and whatever else its tests ran may follow.
+        let is_run = |&index: &usize| {
+            spectrum.columns[index].iter().any(|&(row, _)| group.rows.contains(&(row as usize)))
+        };
+        let members = if group.columns.is_empty() {
+            (0..columns.len()).filter(is_run).collect()
+        } else {
+            group.columns
+        };
+        let suspects =
+            members.into_iter().map(|index| (columns[index], ranked.scores[index])).collect();
+        Fault { tests: group.rows, suspects, advice: None }
+    });
     ranking.faults = faults.collect();
     if let [only] = &mut ranking.faults[..] {
         only.suspects = ranking.scores.iter().copied().enumerate().collect();
@@ -88,11 +75,7 @@ pub fn by_paper(
 pub fn by_baseline(analysis: &Analysis, method: Method) -> Ranking {
     let spectrum = &analysis.spectrum;
     let scores = baseline::scores(method, spectrum).unwrap_or_else(|| {
-        let estimate = if method == Method::Baah2010 {
-            baah::regression
-        } else {
-            baah::matching
-        };
+        let estimate = if method == Method::Baah2010 { baah::regression } else { baah::matching };
         estimate(spectrum, &predecessors(analysis))
     });
     plain(analysis, scores)
@@ -110,11 +93,7 @@ fn plain(analysis: &Analysis, scores: Vec<f64>) -> Ranking {
             .iter()
             .map(|column| vec![who_runs(spectrum.tally(column), totals)])
             .collect(),
-        faults: vec![Fault {
-            tests: (0..totals.failed).collect(),
-            suspects,
-            advice: None,
-        }],
+        faults: vec![Fault { tests: (0..totals.failed).collect(), suspects, advice: None }],
         scores,
         scores_are_chances: false,
     }
@@ -133,10 +112,7 @@ pub fn who_runs(ran: Tally, all: Tally) -> String {
     match ran.passed {
         0 if all.failed == 1 => "only the failing test runs it".to_owned(),
         0 => format!("{failing} {runs} it, and no passing one"),
-        passed => format!(
-            "{failing} {runs} it, and {passed} of {} passing",
-            all.passed
-        ),
+        passed => format!("{failing} {runs} it, and {passed} of {} passing", all.passed),
     }
 }
 
@@ -144,13 +120,9 @@ fn predecessors(analysis: &Analysis) -> Vec<Predecessors> {
     let statements = &analysis.program.statements;
     let of = |&id: &usize| {
         let mut found = Predecessors::default();
-        let earlier = analysis
-            .tables
-            .graph()
-            .predecessors(id)
-            .filter(|&(other, _)| {
-                other < id && statements[other].function == statements[id].function
-            });
+        let earlier = analysis.tables.graph().predecessors(id).filter(|&(other, _)| {
+            other < id && statements[other].function == statements[id].function
+        });
         for (other, dependence) in earlier {
             match dependence {
                 Dependence::Control | Dependence::Guard => {

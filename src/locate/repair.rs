@@ -12,17 +12,10 @@ use crate::source::{FunctionKind, Key, Program, StatementId};
 /// Takes the counts of miscounted functions from a whole trace, and then puts right those of
 /// macros and constants, which were borrowed from the statements that use them.
 pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline) {
-    let is_borrowed = |id| {
-        matches!(
-            program.function_of(id).kind,
-            FunctionKind::Macro | FunctionKind::Constant
-        )
-    };
+    let is_borrowed =
+        |id| matches!(program.function_of(id).kind, FunctionKind::Macro | FunctionKind::Constant);
     let is_doubtful = |id: StatementId| {
-        is_borrowed(id)
-            || timeline
-                .miscounted
-                .contains(&program.statements[id].function)
+        is_borrowed(id) || timeline.miscounted.contains(&program.statements[id].function)
     };
 
     let doubtful: Vec<(StatementId, u32)> =
@@ -35,14 +28,9 @@ pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline) {
             .map(|(&id, runs)| (id, runs.count)),
     );
 
-    let mut used: FxHashSet<Key> = counts
-        .keys()
-        .flat_map(|&id| program.statements[id].effects.names_used())
-        .collect();
-    for (id, count) in doubtful
-        .into_iter()
-        .filter(|(id, _)| !timeline.runs.contains_key(id))
-    {
+    let mut used: FxHashSet<Key> =
+        counts.keys().flat_map(|&id| program.statements[id].effects.names_used()).collect();
+    for (id, count) in doubtful.into_iter().filter(|(id, _)| !timeline.runs.contains_key(id)) {
         // A bare `break` has no code to show in a trace. It ran if the way to it was taken and the
         // test got further.
         let statement = &program.statements[id];
@@ -77,9 +65,8 @@ pub fn from_stack(program: &Program, counts: &mut Counts, stack: &[StatementId])
         {
             continue;
         }
-        let outermost_loop = leading_to(stopped)
-            .take_while(|&id| program.statements[id].in_loop)
-            .last();
+        let outermost_loop =
+            leading_to(stopped).take_while(|&id| program.statements[id].in_loop).last();
         let may_have_run = |id: StatementId| {
             let between = stopped..id + 1;
             outermost_loop.is_some() && between.into_iter().all(|id| program.statements[id].in_loop)
@@ -121,39 +108,24 @@ mod tests {
     /// Starts from counts that say every statement but `stopped` ran once, and lists what is left.
     fn check(body: &str, stopped: StatementId, expected: &[&str]) {
         let text = format!("fn f() {{ {body} }}");
-        let source = SourceFile {
-            path: "lib.rs".into(),
-            text: text.clone(),
-            role: FileRole::ProductRoot,
-        };
+        let source =
+            SourceFile { path: "lib.rs".into(), text: text.clone(), role: FileRole::ProductRoot };
         let program = Program::read(&[source], &[]);
-        let mut counts = (0..program.statements.len())
-            .filter(|&id| id != stopped)
-            .map(|id| (id, 1))
-            .collect();
+        let mut counts =
+            (0..program.statements.len()).filter(|&id| id != stopped).map(|id| (id, 1)).collect();
         from_stack(&program, &mut counts, &[stopped]);
-        let left: Vec<_> = counts
-            .keys()
-            .map(|&id| program.statements[id].span.text(&text))
-            .collect();
+        let left: Vec<_> =
+            counts.keys().map(|&id| program.statements[id].span.text(&text)).collect();
         assert_eq!(left, expected);
     }
 
     #[test]
     fn the_panicking_statement_ran_and_nothing_beside_or_after_it() {
-        check(
-            "a(); if c { b(); } else { boom(); d(); } e();",
-            3,
-            &["a()", "if c", "boom()"],
-        );
+        check("a(); if c { b(); } else { boom(); d(); } e();", 3, &["a()", "if c", "boom()"]);
     }
 
     #[test]
     fn the_rest_of_a_loop_may_have_run_before() {
-        check(
-            "while c { boom(); d(); } e();",
-            1,
-            &["while c", "boom()", "d()"],
-        );
+        check("while c { boom(); d(); } e();", 1, &["while c", "boom()", "d()"]);
     }
 }

@@ -21,22 +21,13 @@ pub struct Tally {
 impl Spectrum {
     pub fn totals(&self) -> Tally {
         let failed = self.failed.iter().filter(|&&failed| failed).count();
-        Tally {
-            failed,
-            passed: self.failed.len() - failed,
-        }
+        Tally { failed, passed: self.failed.len() - failed }
     }
 
     /// The tests that ran a column's statement.
     pub fn tally(&self, column: &[(u32, u32)]) -> Tally {
-        let failed = column
-            .iter()
-            .filter(|&&(row, _)| self.failed[row as usize])
-            .count();
-        Tally {
-            failed,
-            passed: column.len() - failed,
-        }
+        let failed = column.iter().filter(|&&(row, _)| self.failed[row as usize]).count();
+        Tally { failed, passed: column.len() - failed }
     }
 }
 
@@ -47,12 +38,7 @@ pub mod example {
     /// A character for each test: `F` or `p` in `outcomes`, and a digit or `.` in each column.
     pub fn spectrum(outcomes: &str, columns: &[&str]) -> Spectrum {
         let failed: Vec<bool> = outcomes.chars().map(|outcome| outcome == 'F').collect();
-        let counts = |column: &&str| {
-            column
-                .chars()
-                .map(|c| c.to_digit(10).unwrap_or(0))
-                .collect()
-        };
+        let counts = |column: &&str| column.chars().map(|c| c.to_digit(10).unwrap_or(0)).collect();
         from_counts(&failed, &columns.iter().map(counts).collect::<Vec<_>>())
     }
 
@@ -62,9 +48,6 @@ pub mod example {
             let cells = (0..).zip(counts.iter().copied());
             cells.filter(|&(_, count)| count > 0).collect()
         };
-        Spectrum {
-            failed: failed.to_vec(),
-            columns: columns.iter().map(sparse).collect(),
-        }
+        Spectrum { failed: failed.to_vec(), columns: columns.iter().map(sparse).collect() }
     }
 }

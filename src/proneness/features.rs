@@ -26,14 +26,7 @@ pub enum Scope {
 const CLAMPS: &[&str] = &["min", "max", "clamp", "abs", "round", "floor", "ceil"];
 const UNWRAPS: &[&str] = &["unwrap", "expect"];
 const PANICS: &[&str] = &["panic!", "unreachable!", "unimplemented!", "todo!"];
-const WRITES: &[&str] = &[
-    "write!",
-    "writeln!",
-    "format!",
-    "write_str",
-    "write_all",
-    "push_str",
-];
+const WRITES: &[&str] = &["write!", "writeln!", "format!", "write_str", "write_all", "push_str"];
 
 #[rustfmt::skip]
 pub const FEATURES: [Feature; 38] = [
@@ -81,34 +74,20 @@ pub const FEATURES: [Feature; 38] = [
 ];
 
 const fn statement(name: &'static str, value: fn(&Subject) -> f64) -> Feature {
-    Feature {
-        name,
-        scope: Scope::Statement,
-        phrase: None,
-        value,
-    }
+    Feature { name, scope: Scope::Statement, phrase: None, value }
 }
 
 const fn function(name: &'static str, value: fn(&Subject) -> f64) -> Feature {
-    Feature {
-        scope: Scope::Function,
-        ..statement(name, value)
-    }
+    Feature { scope: Scope::Function, ..statement(name, value) }
 }
 
 const fn history(name: &'static str, value: fn(&Subject) -> f64) -> Feature {
-    Feature {
-        scope: Scope::History,
-        ..statement(name, value)
-    }
+    Feature { scope: Scope::History, ..statement(name, value) }
 }
 
 impl Feature {
     const fn told(self, phrase: &'static str) -> Feature {
-        Feature {
-            phrase: Some(phrase),
-            ..self
-        }
+        Feature { phrase: Some(phrase), ..self }
     }
 }
 

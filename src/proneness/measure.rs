@@ -24,10 +24,7 @@ pub fn measure(
     history: &BTreeMap<Utf8PathBuf, FileHistory>,
     statements: &[StatementId],
 ) -> Vec<Values> {
-    let texts: Vec<_> = sources
-        .iter()
-        .map(|source| Text::new(&source.text))
-        .collect();
+    let texts: Vec<_> = sources.iter().map(|source| Text::new(&source.text)).collect();
     let function_of = |id: &StatementId| program.statements[*id].function;
     statements
         .par_chunk_by(|a, b| function_of(a) == function_of(b))
@@ -70,11 +67,7 @@ pub(super) struct Subject<'a> {
 
 impl Subject<'_> {
     pub fn calls(&self, names: &[&str]) -> bool {
-        self.statement
-            .effects
-            .calls
-            .iter()
-            .any(|call| names.contains(&call.name.as_str()))
+        self.statement.effects.calls.iter().any(|call| names.contains(&call.name.as_str()))
     }
 
     /// An `if` without an `else` that may leave its function or loop.
@@ -109,9 +102,7 @@ impl Past {
         let overlaps =
             |&(first, last): &(u32, u32)| first <= span.end.line && span.start.line <= last;
         let edits = history.iter().flat_map(|history| &history.edits);
-        let ages = edits
-            .filter(|edit| edit.lines.iter().any(overlaps))
-            .map(|edit| edit.age_days);
+        let ages = edits.filter(|edit| edit.lines.iter().any(overlaps)).map(|edit| edit.age_days);
         Past {
             edits: ages.clone().count(),
             recency: ages
@@ -166,13 +157,9 @@ impl<'a> Surroundings<'a> {
     fn subject(&self, id: StatementId) -> Subject<'a> {
         let statements = &self.program.statements;
         let statement = &statements[id];
-        let previous = statement
-            .dominator
-            .filter(|&before| Some(before) != statement.parent);
-        let arms = self
-            .arms
-            .get(&statement.parent)
-            .filter(|_| statement.kind == StatementKind::Arm);
+        let previous = statement.dominator.filter(|&before| Some(before) != statement.parent);
+        let arms =
+            self.arms.get(&statement.parent).filter(|_| statement.kind == StatementKind::Arm);
         let others = |count: Option<&usize>| count.map_or(0, |count| count - 1);
         Subject {
             statement,

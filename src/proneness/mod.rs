@@ -72,11 +72,7 @@ impl Estimate {
             probability: 1.0 / (1.0 + (-log_odds).exp()),
             log_odds,
             function_log_odds,
-            traits: notable
-                .iter()
-                .take(MAX_TRAITS)
-                .map(|&(_, phrase)| phrase)
-                .collect(),
+            traits: notable.iter().take(MAX_TRAITS).map(|&(_, phrase)| phrase).collect(),
         }
     }
 }
@@ -116,18 +112,13 @@ mod tests {
 
     #[test]
     fn a_recent_edit_raises_its_statement_most() {
-        let edits = vec![Edit {
-            age_days: 1,
-            lines: vec![(2, 2)],
-        }];
+        let edits = vec![Edit { age_days: 1, lines: vec![(2, 2)] }];
         let repository = Repository {
             history: [("lib.rs".into(), FileHistory { edits })].into(),
             ..Repository::default()
         };
-        let (without, with) = (
-            estimates(TEXT, &Repository::default()),
-            estimates(TEXT, &repository),
-        );
+        let (without, with) =
+            (estimates(TEXT, &Repository::default()), estimates(TEXT, &repository));
         let gain = |id: usize| with[id].log_odds - without[id].log_odds;
         assert!(gain(0) > gain(1).max(0.0));
         assert!(with[0].traits.contains(&"a recent edit"), "{:?}", with[0]);
@@ -136,10 +127,6 @@ mod tests {
     #[test]
     fn the_deepest_code_that_is_read_can_be_measured() {
         let text = format!("fn f() -> u32 {{ 1{} }}", " + 1".repeat(4000));
-        assert!(
-            estimates(&text, &Repository::default())[0]
-                .log_odds
-                .is_finite()
-        );
+        assert!(estimates(&text, &Repository::default())[0].log_odds.is_finite());
     }
 }

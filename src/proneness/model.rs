@@ -80,19 +80,13 @@ impl Model {
             "it has version {version}, and this tool reads {VERSION}; run `cargo fpafl train` again"
         );
         let model: Self = serde_json::from_value(json)?;
-        ensure!(
-            model.intercept.abs() <= MAX_MAGNITUDE,
-            "its intercept is out of range"
-        );
+        ensure!(model.intercept.abs() <= MAX_MAGNITUDE, "its intercept is out of range");
         for (name, Coefficient { weight, mean }) in &model.features {
             ensure!(
                 FEATURES.iter().any(|feature| feature.name == name),
                 "there is no feature `{name}`"
             );
-            ensure!(
-                weight.abs().max(mean.abs()) <= MAX_MAGNITUDE,
-                "`{name}` is out of range"
-            );
+            ensure!(weight.abs().max(mean.abs()) <= MAX_MAGNITUDE, "`{name}` is out of range");
         }
         Ok(model)
     }
@@ -136,12 +130,7 @@ mod tests {
     #[test]
     fn the_shipped_model_weighs_every_feature() {
         let model = Model::shipped();
-        assert!(
-            model
-                .coefficients()
-                .iter()
-                .all(|coefficient| coefficient.weight != 0.0)
-        );
+        assert!(model.coefficients().iter().all(|coefficient| coefficient.weight != 0.0));
         assert!(model.origin.len() >= 15);
     }
 }

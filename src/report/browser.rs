@@ -18,10 +18,7 @@ pub fn show(page: &str, directory: Option<&Utf8Path>) -> Result<()> {
             directory.join("report.html").into()
         }
         None => {
-            let file = tempfile::Builder::new()
-                .prefix("fpafl-")
-                .suffix(".html")
-                .tempfile()?;
+            let file = tempfile::Builder::new().prefix("fpafl-").suffix(".html").tempfile()?;
             file.into_temp_path().keep()?
         }
     };
@@ -45,11 +42,7 @@ fn launch(page: &Path) -> io::Result<()> {
     };
     let failure = |cause| io::Error::other(format!("`{}`: {cause}", browser.display()));
     // Stdout may be carrying a report for a program.
-    match Command::new(&browser)
-        .arg(page)
-        .stdout(io::stderr())
-        .status()
-    {
+    match Command::new(&browser).arg(page).stdout(io::stderr()).status() {
         Ok(status) if status.success() => Ok(()),
         Ok(status) => Err(failure(status.to_string())),
         Err(error) => Err(failure(error.to_string())),

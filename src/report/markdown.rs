@@ -14,26 +14,16 @@ const LINE_CHARS: usize = 300;
 /// The report in blocks, after any of which it can be cut. With the URL under which the
 /// repository's files are found, locations are links.
 pub fn blocks(outline: &Outline, files_url: Option<&str>) -> Vec<String> {
-    let mut writer = Writer {
-        outline,
-        files_url,
-        blocks: Vec::new(),
-    };
+    let mut writer = Writer { outline, files_url, blocks: Vec::new() };
     writer.push(format!("## cargo fpafl: {}", outline.tally()));
     for (index, fault) in outline.faults.iter().enumerate() {
         writer.fault(index, fault);
     }
     for test in &outline.diagnosis.flaky {
-        writer.push(format!(
-            "**Flaky:** {} {FLAKY}",
-            code(&outline.test_name(test))
-        ));
+        writer.push(format!("**Flaky:** {} {FLAKY}", code(&outline.test_name(test))));
     }
     for warning in &outline.diagnosis.warnings {
-        writer.push(format!(
-            "**Warning:** {}",
-            prose(&warning.replace('\n', " "))
-        ));
+        writer.push(format!("**Warning:** {}", prose(&warning.replace('\n', " "))));
     }
     writer.blocks
 }
@@ -54,11 +44,7 @@ impl Writer<'_> {
         self.other_failures(&fault.tests[1..]);
         match self.outline.view {
             View::Statements => fault.suspects.entries.iter().for_each(|e| self.suspect(e)),
-            View::Functions => fault
-                .functions
-                .entries
-                .iter()
-                .for_each(|e| self.function(e)),
+            View::Functions => fault.functions.entries.iter().for_each(|e| self.function(e)),
         }
         if let Some(text) = fault.cut_tie(self.outline.view) {
             self.push(format!("**Note:** {}", prose(&text)));
@@ -83,11 +69,7 @@ impl Writer<'_> {
         };
         let name = code(&self.outline.test_name(test));
         let place = test.location.map(|l| format!(" at {}", self.place(l)));
-        self.push(format!(
-            "### {number}{name} {}{}",
-            verb(test),
-            place.unwrap_or_default()
-        ));
+        self.push(format!("### {number}{name} {}{}", verb(test), place.unwrap_or_default()));
         if !test.message.trim().is_empty() {
             self.push(fence("text", test.message.trim_end()));
         }
@@ -97,10 +79,7 @@ impl Writer<'_> {
         let named = tests.iter().take(TESTS_PER_FAULT);
         let mut names: Vec<_> = named.map(|t| code(&self.outline.test_name(t))).collect();
         if names.len() < tests.len() {
-            names.push(format!(
-                "and {}",
-                count(tests.len() - names.len(), "more test")
-            ));
+            names.push(format!("and {}", count(tests.len() - names.len(), "more test")));
         }
         if !names.is_empty() {
             self.push(format!("Also failing: {}", names.join(", ")));
@@ -109,17 +88,11 @@ impl Writer<'_> {
 
     fn suspect(&mut self, entry: &Entry<&Suspect>) {
         let suspect = entry.item;
-        let mut title = format!(
-            "**Suspect {}:** {}",
-            entry.rank,
-            self.place(suspect.location)
-        );
+        let mut title = format!("**Suspect {}:** {}", entry.rank, self.place(suspect.location));
         if !suspect.function.is_empty() {
             title += &format!(" in {}", code(&suspect.function));
         }
-        let marks = self
-            .outline
-            .marks(suspect.score, entry.ties, suspect.changed);
+        let marks = self.outline.marks(suspect.score, entry.ties, suspect.changed);
         let source = self.outline.sources.whole_lines(suspect.location);
         self.candidate(&title, &marks, &source, suspect);
     }
@@ -128,20 +101,10 @@ impl Writer<'_> {
         let function = &entry.item;
         let best = function.suspects[0];
         let place = self.place(best.location);
-        let title = format!(
-            "**Function {}:** {} at {place}",
-            entry.rank,
-            code(function.name)
-        );
-        let marks = self
-            .outline
-            .marks(function.score, entry.ties, function.changed());
+        let title = format!("**Function {}:** {} at {place}", entry.rank, code(function.name));
+        let marks = self.outline.marks(function.score, entry.ties, function.changed());
         let line = |l: Location| {
-            format!(
-                "/* {} */ {}",
-                l.span.start.line,
-                self.outline.sources.first_line(l)
-            )
+            format!("/* {} */ {}", l.span.start.line, self.outline.sources.first_line(l))
         };
         let lines: Vec<_> = function.lines().into_iter().map(line).collect();
         self.candidate(&title, &marks, &lines.join("\n"), best);
@@ -151,10 +114,7 @@ impl Writer<'_> {
         let reasons = self.outline.reasons(best);
         let reasons: Vec<_> = reasons.iter().map(|r| format!("- {}", prose(r))).collect();
         let (marks, source) = (prose(marks), fence("rust", source));
-        self.push(format!(
-            "{title} ({marks})\n\n{source}\n\n{}",
-            reasons.join("\n")
-        ));
+        self.push(format!("{title} ({marks})\n\n{source}\n\n{}", reasons.join("\n")));
     }
 
     fn step(&self, &Step { step, folded }: &Step) -> String {
@@ -165,10 +125,7 @@ impl Writer<'_> {
         if folded > 0 {
             item += &format!(" ({} later)", count(folded + 1, "step"));
         }
-        format!(
-            "{item}: {}",
-            code(&self.outline.sources.first_line(step.location))
-        )
+        format!("{item}: {}", code(&self.outline.sources.first_line(step.location)))
     }
 
     fn place(&self, location: Location) -> String {
@@ -238,9 +195,6 @@ mod tests {
 
     #[test]
     fn prose_keeps_only_its_code_spans() {
-        assert_eq!(
-            prose("reads `a[0]` in <b>[x](y) `z"),
-            r"reads `a[0]` in \<b\>\[x\](y) \`z"
-        );
+        assert_eq!(prose("reads `a[0]` in <b>[x](y) `z"), r"reads `a[0]` in \<b\>\[x\](y) \`z");
     }
 }

@@ -74,11 +74,7 @@ impl Options {
     }
 
     pub(super) fn view(&self) -> View {
-        if self.by_function {
-            View::Functions
-        } else {
-            View::Statements
-        }
+        if self.by_function { View::Functions } else { View::Statements }
     }
 
     pub(super) fn is_colored(&self) -> bool {

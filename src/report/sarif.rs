@@ -20,11 +20,7 @@ const MESSAGE_CHARS: usize = 2000;
 
 pub fn render(outline: &Outline) -> serde_json::Result<String> {
     let findings = outline.findings();
-    let results: Vec<_> = findings
-        .iter()
-        .take(MAX_RESULTS)
-        .map(|f| result(outline, f))
-        .collect();
+    let results: Vec<_> = findings.iter().take(MAX_RESULTS).map(|f| result(outline, f)).collect();
     to_text(&json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -87,12 +83,8 @@ fn result(outline: &Outline, finding: &Finding) -> Value {
     if let Some(place) = test.location {
         let mut related = location(outline, place);
         related["id"] = json!(1);
-        related["message"] = message(&format!(
-            "`{}` {}: {}",
-            outline.test_name(test),
-            verb(test),
-            test.message
-        ));
+        related["message"] =
+            message(&format!("`{}` {}: {}", outline.test_name(test), verb(test), test.message));
         result["relatedLocations"] = json!([related]);
         text += " See [the failure](1).";
     }
@@ -101,10 +93,7 @@ fn result(outline: &Outline, finding: &Finding) -> Value {
         result["rank"] = json!((suspect.score * 100.0).clamp(0.0, 100.0));
     }
     // Faults can share a suspect, and each brings its own chain.
-    let flows = outline
-        .faults
-        .iter()
-        .filter(|fault| fault.cause() == Some(suspect.location));
+    let flows = outline.faults.iter().filter(|fault| fault.cause() == Some(suspect.location));
     let flows: Vec<_> = flows.map(|fault| code_flow(outline, fault)).collect();
     if !flows.is_empty() {
         result["codeFlows"] = json!(flows);
@@ -115,11 +104,8 @@ fn result(outline: &Outline, finding: &Finding) -> Value {
 fn code_flow(outline: &Outline, fault: &Fault) -> Value {
     let flow_location = |step: &ChainStep| {
         let mut location = location(outline, step.location);
-        location["message"] = message(
-            step.link
-                .as_ref()
-                .map_or("the suspected cause", |l| &l.text),
-        );
+        location["message"] =
+            message(step.link.as_ref().map_or("the suspected cause", |l| &l.text));
         json!({"location": location})
     };
     let steps = fault.chain.iter().take(MAX_STEPS);
@@ -147,26 +133,13 @@ fn location(outline: &Outline, location: Location) -> Value {
 /// What has no place in the source.
 fn notifications(outline: &Outline) -> Vec<Value> {
     let diagnosis = outline.diagnosis;
-    let unexplained = outline
-        .faults
-        .iter()
-        .filter(|f| f.suspects.entries.is_empty());
+    let unexplained = outline.faults.iter().filter(|f| f.suspects.entries.is_empty());
     let unexplained =
         unexplained.map(|f| format!("`{}`: {NO_SUSPECTS}", outline.test_name(f.tests[0])));
-    let advice = outline
-        .faults
-        .iter()
-        .filter_map(|fault| fault.advice.map(visible));
-    let flaky = diagnosis
-        .flaky
-        .iter()
-        .map(|test| format!("`{}` {FLAKY}", outline.test_name(test)));
-    let all = unexplained
-        .chain(advice)
-        .chain(flaky)
-        .chain(diagnosis.warnings.clone());
-    all.map(|text| json!({"level": "warning", "message": message(&text)}))
-        .collect()
+    let advice = outline.faults.iter().filter_map(|fault| fault.advice.map(visible));
+    let flaky = diagnosis.flaky.iter().map(|test| format!("`{}` {FLAKY}", outline.test_name(test)));
+    let all = unexplained.chain(advice).chain(flaky).chain(diagnosis.warnings.clone());
+    all.map(|text| json!({"level": "warning", "message": message(&text)})).collect()
 }
 
 fn message(text: &str) -> Value {
@@ -175,9 +148,6 @@ fn message(text: &str) -> Value {
 
 /// In a SARIF message, brackets make links and braces make placeholders.
 fn escape(text: &str) -> String {
-    let text = text
-        .replace('\\', r"\\")
-        .replace('[', r"\[")
-        .replace(']', r"\]");
+    let text = text.replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]");
     text.replace('{', "{{").replace('}', "}}")
 }

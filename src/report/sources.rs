@@ -17,11 +17,7 @@ pub struct Sources<'a> {
 impl<'a> Sources<'a> {
     pub fn new(files: &'a [File]) -> Self {
         let lines = files.iter().map(|f| f.text.lines().collect()).collect();
-        Sources {
-            folder: "".into(),
-            files,
-            lines,
-        }
+        Sources { folder: "".into(), files, lines }
     }
 
     pub fn path(&self, location: Location) -> &'a Utf8Path {
@@ -58,11 +54,7 @@ impl<'a> Sources<'a> {
 
     /// The lines that a location touches, without their shared indentation.
     pub fn whole_lines(&self, location: Location) -> String {
-        let lines: Vec<_> = location
-            .span
-            .lines()
-            .map(|n| self.line(location.file, n))
-            .collect();
+        let lines: Vec<_> = location.span.lines().map(|n| self.line(location.file, n)).collect();
         textwrap::dedent(&lines.join("\n"))
     }
 

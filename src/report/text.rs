@@ -65,10 +65,7 @@ pub struct Piece {
 
 /// Splits a phrase at the backticks around its code. One without a partner is just text.
 pub fn pieces(phrase: impl AsRef<str>) -> Vec<Piece> {
-    let piece = |text, is_code| Piece {
-        text: visible(text),
-        is_code,
-    };
+    let piece = |text, is_code| Piece { text: visible(text), is_code };
     let mut pieces = Vec::new();
     let mut rest = phrase.as_ref();
     while let Some((before, after)) = rest.split_once('`')
@@ -83,11 +80,8 @@ pub fn pieces(phrase: impl AsRef<str>) -> Vec<Piece> {
 
 /// A path as part of a URL.
 pub fn percent_encode(path: &str) -> String {
-    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
-        .remove(b'/')
-        .remove(b'.')
-        .remove(b'-')
-        .remove(b'_');
+    const RESERVED: &AsciiSet =
+        &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
     utf8_percent_encode(path, RESERVED).to_string()
 }
 
@@ -102,10 +96,7 @@ mod tests {
 
     #[test]
     fn unprintable_characters_are_spelled_out() {
-        assert_eq!(
-            visible("\x1b[2J\r\n\u{9b}\u{202e}\té"),
-            r"\u{1b}[2J\r\n\u{9b}\u{202e}    é"
-        );
+        assert_eq!(visible("\x1b[2J\r\n\u{9b}\u{202e}\té"), r"\u{1b}[2J\r\n\u{9b}\u{202e}    é");
     }
 
     #[test]

@@ -8,23 +8,11 @@ use super::{Event, Failure, Outcome, Run, Test};
 use crate::span::{Point, Site};
 
 pub fn check(run: &Run) -> Result<()> {
-    ensure!(
-        run.sources.is_sorted_by(|a, b| a.path < b.path),
-        "the source files are out of order"
-    );
-    ensure!(
-        run.regions.is_sorted_by(|a, b| a < b),
-        "the regions are out of order"
-    );
-    ensure!(
-        run.tests.is_sorted_by(|a, b| a.id < b.id),
-        "the tests are out of order"
-    );
+    ensure!(run.sources.is_sorted_by(|a, b| a.path < b.path), "the source files are out of order");
+    ensure!(run.regions.is_sorted_by(|a, b| a < b), "the regions are out of order");
+    ensure!(run.tests.is_sorted_by(|a, b| a.id < b.id), "the tests are out of order");
     if let Some(shard) = run.shard {
-        ensure!(
-            (1..=shard.total).contains(&shard.number),
-            "there can be no shard {shard}"
-        );
+        ensure!((1..=shard.total).contains(&shard.number), "there can be no shard {shard}");
     }
 
     let bounds = Bounds::of(run);
@@ -64,10 +52,7 @@ impl Bounds {
 
 fn check_test(bounds: &Bounds, test: &Test) -> Result<()> {
     let counts = test.counts.as_deref().unwrap_or_default();
-    ensure!(
-        counts.is_sorted_by(|a, b| a.0 < b.0),
-        "the counts are out of order"
-    );
+    ensure!(counts.is_sorted_by(|a, b| a.0 < b.0), "the counts are out of order");
     for &(region, count) in counts {
         ensure!((region as usize) < bounds.regions, "a count has no region");
         ensure!(count > 0, "a count is zero");
@@ -92,10 +77,7 @@ fn check_failure(bounds: &Bounds, failure: &Failure) -> Result<()> {
             }
             Event::Return | Event::Panic | Event::Thread(_) => true,
         };
-        ensure!(
-            trace.events.iter().all(is_sound),
-            "an event of the trace has no position"
-        );
+        ensure!(trace.events.iter().all(is_sound), "an event of the trace has no position");
     }
     Ok(())
 }
@@ -167,12 +149,7 @@ mod tests {
             history.edits[0].lines[0].1 = u32::MAX;
         };
         assert_refused(lengthen_edit, "an edit lies");
-        let shard = Shard {
-            scheme: Scheme::Hash,
-            number: 3,
-            total: 2,
-            selection: 0,
-        };
+        let shard = Shard { scheme: Scheme::Hash, number: 3, total: 2, selection: 0 };
         assert_refused(|run| run.shard = Some(shard), "no shard hash:3/2");
     }
 }

@@ -26,11 +26,7 @@ pub fn run() -> Run {
 }
 
 fn source(path: &str, role: FileRole) -> SourceFile {
-    SourceFile {
-        path: path.into(),
-        text: "fn f() {\n    g();\n}\n".to_owned(),
-        role,
-    }
+    SourceFile { path: path.into(), text: "fn f() {\n    g();\n}\n".to_owned(), role }
 }
 
 fn region(file: u32, line: u32) -> Region {
@@ -89,21 +85,11 @@ fn crash() -> Failure {
 }
 
 fn repository() -> Repository {
-    let change = FileChange {
-        edited: vec![1, 2],
-        beside_removal: vec![3],
-        staged: vec![2],
-    };
-    let edits = vec![Edit {
-        age_days: 9,
-        lines: vec![(1, 3)],
-    }];
+    let change = FileChange { edited: vec![1, 2], beside_removal: vec![3], staged: vec![2] };
+    let edits = vec![Edit { age_days: 9, lines: vec![(1, 3)] }];
     Repository {
         prefix: "crates/example".into(),
-        change: Change {
-            base: "HEAD".to_owned(),
-            files: [("src/lib.rs".into(), change)].into(),
-        },
+        change: Change { base: "HEAD".to_owned(), files: [("src/lib.rs".into(), change)].into() },
         history: [("src/a.rs".into(), FileHistory { edits })].into(),
     }
 }

@@ -79,10 +79,7 @@ fn unpack(mut reader: impl Read) -> Result<Vec<u8>> {
     let mut magic = Vec::new();
     let mut start = reader.by_ref().take(MAGIC.len() as u64);
     start.read_to_end(&mut magic)?;
-    ensure!(
-        MAGIC.starts_with(&magic),
-        "it is not a run file, such as `cargo fpafl --save` writes"
-    );
+    ensure!(MAGIC.starts_with(&magic), "it is not a run file, such as `cargo fpafl --save` writes");
     let version = u32::from_le_bytes(read_array(&mut reader)?);
     ensure!(
         version == VERSION,

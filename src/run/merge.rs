@@ -20,10 +20,7 @@ pub fn merge(mut parts: Vec<(Utf8PathBuf, Run)>) -> Result<Run> {
     check_shards(&parts)?;
     check_tests_are_distinct(&parts)?;
 
-    let mut merged = Run {
-        sources,
-        ..Run::default()
-    };
+    let mut merged = Run { sources, ..Run::default() };
     for (_, run) in &mut parts {
         renumber_files(run, &merged.sources);
         merged.regions.extend(&run.regions);
@@ -49,9 +46,7 @@ fn all_sources(parts: &[(Utf8PathBuf, Run)]) -> Result<Vec<SourceFile>> {
     let mut all = BTreeMap::new();
     for (path, run) in parts {
         for source in &run.sources {
-            let (first, known) = all
-                .entry(&source.path)
-                .or_insert_with(|| (path, source.clone()));
+            let (first, known) = all.entry(&source.path).or_insert_with(|| (path, source.clone()));
             ensure!(
                 known.text == source.text,
                 "`{path}` was made from other sources than `{first}`: {:?} differs",
@@ -68,9 +63,7 @@ fn all_sources(parts: &[(Utf8PathBuf, Run)]) -> Result<Vec<SourceFile>> {
 
 /// Expects the parts by rising shard number.
 fn check_shards(parts: &[(Utf8PathBuf, Run)]) -> Result<()> {
-    let Some((first_path, first)) = parts
-        .iter()
-        .find_map(|(path, run)| Some((path, run.shard?)))
+    let Some((first_path, first)) = parts.iter().find_map(|(path, run)| Some((path, run.shard?)))
     else {
         return Ok(());
     };
@@ -185,12 +178,7 @@ mod tests {
         let mut run = example::run();
         let tests = run.tests.into_iter().skip(number as usize - 1);
         run.tests = tests.step_by(total as usize).collect();
-        run.shard = Some(Shard {
-            scheme: Scheme::Slice,
-            number,
-            total,
-            selection: 1,
-        });
+        run.shard = Some(Shard { scheme: Scheme::Slice, number, total, selection: 1 });
         (format!("{number}.run").into(), run)
     }
 
@@ -221,10 +209,9 @@ mod tests {
     #[test]
     fn positions_follow_their_file() {
         let mut other = Run::default();
-        other.sources.push(SourceFile {
-            path: "a/lib.rs".into(),
-            ..example::run().sources.remove(0)
-        });
+        other
+            .sources
+            .push(SourceFile { path: "a/lib.rs".into(), ..example::run().sources.remove(0) });
         let merged = merge(vec![("a".into(), example::run()), ("b".into(), other)]).unwrap();
         let path = |file: u32| merged.sources[file as usize].path.as_str();
         let failure = merged.tests[0].failure().unwrap();
@@ -237,14 +224,8 @@ mod tests {
 
     #[test]
     fn missing_and_doubled_shards_are_named() {
-        assert_eq!(
-            refusal(vec![shard(1, 3), shard(3, 3)]),
-            "the shard slice:2/3 is missing"
-        );
-        assert_eq!(
-            refusal(vec![shard(2, 3)]),
-            "the shards slice:1/3, slice:3/3 are missing"
-        );
+        assert_eq!(refusal(vec![shard(1, 3), shard(3, 3)]), "the shard slice:2/3 is missing");
+        assert_eq!(refusal(vec![shard(2, 3)]), "the shards slice:1/3, slice:3/3 are missing");
         assert!(refusal(vec![shard(1, u32::MAX)]).starts_with("4294967294 shards are missing"));
         let copy = ("copy.run".into(), shard(1, 2).1);
         assert_eq!(

@@ -15,24 +15,17 @@ const WORK_OF_A_FULL_TRACE: u64 = 500_000;
 /// The choice depends only on counts and order, so merged shards give the same as one run.
 pub fn representatives(tests: &[Test]) -> Vec<usize> {
     let counts = |index: usize| tests[index].counts.as_deref().unwrap_or_default();
-    let work = |index: usize| {
-        counts(index)
-            .iter()
-            .map(|&(_, count)| u64::from(count))
-            .sum::<u64>()
-    };
-    let mut waiting: Vec<usize> = (0..tests.len())
-        .filter(|&index| tests[index].failure().is_some())
-        .collect();
+    let work = |index: usize| counts(index).iter().map(|&(_, count)| u64::from(count)).sum::<u64>();
+    let mut waiting: Vec<usize> =
+        (0..tests.len()).filter(|&index| tests[index].failure().is_some()).collect();
     waiting.sort_by_cached_key(|&index| work(index));
     let mut waiting: Vec<(usize, f64)> = waiting.into_iter().map(|index| (index, 1.0)).collect();
 
     let mut chosen = Vec::new();
     let mut spent = 0;
     while chosen.len() < LIMIT && spent < WORK_LIMIT {
-        let Some(farthest) = (0..waiting.len())
-            .rev()
-            .max_by(|&a, &b| waiting[a].1.total_cmp(&waiting[b].1))
+        let Some(farthest) =
+            (0..waiting.len()).rev().max_by(|&a, &b| waiting[a].1.total_cmp(&waiting[b].1))
         else {
             break;
         };
@@ -72,12 +65,7 @@ mod tests {
             trace: None,
         };
         Test {
-            id: TestId {
-                package,
-                kind: TargetKind::Lib,
-                target,
-                name,
-            },
+            id: TestId { package, kind: TargetKind::Lib, target, name },
             outcome: Outcome::Failed(failure),
             counts: Some(regions.iter().map(|&region| (region, 1)).collect()),
         }

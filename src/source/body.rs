@@ -85,11 +85,7 @@ impl<'a> BodyReader<'a> {
         let id = self.open(StatementKind::Constant, span, span, Value::Dropped);
         self.inside(id, |reader| {
             reader.visit_expr(value);
-            reader.access(
-                AccessKind::Assign,
-                Place::global(&name.to_string()),
-                span.start,
-            );
+            reader.access(AccessKind::Assign, Place::global(&name.to_string()), span.start);
         });
     }
 
@@ -102,10 +98,7 @@ impl<'a> BodyReader<'a> {
                 hints.is_pointer |=
                     matches!(receiver.kind, syn::ReceiverKind::Reference(_, _, Some(_)));
                 let variable = Variable::new("self", &receiver.self_token, self.positions);
-                vec![Variable {
-                    is_mut: receiver.mutability.is_some(),
-                    ..variable
-                }]
+                vec![Variable { is_mut: receiver.mutability.is_some(), ..variable }]
             }
         };
         for variable in &mut variables {
@@ -115,10 +108,7 @@ impl<'a> BodyReader<'a> {
         let is_whole =
             !matches!(input, FnArg::Typed(typed) if !matches!(*typed.pat, Pat::Ident(_)));
         self.function.parameters.push(Parameter {
-            variables: variables
-                .iter()
-                .map(|variable| variable.place.clone())
-                .collect(),
+            variables: variables.iter().map(|variable| variable.place.clone()).collect(),
             is_alias: is_whole && variables.iter().all(|variable| !variable.is_mut),
             is_writable: hints.is_pointer,
         });
@@ -126,20 +116,14 @@ impl<'a> BodyReader<'a> {
     }
 
     pub(super) fn block(&mut self, block: &Block, value: Value) {
-        self.file
-            .blocks
-            .push(self.positions.of(&block.brace_token.span.join()));
+        self.file.blocks.push(self.positions.of(&block.brace_token.span.join()));
         self.statements(&block.stmts, value);
     }
 
     fn statements(&mut self, statements: &[Stmt], value: Value) {
         let in_sight = self.scope.variables.len();
         for (index, statement) in statements.iter().enumerate() {
-            let value = if index + 1 == statements.len() {
-                value
-            } else {
-                Value::Dropped
-            };
+            let value = if index + 1 == statements.len() { value } else { Value::Dropped };
             let outer = self.context;
             self.context.conditional |= has_cfg(statement);
             match statement {
@@ -149,11 +133,7 @@ impl<'a> BodyReader<'a> {
                 Stmt::Expr(expression, Some(_)) => self.expression(expression, Value::Dropped),
                 Stmt::Macro(statement) => {
                     let span = self.positions.of(&statement.mac);
-                    let value = if statement.semi_token.is_some() {
-                        Value::Dropped
-                    } else {
-                        value
-                    };
+                    let value = if statement.semi_token.is_some() { Value::Dropped } else { value };
                     let id = self.open(StatementKind::Expression, span, span, value);
                     self.inside(id, |reader| reader.visit_macro(&statement.mac));
                 }
@@ -169,12 +149,9 @@ impl<'a> BodyReader<'a> {
         let Some(init) = &local.init else {
             // A bare declaration does nothing, and is no statement.
             let variables = scope::bindings(&local.pat, self.positions);
-            self.scope
-                .variables
-                .extend(variables.into_iter().map(|variable| Variable {
-                    is_mut: true,
-                    ..variable
-                }));
+            self.scope.variables.extend(
+                variables.into_iter().map(|variable| Variable { is_mut: true, ..variable }),
+            );
             return;
         };
         let span = Span {
@@ -207,17 +184,11 @@ impl<'a> BodyReader<'a> {
                     &cycle.cond,
                     Value::Dropped,
                 );
-                reader.branch(id, &cycle.cond, |reader| {
-                    reader.block(&cycle.body, Value::Dropped)
-                });
+                reader.branch(id, &cycle.cond, |reader| reader.block(&cycle.body, Value::Dropped));
             }),
             Expr::ForLoop(cycle) => self.cycle(cycle.label.as_ref(), |reader| {
-                let id = reader.head(
-                    StatementKind::For,
-                    &cycle.for_token,
-                    &cycle.expr,
-                    Value::Dropped,
-                );
+                let id =
+                    reader.head(StatementKind::For, &cycle.for_token, &cycle.expr, Value::Dropped);
                 reader.branch(id, &cycle.expr, |reader| {
                     reader.bind(&cycle.pat, &cycle.expr);
                     reader.block(&cycle.body, Value::Dropped);
@@ -226,11 +197,7 @@ impl<'a> BodyReader<'a> {
             Expr::Loop(cycle) => self.cycle(cycle.label.as_ref(), |reader| {
                 reader.nest(|reader| reader.block(&cycle.body, Value::Dropped));
             }),
-            Expr::Block(syn::ExprBlock {
-                label: Some(label),
-                block,
-                ..
-            }) => {
+            Expr::Block(syn::ExprBlock { label: Some(label), block, .. }) => {
                 let outer = self.context;
                 self.jump_target(TargetKind::LabelledBlock, Some(label), |reader| {
                     reader.block(block, value)
@@ -283,15 +250,8 @@ impl<'a> BodyReader<'a> {
     }
 
     fn match_(&mut self, choice: &syn::ExprMatch, value: Value) {
-        let id = self.head(
-            StatementKind::Match,
-            &choice.match_token,
-            &choice.expr,
-            value,
-        );
-        self.file
-            .blocks
-            .push(self.positions.of(&choice.brace_token.span.join()));
+        let id = self.head(StatementKind::Match, &choice.match_token, &choice.expr, value);
+        self.file.blocks.push(self.positions.of(&choice.brace_token.span.join()));
         self.branch(id, &choice.expr, |reader| {
             for arm in &choice.arms {
                 let (before, in_sight) = (reader.context, reader.scope.variables.len());
@@ -311,14 +271,8 @@ impl<'a> BodyReader<'a> {
         };
         let (pattern, body) = (self.positions.of(&arm.pat), self.positions.of(&arm.body));
         let has_statements = has_statements(&arm.body);
-        let span = Span {
-            start: pattern.start,
-            end: if has_statements {
-                pattern.end
-            } else {
-                body.end
-            },
-        };
+        let span =
+            Span { start: pattern.start, end: if has_statements { pattern.end } else { body.end } };
         // The pattern is also tried when the arm is not taken, so it does not count as the arm's code.
         let code = Span {
             start: guard.map_or(body.start, |guard| self.positions.of(guard).start),
@@ -352,10 +306,7 @@ impl<'a> BodyReader<'a> {
         // The jumps at the ends of its body carry the keyword's position, so that is left out of `code`.
         self.open(
             kind,
-            Span {
-                start: self.positions.of(keyword).start,
-                end: code.end,
-            },
+            Span { start: self.positions.of(keyword).start, end: code.end },
             code,
             value,
         )
@@ -380,11 +331,7 @@ impl<'a> BodyReader<'a> {
     pub(super) fn deferred(&mut self, read: impl FnOnce(&mut Self)) {
         let in_sight = self.scope.variables.len();
         self.nest(|reader| {
-            reader.context = Context {
-                dominator: None,
-                in_closure: true,
-                ..reader.context
-            };
+            reader.context = Context { dominator: None, in_closure: true, ..reader.context };
             reader.jump_target(TargetKind::Body, None, read);
         });
         self.scope.variables.truncate(in_sight);
@@ -399,14 +346,7 @@ impl<'a> BodyReader<'a> {
     }
 
     fn open(&mut self, kind: StatementKind, span: Span, code: Span, value: Value) -> StatementId {
-        let Context {
-            parent,
-            dominator,
-            nesting,
-            in_loop,
-            in_closure,
-            conditional,
-        } = self.context;
+        let Context { parent, dominator, nesting, in_loop, in_closure, conditional } = self.context;
         self.file.statements.push(Statement {
             file: self.file.number,
             span,
@@ -431,27 +371,17 @@ impl<'a> BodyReader<'a> {
         (self.context.parent, self.context.dominator) = (Some(id), Some(id));
         read(self);
         self.file.statements[id].nested = id + 1..self.file.statements.len();
-        self.context = Context {
-            dominator: Some(id),
-            ..outer
-        };
+        self.context = Context { dominator: Some(id), ..outer };
     }
 
     /// Ends a statement's text where its nested statements begin, if nothing of its own follows.
     fn trim_to_own_text(&mut self, id: StatementId) {
         let statement = &self.file.statements[id];
-        let Some(first) = self
-            .file
-            .statements
-            .get(id + 1)
-            .map(|nested| nested.span.start)
-        else {
+        let Some(first) = self.file.statements.get(id + 1).map(|nested| nested.span.start) else {
             return;
         };
         let accesses = statement.effects.accesses.iter().map(|access| access.at);
-        if accesses
-            .chain(statement.effects.calls.iter().map(|call| call.at))
-            .all(|own| own < first)
+        if accesses.chain(statement.effects.calls.iter().map(|call| call.at)).all(|own| own < first)
         {
             let bodies = self
                 .file

@@ -114,13 +114,7 @@ impl Key {
 
 impl Place {
     pub fn whole(root: Root, text: &str) -> Place {
-        Place {
-            root,
-            fields: Vec::new(),
-            indirect: false,
-            exact: true,
-            text: text.to_owned(),
-        }
+        Place { root, fields: Vec::new(), indirect: false, exact: true, text: text.to_owned() }
     }
 
     pub fn global(name: &str) -> Place {
@@ -139,10 +133,6 @@ impl Place {
 
     /// Somewhere in this place.
     pub fn blurred(self) -> Place {
-        Place {
-            exact: false,
-            indirect: true,
-            ..self
-        }
+        Place { exact: false, indirect: true, ..self }
     }
 }

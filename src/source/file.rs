@@ -33,10 +33,7 @@ pub struct File {
 }
 
 pub fn read(number: u32, text: &str) -> File {
-    let mut file = File {
-        number,
-        ..File::default()
-    };
+    let mut file = File { number, ..File::default() };
     match tokens(text) {
         Ok(tokens) => read_tokens(&mut file, tokens, &Positions::new(text)),
         Err(problem) => file.problem = Some(problem),
@@ -55,10 +52,8 @@ fn read_tokens(file: &mut File, tokens: TokenStream, positions: &Positions) {
         // A file meant for `include!` may be an expression.
         Err(_) if syn::parse2::<syn::Expr>(tokens.clone()).is_ok() => Vec::new(),
         Err(error) => {
-            file.problem = Some(format!(
-                "does not parse at line {} ({error})",
-                error.span().start().line
-            ));
+            file.problem =
+                Some(format!("does not parse at line {} ({error})", error.span().start().line));
             macros::salvage_items(tokens)
         }
     };
@@ -70,14 +65,8 @@ fn tokens(text: &str) -> Result<TokenStream, String> {
         return Err(format!("is larger than {} MiB", MAX_BYTES >> 20));
     }
     let has_shebang = text.starts_with("#!/");
-    let text = if has_shebang {
-        &text[text.find('\n').unwrap_or(text.len())..]
-    } else {
-        text
-    };
-    let tokens: TokenStream = text
-        .parse()
-        .map_err(|error| format!("does not parse ({error})"))?;
+    let text = if has_shebang { &text[text.find('\n').unwrap_or(text.len())..] } else { text };
+    let tokens: TokenStream = text.parse().map_err(|error| format!("does not parse ({error})"))?;
     if too_deep(tokens.clone(), 0) {
         return Err("is nested too deeply to parse".to_owned());
     }

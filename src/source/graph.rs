@@ -52,10 +52,7 @@ enum Name {
 
 impl Graph {
     pub fn new(program: &Program) -> Graph {
-        let mut builder = Builder {
-            graph: DiGraph::new(),
-            names: FxHashMap::default(),
-        };
+        let mut builder = Builder { graph: DiGraph::new(), names: FxHashMap::default() };
         for _ in &program.statements {
             builder.graph.add_node(());
         }
@@ -70,10 +67,7 @@ impl Graph {
                 jumps.extend(Some(id).filter(|_| !statement.may_skip.is_empty()));
             }
         }
-        Graph {
-            graph: builder.graph,
-            statements: program.statements.len(),
-        }
+        Graph { graph: builder.graph, statements: program.statements.len() }
     }
 
     /// Visits the statements that `start` depends on, nearest first, as far as `enter` allows.
@@ -107,9 +101,7 @@ impl Graph {
     pub fn predecessors(&self, id: StatementId) -> impl Iterator<Item = (StatementId, Dependence)> {
         self.graph.edges(NodeIndex::new(id)).flat_map(|edge| {
             let direct = Some(edge.target()).filter(|target| target.index() < self.statements);
-            let named = direct
-                .is_none()
-                .then(|| self.graph.neighbors(edge.target()));
+            let named = direct.is_none().then(|| self.graph.neighbors(edge.target()));
             direct
                 .into_iter()
                 .chain(named.into_iter().flatten())
@@ -159,9 +151,7 @@ impl Builder {
             self.give(id, Name::Callers(Key::of(&call.name)));
             self.take(id, Name::Results(Key::of(&call.name)), Dependence::Return);
         }
-        let taker = program
-            .ancestors(id)
-            .find(|&outer| !program.statements[outer].is_branch());
+        let taker = program.ancestors(id).find(|&outer| !program.statements[outer].is_branch());
         match taker {
             Some(taker) if statement.yields => self.depend(taker, id, Dependence::Value),
             _ if statement.yields || leaves_function(program, statement) => {
@@ -193,8 +183,7 @@ impl Builder {
     }
 
     fn depend(&mut self, id: StatementId, on: StatementId, dependence: Dependence) {
-        self.graph
-            .add_edge(NodeIndex::new(id), NodeIndex::new(on), dependence);
+        self.graph.add_edge(NodeIndex::new(id), NodeIndex::new(on), dependence);
     }
 
     fn take(&mut self, id: StatementId, name: Name, dependence: Dependence) {
@@ -205,15 +194,11 @@ impl Builder {
     fn give(&mut self, id: StatementId, name: Name) {
         let name = self.node(name);
         // A walk keeps the kind of the edge by which it came to the name.
-        self.graph
-            .add_edge(name, NodeIndex::new(id), Dependence::Value);
+        self.graph.add_edge(name, NodeIndex::new(id), Dependence::Value);
     }
 
     fn node(&mut self, name: Name) -> NodeIndex {
-        *self
-            .names
-            .entry(name)
-            .or_insert_with(|| self.graph.add_node(()))
+        *self.names.entry(name).or_insert_with(|| self.graph.add_node(()))
     }
 }
 
@@ -222,27 +207,16 @@ fn names_of(function: FunctionId, place: &Place) -> impl Iterator<Item = Name> {
         Root::Local(_) => Name::Variable(function, place.root),
         Root::Global(key) => Name::Global(key),
     };
-    place
-        .fields
-        .iter()
-        .map(|&field| Name::Field(field))
-        .chain([root])
+    place.fields.iter().map(|&field| Name::Field(field)).chain([root])
 }
 
 /// Whether it hands something to the caller: a result, or a write through a parameter.
 fn leaves_function(program: &Program, statement: &Statement) -> bool {
     let function = &program.functions[statement.function];
-    let is_parameter = |root| {
-        function
-            .parameters
-            .iter()
-            .flat_map(|it| &it.variables)
-            .any(|it| it.root == root)
-    };
-    matches!(
-        statement.kind,
-        StatementKind::Return | StatementKind::Region
-    ) || statement.may_skip == function.statements
+    let is_parameter =
+        |root| function.parameters.iter().flat_map(|it| &it.variables).any(|it| it.root == root);
+    matches!(statement.kind, StatementKind::Return | StatementKind::Region)
+        || statement.may_skip == function.statements
         || statement
             .effects
             .accesses

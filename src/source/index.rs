@@ -13,29 +13,18 @@ pub struct Index {
 
 impl Index {
     pub fn add_file(&mut self, statements: &[Statement], first_id: StatementId, blocks: &[Span]) {
-        let owned = statements
-            .iter()
-            .zip(first_id..)
-            .map(|(statement, id)| (statement.code, Some(id)));
-        let mut spans: Vec<_> = owned
-            .chain(blocks.iter().map(|&block| (block, None)))
-            .collect();
+        let owned =
+            statements.iter().zip(first_id..).map(|(statement, id)| (statement.code, Some(id)));
+        let mut spans: Vec<_> = owned.chain(blocks.iter().map(|&block| (block, None))).collect();
         // Outermost first. An arm's code is its block, and there the block is to win.
         spans.sort_by_key(|&(span, owner)| (span.start, Reverse(span.end), owner.is_none(), owner));
 
         let mut changes = Vec::new();
         let mut open: Vec<(Span, Option<StatementId>)> = Vec::new();
-        let end_of_file = Point {
-            line: u32::MAX,
-            column: u32::MAX,
-        };
-        for (span, owner) in spans.into_iter().chain([(
-            Span {
-                start: end_of_file,
-                end: end_of_file,
-            },
-            None,
-        )]) {
+        let end_of_file = Point { line: u32::MAX, column: u32::MAX };
+        for (span, owner) in
+            spans.into_iter().chain([(Span { start: end_of_file, end: end_of_file }, None)])
+        {
             while let Some((closed, _)) = open.pop_if(|(outer, _)| outer.end <= span.start) {
                 changes.push((closed.end, open.last().and_then(|&(_, owner)| owner)));
             }
@@ -47,8 +36,6 @@ impl Index {
 
     pub fn statement_at(&self, site: Site) -> Option<StatementId> {
         let changes = self.files.get(site.file as usize)?;
-        changes[..changes.partition_point(|&(point, _)| point <= site.point)]
-            .last()?
-            .1
+        changes[..changes.partition_point(|&(point, _)| point <= site.point)].last()?.1
     }
 }

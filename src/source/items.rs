@@ -23,13 +23,7 @@ pub struct ItemReader<'a> {
 
 impl<'a> ItemReader<'a> {
     pub fn new(file: &'a mut File, positions: &'a Positions<'a>) -> Self {
-        ItemReader {
-            file,
-            positions,
-            modules: Vec::new(),
-            owner: None,
-            is_test: false,
-        }
+        ItemReader { file, positions, modules: Vec::new(), owner: None, is_test: false }
     }
 
     pub fn read_all(&mut self, items: &[Item]) {
@@ -86,12 +80,7 @@ impl<'a> ItemReader<'a> {
         self.owner = Some(item.ident.to_string());
         for member in &item.items {
             match member {
-                TraitItem::Fn(syn::TraitItemFn {
-                    attrs,
-                    sig,
-                    default: Some(block),
-                    ..
-                }) => {
+                TraitItem::Fn(syn::TraitItemFn { attrs, sig, default: Some(block), .. }) => {
                     self.function(attrs, sig, block);
                 }
                 TraitItem::Const(syn::TraitItemConst {
@@ -168,24 +157,16 @@ impl<'a> ItemReader<'a> {
         };
         self.under(attributes, block, |reader| {
             let name = reader.qualified(&signature.ident);
-            reader.body(name, FunctionKind::Function, span, |body| {
-                body.function(signature, block)
-            });
+            reader.body(name, FunctionKind::Function, span, |body| body.function(signature, block));
         });
     }
 
     fn constant(&mut self, attributes: &[Attribute], name: &syn::Ident, value: &Expr) {
-        let span = Span {
-            start: self.positions.of(name).start,
-            end: self.positions.of(value).end,
-        };
+        let span = Span { start: self.positions.of(name).start, end: self.positions.of(value).end };
         self.under(attributes, value, |reader| {
-            reader.body(
-                reader.qualified(name),
-                FunctionKind::Constant,
-                span,
-                |body| body.constant(name, value),
-            );
+            reader.body(reader.qualified(name), FunctionKind::Constant, span, |body| {
+                body.constant(name, value)
+            });
         });
     }
 
@@ -214,23 +195,14 @@ impl<'a> ItemReader<'a> {
     }
 
     fn qualified(&self, name: &syn::Ident) -> String {
-        self.owner
-            .as_ref()
-            .map_or_else(|| name.to_string(), |owner| format!("{owner}::{name}"))
+        self.owner.as_ref().map_or_else(|| name.to_string(), |owner| format!("{owner}::{name}"))
     }
 }
 
 /// `#[test]` and its likes, or a `#[cfg]` that holds only in tests.
 pub fn marks_test(attribute: &Attribute) -> bool {
-    const TEST_ATTRIBUTES: [&str; 7] = [
-        "test",
-        "bench",
-        "rstest",
-        "fixture",
-        "quickcheck",
-        "test_case",
-        "proptest",
-    ];
+    const TEST_ATTRIBUTES: [&str; 7] =
+        ["test", "bench", "rstest", "fixture", "quickcheck", "test_case", "proptest"];
     match &attribute.meta {
         Meta::List(list) if list.path.is_ident("cfg") => {
             requires_test(list.tokens.clone()).contains(&true)
@@ -265,11 +237,7 @@ fn path_attribute(attribute: &Attribute) -> Option<String> {
     match &attribute.meta {
         Meta::NameValue(syn::MetaNameValue {
             path,
-            value:
-                Expr::Lit(syn::ExprLit {
-                    lit: syn::Lit::Str(text),
-                    ..
-                }),
+            value: Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }),
             ..
         }) if path.is_ident("path") => Some(text.value()),
         _ => None,

@@ -50,19 +50,13 @@ impl BodyReader<'_> {
     pub(super) fn jump(&mut self, kind: TargetKind, label: Option<&syn::Lifetime>) {
         let label = label.map(|label| label.ident.to_string());
         let is_meant = |target: &&mut JumpTarget| {
-            if label.is_some() {
-                target.label == label
-            } else {
-                target.kind == kind
-            }
+            if label.is_some() { target.label == label } else { target.kind == kind }
         };
         let Some(target) = self.targets.iter_mut().rfind(is_meant) else {
             return;
         };
         let around =
             std::iter::successors(self.context.parent, |&id| self.file.statements[id].parent);
-        target
-            .deciders
-            .extend(around.take_while(|&id| id >= target.first));
+        target.deciders.extend(around.take_while(|&id| id >= target.first));
     }
 }

@@ -152,10 +152,7 @@ pub fn receives(method: &str) -> bool {
 }
 
 pub fn makes_channel(function: &str) -> bool {
-    matches!(
-        function,
-        "channel" | "sync_channel" | "bounded" | "unbounded"
-    )
+    matches!(function, "channel" | "sync_channel" | "bounded" | "unbounded")
 }
 
 /// Writes through a raw pointer that it is given.

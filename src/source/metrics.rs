@@ -23,17 +23,11 @@ impl Metrics {
     /// `text` is that of the function's file.
     pub fn of(program: &Program, function: &Function, text: &Text) -> Metrics {
         let statements = &program.statements[function.statements.clone()];
-        let mut calls = statements
-            .iter()
-            .flat_map(|statement| &statement.effects.calls);
+        let mut calls = statements.iter().flat_map(|statement| &statement.effects.calls);
         let mut metrics = Metrics {
             cyclomatic: 1,
             lines: function.span.lines().count() as u32,
-            nesting: statements
-                .iter()
-                .map(|statement| statement.nesting)
-                .max()
-                .unwrap_or(0),
+            nesting: statements.iter().map(|statement| statement.nesting).max().unwrap_or(0),
             is_recursive: calls.any(|call| calls_itself(function, call, text)),
             ..Metrics::default()
         };
@@ -62,9 +56,7 @@ fn calls_itself(function: &Function, call: &Call, text: &Text) -> bool {
     }
     let (before, after) = text.split(call.at);
     if before.ends_with('.') {
-        call.arguments
-            .first()
-            .is_some_and(|receiver| text.of(receiver.span) == "self")
+        call.arguments.first().is_some_and(|receiver| text.of(receiver.span) == "self")
     } else {
         after.starts_with("Self::") || after.starts_with(&function.name)
     }
@@ -79,30 +71,21 @@ pub struct Text<'a> {
 impl<'a> Text<'a> {
     pub fn new(text: &'a str) -> Self {
         let after_breaks = text.match_indices('\n').map(|(offset, _)| offset + 1);
-        Text {
-            text,
-            line_starts: std::iter::once(0).chain(after_breaks).collect(),
-        }
+        Text { text, line_starts: std::iter::once(0).chain(after_breaks).collect() }
     }
 
     /// Empty if the span is not in the text.
     pub fn of(&self, span: Span) -> &'a str {
-        self.text
-            .get(self.offset(span.start)..self.offset(span.end))
-            .unwrap_or_default()
+        self.text.get(self.offset(span.start)..self.offset(span.end)).unwrap_or_default()
     }
 
     fn split(&self, point: Point) -> (&'a str, &'a str) {
-        self.text
-            .split_at_checked(self.offset(point))
-            .unwrap_or_default()
+        self.text.split_at_checked(self.offset(point)).unwrap_or_default()
     }
 
     fn offset(&self, point: Point) -> usize {
         let start = self.line_starts.get(point.line.saturating_sub(1) as usize);
-        start.map_or(self.text.len(), |start| {
-            start + point.column.saturating_sub(1) as usize
-        })
+        start.map_or(self.text.len(), |start| start + point.column.saturating_sub(1) as usize)
     }
 }
 
@@ -138,14 +121,8 @@ mod tests {
                 fn one() -> u32 { 1 }
             }",
         );
-        assert_eq!(
-            (found[0].cyclomatic, found[0].lines, found[0].nesting),
-            (4, 6, 2)
-        );
-        assert_eq!(
-            (found[1].cyclomatic, found[1].lines, found[1].nesting),
-            (1, 1, 0)
-        );
+        assert_eq!((found[0].cyclomatic, found[0].lines, found[0].nesting), (4, 6, 2));
+        assert_eq!((found[1].cyclomatic, found[1].lines, found[1].nesting), (1, 1, 0));
         assert!(found[0].halstead_volume > 3.0 * found[1].halstead_volume);
         assert!(found[0].halstead_difficulty > found[1].halstead_difficulty);
     }

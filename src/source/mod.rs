@@ -51,10 +51,7 @@ impl Program {
                 .map(|(file, source)| file::read(file as u32, &source.text))
                 .collect()
         };
-        let mut files = match rayon::ThreadPoolBuilder::new()
-            .stack_size(file::STACK_SIZE)
-            .build()
-        {
+        let mut files = match rayon::ThreadPoolBuilder::new().stack_size(file::STACK_SIZE).build() {
             Ok(pool) => pool.install(read_all),
             Err(_) => read_all(),
         };
@@ -92,9 +89,7 @@ impl Program {
 
     /// The function that starts on the line of `site`, or else the innermost one around that line.
     pub fn function_near(&self, site: Site) -> Option<FunctionId> {
-        let first = self
-            .functions
-            .partition_point(|function| function.file < site.file);
+        let first = self.functions.partition_point(|function| function.file < site.file);
         let in_file =
             (first..self.functions.len()).take_while(|&id| self.functions[id].file == site.file);
         in_file
@@ -105,11 +100,8 @@ impl Program {
     /// Of the statements of items that share a name, those that a use in `file` means: the file's
     /// own if it has any.
     pub fn meant_from(&self, file: Option<u32>, named: &[StatementId]) -> Vec<StatementId> {
-        let own: Vec<StatementId> = named
-            .iter()
-            .copied()
-            .filter(|&id| Some(self.statements[id].file) == file)
-            .collect();
+        let own: Vec<StatementId> =
+            named.iter().copied().filter(|&id| Some(self.statements[id].file) == file).collect();
         if own.is_empty() { named.to_vec() } else { own }
     }
 
@@ -119,15 +111,12 @@ impl Program {
 
     /// The statements that `statement` is nested in, innermost first.
     pub fn ancestors(&self, statement: StatementId) -> impl Iterator<Item = StatementId> {
-        std::iter::successors(self.statements[statement].parent, |&id| {
-            self.statements[id].parent
-        })
+        std::iter::successors(self.statements[statement].parent, |&id| self.statements[id].parent)
     }
 
     fn append(&mut self, file: file::File, is_test: bool) {
         let (first_statement, first_function) = (self.statements.len(), self.functions.len());
-        self.index
-            .add_file(&file.statements, first_statement, &file.blocks);
+        self.index.add_file(&file.statements, first_statement, &file.blocks);
         for mut statement in file.statements {
             statement.renumber(first_statement, first_function);
             statement.is_test |= is_test;

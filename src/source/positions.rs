@@ -22,10 +22,7 @@ impl<'a> Positions<'a> {
 
     pub fn of(&self, node: &impl Spanned) -> Span {
         let span = node.span();
-        Span {
-            start: self.point(span.start()),
-            end: self.point(span.end()),
-        }
+        Span { start: self.point(span.start()), end: self.point(span.end()) }
     }
 
     fn point(&self, at: LineColumn) -> Point {
@@ -33,9 +30,6 @@ impl<'a> Positions<'a> {
             Some(Some(line)) => line.chars().take(at.column).map(char::len_utf8).sum(),
             _ => at.column,
         };
-        Point {
-            line: at.line as u32,
-            column: bytes as u32 + 1,
-        }
+        Point { line: at.line as u32, column: bytes as u32 + 1 }
     }
 }

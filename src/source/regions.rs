@@ -11,11 +11,7 @@ pub fn of_file(regions: &[Region], file: u32) -> &[Region] {
 }
 
 pub fn fill_gaps(file: &mut File, text: &str, regions: &[Region]) {
-    let mut parsed: Vec<Span> = file
-        .functions
-        .iter()
-        .map(|function| function.span)
-        .collect();
+    let mut parsed: Vec<Span> = file.functions.iter().map(|function| function.span).collect();
     parsed.sort_unstable();
     // Functions nest, so each stands for the furthest end so far.
     for index in 1..parsed.len() {
@@ -23,25 +19,17 @@ pub fn fill_gaps(file: &mut File, text: &str, regions: &[Region]) {
     }
     let is_parsed = |span: Span| {
         let before = parsed.partition_point(|function| function.start < span.end);
-        parsed[..before]
-            .last()
-            .is_some_and(|function| function.overlaps(span))
+        parsed[..before].last().is_some_and(|function| function.overlaps(span))
     };
 
     let lines: Vec<&str> = text.split('\n').collect();
     let mut function = None;
     let mut after_cfg_test = None;
-    for span in regions
-        .iter()
-        .map(|region| region.span)
-        .filter(|&span| !is_parsed(span))
-    {
+    for span in regions.iter().map(|region| region.span).filter(|&span| !is_parsed(span)) {
         let Some(line) = lines.get((span.start.line as usize).wrapping_sub(1)) else {
             continue;
         };
-        let code = line
-            .get((span.start.column as usize).saturating_sub(1)..)
-            .unwrap_or_default();
+        let code = line.get((span.start.column as usize).saturating_sub(1)..).unwrap_or_default();
         if let Some(name) = signature_name(code) {
             function = Some(start_function(file, name, span));
         } else if code.starts_with(|first| !matches!(first, '{' | '}' | '#')) {
@@ -72,14 +60,8 @@ fn signature_name(code: &str) -> Option<&str> {
 }
 
 fn has_test_attribute(lines: &[&str], function: Span) -> bool {
-    let above = lines
-        .iter()
-        .take(function.start.line as usize - 1)
-        .rev()
-        .map(|line| line.trim());
-    above
-        .take_while(|line| line.starts_with("#["))
-        .any(|line| line.ends_with("test]"))
+    let above = lines.iter().take(function.start.line as usize - 1).rev().map(|line| line.trim());
+    above.take_while(|line| line.starts_with("#[")).any(|line| line.ends_with("test]"))
 }
 
 fn start_function(file: &mut File, name: &str, span: Span) -> usize {

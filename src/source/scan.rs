@@ -30,9 +30,7 @@ impl Visit<'_> for BodyReader<'_> {
             Expr::Path(_)
             | Expr::Field(_)
             | Expr::Index(_)
-            | Expr::Unary(syn::ExprUnary {
-                op: UnOp::Deref(_), ..
-            }) => {
+            | Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), .. }) => {
                 self.use_place(expression, AccessKind::Read);
             }
             Expr::Reference(reference) if reference.mutability.is_some() => {
@@ -65,13 +63,9 @@ impl Visit<'_> for BodyReader<'_> {
                 reader.file.blocks.push(whole);
                 for input in &closure.inputs {
                     let variables = scope::bindings(input, reader.positions).into_iter();
-                    reader
-                        .scope
-                        .variables
-                        .extend(variables.map(|variable| Variable {
-                            is_pointer: true,
-                            ..variable
-                        }));
+                    reader.scope.variables.extend(
+                        variables.map(|variable| Variable { is_pointer: true, ..variable }),
+                    );
                 }
                 reader.expression(&closure.body, Value::Used);
             }),
@@ -94,12 +88,7 @@ impl Visit<'_> for BodyReader<'_> {
     }
 
     fn visit_macro(&mut self, mac: &syn::Macro) {
-        let Some(name) = mac
-            .path
-            .segments
-            .last()
-            .map(|segment| segment.ident.to_string())
-        else {
+        let Some(name) = mac.path.segments.last().map(|segment| segment.ident.to_string()) else {
             return;
         };
         let at = self.positions.of(&mac.path).start;
@@ -116,19 +105,13 @@ impl Visit<'_> for BodyReader<'_> {
                 Expr::Assign(named) if is_plain => self.visit_expr(&named.right),
                 _ => self.visit_expr(argument),
             }
-            if let Expr::Lit(syn::ExprLit {
-                lit: syn::Lit::Str(text),
-                ..
-            }) = argument
-            {
+            if let Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }) = argument {
                 self.read_interpolated(&text.value(), at);
             }
             let is_written = if is_plain {
                 index == 0 && name.starts_with("write")
             } else {
-                self.scope
-                    .place(argument)
-                    .is_some_and(|place| self.scope.is_writable(&place))
+                self.scope.place(argument).is_some_and(|place| self.scope.is_writable(&place))
             };
             if is_written {
                 self.update(argument);
@@ -159,20 +142,14 @@ impl BodyReader<'_> {
         {
             borrows.clear();
         }
-        let sources = || {
-            borrows
-                .iter()
-                .filter_map(|place| self.scope.variable(place))
-        };
+        let sources = || borrows.iter().filter_map(|place| self.scope.variable(place));
         let is_shared = hints.is_shared
             || sources().any(|source| source.is_shared)
             || borrows.contains(&Place::channels());
         let is_pointer =
             hints.is_pointer || sources().any(|source| source.is_mut || source.is_pointer);
-        let borrows: Vec<Place> = borrows
-            .into_iter()
-            .filter_map(|place| self.outside_view(place))
-            .collect();
+        let borrows: Vec<Place> =
+            borrows.into_iter().filter_map(|place| self.outside_view(place)).collect();
 
         for variable in variables {
             let at = self.positions.of(pattern).start;
@@ -193,17 +170,12 @@ impl BodyReader<'_> {
     pub(super) fn note_origin(&mut self, value: &Expr) {
         self.current().effects.value = match value {
             Expr::Assign(syn::ExprAssign { right: inner, .. })
-            | Expr::Return(syn::ExprReturn {
-                expr: Some(inner), ..
-            }) => {
+            | Expr::Return(syn::ExprReturn { expr: Some(inner), .. }) => {
                 return self.note_origin(inner);
             }
             Expr::Struct(value) => {
                 let field = |field: &syn::FieldValue| {
-                    (
-                        Key::of(&scope::member_name(&field.member)),
-                        self.positions.of(&field.expr),
-                    )
+                    (Key::of(&scope::member_name(&field.member)), self.positions.of(&field.expr))
                 };
                 Origin::Fields(value.fields.iter().map(field).collect())
             }
@@ -214,25 +186,15 @@ impl BodyReader<'_> {
     }
 
     pub(super) fn access(&mut self, kind: AccessKind, place: Place, at: Point) {
-        let place = if kind == AccessKind::Bind {
-            Some(place)
-        } else {
-            self.outside_view(place)
-        };
+        let place = if kind == AccessKind::Bind { Some(place) } else { self.outside_view(place) };
         let Some(place) = place else { return };
-        let is_shared = self
-            .scope
-            .variable(&place)
-            .is_some_and(|variable| variable.is_shared);
+        let is_shared = self.scope.variable(&place).is_some_and(|variable| variable.is_shared);
         let kind = match kind {
             AccessKind::Read if is_shared => AccessKind::ReadShared,
             AccessKind::Assign if !place.exact => AccessKind::Update,
             other => other,
         };
-        self.current()
-            .effects
-            .accesses
-            .push(Access { kind, place, at });
+        self.current().effects.accesses.push(Access { kind, place, at });
     }
 
     /// A variable that the current statement binds has no value before it, so it stands for what
@@ -249,10 +211,7 @@ impl BodyReader<'_> {
     }
 
     fn current(&mut self) -> &mut Statement {
-        let id = self
-            .context
-            .parent
-            .expect("expressions are only scanned inside a statement");
+        let id = self.context.parent.expect("expressions are only scanned inside a statement");
         &mut self.file.statements[id]
     }
 
@@ -277,11 +236,7 @@ impl BodyReader<'_> {
             }
             Expr::Field(syn::ExprField { base: inner, .. })
             | Expr::Paren(syn::ExprParen { expr: inner, .. })
-            | Expr::Unary(syn::ExprUnary {
-                op: UnOp::Deref(_),
-                expr: inner,
-                ..
-            }) => inner,
+            | Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), expr: inner, .. }) => inner,
             other => return self.visit_expr(other),
         };
         if matches!(**inner, Expr::Index(_)) {
@@ -325,9 +280,7 @@ impl BodyReader<'_> {
         if library::writes_pointer(&name) {
             call.args.iter().for_each(|argument| self.update(argument));
         }
-        call.args
-            .iter()
-            .for_each(|argument| self.argument(argument));
+        call.args.iter().for_each(|argument| self.argument(argument));
         self.call(name, self.positions.of(&call.func).start, call.args.iter());
     }
 
@@ -341,12 +294,8 @@ impl BodyReader<'_> {
             self.visit_expr(&call.receiver);
         }
         let may_write = !library::only_reads(&name) && !library::passes_on(&name);
-        let is_writable = || {
-            self.scope
-                .borrows(&call.receiver)
-                .iter()
-                .any(|place| self.scope.is_writable(place))
-        };
+        let is_writable =
+            || self.scope.borrows(&call.receiver).iter().any(|place| self.scope.is_writable(place));
         if library::writes_shared(&name) || may_write && is_writable() {
             self.update(&call.receiver);
         }
@@ -357,19 +306,14 @@ impl BodyReader<'_> {
         } else if name == "join" && call.args.is_empty() {
             self.access(AccessKind::ReadShared, Place::thread_results(), at);
         }
-        call.args
-            .iter()
-            .for_each(|argument| self.argument(argument));
+        call.args.iter().for_each(|argument| self.argument(argument));
         self.call(name, at, std::iter::once(&*call.receiver).chain(&call.args));
     }
 
     fn argument(&mut self, argument: &Expr) {
         self.visit_expr(argument);
         if matches!(argument, Expr::Path(_))
-            && self
-                .scope
-                .place(argument)
-                .is_some_and(|it| self.scope.is_pointer(&it))
+            && self.scope.place(argument).is_some_and(|it| self.scope.is_pointer(&it))
         {
             self.update(argument);
         }
@@ -382,10 +326,7 @@ impl BodyReader<'_> {
         }
         let arguments = arguments.map(|argument| Argument {
             span: self.positions.of(argument),
-            place: self
-                .scope
-                .place(argument)
-                .and_then(|place| self.outside_view(place)),
+            place: self.scope.place(argument).and_then(|place| self.outside_view(place)),
             borrows: self
                 .scope
                 .borrows(argument)
@@ -393,20 +334,13 @@ impl BodyReader<'_> {
                 .filter_map(|place| self.outside_view(place))
                 .collect(),
         });
-        let call = Call {
-            name,
-            at,
-            arguments: arguments.collect(),
-        };
+        let call = Call { name, at, arguments: arguments.collect() };
         self.current().effects.calls.push(call);
     }
 
     /// The variables named in a format string, as in `{total:>width$}`.
     fn read_interpolated(&mut self, format: &str, at: Point) {
-        let fields = format
-            .split('{')
-            .skip(1)
-            .filter_map(|rest| Some(rest.split_once('}')?.0));
+        let fields = format.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
         for name in fields.flat_map(|field| {
             field.split(|letter: char| !letter.is_alphanumeric() && letter != '_')
         }) {
@@ -429,12 +363,7 @@ impl BodyReader<'_> {
         }
         let mut names = Names(Vec::new());
         names.visit_pat(pattern);
-        for place in names
-            .0
-            .iter()
-            .filter_map(|name| self.scope.named(name))
-            .collect::<Vec<_>>()
-        {
+        for place in names.0.iter().filter_map(|name| self.scope.named(name)).collect::<Vec<_>>() {
             self.access(AccessKind::Read, place, self.positions.of(pattern).start);
         }
     }
@@ -447,18 +376,9 @@ fn behind_raw_pointer(expression: &Expr) -> Option<Place> {
     };
     match &*field.base {
         Expr::Paren(inner)
-            if matches!(
-                *inner.expr,
-                Expr::Unary(syn::ExprUnary {
-                    op: UnOp::Deref(_),
-                    ..
-                })
-            ) =>
+            if matches!(*inner.expr, Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), .. })) =>
         {
-            Some(Place::global(&format!(
-                ".{}",
-                scope::member_name(&field.member)
-            )))
+            Some(Place::global(&format!(".{}", scope::member_name(&field.member))))
         }
         base => behind_raw_pointer(base),
     }

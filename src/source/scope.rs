@@ -46,29 +46,21 @@ impl Variable {
 
 impl Scope {
     pub fn variable(&self, place: &Place) -> Option<&Variable> {
-        self.variables
-            .iter()
-            .rfind(|variable| variable.place.root == place.root)
+        self.variables.iter().rfind(|variable| variable.place.root == place.root)
     }
 
     /// Whether a method call or a macro could change the place.
     pub fn is_writable(&self, place: &Place) -> bool {
-        self.variable(place)
-            .is_some_and(|variable| variable.is_mut || variable.is_pointer)
+        self.variable(place).is_some_and(|variable| variable.is_mut || variable.is_pointer)
     }
 
     pub fn is_pointer(&self, place: &Place) -> bool {
-        self.variable(place)
-            .is_some_and(|variable| variable.is_pointer)
+        self.variable(place).is_some_and(|variable| variable.is_pointer)
     }
 
     /// A variable in sight, or else a constant, if it is spelt like one.
     pub fn named(&self, name: &str) -> Option<Place> {
-        match self
-            .variables
-            .iter()
-            .rfind(|variable| variable.place.text == name)
-        {
+        match self.variables.iter().rfind(|variable| variable.place.text == name) {
             Some(variable) => Some(variable.place.clone()),
             None => is_constant_name(name).then(|| Place::global(name)),
         }
@@ -92,20 +84,12 @@ impl Scope {
                     place.fields.push(Key::of(&name));
                     place.text = format!("{}.{name}", place.text);
                 }
-                Some(Place {
-                    indirect: true,
-                    ..place
-                })
+                Some(Place { indirect: true, ..place })
             }
             Expr::Index(index) => Some(self.place(&index.expr)?.blurred()),
-            Expr::Unary(syn::ExprUnary {
-                op: UnOp::Deref(_),
-                expr,
-                ..
-            }) => Some(Place {
-                indirect: true,
-                ..self.place(expr)?
-            }),
+            Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), expr, .. }) => {
+                Some(Place { indirect: true, ..self.place(expr)? })
+            }
             Expr::Paren(syn::ExprParen { expr, .. })
             | Expr::Reference(syn::ExprReference { expr, .. })
             | Expr::RawAddr(syn::ExprRawAddr { expr, .. }) => self.place(expr),
@@ -122,16 +106,8 @@ impl Scope {
             Expr::MethodCall(call) => {
                 let method = call.method.to_string();
                 let is_own = library::only_reads(&method) || library::returns_owned(&method);
-                let mut places = if is_own {
-                    Vec::new()
-                } else {
-                    self.borrows(&call.receiver)
-                };
-                places.extend(
-                    call.args
-                        .iter()
-                        .flat_map(|argument| self.captures(argument)),
-                );
+                let mut places = if is_own { Vec::new() } else { self.borrows(&call.receiver) };
+                places.extend(call.args.iter().flat_map(|argument| self.captures(argument)));
                 places.into_iter().map(Place::blurred).collect()
             }
             Expr::Call(call)
@@ -142,31 +118,20 @@ impl Scope {
             Expr::Call(call)
                 if callee_name(call).is_some_and(|name| name == "clone" || name == "downgrade") =>
             {
-                call.args
-                    .iter()
-                    .flat_map(|argument| self.borrows(argument))
-                    .collect()
+                call.args.iter().flat_map(|argument| self.borrows(argument)).collect()
             }
-            Expr::Call(call) => call
-                .args
-                .iter()
-                .flat_map(|argument| self.captures(argument))
-                .collect(),
-            Expr::Struct(value) => value
-                .fields
-                .iter()
-                .flat_map(|field| self.captures(&field.expr))
-                .collect(),
-            Expr::Tuple(value) => value
-                .elems
-                .iter()
-                .flat_map(|element| self.captures(element))
-                .collect(),
-            Expr::Array(value) => value
-                .elems
-                .iter()
-                .flat_map(|element| self.captures(element))
-                .collect(),
+            Expr::Call(call) => {
+                call.args.iter().flat_map(|argument| self.captures(argument)).collect()
+            }
+            Expr::Struct(value) => {
+                value.fields.iter().flat_map(|field| self.captures(&field.expr)).collect()
+            }
+            Expr::Tuple(value) => {
+                value.elems.iter().flat_map(|element| self.captures(element)).collect()
+            }
+            Expr::Array(value) => {
+                value.elems.iter().flat_map(|element| self.captures(element)).collect()
+            }
             Expr::Unsafe(syn::ExprUnsafe { block, .. })
             | Expr::Block(syn::ExprBlock { block, .. }) => match block.stmts.last() {
                 Some(syn::Stmt::Expr(tail, None)) => self.borrows(tail),
@@ -178,12 +143,7 @@ impl Scope {
                     _ => Vec::new(),
                 };
                 then.into_iter()
-                    .chain(
-                        choice
-                            .else_branch
-                            .iter()
-                            .flat_map(|(_, other)| self.borrows(other)),
-                    )
+                    .chain(choice.else_branch.iter().flat_map(|(_, other)| self.borrows(other)))
                     .collect()
             }
             Expr::Match(choice) => {
@@ -194,11 +154,7 @@ impl Scope {
             | Expr::Index(syn::ExprIndex { expr: inner, .. })
             | Expr::Paren(syn::ExprParen { expr: inner, .. })
             | Expr::Reference(syn::ExprReference { expr: inner, .. })
-            | Expr::Unary(syn::ExprUnary {
-                op: UnOp::Deref(_),
-                expr: inner,
-                ..
-            })
+            | Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), expr: inner, .. })
             | Expr::Cast(syn::ExprCast { expr: inner, .. })
             | Expr::Try(syn::ExprTry { expr: inner, .. })
             | Expr::Await(syn::ExprAwait { base: inner, .. }) => self.borrows(inner),

@@ -55,10 +55,9 @@ impl Shape {
                 | BinOp::RemAssign(_) => &mut self.arithmetic,
                 _ => &mut self.bitwise,
             },
-            Expr::Unary(syn::ExprUnary {
-                op: UnOp::Not(_) | UnOp::Neg(_),
-                ..
-            }) => &mut self.negations,
+            Expr::Unary(syn::ExprUnary { op: UnOp::Not(_) | UnOp::Neg(_), .. }) => {
+                &mut self.negations
+            }
             Expr::Cast(_) => &mut self.casts,
             Expr::Index(_) => &mut self.indexings,
             Expr::Range(_) => &mut self.ranges,

@@ -110,25 +110,14 @@ impl Statement {
 
     /// Whether it has an operator of its own, rather than only moving values and making calls.
     pub fn computes(&self) -> bool {
-        let Shape {
-            arithmetic,
-            bitwise,
-            orderings,
-            equalities,
-            indexings,
-            casts,
-            ..
-        } = self.shape;
+        let Shape { arithmetic, bitwise, orderings, equalities, indexings, casts, .. } = self.shape;
         arithmetic + bitwise + orderings + equalities + indexings + casts > 0
     }
 
     /// Turns ids within a file into ids within the program.
     pub(super) fn renumber(&mut self, first_statement: StatementId, first_function: FunctionId) {
         self.function += first_function;
-        for id in [&mut self.parent, &mut self.dominator]
-            .into_iter()
-            .flatten()
-        {
+        for id in [&mut self.parent, &mut self.dominator].into_iter().flatten() {
             *id += first_statement;
         }
         for range in [&mut self.nested, &mut self.may_skip] {

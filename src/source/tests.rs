@@ -3,11 +3,7 @@ use crate::run::FileRole;
 use crate::span::{Point, Span};
 
 fn source(path: &str, role: FileRole, text: &str) -> SourceFile {
-    SourceFile {
-        path: path.into(),
-        text: text.to_owned(),
-        role,
-    }
+    SourceFile { path: path.into(), text: text.to_owned(), role }
 }
 
 fn library(text: &str) -> [SourceFile; 1] {
@@ -17,17 +13,10 @@ fn library(text: &str) -> [SourceFile; 1] {
 /// The own text of each statement that is not test code.
 fn ranked(sources: &[SourceFile], regions: &[Region]) -> Vec<String> {
     let program = Program::read(sources, regions);
-    let product = program
-        .statements
-        .iter()
-        .filter(|statement| !statement.is_test);
+    let product = program.statements.iter().filter(|statement| !statement.is_test);
     product
         .map(|statement| {
-            statement
-                .span
-                .text(&sources[statement.file as usize].text)
-                .trim()
-                .to_owned()
+            statement.span.text(&sources[statement.file as usize].text).trim().to_owned()
         })
         .collect()
 }
@@ -81,10 +70,7 @@ fn test_code_is_known_however_it_is_reached() {
         module("src/included.rs", "fn f() { no() }"),
         source("checks/it.rs", FileRole::TestRoot, "fn f() { no() }"),
     ];
-    assert_eq!(
-        ranked(&sources, &[]),
-        ["kept()", "real()", "named_like_tests()"]
-    );
+    assert_eq!(ranked(&sources, &[]), ["kept()", "real()", "named_like_tests()"]);
 }
 
 #[test]
@@ -93,10 +79,7 @@ fn macros_give_up_their_functions_and_statements() {
         "macro_rules! define { ($($name:ident),*) => { $(pub fn $name(x: u8) -> u8 { x + 1 })* } }
         macro_rules! bump { ($x:expr) => { if $x > 1 { $x -= 1; } } }
         cfg_if! { if #[cfg(unix)] { fn f() { unix() } } }";
-    assert_eq!(
-        ranked(&library(text), &[]),
-        ["x + 1", "if $x > 1", "x -= 1", "unix()"]
-    );
+    assert_eq!(ranked(&library(text), &[]), ["x + 1", "if $x > 1", "x -= 1", "unix()"]);
 }
 
 #[test]
@@ -104,18 +87,10 @@ fn regions_stand_in_for_a_function_that_does_not_parse() {
     let sources = library("fn good() { one() }\nfn bad() {\n    become of two();\n}");
     let region = |line, from, to| Region {
         file: 0,
-        span: Span {
-            start: Point { line, column: from },
-            end: Point { line, column: to },
-        },
+        span: Span { start: Point { line, column: from }, end: Point { line, column: to } },
     };
-    let regions = [
-        region(1, 1, 10),
-        region(1, 13, 18),
-        region(2, 1, 9),
-        region(3, 5, 20),
-        region(4, 1, 2),
-    ];
+    let regions =
+        [region(1, 1, 10), region(1, 13, 18), region(2, 1, 9), region(3, 5, 20), region(4, 1, 2)];
     assert_eq!(ranked(&sources, &regions), ["one()", "become of two()"]);
     assert!(
         Program::read(&sources, &regions).warnings[0]
@@ -154,10 +129,8 @@ fn the_graph_links_data_control_calls_and_returns_across_files() {
     let program = Program::read(&sources, &[]);
     let graph = graph::Graph::new(&program);
     let of = |id| {
-        let mut found: Vec<String> = graph
-            .predecessors(id)
-            .map(|(on, how)| format!("{on} {how:?}"))
-            .collect();
+        let mut found: Vec<String> =
+            graph.predecessors(id).map(|(on, how)| format!("{on} {how:?}")).collect();
         found.sort();
         found
     };

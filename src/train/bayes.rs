@@ -20,11 +20,7 @@ struct Histogram {
 impl Bayes {
     pub fn fit(fixes: &[&Fix]) -> Bayes {
         let features = (0..FEATURES.len()).filter(|&index| FEATURES[index].scope != Scope::History);
-        Bayes(
-            features
-                .map(|feature| Histogram::new(fixes, feature))
-                .collect(),
-        )
+        Bayes(features.map(|feature| Histogram::new(fixes, feature)).collect())
     }
 
     pub fn score(&self, values: &Values) -> f64 {

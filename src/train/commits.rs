@@ -37,29 +37,12 @@ pub struct Commit {
 /// Newest first.
 pub fn likely_fixes(git: &Git) -> Result<Vec<Commit>> {
     let filter = ["--min-parents=1", "--max-parents=1", MAX_COMMITS];
-    let log = git.text(
-        &[
-            &["rev-list", "--format=%P%n%B%x00"],
-            &filter[..],
-            &["HEAD", "--"],
-        ]
-        .concat(),
-    )?;
+    let log =
+        git.text(&[&["rev-list", "--format=%P%n%B%x00"], &filter[..], &["HEAD", "--"]].concat())?;
     let mut commits: Vec<Commit> = log.split('\0').filter_map(fix_in_log).collect();
 
-    let input: String = commits
-        .iter()
-        .map(|commit| format!("{}\n", commit.id))
-        .collect();
-    let args = [
-        "diff-tree",
-        "--stdin",
-        "-r",
-        "--numstat",
-        "--no-renames",
-        "--",
-        "*.rs",
-    ];
+    let input: String = commits.iter().map(|commit| format!("{}\n", commit.id)).collect();
+    let args = ["diff-tree", "--stdin", "-r", "--numstat", "--no-renames", "--", "*.rs"];
     let output = git.run(&args, &input, u64::MAX)?;
     let index: FxHashMap<_, _> = input.lines().zip(0..).collect();
     let mut current = None;
@@ -81,10 +64,7 @@ pub fn likely_fixes(git: &Git) -> Result<Vec<Commit>> {
 }
 
 fn fix_in_log(entry: &str) -> Option<Commit> {
-    let (id, rest) = entry
-        .trim_start()
-        .strip_prefix("commit ")?
-        .split_once('\n')?;
+    let (id, rest) = entry.trim_start().strip_prefix("commit ")?.split_once('\n')?;
     let (parent, message) = rest.split_once('\n')?;
     message::tells_of_a_fix(message).then(|| Commit {
         id: id.to_owned(),
@@ -95,9 +75,7 @@ fn fix_in_log(entry: &str) -> Option<Commit> {
 
 impl Commit {
     fn note(&mut self, path: &str, lines: u64) {
-        let is_product = !path
-            .split(['/', '.', '_', '-'])
-            .any(|name| NOT_PRODUCT.contains(&name));
+        let is_product = !path.split(['/', '.', '_', '-']).any(|name| NOT_PRODUCT.contains(&name));
         if is_product {
             self.paths.push(path.to_owned());
             self.lines += lines;

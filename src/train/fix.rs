@@ -62,10 +62,8 @@ impl Fix {
         let far_weight = far.len() as f64 / sample.len() as f64;
         let mut history = BTreeMap::new();
         for SourceFile { path, text, .. } in &sources {
-            history.insert(
-                path.clone(),
-                git::recent_edits(git, &commit.parent, path.as_str(), text)?,
-            );
+            history
+                .insert(path.clone(), git::recent_edits(git, &commit.parent, path.as_str(), text)?);
         }
 
         let chosen = [near, sample].concat();
@@ -79,9 +77,7 @@ impl Fix {
                 weight: if in_faulty_function { 1.0 } else { far_weight },
             }
         });
-        Ok(Some(Fix {
-            rows: rows.collect(),
-        }))
+        Ok(Some(Fix { rows: rows.collect() }))
     }
 
     pub fn rows(&self, within: Within) -> impl Iterator<Item = &Row> + Clone {
@@ -102,28 +98,16 @@ impl Fix {
 /// The changed files as they were, each with what undoing the commit would change in it.
 fn before(git: &Git, commit: &Commit) -> Result<(Vec<SourceFile>, Vec<FileChange>)> {
     let names: Vec<_> = (commit.paths.iter())
-        .flat_map(|path| {
-            [
-                format!("{}:{path}", commit.parent),
-                format!("{}:{path}", commit.id),
-            ]
-        })
+        .flat_map(|path| [format!("{}:{path}", commit.parent), format!("{}:{path}", commit.id)])
         .collect();
     let texts = git.files(&names)?;
-    let files = commit
-        .paths
-        .iter()
-        .zip(texts.as_chunks().0)
-        .filter_map(|(path, [old, new])| {
-            let (old, new) = (old.as_ref()?, new.as_ref()?);
-            let change = git::compare(new, old);
-            let source = SourceFile {
-                path: path.into(),
-                text: old.clone(),
-                role: FileRole::ProductRoot,
-            };
-            (!change.is_empty()).then_some((source, change))
-        });
+    let files = commit.paths.iter().zip(texts.as_chunks().0).filter_map(|(path, [old, new])| {
+        let (old, new) = (old.as_ref()?, new.as_ref()?);
+        let change = git::compare(new, old);
+        let source =
+            SourceFile { path: path.into(), text: old.clone(), role: FileRole::ProductRoot };
+        (!change.is_empty()).then_some((source, change))
+    });
     Ok(files.unzip())
 }
 

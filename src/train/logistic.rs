@@ -34,40 +34,26 @@ impl Logistic {
 
         let mean = |of: &dyn Fn(&Values) -> f64| {
             let rows = fixes.iter().flat_map(|fix| fix.shares(Within::Files));
-            rows.map(|(row, _, share)| share * of(&row.values))
-                .sum::<f64>()
-                / fixes.len() as f64
+            rows.map(|(row, _, share)| share * of(&row.values)).sum::<f64>() / fixes.len() as f64
         };
         let means: Values = std::array::from_fn(|index| mean(&|values| values[index]));
         // With this, the odds say how many times likelier than average a statement is to be fixed.
         let centre = dot(&without_history, &means);
         let intercept = -mean(&|values| (dot(&without_history, values) - centre).exp()).ln();
-        Logistic {
-            without_history,
-            weights,
-            means,
-            intercept,
-        }
+        Logistic { without_history, weights, means, intercept }
     }
 
     pub fn into_model(self, origin: Vec<Origin>) -> Model {
         let rounded = |number: f64| (number * 1e4).round() / 1e4;
         let coefficients: Vec<_> = (self.weights.into_iter().zip(self.means))
-            .map(|(weight, mean)| Coefficient {
-                weight: rounded(weight),
-                mean: rounded(mean),
-            })
+            .map(|(weight, mean)| Coefficient { weight: rounded(weight), mean: rounded(mean) })
             .collect();
         Model::new(rounded(self.intercept), &coefficients, origin)
     }
 }
 
 pub fn dot(weights: &Values, values: &Values) -> f64 {
-    weights
-        .iter()
-        .zip(values)
-        .map(|(weight, value)| weight * value)
-        .sum()
+    weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
 }
 
 /// Newton's method over the weights in `free`, with the others held.
@@ -118,10 +104,7 @@ fn derivatives(fixes: &[&Fix], free: &[usize], weights: &Values) -> (DVector<f64
     let mut hessian = DMatrix::identity(free.len(), free.len()) * RIDGE;
     for (fix, within) in questions(fixes) {
         let odds = |values, share: f64| share * dot(weights, values).exp();
-        let total: f64 = fix
-            .shares(within)
-            .map(|(row, _, share)| odds(&row.values, share))
-            .sum();
+        let total: f64 = fix.shares(within).map(|(row, _, share)| odds(&row.values, share)).sum();
         let mut expected = DVector::zeros(free.len());
         for (row, faulty_share, share) in fix.shares(within) {
             let (values, chance) = (pick(&row.values), odds(&row.values, share) / total);
@@ -135,9 +118,7 @@ fn derivatives(fixes: &[&Fix], free: &[usize], weights: &Values) -> (DVector<f64
 }
 
 fn questions<'a>(fixes: &[&'a Fix]) -> impl Iterator<Item = (&'a Fix, Within)> {
-    fixes
-        .iter()
-        .flat_map(|&fix| [(fix, Within::Files), (fix, Within::Functions)])
+    fixes.iter().flat_map(|&fix| [(fix, Within::Files), (fix, Within::Functions)])
 }
 
 #[cfg(test)]
@@ -153,9 +134,7 @@ mod tests {
             in_faulty_function: true,
             weight: 1.0,
         };
-        Fix {
-            rows: vec![row(true), row(false)],
-        }
+        Fix { rows: vec![row(true), row(false)] }
     }
 
     #[test]
@@ -165,20 +144,9 @@ mod tests {
         let (recent, old) = (pair(last, true), pair(last, false));
         let fixes = [[&usual, &usual, &usual, &rare, &recent, &recent, &old]; 300].concat();
         let fitted = Logistic::fit(&fixes);
-        assert!(
-            (fitted.weights[0] - 3_f64.ln()).abs() < 0.02,
-            "{:?}",
-            fitted.weights
-        );
-        assert!(
-            (fitted.weights[last] - 2_f64.ln()).abs() < 0.02,
-            "{:?}",
-            fitted.weights
-        );
-        assert_eq!(
-            (fitted.weights[1], fitted.without_history[last]),
-            (0.0, 0.0)
-        );
+        assert!((fitted.weights[0] - 3_f64.ln()).abs() < 0.02, "{:?}", fitted.weights);
+        assert!((fitted.weights[last] - 2_f64.ln()).abs() < 0.02, "{:?}", fitted.weights);
+        assert_eq!((fitted.weights[1], fitted.without_history[last]), (0.0, 0.0));
     }
 
     #[test]

@@ -21,9 +21,8 @@ pub fn tells_of_a_fix(message: &str) -> bool {
     let (subject, body) = message.split_once('\n').unwrap_or((&message, ""));
     let words: Vec<_> = words(subject).collect();
     let any_of = |list, words: &[&str]| words.iter().any(|word| is_listed(list, word));
-    let mends_tests = words
-        .windows(2)
-        .any(|pair| pair[0].starts_with("fix") && is_listed(TEST, pair[1]));
+    let mends_tests =
+        words.windows(2).any(|pair| pair[0].starts_with("fix") && is_listed(TEST, pair[1]));
     (any_of(FAULT, &words) || closes_an_issue(body)) && !any_of(CHORE, &words) && !mends_tests
 }
 

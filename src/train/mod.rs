@@ -59,9 +59,7 @@ pub fn train(repositories: &[Utf8PathBuf], console: Console) -> Result<Trained> 
 
 fn mine(path: &Utf8Path, console: Console) -> Result<(Origin, Vec<Fix>)> {
     let git = Git::open(path)?;
-    let commit = git
-        .commit("HEAD")
-        .context("too little history: it has no commits")?;
+    let commit = git.commit("HEAD").context("too little history: it has no commits")?;
     let repository = name(path, &git);
     if git.is_shallow() {
         console.warning(format_args!(
@@ -74,32 +72,19 @@ fn mine(path: &Utf8Path, console: Console) -> Result<(Origin, Vec<Fix>)> {
     let progress = console.progress("Mining", candidates.len());
     // A thread that waits for the parser takes on another job, so small jobs would pile up in memory.
     let job = candidates.len().div_ceil(rayon::current_num_threads());
-    let fixes = candidates
-        .par_iter()
-        .with_min_len(job)
-        .map(|commit| Fix::read(&git, commit));
+    let fixes = candidates.par_iter().with_min_len(job).map(|commit| Fix::read(&git, commit));
     let fixes: Vec<_> = fixes.inspect(|_| progress.inc(1)).collect::<Result<_>>()?;
     let fixes: Vec<_> = fixes.into_iter().flatten().collect();
     drop(progress);
 
     console.status("Mined", format_args!("{repository}: {} fixes", fixes.len()));
-    Ok((
-        Origin {
-            repository,
-            commit,
-            fixes: fixes.len(),
-        },
-        fixes,
-    ))
+    Ok((Origin { repository, commit, fixes: fixes.len() }, fixes))
 }
 
 /// A path like `owner/name` as it was typed. Any other would say more about this machine than a
 /// model file should.
 fn name(path: &Utf8Path, git: &Git) -> String {
-    if path
-        .components()
-        .all(|part| matches!(part, Utf8Component::Normal(_)))
-    {
+    if path.components().all(|part| matches!(part, Utf8Component::Normal(_))) {
         path.iter().collect::<Vec<_>>().join("/")
     } else {
         git.root().file_name().unwrap_or_default().to_owned()

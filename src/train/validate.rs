@@ -39,32 +39,17 @@ struct Fold<'a> {
 }
 
 pub fn cross_validate(repositories: &[Vec<Fix>]) -> Validation {
-    let repositories: Vec<_> = repositories
-        .iter()
-        .filter(|fixes| !fixes.is_empty())
-        .collect();
+    let repositories: Vec<_> = repositories.iter().filter(|fixes| !fixes.is_empty()).collect();
     let by_repository = repositories.len() >= FOLDS;
     let mut fold_of = Vec::new();
     for (repository, fixes) in repositories.iter().enumerate() {
         // Neighbouring commits are alike, so they stay together.
         let fold = |index| {
-            if by_repository {
-                repository % FOLDS
-            } else {
-                index * FOLDS / fixes.len()
-            }
+            if by_repository { repository % FOLDS } else { index * FOLDS / fixes.len() }
         };
-        fold_of.extend(
-            fixes
-                .iter()
-                .enumerate()
-                .map(|(index, fix)| (fix, fold(index))),
-        );
+        fold_of.extend(fixes.iter().enumerate().map(|(index, fix)| (fix, fold(index))));
     }
-    let folds: Vec<_> = (0..FOLDS)
-        .into_par_iter()
-        .map(|fold| Fold::new(&fold_of, fold))
-        .collect();
+    let folds: Vec<_> = (0..FOLDS).into_par_iter().map(|fold| Fold::new(&fold_of, fold)).collect();
 
     let only = |name| FEATURES.map(|feature| f64::from(feature.name == name));
     let fixed = |weights: Values| quality(&folds, |_, values| dot(&weights, values));
@@ -75,9 +60,7 @@ pub fn cross_validate(repositories: &[Vec<Fix>]) -> Validation {
         function_size: fixed(only("function_lines")),
         statement_size: fixed(only("length")),
         bayes: quality(&folds, |fold, values| fold.bayes.score(values)),
-        logistic: quality(&folds, |fold, values| {
-            dot(&fold.logistic.without_history, values)
-        }),
+        logistic: quality(&folds, |fold, values| dot(&fold.logistic.without_history, values)),
         logistic_with_history: quality(&folds, |fold, values| dot(&fold.logistic.weights, values)),
         shipped: fixed(std::array::from_fn(|index| {
             shipped[index].weight * f64::from(is_code(index))
@@ -88,25 +71,17 @@ pub fn cross_validate(repositories: &[Vec<Fix>]) -> Validation {
 impl<'a> Fold<'a> {
     fn new(fold_of: &[(&'a Fix, usize)], number: usize) -> Self {
         let fixes = |left_out: bool| -> Vec<&Fix> {
-            let chosen = fold_of
-                .iter()
-                .filter(|&&(_, fold)| (fold == number) == left_out);
+            let chosen = fold_of.iter().filter(|&&(_, fold)| (fold == number) == left_out);
             chosen.map(|&(fix, _)| fix).collect()
         };
         let kept = fixes(false);
-        Fold {
-            left_out: fixes(true),
-            logistic: Logistic::fit(&kept),
-            bayes: Bayes::fit(&kept),
-        }
+        Fold { left_out: fixes(true), logistic: Logistic::fit(&kept), bayes: Bayes::fit(&kept) }
     }
 }
 
 fn quality(folds: &[Fold], score: impl Fn(&Fold, &Values) -> f64) -> Quality {
     let mean = |within, measure: fn(&Scores) -> f64| {
-        let fixes = folds
-            .iter()
-            .flat_map(|fold| fold.left_out.iter().map(move |fix| (fold, fix)));
+        let fixes = folds.iter().flat_map(|fold| fold.left_out.iter().map(move |fix| (fold, fix)));
         let measures: Vec<_> = fixes
             .map(|(fold, fix)| Scores::new(fix, within, |values| score(fold, values)))
             .filter(|scores| !scores.sound.is_empty())
@@ -130,15 +105,10 @@ struct Scores {
 
 impl Scores {
     fn new(fix: &Fix, within: Within, score: impl Fn(&Values) -> f64) -> Scores {
-        let rows = |is_faulty| {
-            fix.rows(within)
-                .filter(move |row| row.is_faulty == is_faulty)
-        };
+        let rows = |is_faulty| fix.rows(within).filter(move |row| row.is_faulty == is_faulty);
         Scores {
             faulty: rows(true).map(|row| score(&row.values)).collect(),
-            sound: rows(false)
-                .map(|row| (score(&row.values), row.weight))
-                .collect(),
+            sound: rows(false).map(|row| (score(&row.values), row.weight)).collect(),
         }
     }
 
@@ -173,15 +143,10 @@ mod tests {
 
     #[test]
     fn ties_count_half_and_samples_by_their_weight() {
-        let scores = Scores {
-            faulty: vec![3.0, 1.0],
-            sound: vec![(3.0, 1.0), (2.0, 1.0), (0.0, 8.0)],
-        };
+        let scores =
+            Scores { faulty: vec![3.0, 1.0], sound: vec![(3.0, 1.0), (2.0, 1.0), (0.0, 8.0)] };
         assert_eq!((scores.auc(), scores.top_1()), ((9.5 + 8.0) / 20.0, 0.5));
-        let beaten = Scores {
-            faulty: vec![1.0],
-            sound: vec![(2.0, 1.0)],
-        };
+        let beaten = Scores { faulty: vec![1.0], sound: vec![(2.0, 1.0)] };
         assert_eq!((beaten.auc(), beaten.top_1()), (0.0, 0.0));
     }
 }

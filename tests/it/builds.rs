@@ -16,14 +16,9 @@ fn a_fault_is_found_from_other_members_binaries_macros_and_harnesses() {
 
     let fault = report.suspect_at(&project, "units/src/lib.rs", "minutes * 6");
     assert_eq!((&fault["failed"], &fault["passed"]), (&3.into(), &1.into()));
-    let files = report
-        .list("suspects")
-        .iter()
-        .map(|suspect| suspect["file"].as_str().unwrap());
+    let files = report.list("suspects").iter().map(|suspect| suspect["file"].as_str().unwrap());
     assert_eq!(
-        files
-            .filter(|file| file.contains("build.rs") || file.contains("target"))
-            .count(),
+        files.filter(|file| file.contains("build.rs") || file.contains("target")).count(),
         0
     );
 
@@ -41,38 +36,22 @@ fn a_binarys_modules_are_ranked_when_only_an_integration_test_is_selected() {
     project.replace("app/src/main.rs", "units::seconds", "outer::inner::seconds");
     project.append("app/src/main.rs", "mod outer;\n");
     project.write("app/src/outer.rs", "pub mod inner;\n");
-    project.write(
-        "app/src/outer/inner.rs",
-        "pub fn seconds(n: u32) -> u32 {\n    n * 7\n}\n",
-    );
+    project.write("app/src/outer/inner.rs", "pub fn seconds(n: u32) -> u32 {\n    n * 7\n}\n");
     let report = project.diagnose(&["--test=cli", "--method=ochiai", "converts"]);
-    assert_eq!(
-        report.suspect_at(&project, "app/src/outer/inner.rs", "n * 7")["failed"],
-        1
-    );
+    assert_eq!(report.suspect_at(&project, "app/src/outer/inner.rs", "n * 7")["failed"], 1);
 }
 
 #[test]
 fn dependencies_are_reused_and_the_users_build_stays_fresh() {
     let project = Project::library("#[test]\nfn t() { assert_eq!(helper::one(), 2); }\n");
-    project.write(
-        "../helper/Cargo.toml",
-        "[package]\nname = \"helper\"\nedition = \"2024\"\n",
-    );
+    project.write("../helper/Cargo.toml", "[package]\nname = \"helper\"\nedition = \"2024\"\n");
     project.write("../helper/src/lib.rs", "pub fn one() -> u8 { 1 }\n");
-    project.append(
-        "Cargo.toml",
-        "[dependencies]\nhelper = { path = \"../helper\" }\n",
-    );
+    project.append("Cargo.toml", "[dependencies]\nhelper = { path = \"../helper\" }\n");
     let build = || Output::of(project.program("cargo").args(["test", "--no-run"])).exits(0);
     build().complains("Compiling helper");
 
     let first = project.fpafl(&[]).exits(1).complains("Compiling demo");
-    assert!(
-        !first.stderr.contains("Compiling helper"),
-        "{}",
-        first.stderr
-    );
+    assert!(!first.stderr.contains("Compiling helper"), "{}", first.stderr);
     for later in [project.fpafl(&[]).exits(1), build()] {
         assert!(!later.stderr.contains("Compiling"), "{}", later.stderr);
     }
@@ -87,14 +66,8 @@ fn configuration_features_and_an_optimised_stripped_profile_apply() {
     assert_eq!(report.failing(), ["tests::rounds_up"]);
     assert_eq!(report["tests"]["passed"], 3);
     assert_eq!(report.list("warnings").is_empty(), CAN_TRACE);
-    assert_eq!(
-        report.suspect_at(&project, "src/lib.rs", "if cfg!")["passed"],
-        1
-    );
-    assert_eq!(
-        report.suspect_at(&project, "src/lib.rs", "n / 2 + 2")["passed"],
-        0
-    );
+    assert_eq!(report.suspect_at(&project, "src/lib.rs", "if cfg!")["passed"], 1);
+    assert_eq!(report.suspect_at(&project, "src/lib.rs", "n / 2 + 2")["passed"], 0);
 }
 
 #[test]
@@ -104,20 +77,13 @@ fn a_runner_given_as_a_string_and_a_wrapper_from_the_environment_apply() {
     let host = Output::of(project.program("rustc").args(["--print", "host-tuple"])).stdout;
     let config = ".cargo/config.toml";
     project.replace(config, "'cfg(all())'", host.trim());
-    project.replace(
-        config,
-        r#"["tools/runner.sh", "by the runner"]"#,
-        r#""tools/runner.sh me""#,
-    );
+    project.replace(config, r#"["tools/runner.sh", "by the runner"]"#, r#""tools/runner.sh me""#);
     project.replace(config, "rustc-workspace-wrapper", "# ");
     project.replace("src/lib.rs", "by the runner", "me");
 
     let mut command = project.command(&["--format=json", "--target", host.trim(), "sees_its"]);
     command.env("RUSTC_WORKSPACE_WRAPPER", project.path("tools/member.sh"));
-    assert_eq!(
-        Output::of(&mut command).exits(0).report()["tests"]["passed"],
-        1
-    );
+    assert_eq!(Output::of(&mut command).exits(0).report()["tests"]["passed"], 1);
 }
 
 #[test]
@@ -136,20 +102,9 @@ fn a_failed_tracing_build_is_announced_and_leaves_a_ranking() {
 fn a_members_dynamic_library_is_found_and_measured() {
     let project = Project::library("pub fn one() -> u8 {\n    2\n}\n");
     project.replace("Cargo.toml", "[lib]", "[lib]\ncrate-type = [\"dylib\"]");
-    project.write(
-        "tests/linked.rs",
-        "#[test]\nfn t() { assert_eq!(demo::one(), 1); }\n",
-    );
-    project.write(
-        ".cargo/config.toml",
-        "[build]\nrustflags = [\"-Cprefer-dynamic\"]\n",
-    );
-    assert_eq!(
-        project
-            .diagnose(&[])
-            .suspect_at(&project, "src/lib.rs", "2")["failed"],
-        1
-    );
+    project.write("tests/linked.rs", "#[test]\nfn t() { assert_eq!(demo::one(), 1); }\n");
+    project.write(".cargo/config.toml", "[build]\nrustflags = [\"-Cprefer-dynamic\"]\n");
+    assert_eq!(project.diagnose(&[]).suspect_at(&project, "src/lib.rs", "2")["failed"], 1);
 }
 
 #[test]
@@ -157,10 +112,7 @@ fn a_separate_build_folder_and_a_percent_sign_in_the_target_folder_work() {
     let project = Project::fixture("modules");
     project.write(".cargo/config.toml", "[build]\nbuild-dir = \"build\"\n");
     let report = project.diagnose(&["--target-dir=100%p", "--method=ochiai"]);
-    assert_eq!(
-        report.suspect_at(&project, "src/clamp.in", "width.max")["failed"],
-        1
-    );
+    assert_eq!(report.suspect_at(&project, "src/clamp.in", "width.max")["failed"], 1);
     assert!(!project.path("target").exists());
 }
 
@@ -172,28 +124,13 @@ fn nightly_works_where_it_is_installed() {
         .args(["which", "--toolchain=nightly", "cargo"])
         .env("RUSTUP_AUTO_INSTALL", "0")
         .output();
-    let Some(cargo) = found
-        .ok()
-        .map(Output::from)
-        .filter(|found| found.code == Some(0))
-    else {
+    let Some(cargo) = found.ok().map(Output::from).filter(|found| found.code == Some(0)) else {
         return eprintln!("skipped: no nightly toolchain");
     };
-    project.append(
-        "src/lib.rs",
-        "#[test]\nfn unit() { assert_eq!(largest(&[1, 2]), 2); }\n",
-    );
-    project.write(
-        "src/lib.rs",
-        format!("#![feature(never_type)]\n{}", project.read("src/lib.rs")),
-    );
+    project.append("src/lib.rs", "#[test]\nfn unit() { assert_eq!(largest(&[1, 2]), 2); }\n");
+    project.write("src/lib.rs", format!("#![feature(never_type)]\n{}", project.read("src/lib.rs")));
     let mut command = project.command(&["--format=json"]);
-    command
-        .env("CARGO", cargo.stdout.trim())
-        .env("RUSTUP_TOOLCHAIN", "nightly");
+    command.env("CARGO", cargo.stdout.trim()).env("RUSTUP_TOOLCHAIN", "nightly");
     let report = Output::of(&mut command).exits(1).report();
-    assert_eq!(
-        report.suspect_at(&project, "src/lib.rs", "best.min")["failed"],
-        2
-    );
+    assert_eq!(report.suspect_at(&project, "src/lib.rs", "best.min")["failed"], 2);
 }

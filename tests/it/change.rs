@@ -37,10 +37,7 @@ fn project() -> Project {
 /// The suspects that are marked as changed, as `file:line`.
 fn changed(report: &Report) -> Vec<String> {
     let suspects = report.list("suspects");
-    assert!(
-        suspects.len() >= 7,
-        "the change must not filter: {suspects:#?}"
-    );
+    assert!(suspects.len() >= 7, "the change must not filter: {suspects:#?}");
     let mut places: Vec<_> = suspects
         .iter()
         .filter(|suspect| suspect["changed"] == true)
@@ -52,9 +49,7 @@ fn changed(report: &Report) -> Vec<String> {
 
 fn diagnose_with(project: &Project, variables: &[(&str, &str)]) -> Report {
     let mut command = project.command(&["--format=json"]);
-    Output::of(command.envs(variables.iter().copied()))
-        .exits(1)
-        .report()
+    Output::of(command.envs(variables.iter().copied())).exits(1).report()
 }
 
 fn snapshot(folder: &Path, files: &mut BTreeMap<PathBuf, Vec<u8>>) {
@@ -89,10 +84,7 @@ fn marks_staged_unstaged_and_untracked_code_and_writes_nothing() {
     snapshot(&project.path("../.git"), &mut before);
     let report = project.diagnose(&[]);
     snapshot(&project.path("../.git"), &mut after);
-    assert_eq!(
-        changed(&report),
-        ["src/lib.rs:4", "src/lib.rs:6", "src/tip.rs:2"]
-    );
+    assert_eq!(changed(&report), ["src/lib.rs:4", "src/lib.rs:6", "src/tip.rs:2"]);
     assert!(report.list("warnings").is_empty(), "{report:?}");
     assert!(before == after, "the repository was written to");
 }
@@ -100,23 +92,12 @@ fn marks_staged_unstaged_and_untracked_code_and_writes_nothing() {
 #[test]
 fn formatting_comments_line_ends_and_renames_are_no_change() {
     let project = project();
-    project.write(
-        "src/tax.rs",
-        format!("\u{feff}{}", TAX.replace('\n', "\r\n")),
-    );
+    project.write("src/tax.rs", format!("\u{feff}{}", TAX.replace('\n', "\r\n")));
     project.commit_all(".");
 
-    project.replace(
-        "src/lib.rs",
-        "let fee = net / 10;",
-        "let fee =\n  net/10; // A tenth.",
-    );
+    project.replace("src/lib.rs", "let fee = net / 10;", "let fee =\n  net/10; // A tenth.");
     project.replace("src/lib.rs", "tax::on(gross)", "tax::on(\ngross,\n)");
-    project.replace(
-        "src/lib.rs",
-        "mod tax;",
-        "#[path = \"the levy.rs\"] mod tax;",
-    );
+    project.replace("src/lib.rs", "mod tax;", "#[path = \"the levy.rs\"] mod tax;");
     std::fs::remove_file(project.path("src/tax.rs")).unwrap();
     project.write("src/the levy.rs", TAX);
     assert_eq!(changed(&project.diagnose(&[])), [""; 0]);
@@ -129,11 +110,7 @@ fn formatting_comments_line_ends_and_renames_are_no_change() {
 fn what_the_repository_does_not_hold_is_no_change() {
     let project = project();
     project.commit_all(".");
-    project.replace(
-        "src/lib.rs",
-        "net + fee",
-        "net + fee + generated::tip() + vendored::tip()",
-    );
+    project.replace("src/lib.rs", "net + fee", "net + fee + generated::tip() + vendored::tip()");
     project.append("src/lib.rs", "mod generated;\nmod vendored;\n");
     for file in ["src/generated.rs", "src/vendored/mod.rs"] {
         project.write(file, "pub fn tip() -> u32 { 5 }");
@@ -148,10 +125,7 @@ fn works_with_no_repository_no_commit_or_a_broken_one() {
     let project = project();
     let outside = project.diagnose(&[]);
     assert!(changed(&outside).is_empty() && outside.list("warnings").is_empty());
-    project
-        .fpafl(&["--since=HEAD"])
-        .exits(2)
-        .complains("cannot use `--since HEAD`");
+    project.fpafl(&["--since=HEAD"]).exits(2).complains("cannot use `--since HEAD`");
 
     project.git(&["init"]);
     project.git(&["add", "src"]);
@@ -159,10 +133,7 @@ fn works_with_no_repository_no_commit_or_a_broken_one() {
 
     project.write(".git/config", "[broken");
     let broken = project.diagnose(&[]);
-    assert!(
-        broken.warns("ranking without the change or history"),
-        "{broken:?}"
-    );
+    assert!(broken.warns("ranking without the change or history"), "{broken:?}");
     assert_eq!(broken["suspects"], outside["suspects"]);
 }
 
@@ -183,22 +154,10 @@ fn diverged() -> Project {
 fn since_covers_what_came_after_a_revision() {
     let project = diverged();
     project.replace("src/lib.rs", "price * 2", "price * 3");
-    assert_eq!(
-        changed(&project.diagnose(&["--since=main"])),
-        ["src/lib.rs:4", "src/lib.rs:5"]
-    );
-    for bad in [
-        "nowhere",
-        "--output=stolen",
-        "HEAD:src",
-        "main..topic",
-        "^main",
-        "",
-    ] {
+    assert_eq!(changed(&project.diagnose(&["--since=main"])), ["src/lib.rs:4", "src/lib.rs:5"]);
+    for bad in ["nowhere", "--output=stolen", "HEAD:src", "main..topic", "^main", ""] {
         let output = project.fpafl(&[&format!("--since={bad}")]).exits(2);
-        output.complains(&format!(
-            "`--since {bad}`: this repository has no such commit"
-        ));
+        output.complains(&format!("`--since {bad}`: this repository has no such commit"));
     }
 }
 
@@ -206,10 +165,7 @@ fn since_covers_what_came_after_a_revision() {
 fn a_pull_request_is_its_diff_and_a_shallow_one_says_what_it_lacks() {
     let project = diverged();
     let actions = [("GITHUB_ACTIONS", "true"), ("GITHUB_BASE_REF", "main")];
-    assert_eq!(
-        changed(&diagnose_with(&project, &actions)),
-        ["src/lib.rs:5"]
-    );
+    assert_eq!(changed(&diagnose_with(&project, &actions)), ["src/lib.rs:5"]);
 
     // What actions/checkout leaves: the trial merge, and no branch.
     project.git(&["switch", "--create", "trial", "main"]);
@@ -220,14 +176,8 @@ fn a_pull_request_is_its_diff_and_a_shallow_one_says_what_it_lacks() {
     checkout.git(&["fetch", "--depth=1", &url, "trial"]);
     checkout.git(&["checkout", "--detach", "FETCH_HEAD"]);
     let report = diagnose_with(&checkout, &actions);
-    assert!(
-        changed(&report).is_empty() && report.warns("fetch-depth"),
-        "{report:?}"
-    );
-    checkout
-        .fpafl(&["--since=HEAD~"])
-        .exits(2)
-        .complains("this shallow clone has no such commit");
+    assert!(changed(&report).is_empty() && report.warns("fetch-depth"), "{report:?}");
+    checkout.fpafl(&["--since=HEAD~"]).exits(2).complains("this shallow clone has no such commit");
 
     checkout.git(&["fetch", "--depth=2", &url, "trial"]);
     let report = diagnose_with(&checkout, &actions);
@@ -287,25 +237,16 @@ fn a_recent_commit_makes_its_line_more_prone_even_across_a_rename() {
     let before = project.diagnose(&[]);
     project.replace("src/tax.rs", "20", "21");
     project.git(&["commit", "--all", "--message=Raise the tax"]);
-    project.write(
-        "src/tax/mod.rs",
-        format!("// Moved.\n{}", project.read("src/tax.rs")),
-    );
+    project.write("src/tax/mod.rs", format!("// Moved.\n{}", project.read("src/tax.rs")));
     project.git(&["rm", "src/tax.rs"]);
     project.git(&["add", "src"]);
     project.git(&["commit", "--message=Move the tax"]);
-    project.replace(
-        "src/tax/mod.rs",
-        "Moved.",
-        "Moved,\n// and not yet committed.",
-    );
+    project.replace("src/tax/mod.rs", "Moved.", "Moved,\n// and not yet committed.");
     let after = project.diagnose(&[]);
 
     let gain = |text| {
         let odds = |report: &Report, file, line| {
-            let chance = report.suspect(file, line).unwrap()["proneness"]
-                .as_f64()
-                .unwrap();
+            let chance = report.suspect(file, line).unwrap()["proneness"].as_f64().unwrap();
             chance / (1.0 - chance)
         };
         let line = project.line_of("src/tax/mod.rs", text);

@@ -16,28 +16,15 @@ fn tests_are_selected_as_by_cargo_test() {
         ("add -- --exact --nocapture", 0, [1, 0, 0]),
         ("--lib -- --skip more", 0, [1, 0, 1]),
         ("-- --ignored", 0, [1, 0, 0]),
-        (
-            "--no-fail-fast -- --include-ignored --test-threads 1",
-            1,
-            [2, 1, 0],
-        ),
+        ("--no-fail-fast -- --include-ignored --test-threads 1", 1, [2, 1, 0]),
     ] {
-        let words: Vec<_> = ["--format=json", "--method=ochiai"]
-            .into_iter()
-            .chain(arguments.split(' '))
-            .collect();
+        let words: Vec<_> =
+            ["--format=json", "--method=ochiai"].into_iter().chain(arguments.split(' ')).collect();
         let expected = serde_json::json!({"passed": passed, "failed": failed, "ignored": ignored});
-        assert_eq!(
-            project.fpafl(&words).exits(code).report()["tests"],
-            expected,
-            "{arguments}"
-        );
+        assert_eq!(project.fpafl(&words).exits(code).report()["tests"], expected, "{arguments}");
         project.fpafl(&["report"]).exits(code);
     }
-    project
-        .fpafl(&["nothing"])
-        .exits(4)
-        .complains("no test ran");
+    project.fpafl(&["nothing"]).exits(4).complains("no test ran");
     project.fpafl(&["report"]).exits(4);
     project.fpafl(&["slow"]).exits(4).complains("--ignored");
 }
@@ -59,20 +46,14 @@ fn bad_usage_is_named() {
         ("--package=other", "other"),
         ("--features=absent", "absent"),
         ("--test=absent", "absent"),
-        (
-            "--config=target.t.runner='x'",
-            "cannot be set with `--config`",
-        ),
+        ("--config=target.t.runner='x'", "cannot be set with `--config`"),
         ("--since=nowhere", "nowhere"),
         ("-- --frobnicate", "frobnicate"),
     ] {
         let output = project.fpafl(&Vec::from_iter(arguments.split(' ')));
         assert_eq!(output.exits(2).complains(complaint).stdout, "");
     }
-    Project::empty("empty")
-        .fpafl(&[])
-        .exits(2)
-        .complains("could not find `Cargo.toml`");
+    Project::empty("empty").fpafl(&[]).exits(2).complains("could not find `Cargo.toml`");
 }
 
 #[test]
@@ -80,12 +61,7 @@ fn a_build_error_shows_the_compilers_messages_once() {
     let project = Project::library("pub fn one() -> u8 {\n    \"##[error]one\"\n}\n");
     for flag in ["--lib", "--quiet"] {
         let output = project.fpafl(&[flag]).exits(3).complains("src/lib.rs:2:5");
-        assert_eq!(
-            output.stderr.matches("error[E0308]").count(),
-            1,
-            "{}",
-            output.stderr
-        );
+        assert_eq!(output.stderr.matches("error[E0308]").count(), 1, "{}", output.stderr);
     }
     let in_actions = Output::of(project.command(&[]).env("GITHUB_ACTIONS", "true")).exits(3);
     assert!(!in_actions.complains("## [error]").stderr.contains("##["));
@@ -102,10 +78,7 @@ fn a_damaged_profile_is_skipped_and_an_unknown_version_refused() {
             panic!();
         }"#,
     );
-    project
-        .fpafl(&["--method=ochiai"])
-        .exits(70)
-        .complains("profiles of version 99");
+    project.fpafl(&["--method=ochiai"]).exits(70).complains("profiles of version 99");
 
     project.replace("src/lib.rs", "99", "10");
     let report = project.diagnose(&["--method=ochiai"]);
@@ -122,14 +95,9 @@ fn a_git_hooks_variables_reach_neither_builds_nor_tests() {
     project.replace("Cargo.toml", "doctest = false", "");
     project.write("build.rs", format!("fn main() {{ {check} }}"));
     let mut command = project.command(&[]);
-    command
-        .env("GIT_DIR", project.path(".git"))
-        .env("GIT_INDEX_FILE", ".git/index");
+    command.env("GIT_DIR", project.path(".git")).env("GIT_INDEX_FILE", ".git/index");
     let output = Output::of(&mut command).exits(0);
-    assert_eq!(
-        (&*output.stdout, &*output.stderr),
-        ("test result: ok. 2 passed\n", "")
-    );
+    assert_eq!((&*output.stdout, &*output.stderr), ("test result: ok. 2 passed\n", ""));
 }
 
 #[test]
@@ -144,35 +112,23 @@ fn snapshot_tests_may_not_rewrite_their_snapshots() {
 fn help_is_grouped_like_cargos() {
     let project = Project::empty("empty");
     let help = project.fpafl(&["--help"]).exits(0).stdout;
-    let headings: Vec<_> = help
-        .lines()
-        .filter(|line| line.ends_with(':') && !line.starts_with(' '))
-        .collect();
+    let headings: Vec<_> =
+        help.lines().filter(|line| line.ends_with(':') && !line.starts_with(' ')).collect();
     let expected = "Commands: Arguments: Options: Report Options: Ranking Options: Test Options: \
         Package Selection: Target Selection: Feature Selection: Compilation Options: Manifest Options:";
     assert_eq!(headings.join(" "), expected);
-    assert_eq!(
-        Output::of(project.program(EXECUTABLE).arg("--help")).stdout,
-        help
-    );
+    assert_eq!(Output::of(project.program(EXECUTABLE).arg("--help")).stdout, help);
 }
 
 #[test]
 #[cfg(unix)]
 fn bash_completes_through_cargo() {
     let project = Project::empty("empty");
-    project.write(
-        "script",
-        project.fpafl(&["completions", "bash"]).exits(0).stdout,
-    );
+    project.write("script", project.fpafl(&["completions", "bash"]).exits(0).stdout);
     let session = r#"_cargo() { COMPREPLY=(cargos-own); }; source ./script
         COMP_WORDS=(cargo fpafl --part) COMP_CWORD=2; _cargo_or_fpafl cargo --part fpafl; echo $COMPREPLY
         COMP_WORDS=(cargo fpafl report --meth) COMP_CWORD=3; _cargo_or_fpafl cargo --meth report; echo $COMPREPLY
         COMP_WORDS=(cargo bu) COMP_CWORD=1; _cargo_or_fpafl cargo bu cargo; echo $COMPREPLY"#;
     let output = Output::of(project.program("bash").args(["-c", session]));
-    assert_eq!(
-        output.stdout, "--partition\n--method\ncargos-own\n",
-        "{}",
-        output.stderr
-    );
+    assert_eq!(output.stdout, "--partition\n--method\ncargos-own\n", "{}", output.stderr);
 }

@@ -11,16 +11,10 @@ fn only_what_cargo_test_fails_is_a_failure() {
     assert_eq!(report["tests"]["passed"], 4);
     assert!(report.warns("`needs_a_fresh_process` passed alone but failed in one process"));
     assert!(report.warns("`needs_the_first` passed with the other tests but failed alone"));
-    assert_eq!(
-        report.suspect_at(&project, "src/lib.rs", "tickets + 10")["passed"],
-        2
-    );
+    assert_eq!(report.suspect_at(&project, "src/lib.rs", "tickets + 10")["passed"], 2);
 
     assert_eq!(report["flaky"][0]["test"], "fails_every_other_time");
-    assert_eq!(
-        report.suspect("src/lib.rs", project.line_of("src/lib.rs", "price / 10")),
-        None
-    );
+    assert_eq!(report.suspect("src/lib.rs", project.line_of("src/lib.rs", "price / 10")), None);
 }
 
 #[test]
@@ -37,12 +31,6 @@ fn a_crash_that_needs_the_shared_process_is_reported() {
         #[test] fn b() { open() }",
     );
     let report = project.diagnose(&[]);
-    assert_eq!(
-        report.failure("demo (all tests together)")["outcome"],
-        "crashed"
-    );
-    assert_eq!(
-        report.suspect_at(&project, "src/lib.rs", "OPEN.swap")["failed"],
-        1
-    );
+    assert_eq!(report.failure("demo (all tests together)")["outcome"], "crashed");
+    assert_eq!(report.suspect_at(&project, "src/lib.rs", "OPEN.swap")["failed"], 1);
 }

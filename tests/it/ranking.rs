@@ -9,11 +9,8 @@ fn place(step: &Value) -> String {
 }
 
 fn scores_fall(report: &Report) -> bool {
-    let scores: Vec<f64> = report
-        .list("suspects")
-        .iter()
-        .map(|it| it["score"].as_f64().unwrap())
-        .collect();
+    let scores: Vec<f64> =
+        report.list("suspects").iter().map(|it| it["score"].as_f64().unwrap()).collect();
     !scores.is_empty() && scores.is_sorted_by(|a, b| a >= b)
 }
 
@@ -30,14 +27,9 @@ fn the_bug_comes_first_with_the_way_its_value_went() {
     assert_eq!(places[0], place(bug));
     assert_eq!(places[places.len() - 1], place(&report["failures"][0]));
     let prorating = project.line_of("src/period.rs", "price.share(");
+    assert!(places.contains(&format!("src/period.rs:{prorating}")), "{places:?}");
     assert!(
-        places.contains(&format!("src/period.rs:{prorating}")),
-        "{places:?}"
-    );
-    assert!(
-        chain[1..]
-            .iter()
-            .all(|step| step["via"] == "data" || step["via"] == "return"),
+        chain[1..].iter().all(|step| step["via"] == "data" || step["via"] == "return"),
         "{chain:#?}"
     );
 
@@ -54,12 +46,8 @@ fn the_bug_comes_first_with_the_way_its_value_went() {
         "baah2010",
         "baah2011",
     ] {
-        let rank = || {
-            project
-                .fpafl(&["report", "--format=json", "--method", method])
-                .exits(1)
-                .report()
-        };
+        let rank =
+            || project.fpafl(&["report", "--format=json", "--method", method]).exits(1).report();
         let again = rank();
         assert!(scores_fall(&again), "{method}");
         assert!(
@@ -96,11 +84,8 @@ fn a_fault_with_forty_failing_tests_does_not_bury_one_with_a_single_test() {
     }
     let project = Project::library(&source);
     let report = project.diagnose(&[]);
-    let sizes: Vec<usize> = report
-        .list("groups")
-        .iter()
-        .map(|it| it["tests"].as_array().unwrap().len())
-        .collect();
+    let sizes: Vec<usize> =
+        report.list("groups").iter().map(|it| it["tests"].as_array().unwrap().len()).collect();
     assert_eq!(sizes, [40, 1]);
     assert_eq!(report["groups"][1]["tests"][0], "halves");
     let lone = report.suspect_at(&project, "src/lib.rs", "% 2");
@@ -143,17 +128,8 @@ fn counts_are_those_of_what_ran_up_to_the_failure() {
             ["sum += 100", "sum += items[at]", "sum *= 2"].map(|text| failed(&report, text));
         assert_eq!(counts, [0, 2, 1], "{method}");
         if method == "fpafl" {
-            assert_eq!(
-                failed(&report, "self.0 + 1000"),
-                0,
-                "it only prints the failure"
-            );
-            assert!(
-                report["groups"][0]["advice"]
-                    .as_str()
-                    .unwrap()
-                    .contains("no test passed")
-            );
+            assert_eq!(failed(&report, "self.0 + 1000"), 0, "it only prints the failure");
+            assert!(report["groups"][0]["advice"].as_str().unwrap().contains("no test passed"));
         }
     }
 }
@@ -175,14 +151,8 @@ fn a_failure_without_a_panic_has_a_chain_too() {
     );
     let report = project.diagnose(&[]);
     let chain = report["groups"][0]["chain"].as_array().unwrap();
-    assert_eq!(
-        chain[chain.len() - 1]["line"],
-        project.line_of("src/lib.rs", "checked(10)?")
-    );
-    assert_eq!(
-        report.suspect_at(&project, "src/lib.rs", "n >= 10")["in_slice"],
-        true
-    );
+    assert_eq!(chain[chain.len() - 1]["line"], project.line_of("src/lib.rs", "checked(10)?"));
+    assert_eq!(report.suspect_at(&project, "src/lib.rs", "n >= 10")["in_slice"], true);
 }
 
 #[test]
@@ -202,10 +172,6 @@ fn of_a_long_test_the_end_is_traced_and_the_report_says_so() {
         #[test] fn long() { assert_eq!(churn(seed()), 0); }",
     );
     let report = project.diagnose(&[]);
-    assert!(
-        report.warns("only the end of the trace"),
-        "{}",
-        report["warnings"]
-    );
+    assert!(report.warns("only the end of the trace"), "{}", report["warnings"]);
     assert_eq!(report.suspect("src/lib.rs", 2).unwrap()["in_slice"], true);
 }

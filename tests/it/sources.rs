@@ -2,22 +2,14 @@
 
 use crate::support::Project;
 
-const FILES: [&str; 5] = [
-    "src/lib.rs",
-    "src/checks.rs",
-    "src/limits.rs",
-    "src/clamp.in",
-    "shared code/text.rs",
-];
+const FILES: [&str; 5] =
+    ["src/lib.rs", "src/checks.rs", "src/limits.rs", "src/clamp.in", "shared code/text.rs"];
 
 #[test]
 fn included_code_is_ranked_the_same_whatever_its_form_and_folder() {
     let clean = Project::fixture("modules");
     let report = clean.diagnose(&[]);
-    assert_eq!(
-        report.failing(),
-        ["checks::clamps", "checks::doubles", "checks::measures"]
-    );
+    assert_eq!(report.failing(), ["checks::clamps", "checks::doubles", "checks::measures"]);
     for (file, fault) in [
         ("shared code/text.rs", "text.replace"),
         ("src/clamp.in", "width.max"),
@@ -25,19 +17,11 @@ fn included_code_is_ranked_the_same_whatever_its_form_and_folder() {
     ] {
         assert_eq!(report.suspect_at(&clean, file, fault)["failed"], 1);
     }
-    assert!(
-        report
-            .list("suspects")
-            .iter()
-            .all(|suspect| suspect["file"] != "src/checks.rs")
-    );
+    assert!(report.list("suspects").iter().all(|suspect| suspect["file"] != "src/checks.rs"));
 
     let odd = Project::fixture_in("modules", "nicht [größer] als");
     for file in FILES {
-        odd.write(
-            file,
-            format!("\u{feff}{}", odd.read(file).replace('\n', "\r\n")),
-        );
+        odd.write(file, format!("\u{feff}{}", odd.read(file).replace('\n', "\r\n")));
     }
     #[cfg(unix)]
     {
@@ -46,11 +30,7 @@ fn included_code_is_ranked_the_same_whatever_its_form_and_folder() {
         symlink(odd.path("../outside"), odd.path("shared code")).unwrap();
         symlink(odd.path(""), odd.path("../link")).unwrap();
     }
-    let manifest = if cfg!(unix) {
-        "../link/Cargo.toml"
-    } else {
-        "Cargo.toml"
-    };
+    let manifest = if cfg!(unix) { "../link/Cargo.toml" } else { "Cargo.toml" };
     assert_eq!(odd.diagnose(&["--manifest-path", manifest]), report);
     assert_eq!(odd.diagnose(&[]), report);
 }
@@ -64,15 +44,8 @@ fn a_file_that_only_rustc_can_parse_is_still_ranked() {
         "    let async = text;\n    async.replace",
     );
     let report = project.diagnose(&[]);
-    assert!(
-        report.warns("shared code/text.rs"),
-        "{}",
-        report["warnings"]
-    );
-    assert_eq!(
-        report.suspect_at(&project, "shared code/text.rs", "async.replace")["failed"],
-        1
-    );
+    assert!(report.warns("shared code/text.rs"), "{}", report["warnings"]);
+    assert_eq!(report.suspect_at(&project, "shared code/text.rs", "async.replace")["failed"], 1);
 }
 
 #[test]

@@ -31,28 +31,17 @@ fn assert_no_process_is_left(project: &Project) {
 
 fn start(project: &Project, arguments: &[&str]) -> Child {
     let mut command = project.command(arguments);
-    command
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command.spawn().unwrap()
 }
 
 #[test]
 fn floods_hangs_leaks_and_reads_of_stdin_come_to_an_end() {
     let project = Project::fixture("unruly");
-    let mut tool = start(
-        &project,
-        &["--format=json", "--timeout=2", "--method=ochiai"],
-    );
+    let mut tool = start(&project, &["--format=json", "--timeout=2", "--method=ochiai"]);
     let _held_open = tool.stdin.take();
-    let report = Output::from(tool.wait_with_output().unwrap())
-        .exits(1)
-        .report();
-    assert_eq!(
-        report.failing(),
-        ["tests::floods", "tests::hangs_with_a_child"]
-    );
+    let report = Output::from(tool.wait_with_output().unwrap()).exits(1).report();
+    assert_eq!(report.failing(), ["tests::floods", "tests::hangs_with_a_child"]);
     assert_eq!(report["tests"]["passed"], 2);
     assert_no_process_is_left(&project);
 }
@@ -63,9 +52,7 @@ fn an_interrupt_or_a_kill_leaves_no_process_and_keeps_the_last_run() {
     project.fpafl(&["reads_stdin"]).exits(0);
     for (signal, code) in [(libc::SIGKILL, None), (libc::SIGINT, Some(130))] {
         let mut tool = start(&project, &["hangs_with_a_child"]);
-        wait_until("the test hangs", || {
-            project.files_ending("", ".pid").len() == 2
-        });
+        wait_until("the test hangs", || project.files_ending("", ".pid").len() == 2);
         // SAFETY: `kill` takes no pointers, and the process is our child.
         unsafe { libc::kill(tool.id() as i32, signal) };
         assert_eq!(tool.wait().unwrap().code(), code);
@@ -79,11 +66,7 @@ fn an_interrupt_or_a_kill_leaves_no_process_and_keeps_the_last_run() {
 fn two_runs_at_once_agree() {
     let project = Project::fixture("modules");
     let runs = [(); 2].map(|()| start(&project, &["--format=json", "--save=both.run"]));
-    let reports = runs.map(|run| {
-        Output::from(run.wait_with_output().unwrap())
-            .exits(1)
-            .report()
-    });
+    let reports = runs.map(|run| Output::from(run.wait_with_output().unwrap()).exits(1).report());
     assert_eq!(reports[0], reports[1]);
     assert_eq!(project.diagnose(&["report", "both.run"]), reports[0]);
 }

@@ -41,9 +41,7 @@ impl Project {
     pub fn fixture_in(name: &str, folder: &str) -> Project {
         let project = Project::empty(folder);
         copy(
-            &Path::new(env!("CARGO_MANIFEST_DIR"))
-                .join("test-projects")
-                .join(name),
+            &Path::new(env!("CARGO_MANIFEST_DIR")).join("test-projects").join(name),
             &project.root,
         );
         project
@@ -53,10 +51,7 @@ impl Project {
     pub fn library(source: &str) -> Project {
         let project = Project::empty("project");
         let package = "[package]\nname = \"demo\"\nversion = \"0.1.0\"\nedition = \"2024\"\n";
-        project.write(
-            "Cargo.toml",
-            format!("{package}\n[lib]\ndoctest = false\n\n[workspace]\n"),
-        );
+        project.write("Cargo.toml", format!("{package}\n[lib]\ndoctest = false\n\n[workspace]\n"));
         project.write("src/lib.rs", source);
         project
     }
@@ -65,10 +60,7 @@ impl Project {
         let folder = tempfile::tempdir().unwrap();
         let root = folder.path().join(name);
         std::fs::create_dir_all(&root).unwrap();
-        Project {
-            _folder: folder,
-            root,
-        }
+        Project { _folder: folder, root }
     }
 
     pub fn path(&self, relative: &str) -> PathBuf {
@@ -106,10 +98,7 @@ impl Project {
     /// The number of the first line of a file that holds `text`.
     #[track_caller]
     pub fn line_of(&self, relative: &str, text: &str) -> u64 {
-        let index = self
-            .read(relative)
-            .lines()
-            .position(|line| line.contains(text));
+        let index = self.read(relative).lines().position(|line| line.contains(text));
         index.unwrap_or_else(|| panic!("{relative} has no `{text}`")) as u64 + 1
     }
 
@@ -118,10 +107,7 @@ impl Project {
         let mut command = Command::new(program);
         command.current_dir(&self.root).stdin(Stdio::null());
         for (name, _) in std::env::vars_os() {
-            if FOREIGN
-                .iter()
-                .any(|start| name.to_string_lossy().starts_with(start))
-            {
+            if FOREIGN.iter().any(|start| name.to_string_lossy().starts_with(start)) {
                 command.env_remove(name);
             }
         }
@@ -168,9 +154,7 @@ impl Project {
     pub fn diagnose(&self, arguments: &[&str]) -> Report {
         let (subcommand, rest) =
             arguments.split_at(usize::from(arguments.first() == Some(&"report")));
-        self.fpafl(&[subcommand, &["--format=json"], rest].concat())
-            .exits(1)
-            .report()
+        self.fpafl(&[subcommand, &["--format=json"], rest].concat()).exits(1).report()
     }
 }
 
@@ -201,23 +185,13 @@ impl Output {
 
     #[track_caller]
     pub fn exits(self, code: i32) -> Output {
-        assert_eq!(
-            self.code,
-            Some(code),
-            "stdout:\n{}\nstderr:\n{}",
-            self.stdout,
-            self.stderr
-        );
+        assert_eq!(self.code, Some(code), "stdout:\n{}\nstderr:\n{}", self.stdout, self.stderr);
         self
     }
 
     #[track_caller]
     pub fn complains(self, text: &str) -> Output {
-        assert!(
-            self.stderr.contains(text),
-            "no `{text}` in:\n{}",
-            self.stderr
-        );
+        assert!(self.stderr.contains(text), "no `{text}` in:\n{}", self.stderr);
         self
     }
 
@@ -256,21 +230,15 @@ impl Report {
 
     /// The names of the failing tests, sorted.
     pub fn failing(&self) -> Vec<&str> {
-        let mut names: Vec<_> = self
-            .list("failures")
-            .iter()
-            .map(|failure| failure["test"].as_str().unwrap())
-            .collect();
+        let mut names: Vec<_> =
+            self.list("failures").iter().map(|failure| failure["test"].as_str().unwrap()).collect();
         names.sort_unstable();
         names
     }
 
     #[track_caller]
     pub fn failure(&self, test: &str) -> &Value {
-        let failure = self
-            .list("failures")
-            .iter()
-            .find(|failure| failure["test"] == test);
+        let failure = self.list("failures").iter().find(|failure| failure["test"] == test);
         failure.unwrap_or_else(|| panic!("`{test}` is not among {:?}", self.failing()))
     }
 
@@ -290,8 +258,6 @@ impl Report {
     }
 
     pub fn warns(&self, text: &str) -> bool {
-        self.list("warnings")
-            .iter()
-            .any(|warning| warning.as_str().unwrap().contains(text))
+        self.list("warnings").iter().any(|warning| warning.as_str().unwrap().contains(text))
     }
 }

@@ -26,10 +26,7 @@ fn project_with_fixes(fixes: usize) -> Project {
         project.git(&["commit", "--all", "--message", message]);
     };
     for number in 0..fixes {
-        let (old, new) = (
-            format!("Ok(scaled) // {number}."),
-            format!("Ok(limit) // {number}."),
-        );
+        let (old, new) = (format!("Ok(scaled) // {number}."), format!("Ok(limit) // {number}."));
         commit(&old, &new, &format!("Fix the result of step {number}"));
     }
     // None of these is a fix of a few statements.
@@ -44,22 +41,12 @@ fn project_with_fixes(fixes: usize) -> Project {
 #[test]
 fn learns_where_this_repository_has_its_bugs() {
     let project = project_with_fixes(FUNCTIONS);
-    let output = project
-        .fpafl(&["train"])
-        .exits(0)
-        .complains("project: 24 fixes");
+    let output = project.fpafl(&["train"]).exits(0).complains("project: 24 fixes");
     let auc = |name: &str| -> f64 {
-        let row = output
-            .stdout
-            .lines()
-            .find_map(|line| line.strip_prefix(name))
-            .unwrap();
+        let row = output.stdout.lines().find_map(|line| line.strip_prefix(name)).unwrap();
         row.split_whitespace().next().unwrap().parse().unwrap()
     };
-    assert!(
-        auc("logistic regression") > 0.75 && auc("naive Bayes") > 0.75,
-        "{output:?}"
-    );
+    assert!(auc("logistic regression") > 0.75 && auc("naive Bayes") > 0.75, "{output:?}");
     assert!(
         auc("function size alone") == 0.5 && auc("the shipped model, as it is") < 0.5,
         "{output:?}"
@@ -67,20 +54,11 @@ fn learns_where_this_repository_has_its_bugs() {
 
     let text = project.read("fpafl-model.json");
     let model: Value = serde_json::from_str(&text).unwrap();
-    assert_eq!(
-        model["origin"][0]["commit"],
-        project.git(&["rev-parse", "HEAD"]).trim()
-    );
+    assert_eq!(model["origin"][0]["commit"], project.git(&["rev-parse", "HEAD"]).trim());
     project.fpafl(&["train", "--output=again.json"]).exits(0);
     assert_eq!(project.read("again.json"), text);
-    project
-        .fpafl(&["train", "--output=src"])
-        .exits(2)
-        .complains("cannot write the model to `src`");
-    project
-        .fpafl(&["train", ".", "src"])
-        .exits(2)
-        .complains("given twice");
+    project.fpafl(&["train", "--output=src"]).exits(2).complains("cannot write the model to `src`");
+    project.fpafl(&["train", ".", "src"]).exits(2).complains("given twice");
 
     // Without history, as the lines that were just fixed would lead under either model.
     std::fs::rename(project.path(".git"), project.path("moved")).unwrap();
@@ -93,14 +71,8 @@ fn learns_where_this_repository_has_its_bugs() {
     assert!(!prefers_the_result(&[]));
     assert!(prefers_the_result(&["report", "--model=fpafl-model.json"]));
 
-    project.write(
-        "again.json",
-        text.replace("\"version\": 1", "\"version\": 9"),
-    );
-    project
-        .fpafl(&["--model=again.json"])
-        .exits(2)
-        .complains("it has version 9");
+    project.write("again.json", text.replace("\"version\": 1", "\"version\": 9"));
+    project.fpafl(&["--model=again.json"]).exits(2).complains("it has version 9");
 }
 
 #[test]
@@ -112,19 +84,10 @@ fn refuses_too_little_history() {
         .exits(2)
         .complains("too little history to train on: 3 of the 20 fixes");
     assert_eq!(project.read("fpafl-model.json"), "an earlier model");
-    project
-        .fpafl(&["train", "nowhere"])
-        .exits(2)
-        .complains("cannot learn from `nowhere`");
+    project.fpafl(&["train", "nowhere"]).exits(2).complains("cannot learn from `nowhere`");
 
     let empty = Project::library("");
-    empty
-        .fpafl(&["train"])
-        .exits(2)
-        .complains("not a git repository");
+    empty.fpafl(&["train"]).exits(2).complains("not a git repository");
     empty.git(&["init"]);
-    empty
-        .fpafl(&["train"])
-        .exits(2)
-        .complains("it has no commits");
+    empty.fpafl(&["train"]).exits(2).complains("it has no commits");
 }

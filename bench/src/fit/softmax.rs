@@ -22,10 +22,7 @@ pub struct Example {
 /// Changes only the `free` weights, and none to below zero: every feature is built to speak for a
 /// fault, so a negative weight would be noise.
 pub fn fit(examples: &[&Example], start: Weights, mut free: [bool; FEATURES]) -> Weights {
-    let variances = examples
-        .iter()
-        .map(|example| variances(&example.candidates))
-        .sum::<Vector>()
+    let variances = examples.iter().map(|example| variances(&example.candidates)).sum::<Vector>()
         / examples.len().max(1) as f64;
     let ridge = variances.map(|variance| RIDGE * variance + 1e-6);
     loop {
@@ -45,9 +42,8 @@ fn descend(
     free: &[bool; FEATURES],
 ) -> Vector {
     let loss = |weights: &Vector| {
-        let losses = examples
-            .iter()
-            .map(|it| -it.importance * fault_chance(it, &chances(it, weights)).ln());
+        let losses =
+            examples.iter().map(|it| -it.importance * fault_chance(it, &chances(it, weights)).ln());
         losses.sum::<f64>() + ridge.component_mul(weights).dot(weights) / 2.0
     };
     let mut current = loss(&weights);
@@ -115,9 +111,7 @@ fn fault_chance(example: &Example, chances: &[f64]) -> f64 {
 fn variances(candidates: &[Values]) -> Vector {
     let vectors = || candidates.iter().map(|&values| Vector::from(values));
     let mean = vectors().sum::<Vector>() / candidates.len() as f64;
-    vectors()
-        .map(|values| (values - mean).map(|gap| gap * gap))
-        .sum::<Vector>()
+    vectors().map(|values| (values - mean).map(|gap| gap * gap)).sum::<Vector>()
         / candidates.len() as f64
 }
 
@@ -135,11 +129,8 @@ mod tests {
             importance: 1000.0,
         };
         let examples = [true, true, true, false].map(example);
-        let Weights(weights) = fit(
-            &examples.each_ref(),
-            Weights([0.0; FEATURES]),
-            [true; FEATURES],
-        );
+        let Weights(weights) =
+            fit(&examples.each_ref(), Weights([0.0; FEATURES]), [true; FEATURES]);
         assert!((weights[0] - 3f64.ln()).abs() < 0.05, "{weights:?}");
         assert_eq!(weights[1], 0.0);
     }

@@ -20,15 +20,9 @@ pub struct Cost {
 impl Cost {
     /// Any exit code but the `expected` one is an error, since a command that gives up is quick.
     pub fn of(command: &mut Command, expected: i32) -> Result<Cost> {
-        command
-            .stdin(Stdio::null())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null());
+        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
         let start = Instant::now();
-        let id = command
-            .spawn()
-            .with_context(|| format!("cannot start {command:?}"))?
-            .id() as i32;
+        let id = command.spawn().with_context(|| format!("cannot start {command:?}"))?.id() as i32;
         let mut status = 0;
         // SAFETY: all zeros is a valid `rusage`, and both pointers outlive the call.
         let (waited, usage) = unsafe {
@@ -41,11 +35,7 @@ impl Cost {
             "{command:?} did not exit with {expected}"
         );
         let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
-        let bytes_per_unit = if cfg!(target_os = "macos") {
-            1.0
-        } else {
-            1024.0
-        };
+        let bytes_per_unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
         Ok(Cost {
             wall,
             cpu: seconds(usage.ru_utime) + seconds(usage.ru_stime),

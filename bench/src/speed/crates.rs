@@ -26,12 +26,7 @@ enum Runner {
     Fpafl,
 }
 
-const RUNNERS: [Runner; 4] = [
-    Runner::CargoTest,
-    Runner::Nextest,
-    Runner::Ochiai,
-    Runner::Fpafl,
-];
+const RUNNERS: [Runner; 4] = [Runner::CargoTest, Runner::Nextest, Runner::Ochiai, Runner::Fpafl];
 
 /// The median cost of each of [`RUNNERS`] on one case.
 type Costs = Vec<Cost>;
@@ -49,14 +44,8 @@ pub fn run(setup: &Setup) -> Result<()> {
         passing.push(measure(setup, &case, folder)?);
     }
     for (title, rows) in [("Tests fail", failing), ("Tests pass", passing)] {
-        println!(
-            "### {title}, wall clock\n\n{}",
-            compare(&rows, |cost| cost.wall)
-        );
-        println!(
-            "### {title}, CPU time\n\n{}",
-            compare(&rows, |cost| cost.cpu)
-        );
+        println!("### {title}, wall clock\n\n{}", compare(&rows, |cost| cost.wall));
+        println!("### {title}, CPU time\n\n{}", compare(&rows, |cost| cost.cpu));
     }
     Ok(())
 }
@@ -70,21 +59,14 @@ fn measure(setup: &Setup, case: &Case, folder: &Utf8Path) -> Result<Costs> {
     let mut costs = vec![Vec::new(); RUNNERS.len()];
     for _ in 0..=setup.rounds {
         for (runner, costs) in RUNNERS.into_iter().zip(&mut costs) {
-            let mut library = fs_err::OpenOptions::new()
-                .append(true)
-                .open(folder.join("src/lib.rs"))?;
+            let mut library =
+                fs_err::OpenOptions::new().append(true).open(folder.join("src/lib.rs"))?;
             writeln!(library, "// An edit.")?;
             let expected = if fails { runner.failure_code() } else { 0 };
-            costs.push(Cost::of(
-                &mut runner.command(setup, case, folder),
-                expected,
-            )?);
+            costs.push(Cost::of(&mut runner.command(setup, case, folder), expected)?);
         }
     }
-    Ok(costs
-        .iter()
-        .map(|costs| Cost::median(&costs[1..]))
-        .collect())
+    Ok(costs.iter().map(|costs| Cost::median(&costs[1..])).collect())
 }
 
 impl Runner {
@@ -97,10 +79,7 @@ impl Runner {
             Runner::Fpafl => (setup.tool.as_os_str(), "fpafl"),
         };
         let mut command = setup.command(program, folder);
-        command
-            .args(words.split(' '))
-            .arg("--no-fail-fast")
-            .args(&case.args);
+        command.args(words.split(' ')).arg("--no-fail-fast").args(&case.args);
         command.args(["--", "--exact"]);
         command.args(case.skip.iter().flat_map(|name| ["--skip", name]));
         command
@@ -125,31 +104,17 @@ fn compare(rows: &[Costs], seconds: fn(&Cost) -> f64) -> String {
         "`cargo fpafl`",
         "Default over Ochiai",
     ];
-    let pairs = [
-        (Nextest, CargoTest),
-        (Ochiai, CargoTest),
-        (Fpafl, CargoTest),
-        (Fpafl, Ochiai),
-    ];
+    let pairs = [(Nextest, CargoTest), (Ochiai, CargoTest), (Fpafl, CargoTest), (Fpafl, Ochiai)];
     let time = |costs: &Costs, runner: Runner| seconds(&costs[runner as usize]);
     let line = |name: &str, base: String, rows: &[Costs]| {
         let ratios = pairs.map(|(over, under)| {
-            let logs = rows
-                .iter()
-                .map(|costs| (time(costs, over) / time(costs, under)).ln());
+            let logs = rows.iter().map(|costs| (time(costs, over) / time(costs, under)).ln());
             format!("{:.2}×", (logs.sum::<f64>() / rows.len() as f64).exp())
         });
         [name.to_owned(), base].into_iter().chain(ratios).collect()
     };
     let cases = CASES.iter().zip(rows).map(|(id, costs)| {
-        line(
-            id,
-            format!("{:.2} s", time(costs, CargoTest)),
-            std::slice::from_ref(costs),
-        )
+        line(id, format!("{:.2} s", time(costs, CargoTest)), std::slice::from_ref(costs))
     });
-    table::markdown(
-        &header,
-        cases.chain([line("Geometric mean", String::new(), rows)]),
-    )
+    table::markdown(&header, cases.chain([line("Geometric mean", String::new(), rows)]))
 }

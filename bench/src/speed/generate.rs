@@ -41,10 +41,7 @@ impl Size {
 
     /// About fifteen tests reach it.
     fn faulty(self) -> Function {
-        Function {
-            member: 0,
-            number: self.functions_per_member() / 10,
-        }
+        Function { member: 0, number: self.functions_per_member() / 10 }
     }
 }
 
@@ -77,14 +74,8 @@ impl Function {
     fn callee(self) -> Option<Function> {
         match (self.member, self.number) {
             (0, 0) => None,
-            (member, 0) => Some(Function {
-                member: 0,
-                number: member % 2,
-            }),
-            (member, number) => Some(Function {
-                member,
-                number: number / 2,
-            }),
+            (member, 0) => Some(Function { member: 0, number: member % 2 }),
+            (member, number) => Some(Function { member, number: number / 2 }),
         }
     }
 
@@ -108,16 +99,8 @@ impl Function {
         let (number, factor, expected) = (self.number, self.factor(), self.value(1));
         let operator = if self == size.faulty() { '+' } else { '*' };
         let result = self.callee().map_or("total".to_owned(), |callee| {
-            let root = if callee.member == self.member {
-                "crate"
-            } else {
-                "member0"
-            };
-            format!(
-                "{root}::m{}::f{}(total)",
-                callee.number / FUNCTIONS_PER_MODULE,
-                callee.number
-            )
+            let root = if callee.member == self.member { "crate" } else { "member0" };
+            format!("{root}::m{}::f{}(total)", callee.number / FUNCTIONS_PER_MODULE, callee.number)
         });
         format!(
             "pub fn f{number}(input: u32) -> u32 {{

@@ -67,9 +67,7 @@ impl Setup {
         folder: &camino::Utf8Path,
     ) -> std::process::Command {
         let mut command = std::process::Command::new(program);
-        command
-            .current_dir(folder)
-            .env("CARGO_TARGET_DIR", &self.target_dir);
+        command.current_dir(folder).env("CARGO_TARGET_DIR", &self.target_dir);
         for variable in ["CARGO_INCREMENTAL", "GITHUB_ACTIONS", "RUST_BACKTRACE"] {
             command.env_remove(variable);
         }

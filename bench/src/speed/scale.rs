@@ -19,10 +19,7 @@ pub fn run(setup: &Setup) -> Result<()> {
     ];
     let rows = [1, 10].map(|modules_per_member| measure(setup, Size { modules_per_member }));
     let rows: Vec<_> = rows.into_iter().collect::<Result<_>>()?;
-    println!(
-        "### A generated workspace\n\n{}",
-        table::markdown(&header, rows.into_iter())
-    );
+    println!("### A generated workspace\n\n{}", table::markdown(&header, rows.into_iter()));
     Ok(())
 }
 

@@ -43,10 +43,7 @@ pub fn test_command(
     let mut command = workspace::cargo();
     command.args(["test", "--message-format=json-render-diagnostics"]);
     command.args(&session.options.build_arguments);
-    command.arg(format!(
-        "--target-dir={}",
-        workspace.folder().join(target_folder)
-    ));
+    command.arg(format!("--target-dir={}", workspace.folder().join(target_folder)));
     command.args([
         setting("build.build-dir", workspace.build_folder().as_str()),
         setting("build.rustc-workspace-wrapper", wrapper.as_str()),
@@ -75,24 +72,11 @@ fn install_wrapper(session: &Session, instrumentation: Instrumentation) -> Resul
         Instrumentation::Coverage { host } => coverage::flags(host),
         Instrumentation::Trace { runtime } => trace::build::flags(runtime),
     };
-    let Toolchain {
-        wrapper,
-        workspace_wrapper,
-        ..
-    } = &session.toolchain;
-    let identity = format!(
-        "{} {flags:?} {workspace_wrapper:?}",
-        env!("CARGO_PKG_VERSION")
-    );
-    let folder = format!(
-        "rustc-{:016x}",
-        xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0)
-    );
+    let Toolchain { wrapper, workspace_wrapper, .. } = &session.toolchain;
+    let identity = format!("{} {flags:?} {workspace_wrapper:?}", env!("CARGO_PKG_VERSION"));
+    let folder = format!("rustc-{:016x}", xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0));
     let inner = wrapper.iter().chain(workspace_wrapper).cloned().collect();
-    let shim = Shim::Rustc(Wrapper {
-        instrumentation,
-        inner,
-    });
+    let shim = Shim::Rustc(Wrapper { instrumentation, inner });
     shim.install(&session.workspace.folder().join(folder))
 }
 
@@ -104,11 +88,7 @@ pub fn setting(key: &str, value: impl Into<serde_json::Value>) -> String {
 /// Runs cargo, with its messages going to `console` if there is one.
 pub fn run(session: &Session, command: Command, console: Option<Console>) -> Result<Output> {
     // Fetching a git dependency may ask for a passphrase.
-    let group = if std::io::stdin().is_terminal() {
-        Group::Ours
-    } else {
-        Group::Own
-    };
+    let group = if std::io::stdin().is_terminal() { Group::Ours } else { Group::Own };
     let mut output = Output::default();
     let finished = process::watch(command, group, Limits::time(Duration::MAX), |line| {
         output.read(line, console);
@@ -118,9 +98,7 @@ pub fn run(session: &Session, command: Command, console: Option<Console>) -> Res
         return Err(Exit::Interrupted.because("interrupted"));
     }
     let members = &session.workspace.metadata.workspace_members;
-    output
-        .artifacts
-        .retain(|artifact| members.contains(&artifact.package_id));
+    output.artifacts.retain(|artifact| members.contains(&artifact.package_id));
     output.succeeded = finished.succeeded();
     Ok(output)
 }

@@ -27,11 +27,8 @@ fn originals(output: &Utf8Path, package: &str, workspace: &Workspace) -> Vec<Utf
         return vec![output.to_owned()];
     };
     let beside = workspace.build_folder().join(place).with_file_name("");
-    let profile = if beside.ends_with("examples") {
-        beside.with_file_name("")
-    } else {
-        beside.clone()
-    };
+    let profile =
+        if beside.ends_with("examples") { beside.with_file_name("") } else { beside.clone() };
     // Cargo has two layouts: one folder for all outputs, or one for each.
     let units = entries(&profile.join("build").join(package)).map(|unit| unit.join("out"));
     let folders = [beside, profile.join("deps")].into_iter().chain(units);
@@ -41,9 +38,7 @@ fn originals(output: &Utf8Path, package: &str, workspace: &Workspace) -> Vec<Utf
     let files = folders.flat_map(|folder| entries(&folder));
     let namesakes =
         files.filter(|file| file.file_name().is_some_and(|name| name.starts_with(&stem)));
-    namesakes
-        .filter(|file| size(file) == size(output))
-        .collect()
+    namesakes.filter(|file| size(file) == size(output)).collect()
 }
 
 fn entries(folder: &Utf8Path) -> impl Iterator<Item = Utf8PathBuf> + use<> {

@@ -58,10 +58,7 @@ impl Build {
         if !output.succeeded {
             return Err(failure(session, &output));
         }
-        let mut build = Build {
-            artifacts: output.artifacts,
-            ..Build::default()
-        };
+        let mut build = Build { artifacts: output.artifacts, ..Build::default() };
         for mut invocation in output.invocations {
             restore_variables(&mut invocation);
             if invocation.value_of("--test-runtool").is_some() {
@@ -95,11 +92,7 @@ fn run_cargo(session: &Session, form: RunnerForm) -> Result<cargo::Output> {
     let mut command =
         cargo::test_command(session, TARGET_FOLDER, Instrumentation::Coverage { host })?;
     command.args(&session.options.target_arguments);
-    let color = if console.has_color() {
-        "always"
-    } else {
-        "never"
-    };
+    let color = if console.has_color() { "always" } else { "never" };
     command.args(["--color", color]);
 
     let scratch = session.scratch.path();
@@ -136,12 +129,7 @@ fn failure(session: &Session, output: &cargo::Output) -> anyhow::Error {
 
 /// Gives tests back the variables that were changed for cargo's sake.
 fn restore_variables(invocation: &mut Invocation) {
-    for name in [
-        "CARGO_CACHE_RUSTC_INFO",
-        "RUSTC_WORKSPACE_WRAPPER",
-        "RUSTC_WRAPPER",
-        "RUSTDOC",
-    ] {
+    for name in ["CARGO_CACHE_RUSTC_INFO", "RUSTC_WORKSPACE_WRAPPER", "RUSTC_WRAPPER", "RUSTDOC"] {
         invocation.environment.retain(|(other, _)| other != name);
         let variable = std::env::var_os(name).map(|value| (name.into(), value));
         invocation.environment.extend(variable);
@@ -178,9 +166,5 @@ fn doctests(session: &Session, invocation: Invocation) -> Result<Doctests> {
         Some((target, invocation.value_of("--test-runtool-arg")?))
     };
     let (target, triple) = describe().context("cargo started rustdoc in an unknown way")?;
-    Ok(Doctests {
-        target,
-        platform: session.toolchain.platform(triple)?,
-        invocation,
-    })
+    Ok(Doctests { target, platform: session.toolchain.platform(triple)?, invocation })
 }

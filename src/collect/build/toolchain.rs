@@ -37,20 +37,13 @@ impl Toolchain {
         }
         let words = |runner: PathAndArgs| [vec![runner.path.into()], runner.args].concat();
         let platforms = triples.into_iter().map(|triple| {
-            let runner = config
-                .runner(triple.as_str())?
-                .map(words)
-                .unwrap_or_default();
+            let runner = config.runner(triple.as_str())?.map(words).unwrap_or_default();
             Ok(Platform { triple, runner })
         });
         Ok(Toolchain {
             host,
             platforms: platforms.collect::<Result<_>>()?,
-            rustdoc: config
-                .build
-                .rustdoc
-                .clone()
-                .unwrap_or_else(|| "rustdoc".into()),
+            rustdoc: config.build.rustdoc.clone().unwrap_or_else(|| "rustdoc".into()),
             wrapper: config.build.rustc_wrapper.clone(),
             workspace_wrapper: config.build.rustc_workspace_wrapper.clone(),
             rustc: config.build.rustc.clone().unwrap_or_else(|| "rustc".into()),
@@ -58,13 +51,8 @@ impl Toolchain {
     }
 
     pub fn platform(&self, triple: &str) -> Result<Platform> {
-        let known = self
-            .platforms
-            .iter()
-            .find(|platform| platform.triple == triple);
-        known
-            .cloned()
-            .with_context(|| format!("cargo built for the unexpected target `{triple}`"))
+        let known = self.platforms.iter().find(|platform| platform.triple == triple);
+        known.cloned().with_context(|| format!("cargo built for the unexpected target `{triple}`"))
     }
 
     pub fn rustc(&self) -> Command {

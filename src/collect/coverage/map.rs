@@ -48,10 +48,7 @@ impl Map {
             Ok(Ok(info)) => info,
             // A crate without functions has no map.
             Ok(Err(error))
-                if matches!(
-                    error.downcast_ref(),
-                    Some(SectionReadError::MissingSection(_))
-                ) =>
+                if matches!(error.downcast_ref(), Some(SectionReadError::MissingSection(_))) =>
             {
                 return Ok(Map::default());
             }
@@ -79,32 +76,20 @@ impl Map {
 /// Rustdoc gives a doctest's own functions the library's file name, with lines that do not match.
 /// A mangled name starts with the crate that defines it: `Cs`, a hash, `_`, a length and a name.
 fn is_from_doctest(symbol: &str) -> bool {
-    let defining_crate = symbol
-        .split_once("Cs")
-        .and_then(|(_, rest)| rest.split_once('_'));
+    let defining_crate = symbol.split_once("Cs").and_then(|(_, rest)| rest.split_once('_'));
     defining_crate.is_some_and(|(_, name)| name.starts_with("8rust_out"))
 }
 
 fn function(record: &FunctionRecordV3, first_file: usize) -> Function {
-    let point = |line: usize, column: usize| Point {
-        line: line as u32,
-        column: column as u32,
-    };
-    let regions = record
-        .regions
-        .iter()
-        .filter(|region| region.kind == RegionKind::Code)
-        .map(|region| {
+    let point = |line: usize, column: usize| Point { line: line as u32, column: column as u32 };
+    let regions =
+        record.regions.iter().filter(|region| region.kind == RegionKind::Code).map(|region| {
             let place = &region.loc;
             let span = Span {
                 start: point(place.line_start, place.column_start),
                 end: point(place.line_end, place.column_end),
             };
-            (
-                (first_file + region.file_id) as u32,
-                span,
-                term(region.count),
-            )
+            ((first_file + region.file_id) as u32, span, term(region.count))
         });
     let expressions = record.expressions.iter().map(|expression| Expression {
         left: term(expression.lhs),
@@ -136,11 +121,7 @@ pub struct Values<'a> {
 
 impl<'a> Values<'a> {
     pub fn new(counters: &'a [u64], expressions: &'a [Expression]) -> Values<'a> {
-        Values {
-            counters,
-            expressions,
-            known: vec![None; expressions.len()],
-        }
+        Values { counters, expressions, known: vec![None; expressions.len()] }
     }
 
     /// Expressions nest as deep as a `match` is long, so this keeps its own stack.
@@ -154,11 +135,7 @@ impl<'a> Values<'a> {
                 }
                 continue;
             };
-            let Expression {
-                left,
-                subtract,
-                right,
-            } = self.expressions[index];
+            let Expression { left, subtract, right } = self.expressions[index];
             let value = match (self.lookup(left), self.lookup(right)) {
                 (Ok(left), Ok(right)) if subtract => left.saturating_sub(right),
                 (Ok(left), Ok(right)) => left.saturating_add(right),
@@ -178,14 +155,12 @@ impl<'a> Values<'a> {
     fn lookup(&self, term: Term) -> Result<i64, usize> {
         match term {
             Term::Zero => Ok(0),
-            Term::Counter(index) => Ok(self
-                .counters
-                .get(index as usize)
-                .map_or(0, |&value| value as i64)),
-            Term::Expression(index) => self
-                .known
-                .get(index as usize)
-                .map_or(Ok(0), |value| value.ok_or(index as usize)),
+            Term::Counter(index) => {
+                Ok(self.counters.get(index as usize).map_or(0, |&value| value as i64))
+            }
+            Term::Expression(index) => {
+                self.known.get(index as usize).map_or(Ok(0), |value| value.ok_or(index as usize))
+            }
         }
     }
 }
@@ -204,11 +179,7 @@ mod tests {
         let chain: Vec<_> = (0..100_000).map(minus_one).collect();
         assert_eq!(Values::new(&[1], &chain).of(Term::Expression(0)), -100_000);
 
-        let cycle = [Expression {
-            left: Term::Expression(0),
-            subtract: false,
-            right: Term::Zero,
-        }];
+        let cycle = [Expression { left: Term::Expression(0), subtract: false, right: Term::Zero }];
         assert_eq!(Values::new(&[], &cycle).of(Term::Expression(0)), 0);
     }
 }

@@ -27,11 +27,7 @@ pub type Counts = Vec<(u32, u32)>;
 /// What to add to a command line of rustc or rustdoc.
 pub fn flags(triple: &str) -> Vec<String> {
     // Backtraces need lines and nothing else; full debug information only slows the build.
-    let common = [
-        "-Cinstrument-coverage",
-        "-Cdebuginfo=line-tables-only",
-        "-Cstrip=none",
-    ];
+    let common = ["-Cinstrument-coverage", "-Cdebuginfo=line-tables-only", "-Cstrip=none"];
     common
         .map(String::from)
         .into_iter()
@@ -83,33 +79,17 @@ impl Coverage {
                 });
             }
         }
-        let mut regions: Vec<Region> = placed
-            .values()
-            .flat_map(|(regions, _)| regions)
-            .map(|&(region, _)| region)
-            .collect();
+        let mut regions: Vec<Region> =
+            placed.values().flat_map(|(regions, _)| regions).map(|&(region, _)| region).collect();
         regions.sort_unstable();
         regions.dedup();
 
-        let number = |(region, term)| {
-            (
-                regions.partition_point(|other| *other < region) as u32,
-                term,
-            )
-        };
+        let number =
+            |(region, term)| (regions.partition_point(|other| *other < region) as u32, term);
         let functions = placed.into_iter().map(|(key, (own, expressions))| {
-            (
-                key,
-                Function {
-                    regions: own.into_iter().map(number).collect(),
-                    expressions,
-                },
-            )
+            (key, Function { regions: own.into_iter().map(number).collect(), expressions })
         });
-        Coverage {
-            functions: functions.collect(),
-            regions,
-        }
+        Coverage { functions: functions.collect(), regions }
     }
 
     /// Sums each region over the instances of its function, and over processes.

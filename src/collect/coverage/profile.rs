@@ -36,13 +36,8 @@ impl Profile {
         let mut files = 0;
         for entry in fs_err::read_dir(folder)? {
             let path = entry?.path();
-            if path
-                .extension()
-                .is_some_and(|extension| extension == "profraw")
-            {
-                profile
-                    .functions
-                    .extend(Profile::read_file(&path)?.functions);
+            if path.extension().is_some_and(|extension| extension == "profraw") {
+                profile.functions.extend(Profile::read_file(&path)?.functions);
                 files += 1;
             }
         }
@@ -68,13 +63,9 @@ fn parse(bytes: &[u8]) -> Result<Vec<(FunctionKey, Vec<u64>)>> {
         Some(MAGIC_32) => Some(4),
         _ => None,
     };
-    let (pointer, version) = pointer
-        .zip(word(bytes, 8, 4))
-        .context("a coverage profile is damaged")?;
-    ensure!(
-        VERSIONS.contains(&(version as u32)),
-        UnknownVersion(version as u32)
-    );
+    let (pointer, version) =
+        pointer.zip(word(bytes, 8, 4)).context("a coverage profile is damaged")?;
+    ensure!(VERSIONS.contains(&(version as u32)), UnknownVersion(version as u32));
     functions(bytes, pointer, version > 10).context("a coverage profile is damaged")
 }
 
@@ -107,11 +98,7 @@ fn functions(
         if own.iter().any(|&byte| byte != 0) {
             // Records that overlap could ask for far more memory than the file takes.
             unclaimed = unclaimed.checked_sub(length)?;
-            let values = own
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&value| u64::from_le_bytes(value));
+            let values = own.as_chunks().0.iter().map(|&value| u64::from_le_bytes(value));
             functions.push(((word(record, 0, 8)?, word(record, 8, 8)?), values.collect()));
         }
     }

@@ -65,36 +65,21 @@ impl Documentation {
             return Err(Exit::BuildFailed
                 .because(format!("rustdoc cannot test {}", doctests.target.package)));
         }
-        let folder = doctests
-            .invocation
-            .variable("CARGO_MANIFEST_DIR")
-            .unwrap_or_default()
-            .into();
-        Ok(Documentation {
-            target: doctests.target.clone(),
-            folder,
-            examples,
-            slot,
-        })
+        let folder = doctests.invocation.variable("CARGO_MANIFEST_DIR").unwrap_or_default().into();
+        Ok(Documentation { target: doctests.target.clone(), folder, examples, slot })
     }
 
     pub fn succeeded(&self) -> bool {
         self.examples.iter().all(|example| match &example.end {
             End::Ignored | End::Compiled => true,
             End::Rejected(_) => false,
-            End::Ran {
-                record,
-                should_panic,
-            } => passes(record, *should_panic),
+            End::Ran { record, should_panic } => passes(record, *should_panic),
         })
     }
 
     /// Generic functions of the library have their regions in the doctests that instantiate them.
     pub fn maps(&self) -> Result<Vec<Map>> {
-        files(&self.slot, "map")?
-            .iter()
-            .map(|path| load(path))
-            .collect()
+        files(&self.slot, "map")?.iter().map(|path| load(path)).collect()
     }
 
     pub fn tests(&self, sources: &Sources, coverage: Option<&Coverage>) -> Vec<Test> {
@@ -103,22 +88,12 @@ impl Documentation {
                 End::Ignored => (Outcome::Ignored, None),
                 End::Compiled => (Outcome::Passed, None),
                 End::Rejected(words) => (Outcome::Failed(failure::in_words(words)), None),
-                End::Ran {
-                    record,
-                    should_panic,
-                } => (
-                    self.judge(record, *should_panic, sources),
-                    record.profile.as_ref(),
-                ),
+                End::Ran { record, should_panic } => {
+                    (self.judge(record, *should_panic, sources), record.profile.as_ref())
+                }
             };
-            let counts = coverage
-                .zip(profile)
-                .map(|(coverage, profile)| coverage.counts(profile));
-            Test {
-                id: self.target.test(name),
-                outcome,
-                counts,
-            }
+            let counts = coverage.zip(profile).map(|(coverage, profile)| coverage.counts(profile));
+            Test { id: self.target.test(name), outcome, counts }
         });
         tests.collect()
     }
@@ -158,11 +133,7 @@ fn passes(record: &Record, should_panic: bool) -> bool {
 }
 
 fn rustdoc(session: &Session, doctests: &Doctests, slot: &Slot) -> Result<std::process::Command> {
-    let Doctests {
-        invocation,
-        platform,
-        ..
-    } = doctests;
+    let Doctests { invocation, platform, .. } = doctests;
     let probe = Probe {
         folder: slot.path().to_owned(),
         runner: platform.runner.clone(),
@@ -188,24 +159,12 @@ fn rustdoc(session: &Session, doctests: &Doctests, slot: &Slot) -> Result<std::p
             command.arg(word);
         }
     }
-    command
-        .arg("--test-runtool")
-        .arg(probe)
-        .arg("--color=never");
+    command.arg("--test-runtool").arg(probe).arg("--color=never");
     // Without debug information of its own, a doctest leaves no misleading lines in a backtrace.
     command.args(
-        coverage::flags(&platform.triple)
-            .iter()
-            .filter(|flag| !flag.starts_with("-Cdebuginfo")),
+        coverage::flags(&platform.triple).iter().filter(|flag| !flag.starts_with("-Cdebuginfo")),
     );
-    for word in session
-        .options
-        .test_args
-        .all
-        .iter()
-        .map(String::as_str)
-        .chain(["--show-output"])
-    {
+    for word in session.options.test_args.all.iter().map(String::as_str).chain(["--show-output"]) {
         command.args(["--test-args", word]);
     }
     harness::prepare(&mut command, slot.path());
@@ -216,28 +175,14 @@ fn rustdoc(session: &Session, doctests: &Doctests, slot: &Slot) -> Result<std::p
 fn read_examples(output: &str, mut unclaimed: Vec<PathBuf>) -> Result<Vec<Example>> {
     let mut examples = Vec::new();
     let mut unmarked = Vec::new();
-    for transcript in output
-        .split_inclusive("\ntest result: ")
-        .map(Transcript::parse)
-    {
-        for &ResultLine {
-            name,
-            mode,
-            verdict,
-        } in &transcript.results
-        {
+    for transcript in output.split_inclusive("\ntest result: ").map(Transcript::parse) {
+        for &ResultLine { name, mode, verdict } in &transcript.results {
             let printed = transcript.outputs.get(name).copied().unwrap_or_default();
-            let record = printed
-                .lines()
-                .find_map(|line| line.strip_prefix(MARKER))
-                .map(Path::new);
+            let record = printed.lines().find_map(|line| line.strip_prefix(MARKER)).map(Path::new);
             let end = match (record, verdict) {
                 (Some(path), _) => {
                     unclaimed.retain(|other| other != path);
-                    End::Ran {
-                        record: load(path)?,
-                        should_panic: mode == " - should panic",
-                    }
+                    End::Ran { record: load(path)?, should_panic: mode == " - should panic" }
                 }
                 (None, Some(Verdict::Ignored)) => End::Ignored,
                 (None, Some(Verdict::Passed)) if mode.starts_with(" - compile") => End::Compiled,
@@ -247,16 +192,10 @@ fn read_examples(output: &str, mut unclaimed: Vec<PathBuf>) -> Result<Vec<Exampl
                 }
                 (None, _) => End::Rejected(printed.to_owned()),
             };
-            examples.push(Example {
-                name: name.to_owned(),
-                end,
-            });
+            examples.push(Example { name: name.to_owned(), end });
         }
     }
-    let records = unclaimed
-        .iter()
-        .map(|path| load(path))
-        .collect::<Result<_>>()?;
+    let records = unclaimed.iter().map(|path| load(path)).collect::<Result<_>>()?;
     examples.extend(pair_expected_panics(unmarked, records));
     Ok(examples)
 }
@@ -265,29 +204,17 @@ fn read_examples(output: &str, mut unclaimed: Vec<PathBuf>) -> Result<Vec<Exampl
 /// Its record is the one with its line, or else the next in the order in which they ended.
 fn pair_expected_panics(names: Vec<&str>, mut records: Vec<Record>) -> Vec<Example> {
     let has_line = |name: &str, record: &Record| {
-        record
-            .line
-            .is_some_and(|line| name.ends_with(&format!("(line {line})")))
+        record.line.is_some_and(|line| name.ends_with(&format!("(line {line})")))
     };
-    let (lined, unlined): (Vec<_>, Vec<_>) = names
-        .into_iter()
-        .partition(|name| records.iter().any(|record| has_line(name, record)));
+    let (lined, unlined): (Vec<_>, Vec<_>) =
+        names.into_iter().partition(|name| records.iter().any(|record| has_line(name, record)));
     let examples = lined.into_iter().chain(unlined).map(|name| {
-        let index = records
-            .iter()
-            .position(|record| has_line(name, record))
-            .unwrap_or(0);
+        let index = records.iter().position(|record| has_line(name, record)).unwrap_or(0);
         let end = match index < records.len() {
-            true => End::Ran {
-                record: records.remove(index),
-                should_panic: true,
-            },
+            true => End::Ran { record: records.remove(index), should_panic: true },
             false => End::Compiled,
         };
-        Example {
-            name: name.to_owned(),
-            end,
-        }
+        Example { name: name.to_owned(), end }
     });
     examples.collect()
 }
@@ -297,11 +224,7 @@ fn files(slot: &Slot, extension: &str) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for entry in fs_err::read_dir(slot.path())? {
         let entry = entry?;
-        if entry
-            .path()
-            .extension()
-            .is_some_and(|found| found == extension)
-        {
+        if entry.path().extension().is_some_and(|found| found == extension) {
             files.push((entry.metadata()?.modified()?, entry.path()));
         }
     }

@@ -113,11 +113,7 @@ impl Probe {
     }
 
     fn command(&self, executable: &Path, profiles: &Utf8Path) -> Command {
-        let mut words = self
-            .runner
-            .iter()
-            .map(OsString::as_os_str)
-            .chain([executable.as_os_str()]);
+        let mut words = self.runner.iter().map(OsString::as_os_str).chain([executable.as_os_str()]);
         let mut command = Command::new(words.next().expect("the executable is there"));
         command.args(words).env_remove(MERGED_EXECUTABLE);
         harness::prepare(&mut command, profiles);
@@ -133,9 +129,7 @@ impl Probe {
 
 /// Rustdoc leaves the source of merged doctests beside their executable.
 fn is_merged(executable: &Path) -> bool {
-    let siblings = executable
-        .parent()
-        .and_then(|folder| folder.read_dir().ok());
+    let siblings = executable.parent().and_then(|folder| folder.read_dir().ok());
     siblings
         .into_iter()
         .flatten()
@@ -153,10 +147,6 @@ fn line_of(executable: &Path) -> Option<u32> {
         .filter_map(|symbol| symbol.name().ok())
         .find(|name| name.contains("_doctest_main_"))?;
     let name = format!("{:#}", rustc_demangle::demangle(name));
-    let function = name
-        .split("_doctest_main_")
-        .nth(1)?
-        .split([':', '>'])
-        .next()?;
+    let function = name.split("_doctest_main_").nth(1)?.split([':', '>']).next()?;
     function.rsplit('_').nth(1)?.parse().ok()
 }

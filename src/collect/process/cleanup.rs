@@ -12,11 +12,8 @@ use camino::Utf8PathBuf;
 use crate::collect::platform;
 use crate::exit::Exit;
 
-static OWED: Mutex<Owed> = Mutex::new(Owed {
-    children: BTreeSet::new(),
-    paths: Vec::new(),
-    reaper: None,
-});
+static OWED: Mutex<Owed> =
+    Mutex::new(Owed { children: BTreeSet::new(), paths: Vec::new(), reaper: None });
 /// Held shared while a child is started and noted, so that an interrupt cannot miss one.
 static STARTING: RwLock<()> = RwLock::new(());
 
@@ -44,14 +41,9 @@ pub fn exit_on_interrupt() -> Result<()> {
 /// Starts `program` as the [`reap`]er, for the case that this process is killed outright.
 pub fn start_reaper(program: &Path) -> Result<()> {
     let mut command = Command::new(program);
-    command
-        .stdin(Stdio::piped())
-        .stdout(Stdio::null())
-        .stderr(Stdio::null());
+    command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
     platform::lead_group(&mut command);
-    let mut reaper = command
-        .spawn()
-        .context("cannot start a copy of this program")?;
+    let mut reaper = command.spawn().context("cannot start a copy of this program")?;
     owed().reaper = reaper.stdin.take();
     std::thread::spawn(move || reaper.wait());
     Ok(())

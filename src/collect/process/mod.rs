@@ -126,11 +126,7 @@ pub fn watch(
             break;
         }
     }
-    Ok(Finished {
-        ending,
-        output: capture.into_text(),
-        elapsed,
-    })
+    Ok(Finished { ending, output: capture.into_text(), elapsed })
 }
 
 /// A child that is killed with its descendants when dropped.
@@ -139,10 +135,7 @@ struct Running(Child);
 impl Running {
     fn start(mut command: Command, group: Group) -> Result<(Running, Receiver<Vec<u8>>)> {
         let (reader, writer) = std::io::pipe()?;
-        command
-            .stdin(Stdio::null())
-            .stdout(writer.try_clone()?)
-            .stderr(writer);
+        command.stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer);
         if group == Group::Own {
             platform::lead_group(&mut command);
         }
@@ -153,9 +146,7 @@ impl Running {
     }
 
     fn has_outgrown(&self, limits: Limits) -> bool {
-        limits
-            .memory
-            .is_some_and(|most| platform::resident_bytes(self.0.id()) > Some(most))
+        limits.memory.is_some_and(|most| platform::resident_bytes(self.0.id()) > Some(most))
     }
 }
 
@@ -189,17 +180,9 @@ mod tests {
         let end = |limits| {
             let mut command = Command::new("sleep");
             command.arg("600");
-            watch(command, Group::Own, limits, |_| false)
-                .unwrap()
-                .ending
+            watch(command, Group::Own, limits, |_| false).unwrap().ending
         };
         assert_eq!(end(Limits::time(TICK)), Ending::Timeout(TICK));
-        assert_eq!(
-            end(Limits {
-                time: Duration::MAX,
-                memory: Some(1)
-            }),
-            Ending::Overgrown
-        );
+        assert_eq!(end(Limits { time: Duration::MAX, memory: Some(1) }), Ending::Overgrown);
     }
 }

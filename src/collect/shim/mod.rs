@@ -59,9 +59,7 @@ impl Invocation {
     pub fn command(&self, program: &[OsString]) -> Command {
         let mut command = Command::new(&program[0]);
         command.args(&program[1..]).current_dir(&self.folder);
-        command
-            .env_clear()
-            .envs(self.environment.iter().map(|(name, value)| (name, value)));
+        command.env_clear().envs(self.environment.iter().map(|(name, value)| (name, value)));
         command
     }
 
@@ -72,11 +70,7 @@ impl Invocation {
     }
 
     pub fn variable(&self, name: &str) -> Option<&str> {
-        self.environment
-            .iter()
-            .find(|(known, _)| known == name)?
-            .1
-            .to_str()
+        self.environment.iter().find(|(known, _)| known == name)?.1.to_str()
     }
 }
 
@@ -147,17 +141,10 @@ pub fn hand_over(command: &mut Command) -> Result<ExitCode> {
 /// The environment may hold secrets, so it goes through cargo's output and never to disk.
 fn record(arguments: &[OsString]) -> Result<ExitCode> {
     let invocation = Invocation {
-        arguments: arguments
-            .iter()
-            .map(|word| word.to_string_lossy().into_owned())
-            .collect(),
+        arguments: arguments.iter().map(|word| word.to_string_lossy().into_owned()).collect(),
         folder: std::env::current_dir()?,
         environment: std::env::vars_os().collect(),
     };
-    writeln!(
-        std::io::stdout(),
-        "{RECORD}{}",
-        serde_json::to_string(&invocation)?
-    )?;
+    writeln!(std::io::stdout(), "{RECORD}{}", serde_json::to_string(&invocation)?)?;
     Ok(ExitCode::SUCCESS)
 }

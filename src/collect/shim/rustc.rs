@@ -37,11 +37,7 @@ impl Wrapper {
             std::io::stderr().write_all(&answer.1)?;
             return Ok(ExitCode::SUCCESS);
         }
-        let programs = self
-            .inner
-            .into_iter()
-            .map(OsString::from)
-            .chain([rustc.clone()]);
+        let programs = self.inner.into_iter().map(OsString::from).chain([rustc.clone()]);
         hand_over_to(programs.chain(instrument(given, &self.instrumentation)))
     }
 }
@@ -54,37 +50,23 @@ fn remembered_answer(
     question: &[OsString],
 ) -> Option<(Vec<u8>, Vec<u8>)> {
     // A proxy such as rustup's stays the same when the compiler behind it changes.
-    let is_the_compiler = rustc.is_absolute()
-        && rustc
-            .parent()?
-            .with_file_name("lib")
-            .join("rustlib")
-            .is_dir();
-    let installed = rustc
-        .metadata()
-        .and_then(|file| file.modified())
-        .ok()
-        .filter(|_| is_the_compiler)?;
-    let identity = format!(
-        "{rustc:?} {installed:?} {question:?} {:?}",
-        std::env::var_os("RUSTC_BOOTSTRAP")
-    );
+    let is_the_compiler =
+        rustc.is_absolute() && rustc.parent()?.with_file_name("lib").join("rustlib").is_dir();
+    let installed =
+        rustc.metadata().and_then(|file| file.modified()).ok().filter(|_| is_the_compiler)?;
+    let identity =
+        format!("{rustc:?} {installed:?} {question:?} {:?}", std::env::var_os("RUSTC_BOOTSTRAP"));
     let digest = xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0);
     let path = shim_path.with_file_name(format!("answer-{digest:016x}"));
 
     let stored = std::fs::read(&path).ok();
-    stored
-        .and_then(|bytes| postcard::from_bytes(&bytes).ok())
-        .or_else(|| {
-            let output = Command::new(rustc).args(question).output().ok()?;
-            let answer = output
-                .status
-                .success()
-                .then_some((output.stdout, output.stderr))?;
-            // Part of a file does not decode, and the question is then asked again.
-            let _ = std::fs::write(&path, postcard::to_stdvec(&answer).ok()?);
-            Some(answer)
-        })
+    stored.and_then(|bytes| postcard::from_bytes(&bytes).ok()).or_else(|| {
+        let output = Command::new(rustc).args(question).output().ok()?;
+        let answer = output.status.success().then_some((output.stdout, output.stderr))?;
+        // Part of a file does not decode, and the question is then asked again.
+        let _ = std::fs::write(&path, postcard::to_stdvec(&answer).ok()?);
+        Some(answer)
+    })
 }
 
 fn instrument(given: &[OsString], instrumentation: &Instrumentation) -> Vec<OsString> {
@@ -120,10 +102,7 @@ fn without_path_remapping(given: &[OsString]) -> Vec<OsString> {
     while let Some(argument) = given.next() {
         if argument == "--remap-path-prefix" {
             given.next();
-        } else if !argument
-            .as_encoded_bytes()
-            .starts_with(b"--remap-path-prefix=")
-        {
+        } else if !argument.as_encoded_bytes().starts_with(b"--remap-path-prefix=") {
             kept.push(argument.clone());
         }
     }

@@ -6,10 +6,8 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
-const RUNTIME: [(&str, &str); 2] = [
-    ("runtime.rs", include_str!("runtime.rs")),
-    ("layout.rs", include_str!("layout.rs")),
-];
+const RUNTIME: [(&str, &str); 2] =
+    [("runtime.rs", include_str!("runtime.rs")), ("layout.rs", include_str!("layout.rs"))];
 
 /// Codegen options that would blur or drop the line table, whatever the user's profile says.
 const OVERRIDDEN: [&str; 8] = [
@@ -89,10 +87,7 @@ pub fn flags(runtime_object: &Utf8Path) -> Vec<String> {
         "-Clink-arg=-Wl,--wrap=_Unwind_RaiseException",
     ];
     // The object comes after the libraries it needs, so they are named again.
-    let runtime = [
-        format!("-Clink-arg={runtime_object}"),
-        "-Clink-arg=-lc".to_owned(),
-    ];
+    let runtime = [format!("-Clink-arg={runtime_object}"), "-Clink-arg=-lc".to_owned()];
     fixed.into_iter().map(String::from).chain(runtime).collect()
 }
 
@@ -106,9 +101,8 @@ pub fn rustc_arguments(given: Vec<OsString>, runtime_object: &Utf8Path) -> Vec<O
             argument.extend(given.next());
         }
         let text = argument.to_string_lossy();
-        let option = text
-            .strip_prefix("-C")
-            .map(|option| option.split_once('=').unwrap_or((option, "")));
+        let option =
+            text.strip_prefix("-C").map(|option| option.split_once('=').unwrap_or((option, "")));
         match option {
             Some((name, value)) if OVERRIDDEN.contains(&name) => {
                 optimised |= name == "opt-level" && value != "0";
@@ -121,9 +115,7 @@ pub fn rustc_arguments(given: Vec<OsString>, runtime_object: &Utf8Path) -> Vec<O
     // Optimising turns debug assertions off unless they are asked for. The test must not notice
     // that it no longer is optimised.
     if optimised
-        && !kept
-            .iter()
-            .any(|argument| argument.to_string_lossy().starts_with("-Cdebug-assertions"))
+        && !kept.iter().any(|argument| argument.to_string_lossy().starts_with("-Cdebug-assertions"))
     {
         kept.push("-Cdebug-assertions=off".into());
     }
@@ -139,13 +131,8 @@ mod tests {
     #[test]
     fn a_release_build_loses_its_optimisation_but_not_its_meaning() {
         let given = "src/lib.rs -C opt-level=3 -C lto=fat -Cstrip=symbols --remap-path-prefix a=b -C metadata=1";
-        let arguments = rustc_arguments(
-            given.split(' ').map(OsString::from).collect(),
-            "rt.o".into(),
-        );
-        assert_eq!(
-            arguments[..3],
-            ["src/lib.rs", "-Cmetadata=1", "-Cdebug-assertions=off"]
-        );
+        let arguments =
+            rustc_arguments(given.split(' ').map(OsString::from).collect(), "rt.o".into());
+        assert_eq!(arguments[..3], ["src/lib.rs", "-Cmetadata=1", "-Cdebug-assertions=off"]);
     }
 }

@@ -45,25 +45,14 @@ impl CodeMap {
         let bytes = fs_err::read(executable)?;
         let file = object::File::parse(&*bytes)?;
         let text = file.section_by_name(".text").context("it has no code")?;
-        let table = file
-            .section_by_name("__sancov_pcs")
-            .context("it was not built for tracing")?;
+        let table = file.section_by_name("__sancov_pcs").context("it was not built for tracing")?;
         let text_range = text.address()..text.address() + text.size();
         let offset = |address: u64| address.wrapping_sub(text.address()) as u32;
 
-        let blocks: Vec<u32> = block_addresses(&file, &table)?
-            .into_iter()
-            .map(offset)
-            .collect();
-        let mut functions = functions(
-            &file,
-            text_range,
-            &mut FileIndex::new(workspace_root, sources),
-        )?;
-        ensure!(
-            !functions.is_empty(),
-            "it has no line table for the workspace's files"
-        );
+        let blocks: Vec<u32> = block_addresses(&file, &table)?.into_iter().map(offset).collect();
+        let mut functions =
+            functions(&file, text_range, &mut FileIndex::new(workspace_root, sources))?;
+        ensure!(!functions.is_empty(), "it has no line table for the workspace's files");
         functions.sort_by_key(|function| function.code.start);
         let mut map = CodeMap {
             text_address: text.address(),
@@ -80,10 +69,7 @@ impl CodeMap {
         for function in &mut map.functions {
             function.block_starts.sort_unstable();
         }
-        for symbol in file
-            .symbols()
-            .filter(|symbol| symbol.kind() == object::SymbolKind::Text)
-        {
+        for symbol in file.symbols().filter(|symbol| symbol.kind() == object::SymbolKind::Text) {
             if let Some(index) = map.function_at(offset(symbol.address())) {
                 map.functions[index].is_closure |= symbol.name().is_ok_and(names_closure);
             }
@@ -96,20 +82,12 @@ impl CodeMap {
             .functions
             .partition_point(|function| function.code.start <= address)
             .checked_sub(1)?;
-        self.functions[index]
-            .code
-            .contains(&address)
-            .then_some(index)
+        self.functions[index].code.contains(&address).then_some(index)
     }
 
     /// A byte for each granule of code, set for the workspace's. Padded so that records can follow.
     pub fn wanted_granules(&self) -> Vec<u8> {
-        let end = self
-            .functions
-            .iter()
-            .map(|function| function.code.end)
-            .max()
-            .unwrap_or(0);
+        let end = self.functions.iter().map(|function| function.code.end).max().unwrap_or(0);
         let mut wanted = vec![0; (end as usize).div_ceil(GRANULE).next_multiple_of(16)];
         for Function { code, .. } in &self.functions {
             wanted[code.start as usize / GRANULE..(code.end as usize).div_ceil(GRANULE)].fill(1);
@@ -122,23 +100,14 @@ impl Function {
     /// Where the block around `address` starts and ends.
     pub fn block_around(&self, address: u32) -> Range<u32> {
         let next = self.block_starts.partition_point(|&start| start <= address);
-        let start = next
-            .checked_sub(1)
-            .map_or(self.code.start, |index| self.block_starts[index]);
-        start
-            ..self
-                .block_starts
-                .get(next)
-                .copied()
-                .unwrap_or(self.code.end)
+        let start = next.checked_sub(1).map_or(self.code.start, |index| self.block_starts[index]);
+        start..self.block_starts.get(next).copied().unwrap_or(self.code.end)
     }
 
     /// The source positions of a stretch of this function's code, in order.
     pub fn sites(&self, code: Range<u32>) -> impl Iterator<Item = Site> {
-        let first = self
-            .rows
-            .partition_point(|&(address, _)| address <= code.start)
-            .saturating_sub(1);
+        let first =
+            self.rows.partition_point(|&(address, _)| address <= code.start).saturating_sub(1);
         self.rows[first..]
             .iter()
             .take_while(move |&&(address, _)| !code.is_empty() && address < code.end)
@@ -158,16 +127,12 @@ impl Function {
 fn block_addresses(file: &object::File, table: &object::Section) -> Result<Vec<u64>> {
     const ENTRY: usize = 16;
     let (words, _) = table.data()?.as_chunks::<8>();
-    let mut addresses: Vec<u64> = words
-        .iter()
-        .step_by(2)
-        .map(|&word| u64::from_le_bytes(word))
-        .collect();
+    let mut addresses: Vec<u64> =
+        words.iter().step_by(2).map(|&word| u64::from_le_bytes(word)).collect();
     for (at, relocation) in file.dynamic_relocations().into_iter().flatten() {
         let offset = at.wrapping_sub(table.address()) as usize;
-        if let Some(address) = addresses
-            .get_mut(offset / ENTRY)
-            .filter(|_| offset.is_multiple_of(ENTRY))
+        if let Some(address) =
+            addresses.get_mut(offset / ENTRY).filter(|_| offset.is_multiple_of(ENTRY))
         {
             *address = relocation.addend() as u64;
         }
@@ -177,11 +142,7 @@ fn block_addresses(file: &object::File, table: &object::Section) -> Result<Vec<u
 
 fn names_closure(symbol: &str) -> bool {
     let name = format!("{:#}", rustc_demangle::demangle(symbol));
-    name.ends_with('}')
-        && name
-            .rsplit("::")
-            .next()
-            .is_some_and(|last| last.contains("closure"))
+    name.ends_with('}') && name.rsplit("::").next().is_some_and(|last| last.contains("closure"))
 }
 
 /// Rustc gives each function its own section, and so its own sequence of rows in the line table.
@@ -210,10 +171,8 @@ fn functions(
         let mut table = program.rows();
         while let Some((_, row)) = table.next_row()? {
             // The linker moves the rows of functions that it dropped to address zero.
-            let Some(address) = row
-                .address()
-                .checked_sub(text.start)
-                .filter(|_| row.address() <= text.end)
+            let Some(address) =
+                row.address().checked_sub(text.start).filter(|_| row.address() <= text.end)
             else {
                 rows.clear();
                 continue;
@@ -243,14 +202,8 @@ fn site(row: &gimli::LineRow, files: &FxHashMap<u64, u32>) -> Option<Site> {
         gimli::ColumnType::LeftEdge => 0,
         gimli::ColumnType::Column(column) => column.get() as u32,
     };
-    let point = Point {
-        line: row.line()?.get() as u32,
-        column,
-    };
-    Some(Site {
-        file: *files.get(&row.file_index())?,
-        point,
-    })
+    let point = Point { line: row.line()?.get() as u32, column };
+    Some(Site { file: *files.get(&row.file_index())?, point })
 }
 
 /// Finds a run's source files by the paths in debug information, however those are spelt.
@@ -264,16 +217,10 @@ impl FileIndex {
         let by_real_path = (0..)
             .zip(sources)
             .filter_map(|(index, source)| {
-                Some((
-                    workspace_root.join(&source.path).canonicalize().ok()?,
-                    index,
-                ))
+                Some((workspace_root.join(&source.path).canonicalize().ok()?, index))
             })
             .collect();
-        FileIndex {
-            by_real_path,
-            looked_up: FxHashMap::default(),
-        }
+        FileIndex { by_real_path, looked_up: FxHashMap::default() }
     }
 
     /// The unit's file numbers that name source files.
@@ -283,20 +230,13 @@ impl FileIndex {
         header: &gimli::LineProgramHeader<Reader<'data>>,
     ) -> FxHashMap<u64, u32> {
         let text = |value| Some(unit.attr_string(value).ok()?.to_string_lossy().into_owned());
-        let compiled_in = PathBuf::from(
-            &*unit
-                .comp_dir
-                .map(|path| path.to_string_lossy())
-                .unwrap_or_default(),
-        );
+        let compiled_in =
+            PathBuf::from(&*unit.comp_dir.map(|path| path.to_string_lossy()).unwrap_or_default());
         (0..=header.file_names().len() as u64)
             .filter_map(|number| {
                 let entry = header.file(number)?;
                 let folder = entry.directory(header).and_then(text).unwrap_or_default();
-                Some((
-                    number,
-                    self.find(compiled_in.join(folder).join(text(entry.path_name())?))?,
-                ))
+                Some((number, self.find(compiled_in.join(folder).join(text(entry.path_name())?))?))
             })
             .collect()
     }

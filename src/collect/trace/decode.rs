@@ -13,24 +13,15 @@ use crate::span::Site;
 
 pub fn decode(code: &CodeMap, records: &[Record]) -> Trace {
     let thread_of = |record: &Record| record.tag >> KIND_BITS;
-    let last_records: FxHashMap<u32, usize> = records
-        .iter()
-        .enumerate()
-        .map(|(index, record)| (thread_of(record), index))
-        .collect();
-    let mut decoder = Decoder {
-        code,
-        trace: Trace::default(),
-        site_numbers: FxHashMap::default(),
-    };
+    let last_records: FxHashMap<u32, usize> =
+        records.iter().enumerate().map(|(index, record)| (thread_of(record), index)).collect();
+    let mut decoder = Decoder { code, trace: Trace::default(), site_numbers: FxHashMap::default() };
     let mut threads: FxHashMap<u32, Thread> = FxHashMap::default();
     let mut current = None;
     for (index, record) in records.iter().enumerate() {
         let number = threads.len() as u32;
-        let thread = threads.entry(thread_of(record)).or_insert(Thread {
-            number,
-            stack: Vec::new(),
-        });
+        let thread =
+            threads.entry(thread_of(record)).or_insert(Thread { number, stack: Vec::new() });
         if current.replace(thread.number) != Some(thread.number) {
             decoder.trace.events.push(Event::Thread(thread.number));
         }
@@ -90,10 +81,7 @@ impl Decoder<'_> {
         }
         if stack.last().is_none_or(|top| top.pointer != record.frame) {
             // A function that only panics has no blocks to announce it.
-            if let Some(caller) = stack
-                .last_mut()
-                .filter(|_| function.block_starts.is_empty())
-            {
+            if let Some(caller) = stack.last_mut().filter(|_| function.block_starts.is_empty()) {
                 self.finish_block(caller);
             }
             self.announce_call(index);
@@ -170,15 +158,7 @@ mod tests {
 
     /// Two functions of two blocks each. Every fourth byte starts a row, whose line is its address.
     fn code() -> CodeMap {
-        let row = |line| {
-            (
-                line,
-                Some(Site {
-                    file: 0,
-                    point: Point { line, column: 1 },
-                }),
-            )
-        };
+        let row = |line| (line, Some(Site { file: 0, point: Point { line, column: 1 } }));
         let function = |start: u32| Function {
             code: start..start + 16,
             is_closure: false,
@@ -193,10 +173,8 @@ mod tests {
     }
 
     fn describe(records: &[(u32, u32, u64)]) -> String {
-        let records: Vec<_> = records
-            .iter()
-            .map(|&(tag, value, frame)| Record { frame, value, tag })
-            .collect();
+        let records: Vec<_> =
+            records.iter().map(|&(tag, value, frame)| Record { frame, value, tag }).collect();
         let trace = decode(&code(), &records);
         let words = trace.events.iter().map(|event| match *event {
             Event::Call(_) | Event::CallClosure(_) => "(".to_owned(),
@@ -210,12 +188,7 @@ mod tests {
 
     #[test]
     fn a_callee_stands_in_the_middle_of_its_callers_block() {
-        let records = [
-            (BLOCK, 0, 900),
-            (CALL_SITE, 8, 900),
-            (BLOCK, 2, 800),
-            (BLOCK, 1, 900),
-        ];
+        let records = [(BLOCK, 0, 900), (CALL_SITE, 8, 900), (BLOCK, 2, 800), (BLOCK, 1, 900)];
         assert_eq!(describe(&records), "t0 ( 0 4 ( 16 20 24 ) 8 12");
     }
 

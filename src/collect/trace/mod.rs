@@ -63,14 +63,8 @@ impl Tracer {
         // SAFETY: the file is in our scratch folder and its writers are gone.
         let bytes = unsafe { memmap2::Mmap::map(file.file()) }?;
         let (records, truncated) = records(&bytes).context("the trace file is damaged")?;
-        let trace = Trace {
-            truncated,
-            ..decode::decode(&self.code, &records)
-        };
-        ensure!(
-            !trace.sites.is_empty(),
-            "the test ran none of the workspace's code under tracing"
-        );
+        let trace = Trace { truncated, ..decode::decode(&self.code, &records) };
+        ensure!(!trace.sites.is_empty(), "the test ran none of the workspace's code under tracing");
         Ok(trace)
     }
 }

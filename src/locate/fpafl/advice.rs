@@ -14,22 +14,13 @@ pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Opti
     let mut order: Vec<usize> = (0..chances.len()).collect();
     order.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]));
     let best = &evidence.facts[*order.first()?];
-    let function = &analysis
-        .program
-        .function_of(analysis.candidates[best.column])
-        .name;
+    let function = &analysis.program.function_of(analysis.candidates[best.column]).name;
     if analysis.passing.is_empty() && chances.len() > 1 {
         return Some(format!(
             "no test passed, so nothing clears any code; a passing test that runs `{function}` would sharpen this"
         ));
     }
-    if order
-        .iter()
-        .take(READ)
-        .map(|&index| chances[index])
-        .sum::<f64>()
-        >= LEAST_SHARE
-    {
+    if order.iter().take(READ).map(|&index| chances[index]).sum::<f64>() >= LEAST_SHARE {
         return None;
     }
     let alike = evidence

@@ -28,29 +28,20 @@ impl<'a> Changes<'a> {
             .iter()
             .map(|source| run.repository.change.files.get(&source.path))
             .collect();
-        let product = analysis
-            .program
-            .statements
-            .iter()
-            .filter(|statement| !statement.is_test);
+        let product = analysis.program.statements.iter().filter(|statement| !statement.is_test);
         let touched = product
             .clone()
             .filter(|it| files[it.file as usize].is_some_and(|change| touches(change, it.span)));
         let rarity = (product.count() as f64 / touched.count().max(1) as f64).ln();
-        Changes {
-            analysis,
-            files,
-            rarity,
-        }
+        Changes { analysis, files, rarity }
     }
 
     pub fn touch(&self, id: StatementId) -> Touch {
         let (statement, rarity) = (&self.analysis.program.statements[id], self.rarity);
         match self.files[statement.file as usize] {
-            Some(change) if any_within(&change.edited, statement.span) => Touch::Edited {
-                rarity,
-                staged: any_within(&change.staged, statement.span),
-            },
+            Some(change) if any_within(&change.edited, statement.span) => {
+                Touch::Edited { rarity, staged: any_within(&change.staged, statement.span) }
+            }
             Some(change) if touches(change, statement.span) => Touch::BesideRemoval { rarity },
             _ => Touch::Untouched,
         }

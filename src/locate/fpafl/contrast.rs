@@ -40,15 +40,9 @@ pub fn contrasts(analysis: &Analysis, proneness: &[Estimate], tests: &[usize]) -
         let ran = spectrum.tally(column);
         ran.failed as f64 / ((all.failed * column.len().max(1)) as f64).sqrt()
     };
-    let scores: Vec<f64> = spectrum
-        .columns
-        .iter()
-        .map(|column| ochiai(column))
-        .collect();
-    let factors: Vec<f64> = proneness
-        .iter()
-        .map(|it| paper::penalty_factor(it.probability))
-        .collect();
+    let scores: Vec<f64> = spectrum.columns.iter().map(|column| ochiai(column)).collect();
+    let factors: Vec<f64> =
+        proneness.iter().map(|it| paper::penalty_factor(it.probability)).collect();
     let coefficients = net::fit_balanced(&spectrum, &factors);
 
     let function_of =
@@ -98,15 +92,9 @@ fn without_other_faults(spectrum: &Spectrum, tests: &[usize]) -> Spectrum {
         failed.push(spectrum.failed[row]);
     }
     let renumber = |column: &Column| {
-        column
-            .iter()
-            .filter_map(|&(row, count)| Some((new_rows[row as usize]?, count)))
-            .collect()
+        column.iter().filter_map(|&(row, count)| Some((new_rows[row as usize]?, count))).collect()
     };
-    Spectrum {
-        failed,
-        columns: spectrum.columns.iter().map(renumber).collect(),
-    }
+    Spectrum { failed, columns: spectrum.columns.iter().map(renumber).collect() }
 }
 
 /// Each branch's column with the tests that went one of its ways.
@@ -114,9 +102,8 @@ fn outcomes(analysis: &Analysis, spectrum: &Spectrum) -> Vec<(usize, Column)> {
     let statements = &analysis.program.statements;
     let mut outcomes = Vec::new();
     for (column, &id) in analysis.candidates.iter().enumerate() {
-        let parent = statements[id]
-            .parent
-            .filter(|&parent| statements[id].dominator == Some(parent));
+        let parent =
+            statements[id].parent.filter(|&parent| statements[id].dominator == Some(parent));
         let Some(branch) = parent.filter(|&parent| statements[parent].is_branch()) else {
             continue;
         };
@@ -127,13 +114,10 @@ fn outcomes(analysis: &Analysis, spectrum: &Spectrum) -> Vec<(usize, Column)> {
         outcomes.push((head, taken.clone()));
         if statements[branch].kind == StatementKind::If && !statements[branch].shape.has_else {
             let times_taken = |row| {
-                taken
-                    .binary_search_by_key(&row, |&(row, _)| row)
-                    .map_or(0, |index| taken[index].1)
+                taken.binary_search_by_key(&row, |&(row, _)| row).map_or(0, |index| taken[index].1)
             };
-            let skipped = spectrum.columns[head]
-                .iter()
-                .filter(|&&(row, count)| count > times_taken(row));
+            let skipped =
+                spectrum.columns[head].iter().filter(|&&(row, count)| count > times_taken(row));
             outcomes.push((head, skipped.copied().collect()));
         }
     }
@@ -142,9 +126,7 @@ fn outcomes(analysis: &Analysis, spectrum: &Spectrum) -> Vec<(usize, Column)> {
 
 /// Each column with a column that leads to the failure through it.
 fn inputs(analysis: &Analysis, tests: &[usize]) -> impl Iterator<Item = (usize, usize)> {
-    let slices = tests
-        .iter()
-        .filter_map(|&test| analysis.failing[test].slice.as_ref());
+    let slices = tests.iter().filter_map(|&test| analysis.failing[test].slice.as_ref());
     slices.flat_map(|slice| {
         let candidates = analysis.candidates.iter().enumerate();
         candidates

@@ -46,56 +46,40 @@ impl<'a> Evidence<'a> {
     pub fn gather(analysis: &Analysis, proneness: &'a [Estimate], tests: &[usize]) -> Self {
         let program = analysis.program;
         let failing: Vec<&Failing> = tests.iter().map(|&test| &analysis.failing[test]).collect();
-        let sliced: Vec<&Failing> = failing
-            .iter()
-            .copied()
-            .filter(|it| it.slice.is_some())
-            .collect();
+        let sliced: Vec<&Failing> =
+            failing.iter().copied().filter(|it| it.slice.is_some()).collect();
         let contrasts = contrast::contrasts(analysis, proneness, tests);
         let mut names = Names::new(&failing, &analysis.passing);
         let changes = Changes::new(analysis);
 
-        let facts = analysis
-            .candidates
-            .iter()
-            .enumerate()
-            .filter_map(|(column, &id)| {
-                let beside = || analysis.column_of(passed_over_by(program, id)?);
-                let host = [Some(column), beside()]
-                    .into_iter()
-                    .flatten()
-                    .find(|&it| contrasts[it].ran.failed > 0)?;
-                let (statement, passed_over) = (&program.statements[id], host != column);
-                // Of an arm that was not taken, only the pattern can be at fault.
-                let is_idle = passed_over && statement.kind == StatementKind::Arm;
-                Some(Facts {
-                    column,
-                    contrast: Contrast {
-                        effect: contrasts[host].effect.filter(|_| !passed_over),
-                        ..contrasts[host]
-                    },
-                    failures: failures(analysis, &sliced, analysis.candidates[host]),
-                    proneness: &proneness[column],
-                    operators: if is_idle {
-                        0
-                    } else {
-                        operators(&statement.shape)
-                    },
-                    shared_words: names.shared_with(program.function_of(id).short_name()),
-                    touch: changes.touch(id),
-                    passed_over,
-                })
-            });
-        Evidence {
-            facts: facts.collect(),
-        }
+        let facts = analysis.candidates.iter().enumerate().filter_map(|(column, &id)| {
+            let beside = || analysis.column_of(passed_over_by(program, id)?);
+            let host = [Some(column), beside()]
+                .into_iter()
+                .flatten()
+                .find(|&it| contrasts[it].ran.failed > 0)?;
+            let (statement, passed_over) = (&program.statements[id], host != column);
+            // Of an arm that was not taken, only the pattern can be at fault.
+            let is_idle = passed_over && statement.kind == StatementKind::Arm;
+            Some(Facts {
+                column,
+                contrast: Contrast {
+                    effect: contrasts[host].effect.filter(|_| !passed_over),
+                    ..contrasts[host]
+                },
+                failures: failures(analysis, &sliced, analysis.candidates[host]),
+                proneness: &proneness[column],
+                operators: if is_idle { 0 } else { operators(&statement.shape) },
+                shared_words: names.shared_with(program.function_of(id).short_name()),
+                touch: changes.touch(id),
+                passed_over,
+            })
+        });
+        Evidence { facts: facts.collect() }
     }
 
     pub fn values(&self) -> Vec<Values> {
-        self.facts
-            .iter()
-            .map(|facts| Feature::ALL.map(|feature| feature.value(facts)))
-            .collect()
+        self.facts.iter().map(|facts| Feature::ALL.map(|feature| feature.value(facts))).collect()
     }
 }
 

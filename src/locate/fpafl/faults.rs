@@ -53,10 +53,10 @@ impl Explainer {
                 column.split_at(column.partition_point(|&(row, _)| (row as usize) < failing));
             let mut ran = vec![false; failing];
             failed.iter().for_each(|&(row, _)| ran[row as usize] = true);
-            by_tests.entry(ran).or_default().push((
-                passed.len(),
-                estimate.log_odds.exp() / analysis.rankable as f64,
-            ));
+            by_tests
+                .entry(ran)
+                .or_default()
+                .push((passed.len(), estimate.log_odds.exp() / analysis.rankable as f64));
         }
         let logs = (1..=analysis.spectrum.failed.len() + 1).scan(0.0, |sum, n| {
             *sum += (n as f64).ln();
@@ -88,10 +88,8 @@ impl Explainer {
         let (mut tests, mut sum) = (tests.to_vec(), 0.0);
         for _ in 0..MOST_FAULTS {
             let as_one = self.as_one(&tests);
-            let Some((group, rest)) = as_one
-                .is_infinite()
-                .then(|| self.splits(&tests).next())
-                .flatten()
+            let Some((group, rest)) =
+                as_one.is_infinite().then(|| self.splits(&tests).next()).flatten()
             else {
                 return sum + as_one;
             };
@@ -110,25 +108,18 @@ impl Explainer {
             (0 < failed && failed < tests.len())
                 .then(|| failed as f64 / ((failed + passed) as f64).sqrt())
         };
-        let mut telling: Vec<(f64, &Pattern)> = self
-            .patterns
-            .iter()
-            .filter_map(|it| Some((ochiai(it)?, it)))
-            .collect();
+        let mut telling: Vec<(f64, &Pattern)> =
+            self.patterns.iter().filter_map(|it| Some((ochiai(it)?, it))).collect();
         telling.sort_by(|a, b| b.0.total_cmp(&a.0));
-        telling
-            .into_iter()
-            .map(|(_, pattern)| tests.iter().partition(|&&test| pattern.ran[test]))
+        telling.into_iter().map(|(_, pattern)| tests.iter().partition(|&&test| pattern.ran[test]))
     }
 
     /// The log-likelihood that one statement made these tests fail and let its passing tests pass,
     /// not knowing how often it makes a test fail.
     fn as_one(&self, tests: &[usize]) -> f64 {
         let factorial = &self.log_factorials;
-        let common = self
-            .patterns
-            .iter()
-            .filter(|pattern| tests.iter().all(|&test| pattern.ran[test]));
+        let common =
+            self.patterns.iter().filter(|pattern| tests.iter().all(|&test| pattern.ran[test]));
         let terms: Vec<f64> = common
             .flat_map(|pattern| &pattern.statements)
             .map(|&(passed, prior)| {
@@ -137,10 +128,6 @@ impl Explainer {
             })
             .collect();
         let best = terms.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        best + terms
-            .iter()
-            .map(|term| (term - best).exp())
-            .sum::<f64>()
-            .ln()
+        best + terms.iter().map(|term| (term - best).exp()).sum::<f64>().ln()
     }
 }

@@ -52,18 +52,16 @@ impl Feature {
     };
 
     pub(super) fn value(self, facts: &Facts) -> f64 {
-        let Facts {
-            contrast, failures, ..
-        } = facts;
+        let Facts { contrast, failures, .. } = facts;
         let log = |score: f64| (score + FLOOR).ln();
         match self {
             Feature::Net => contrast.net_share,
             Feature::Rarity => -(contrast.ran.passed as f64).ln_1p(),
             Feature::Necessity => -((contrast.all.failed - contrast.ran.failed) as f64).ln_1p(),
             Feature::Function => contrast.function_share,
-            Feature::Effect => contrast
-                .effect
-                .map_or(0.0, |(_, score)| log(score) - log(contrast.ochiai)),
+            Feature::Effect => {
+                contrast.effect.map_or(0.0, |(_, score)| log(score) - log(contrast.ochiai))
+            }
             Feature::Proneness => facts.proneness.log_odds,
             Feature::Operators => f64::from(facts.operators).ln_1p(),
             Feature::Slice => failures.in_slice,

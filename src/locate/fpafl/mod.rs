@@ -45,17 +45,8 @@ pub fn rank(analysis: &Analysis, proneness: &[Estimate], weights: &Weights) -> R
             }
         }
         let advice = advice::advice(analysis, &evidence, &chances);
-        let suspects = evidence
-            .facts
-            .iter()
-            .map(|facts| facts.column)
-            .zip(chances)
-            .collect();
-        ranking.faults.push(Fault {
-            tests,
-            suspects,
-            advice,
-        });
+        let suspects = evidence.facts.iter().map(|facts| facts.column).zip(chances).collect();
+        ranking.faults.push(Fault { tests, suspects, advice });
     }
     ranking
 }

@@ -44,17 +44,11 @@ impl Names {
     /// A word weighs 1 if all failing tests have it and no passing test does.
     pub fn new(failing: &[&Failing], passing: &[&Test]) -> Names {
         let mut words: BTreeMap<String, (String, f64)> = BTreeMap::new();
-        for (stem, word) in failing
-            .iter()
-            .flat_map(|failing| words_of_test(failing.test))
-        {
+        for (stem, word) in failing.iter().flat_map(|failing| words_of_test(failing.test)) {
             words.entry(stem).or_insert((word, 0.0)).1 += 1.0 / failing.len() as f64;
         }
         let mut passing_with: BTreeMap<String, usize> = BTreeMap::new();
-        for stem in passing
-            .iter()
-            .flat_map(|test| words_of_test(test).into_keys())
-        {
+        for stem in passing.iter().flat_map(|test| words_of_test(test).into_keys()) {
             *passing_with.entry(stem).or_default() += 1;
         }
         let tests = (passing.len() + 2) as f64;
@@ -62,10 +56,7 @@ impl Names {
             let uses = passing_with.get(stem).copied().unwrap_or(0) + 1;
             *weight *= (tests / uses as f64).ln() / tests.ln();
         }
-        Names {
-            words,
-            known: FxHashMap::default(),
-        }
+        Names { words, known: FxHashMap::default() }
     }
 
     /// The failing tests' words that a name also has, with their weights.
@@ -85,15 +76,9 @@ impl Names {
 /// A doctest is named `src/lib.rs - Type::method (line 3)`.
 fn words_of_test(test: &Test) -> BTreeMap<String, String> {
     let name = &test.id.name;
-    let path = if test.id.kind == TargetKind::Doc {
-        name.rsplit(" - ").next()
-    } else {
-        Some(&**name)
-    };
-    words(
-        path.and_then(|path| path.rsplit("::").next())
-            .unwrap_or_default(),
-    )
+    let path =
+        if test.id.kind == TargetKind::Doc { name.rsplit(" - ").next() } else { Some(&**name) };
+    words(path.and_then(|path| path.rsplit("::").next()).unwrap_or_default())
 }
 
 /// The words of an identifier, by stem.
@@ -104,19 +89,11 @@ fn words(name: &str) -> BTreeMap<String, String> {
         if !letter.is_alphabetic() || letter.is_uppercase() && previous.is_lowercase() {
             spaced.push(' ');
         }
-        spaced.extend(
-            letter
-                .to_lowercase()
-                .filter(|letter| letter.is_alphabetic()),
-        );
+        spaced.extend(letter.to_lowercase().filter(|letter| letter.is_alphabetic()));
         previous = letter;
     }
-    let telling = spaced
-        .split_whitespace()
-        .filter(|word| word.len() > 1 && !FILLER.contains(word));
-    telling
-        .map(|word| (stem(word).to_owned(), word.to_owned()))
-        .collect()
+    let telling = spaced.split_whitespace().filter(|word| word.len() > 1 && !FILLER.contains(word));
+    telling.map(|word| (stem(word).to_owned(), word.to_owned())).collect()
 }
 
 fn stem(word: &str) -> &str {

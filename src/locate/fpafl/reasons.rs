@@ -55,14 +55,8 @@ fn topic(feature: Feature) -> Feature {
 }
 
 fn phrase(topic: Feature, facts: &Facts) -> Option<String> {
-    let Facts {
-        contrast, failures, ..
-    } = facts;
-    let tests = if contrast.all.failed == 1 {
-        "test"
-    } else {
-        "tests"
-    };
+    let Facts { contrast, failures, .. } = facts;
+    let tests = if contrast.all.failed == 1 { "test" } else { "tests" };
     let text = match topic {
         Feature::Net | Feature::Rarity | Feature::Necessity if facts.passed_over => {
             format!("it is passed over in the failing {tests}, and perhaps should not be")
@@ -80,16 +74,11 @@ fn phrase(topic: Feature, facts: &Facts) -> Option<String> {
         },
         Feature::Slice | Feature::Nearness | Feature::Backtrace => match failures {
             _ if facts.passed_over => "the failure depends on the branch that passes it over",
-            Failures {
-                at_statement: 0.5..,
-                ..
-            } => "the failure happens here",
+            Failures { at_statement: 0.5.., .. } => "the failure happens here",
             Failures { log_distance, .. } if *log_distance <= NEAR.ln_1p() => {
                 "the failure depends on it closely"
             }
-            Failures {
-                in_slice: 0.5.., ..
-            } => "the failure depends on it",
+            Failures { in_slice: 0.5.., .. } => "the failure depends on it",
             _ => return None,
         }
         .to_owned(),
@@ -97,10 +86,7 @@ fn phrase(topic: Feature, facts: &Facts) -> Option<String> {
             "it first runs for the step that fails, not for an earlier one".to_owned()
         }
         Feature::Names => {
-            let (word, _) = facts
-                .shared_words
-                .iter()
-                .max_by(|a, b| a.1.total_cmp(&b.1))?;
+            let (word, _) = facts.shared_words.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
             format!("its function and the failing {tests} are both named for `{word}`")
         }
         Feature::Edited => match facts.touch {

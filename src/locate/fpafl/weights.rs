@@ -17,18 +17,11 @@ impl Weights {
 
     /// For each candidate, the chance that it is the one.
     pub fn chances(&self, candidates: &[Values]) -> Vec<f64> {
-        let sum = |values: &Values| {
-            values
-                .iter()
-                .zip(self.0)
-                .map(|(value, weight)| value * weight)
-                .sum()
-        };
+        let sum =
+            |values: &Values| values.iter().zip(self.0).map(|(value, weight)| value * weight).sum();
         let mut chances: Vec<f64> = candidates.iter().map(sum).collect();
         let best = chances.iter().copied().fold(f64::MIN, f64::max);
-        chances
-            .iter_mut()
-            .for_each(|sum| *sum = (*sum - best).exp());
+        chances.iter_mut().for_each(|sum| *sum = (*sum - best).exp());
         let total: f64 = chances.iter().sum();
         chances.iter_mut().for_each(|chance| *chance /= total);
         chances

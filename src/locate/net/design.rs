@@ -57,11 +57,7 @@ impl<'a> Design<'a> {
             let entry = distinct.entry((column, factor.to_bits()));
             let place = *entry.or_insert_with_key(|(column, _)| {
                 let scale = reading.standardize.then(|| deviation(column, &weights));
-                terms.push(Term {
-                    copies: 0.0,
-                    factor,
-                    scale: scale.unwrap_or(1.0),
-                });
+                terms.push(Term { copies: 0.0, factor, scale: scale.unwrap_or(1.0) });
                 terms.len() - 1
             });
             terms[place].copies += 1.0;

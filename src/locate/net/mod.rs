@@ -22,10 +22,7 @@ const PAPER_RIDGE_SHARE: f64 = 0.9;
 const PAPER_LAMBDA_SHARE: f64 = 0.3;
 
 /// For the default method: nearly ridge regression, since a lasso sets most candidates to zero.
-const BALANCED: Strength = Strength {
-    lambda: 0.05,
-    ridge_share: 0.99,
-};
+const BALANCED: Strength = Strength { lambda: 0.05, ridge_share: 0.99 };
 
 #[derive(Clone, Copy, Debug)]
 struct Strength {
@@ -43,11 +40,7 @@ pub fn fit_balanced(spectrum: &Spectrum, factors: &[f64]) -> Vec<f64> {
     let weights: Vec<f64> = (spectrum.failed.iter())
         .map(|&failed| 1.0 / if failed { totals.failed } else { totals.passed } as f64)
         .collect();
-    let reading = Reading {
-        counts: false,
-        standardize: false,
-        non_negative: true,
-    };
+    let reading = Reading { counts: false, standardize: false, non_negative: true };
     let design = Design::new(spectrum, factors, &weights, reading);
     fit(&design, BALANCED, TOLERANCE)
 }
@@ -61,11 +54,7 @@ pub fn fit_paper(spectrum: &Spectrum, factors: &[f64]) -> Vec<f64> {
     if rarer == 0 {
         return vec![0.0; spectrum.columns.len()];
     }
-    let reading = Reading {
-        counts: true,
-        standardize: true,
-        non_negative: false,
-    };
+    let reading = Reading { counts: true, standardize: true, non_negative: false };
     let weights = vec![1.0; spectrum.failed.len()];
     let design = Design::new(spectrum, factors, &weights, reading);
     let strength = if rarer >= tune::MIN_TESTS {

@@ -40,10 +40,7 @@ impl Problem<'_> {
     /// The best model without columns.
     pub fn null_model(&self) -> Model {
         let rate = self.failure_rate();
-        Model {
-            intercept: (rate / (1.0 - rate)).ln(),
-            coefficients: vec![0.0; self.columns.len()],
-        }
+        Model { intercept: (rate / (1.0 - rate)).ln(), coefficients: vec![0.0; self.columns.len()] }
     }
 
     pub fn failure_rate(&self) -> f64 {

@@ -32,10 +32,7 @@ fn agrees_with_glmnet() {
             standardize: problem.standardize,
             non_negative: problem.non_negative,
         };
-        let strength = Strength {
-            lambda: problem.lambda,
-            ridge_share: problem.ridge_share,
-        };
+        let strength = Strength { lambda: problem.lambda, ridge_share: problem.ridge_share };
         let design = Design::new(&spectrum, &problem.factors, &problem.weights, reading);
         for (tolerance, allowed) in [(1e-15, 1e-6), (TOLERANCE, 1e-3)] {
             let ours = fit(&design, strength, tolerance);
@@ -143,9 +140,8 @@ fn one_outcome_or_no_contrast_gives_zeros() {
 fn cross_validation_relaxes_the_penalty_only_for_a_real_cause() {
     let mut rng = fastrand::Rng::with_seed(1);
     let failed: Vec<bool> = (0..200).map(|row| row % 10 == 0).collect();
-    let mut columns: Vec<Vec<u32>> = (0..12)
-        .map(|_| failed.iter().map(|_| rng.u32(..2)).collect())
-        .collect();
+    let mut columns: Vec<Vec<u32>> =
+        (0..12).map(|_| failed.iter().map(|_| rng.u32(..2)).collect()).collect();
     let noise = fit_paper(&from_counts(&failed, &columns), &[1.0; 12]);
     assert!(noise.iter().all(|b| b.abs() < 0.5), "{noise:?}");
 

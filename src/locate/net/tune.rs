@@ -24,10 +24,7 @@ pub fn best_strength(spectrum: &Spectrum, factors: &[f64], reading: Reading) -> 
     let design = Design::new(&sample, factors, &weights, reading);
     let lambda_max = design.lambda_max();
     let grid = RIDGE_SHARES.map(|ridge_share| {
-        LAMBDAS.map(|share| Strength {
-            lambda: share * lambda_max,
-            ridge_share,
-        })
+        LAMBDAS.map(|share| Strength { lambda: share * lambda_max, ridge_share })
     });
 
     // The sample is shuffled and then sorted by outcome, so dealing out its rows stratifies them.
@@ -38,9 +35,7 @@ pub fn best_strength(spectrum: &Spectrum, factors: &[f64], reading: Reading) -> 
         .map(|fold| {
             let held_out: Vec<usize> = (fold..weights.len()).step_by(folds).collect();
             let paths = grid.iter();
-            paths
-                .flat_map(|path| held_out_losses(&design, &held_out, path))
-                .collect()
+            paths.flat_map(|path| held_out_losses(&design, &held_out, path)).collect()
         })
         .collect();
 
@@ -55,10 +50,7 @@ fn held_out_losses(design: &Design, held_out: &[usize], path: &[Strength]) -> Ve
     held_out.iter().for_each(|&row| weights[row] = 0.0);
     let total: f64 = weights.iter().sum();
     weights.iter_mut().for_each(|weight| *weight /= total);
-    let problem = Problem {
-        weights: &weights,
-        ..design.problem(TOLERANCE)
-    };
+    let problem = Problem { weights: &weights, ..design.problem(TOLERANCE) };
 
     let mut model = problem.null_model();
     let mut losses = Vec::new();

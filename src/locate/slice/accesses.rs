@@ -54,12 +54,7 @@ impl Replay<'_> {
         let statement = &self.program.statements[id];
         instance.tie(&mut self.executions, statement);
         self.split_into_fields(instance);
-        for access in statement
-            .effects
-            .accesses
-            .iter()
-            .filter(|access| !access.kind.reads())
-        {
+        for access in statement.effects.accesses.iter().filter(|access| !access.kind.reads()) {
             if access.kind != AccessKind::Update || !instance.accounts_for(statement, access.at) {
                 self.write(statement, access, node);
             }
@@ -67,8 +62,7 @@ impl Replay<'_> {
         for place in self.tables.could_write(id) {
             if !matches!(place.root, Root::Local(declared) if self.variable(declared).is_none()) {
                 let (cell, _) = self.cell(place);
-                self.memory
-                    .write(&mut self.executions, cell, node, Write::Potential);
+                self.memory.write(&mut self.executions, cell, node, Write::Potential);
             }
         }
         if !statement.may_skip.is_empty() {
@@ -78,26 +72,19 @@ impl Replay<'_> {
     }
 
     fn write(&mut self, statement: &Statement, access: &Access, writer: Node) {
-        let borrowed = statement
-            .effects
-            .borrows
-            .iter()
-            .filter(|_| access.kind != AccessKind::Update);
+        let borrowed =
+            statement.effects.borrows.iter().filter(|_| access.kind != AccessKind::Update);
         let borrowed: Vec<_> = borrowed.map(|place| self.cell(place).0).collect();
         let cell = match (access.kind, access.place.root) {
             (AccessKind::Bind, Root::Local(declared)) => self.bind(declared, Some(writer)),
             (kind, _) => {
                 let (cell, exact) = self.cell(&access.place);
-                let write = if kind == AccessKind::Assign && exact {
-                    Write::Whole
-                } else {
-                    Write::Part
-                };
+                let write =
+                    if kind == AccessKind::Assign && exact { Write::Whole } else { Write::Part };
                 self.memory.write(&mut self.executions, cell, writer, write);
                 if kind == AccessKind::Update || access.place.indirect {
                     for target in self.memory.targets(cell) {
-                        self.memory
-                            .write(&mut self.executions, target, writer, Write::Part);
+                        self.memory.write(&mut self.executions, target, writer, Write::Part);
                     }
                 }
                 cell
@@ -106,14 +93,11 @@ impl Replay<'_> {
         if access.kind != AccessKind::Update {
             for &(key, part) in self.fields.get(&writer).into_iter().flatten() {
                 if let (field, true) = self.memory.field(cell, &[key]) {
-                    self.memory
-                        .write(&mut self.executions, field, part, Write::Whole);
+                    self.memory.write(&mut self.executions, field, part, Write::Whole);
                 }
             }
         }
-        borrowed
-            .into_iter()
-            .for_each(|target| self.memory.point(cell, target));
+        borrowed.into_iter().for_each(|target| self.memory.point(cell, target));
     }
 
     /// Keeps the fields of a struct apart on the way from its constructor to a variable.
@@ -128,10 +112,7 @@ impl Replay<'_> {
                             .filter(|input| input.at.is_none_or(|at| span.contains(at)))
                             .collect()
                     };
-                    fields
-                        .iter()
-                        .map(|&(key, span)| (key, inside(span)))
-                        .collect()
+                    fields.iter().map(|&(key, span)| (key, inside(span))).collect()
                 }
                 &Origin::Call(at) => {
                     let results = instance
@@ -141,13 +122,8 @@ impl Replay<'_> {
                     let (structs, others): (Vec<Input>, Vec<Input>) =
                         results.partition(|it| self.fields.contains_key(&it.from));
                     let [result] = structs[..] else { return };
-                    let with_others = |from| {
-                        others
-                            .iter()
-                            .copied()
-                            .chain([Input { from, ..result }])
-                            .collect()
-                    };
+                    let with_others =
+                        |from| others.iter().copied().chain([Input { from, ..result }]).collect();
                     self.fields[&result.from]
                         .iter()
                         .map(|&(key, part)| (key, with_others(part)))

@@ -31,8 +31,7 @@ impl<'a> Replay<'a> {
             };
         (frame.function, frame.variables) = (id, self.variables.len());
         self.variables.push(variables);
-        self.latest_variables
-            .extend(id.map(|id| (id, frame.variables)));
+        self.latest_variables.extend(id.map(|id| (id, frame.variables)));
         self.enter(frame);
     }
 
@@ -45,12 +44,7 @@ impl<'a> Replay<'a> {
         match maker.or_else(|| self.latest_variables.get(&id?).copied()) {
             Some(variables) => {
                 let frame = self.pass_unknown_arguments(None, &mut Vec::new());
-                self.enter(Frame {
-                    function: id,
-                    is_closure: true,
-                    variables,
-                    ..frame
-                });
+                self.enter(Frame { function: id, is_closure: true, variables, ..frame });
             }
             None => self.call(id),
         }
@@ -63,8 +57,7 @@ impl<'a> Replay<'a> {
         // It may be wrong by leaving something out.
         if let Some(last) = last {
             for &cell in &ended.writable {
-                self.memory
-                    .write(&mut self.executions, cell, last, Write::Potential);
+                self.memory.write(&mut self.executions, cell, last, Write::Potential);
             }
         }
 
@@ -75,12 +68,9 @@ impl<'a> Replay<'a> {
             })
         };
         let early_return = ended.jumps.last().filter(returned).map(|&(_, node)| node);
-        ended
-            .results
-            .extend(early_return.into_iter().chain(ended.opaque_result));
-        let side_effects = ended
-            .unknown
-            .map_or_else(Vec::new, |unknown| self.side_effects(unknown));
+        ended.results.extend(early_return.into_iter().chain(ended.opaque_result));
+        let side_effects =
+            ended.unknown.map_or_else(Vec::new, |unknown| self.side_effects(unknown));
         if ended.results.is_empty() {
             ended.results.extend(last.or(ended.call));
         }
@@ -88,38 +78,27 @@ impl<'a> Replay<'a> {
         if ended.call.is_none() {
             let (joined, _) = self.cell(&Place::thread_results());
             for &result in &ended.results {
-                self.memory
-                    .write(&mut self.executions, joined, result, Write::Part);
+                self.memory.write(&mut self.executions, joined, result, Write::Part);
             }
         }
         match (self.frame.current(), ended.spelt_at) {
             (Some(caller), at @ Some(_)) => {
-                caller
-                    .inputs
-                    .extend(ended.results.iter().map(|&from| Input {
-                        at,
-                        from,
-                        dependence: Dependence::Return,
-                    }));
+                caller.inputs.extend(ended.results.iter().map(|&from| Input {
+                    at,
+                    from,
+                    dependence: Dependence::Return,
+                }));
             }
             (Some(caller), None) => {
                 caller.called_back_earlier = caller.called_back.len();
-                caller.called_back.extend(
-                    ended
-                        .results
-                        .into_iter()
-                        .map(|from| (from, Dependence::Return)),
-                );
-                caller.called_back.extend(
-                    side_effects
-                        .into_iter()
-                        .map(|from| (from, Dependence::SideEffect)),
-                );
+                caller
+                    .called_back
+                    .extend(ended.results.into_iter().map(|from| (from, Dependence::Return)));
+                caller
+                    .called_back
+                    .extend(side_effects.into_iter().map(|from| (from, Dependence::SideEffect)));
             }
-            (None, _) => self
-                .frame
-                .results
-                .extend(ended.results.into_iter().chain(side_effects)),
+            (None, _) => self.frame.results.extend(ended.results.into_iter().chain(side_effects)),
         }
     }
 
@@ -131,15 +110,12 @@ impl<'a> Replay<'a> {
             .current()
             .map(|caller| &self.program.statements[caller.statement].effects.accesses);
         let keeps_self = accesses.is_none_or(|all| {
-            all.iter()
-                .any(|it| matches!(it.kind, AccessKind::Assign | AccessKind::Update))
+            all.iter().any(|it| matches!(it.kind, AccessKind::Assign | AccessKind::Update))
         });
         let mut writers = Vec::new();
-        self.memory.read_fields(
-            unknown,
-            (!keeps_self).then(|| Key::of("self")),
-            &mut |writer| writers.push(writer),
-        );
+        self.memory.read_fields(unknown, (!keeps_self).then(|| Key::of("self")), &mut |writer| {
+            writers.push(writer)
+        });
         writers
     }
 
@@ -150,11 +126,7 @@ impl<'a> Replay<'a> {
     /// The call in the running statement that names this function.
     fn spelt_call(&mut self, function: &Function) -> Option<&'a Call> {
         let at = self.frame.at;
-        let instance = self
-            .frame
-            .open
-            .last_mut()
-            .filter(|_| self.frame.opaque.is_none())?;
+        let instance = self.frame.open.last_mut().filter(|_| self.frame.opaque.is_none())?;
         let calls = &self.program.statements[instance.statement].effects.calls;
         let index = calls.iter().position(|call| {
             call.at == at
@@ -188,11 +160,7 @@ impl<'a> Replay<'a> {
                 Some((cell, true)) if parameter.is_alias => cell,
                 _ => self.copy_of(argument),
             };
-            frame.writable.extend(
-                place
-                    .map(|(cell, _)| cell)
-                    .filter(|_| parameter.is_writable),
-            );
+            frame.writable.extend(place.map(|(cell, _)| cell).filter(|_| parameter.is_writable));
             variables.extend(declarations(parameter).map(|declared| (declared, cell)));
         }
         frame
@@ -202,10 +170,8 @@ impl<'a> Replay<'a> {
         let statements = &self.program.statements;
         let value = self.part_of_caller(|caller| {
             // What went to a call inside the argument comes back as that call's result, or not at all.
-            let inner: Vec<Span> = caller
-                .passed_on(&statements[caller.statement])
-                .map(|it| it.span)
-                .collect();
+            let inner: Vec<Span> =
+                caller.passed_on(&statements[caller.statement]).map(|it| it.span).collect();
             let is_taken = |at| {
                 inner.iter().any(|&span| {
                     span != argument.span
@@ -215,9 +181,7 @@ impl<'a> Replay<'a> {
                 })
             };
             let is_used = |input: &Input| {
-                input
-                    .at
-                    .is_none_or(|at| argument.span.contains(at) && !is_taken(at))
+                input.at.is_none_or(|at| argument.span.contains(at) && !is_taken(at))
             };
             caller.inputs(0).filter(is_used).collect()
         });
@@ -253,27 +217,18 @@ impl<'a> Replay<'a> {
                 .map(|variable| Key::of(&variable.text))
                 .collect();
             let (shared, _) = self.memory.field(unknown, &keys);
-            let cell = if parameter.is_alias {
-                shared
-            } else {
-                self.memory.new_cell(call)
-            };
+            let cell = if parameter.is_alias { shared } else { self.memory.new_cell(call) };
             self.memory.point(cell, shared);
             variables.extend(declarations(parameter).map(|declared| (declared, cell)));
         }
-        Frame {
-            call,
-            unknown: Some(unknown),
-            ..Frame::default()
-        }
+        Frame { call, unknown: Some(unknown), ..Frame::default() }
     }
 
     /// The source does not say which variable is dropped, so it may be any.
     fn anything_dropped(&mut self, call: Option<Node>) -> Cell {
         let cell = self.memory.new_cell(call);
         for writer in self.everything_in_sight() {
-            self.memory
-                .write(&mut self.executions, cell, writer, Write::Part);
+            self.memory.write(&mut self.executions, cell, writer, Write::Part);
         }
         for &(_, variable) in &self.variables[self.frame.variables] {
             for target in self.memory.targets(variable) {
@@ -296,11 +251,8 @@ fn is_drop(function: &Function) -> bool {
 }
 
 fn declarations(parameter: &Parameter) -> impl Iterator<Item = Point> {
-    parameter
-        .variables
-        .iter()
-        .filter_map(|variable| match variable.root {
-            Root::Local(declared) => Some(declared),
-            Root::Global(_) => None,
-        })
+    parameter.variables.iter().filter_map(|variable| match variable.root {
+        Root::Local(declared) => Some(declared),
+        Root::Global(_) => None,
+    })
 }

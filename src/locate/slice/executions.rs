@@ -80,9 +80,7 @@ impl Executions {
 
     /// Every execution with its statement, earliest first.
     pub fn all(&self) -> impl DoubleEndedIterator<Item = (Node, StatementId)> {
-        self.graph
-            .node_indices()
-            .filter_map(|node| Some((node, self.statement(node)?)))
+        self.graph.node_indices().filter_map(|node| Some((node, self.statement(node)?)))
     }
 
     /// For each node that `ends` depend on, its shortest way there. These nodes are the slice.
@@ -90,10 +88,7 @@ impl Executions {
         let mut ways = vec![None; self.now()];
         let mut waiting = BinaryHeap::new();
         for &end in ends {
-            ways[end.index()] = Some(Way {
-                length: 0,
-                next: None,
-            });
+            ways[end.index()] = Some(Way { length: 0, next: None });
             waiting.push((Reverse(0), end));
         }
         while let Some((Reverse(length), node)) = waiting.pop() {
@@ -129,10 +124,7 @@ impl Executions {
             }
             _ => ((node, dependence), 1),
         };
-        Way {
-            length: way.length.saturating_add(step),
-            next: Some(next),
-        }
+        Way { length: way.length.saturating_add(step), next: Some(next) }
     }
 
     /// How each node stands to `ends`.

@@ -11,33 +11,17 @@ const LEAST_GAP: f64 = 0.5;
 /// tests and those passing ones that ran at least half as much of the slices as any failing one.
 pub fn likelier_with(spectrum: &Spectrum, in_slice: &[bool]) -> Vec<bool> {
     let mut overlap = vec![0; spectrum.failed.len()];
-    for (column, _) in spectrum
-        .columns
-        .iter()
-        .zip(in_slice)
-        .filter(|&(_, &sliced)| sliced)
-    {
-        column
-            .iter()
-            .for_each(|&(row, _)| overlap[row as usize] += 1);
+    for (column, _) in spectrum.columns.iter().zip(in_slice).filter(|&(_, &sliced)| sliced) {
+        column.iter().for_each(|&(row, _)| overlap[row as usize] += 1);
     }
-    let failing_overlaps = overlap
-        .iter()
-        .zip(&spectrum.failed)
-        .filter(|&(_, &failed)| failed);
-    let least = failing_overlaps
-        .map(|(&overlap, _)| overlap)
-        .min()
-        .unwrap_or(0);
+    let failing_overlaps = overlap.iter().zip(&spectrum.failed).filter(|&(_, &failed)| failed);
+    let least = failing_overlaps.map(|(&overlap, _)| overlap).min().unwrap_or(0);
     let is_similar = |row: usize| 2 * overlap[row] >= least;
     let similar = (0..overlap.len()).filter(|&row| is_similar(row)).count();
     let failing = spectrum.totals().failed;
 
     let goes_with_failure = |column: &Vec<(u32, u32)>| {
-        let with = column
-            .iter()
-            .filter(|&&(row, _)| is_similar(row as usize))
-            .count();
+        let with = column.iter().filter(|&&(row, _)| is_similar(row as usize)).count();
         let failed = spectrum.tally(column).failed;
         failed >= LEAST_FAILING
             && with < similar

@@ -71,18 +71,14 @@ pub struct Input {
 impl Instance {
     /// The arguments that went to callees which the trace entered.
     pub fn passed_on<'a>(&self, statement: &'a Statement) -> impl Iterator<Item = &'a Argument> {
-        self.entered
-            .iter()
-            .flat_map(|&call| &statement.effects.calls[call].arguments)
+        self.entered.iter().flat_map(|&call| &statement.effects.calls[call].arguments)
     }
 
     /// Whether an update at `at` stands for a call that was not made, or for one that was followed
     /// and has made its own writes.
     pub fn accounts_for(&self, statement: &Statement, at: Point) -> bool {
         let takes_place = |call: &Call| {
-            call.arguments
-                .iter()
-                .any(|it| it.place.is_some() && it.span.contains(at))
+            call.arguments.iter().any(|it| it.place.is_some() && it.span.contains(at))
         };
         let mut calls = statement.effects.calls.iter().enumerate();
         calls.any(|(index, call)| {
@@ -94,8 +90,7 @@ impl Instance {
     pub fn tie(&self, executions: &mut Executions, statement: &Statement) {
         for input in self.inputs(0) {
             if !input.at.is_some_and(|at| {
-                self.passed_on(statement)
-                    .any(|argument| argument.span.contains(at))
+                self.passed_on(statement).any(|argument| argument.span.contains(at))
             }) {
                 executions.depend(self.node, input.from, input.dependence);
             }
@@ -105,9 +100,7 @@ impl Instance {
     /// A further execution of the statement that depends on only some of its inputs.
     pub fn part(&self, executions: &mut Executions, inputs: Vec<Input>) -> Node {
         let node = executions.add(self.statement);
-        let inputs = inputs
-            .into_iter()
-            .map(|input| (input.from, input.dependence));
+        let inputs = inputs.into_iter().map(|input| (input.from, input.dependence));
         for (on, dependence) in self.control.iter().copied().chain(inputs) {
             executions.depend(node, on, dependence);
         }
@@ -116,13 +109,11 @@ impl Instance {
 
     /// Its inputs, and the results of the calls back from number `since` on.
     pub fn inputs(&self, since: usize) -> impl Iterator<Item = Input> {
-        let results = self.called_back[since..]
-            .iter()
-            .map(|&(from, dependence)| Input {
-                at: None,
-                from,
-                dependence,
-            });
+        let results = self.called_back[since..].iter().map(|&(from, dependence)| Input {
+            at: None,
+            from,
+            dependence,
+        });
         self.inputs.iter().copied().chain(results)
     }
 }
@@ -134,8 +125,6 @@ impl Frame {
     }
 
     pub fn is_open(&self, statement: StatementId) -> bool {
-        self.open
-            .iter()
-            .any(|instance| instance.statement == statement)
+        self.open.iter().any(|instance| instance.statement == statement)
     }
 }

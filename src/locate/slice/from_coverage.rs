@@ -16,15 +16,13 @@ pub fn from_coverage(tables: &Tables, ran: &Counts, stack: &[StatementId]) -> Sl
         return slice;
     };
     slice.add(failed, None);
-    tables
-        .graph()
-        .walk_back(&[failed], |id, dependent, dependence| {
-            let did_run = ran.contains_key(&id);
-            if did_run {
-                slice.add(id, Some((dependent, dependence)));
-            }
-            did_run
-        });
+    tables.graph().walk_back(&[failed], |id, dependent, dependence| {
+        let did_run = ran.contains_key(&id);
+        if did_run {
+            slice.add(id, Some((dependent, dependence)));
+        }
+        did_run
+    });
 
     // Operators, `Display`, `Drop` and iterators are called without being named.
     let named: FxHashSet<&str> = ran
@@ -60,17 +58,11 @@ pub fn from_coverage(tables: &Tables, ran: &Counts, stack: &[StatementId]) -> Sl
             .filter(|access| access.kind.reads())
             .any(|read| written.iter().any(|place| place.root == read.place.root))
     };
-    let branches: Vec<StatementId> = ran
-        .keys()
-        .copied()
-        .filter(|&id| !slice.contains(id) && is_read(&slice, id))
-        .collect();
+    let branches: Vec<StatementId> =
+        ran.keys().copied().filter(|&id| !slice.contains(id) && is_read(&slice, id)).collect();
     for branch in branches {
         slice.keep(branch);
-        slice
-            .members
-            .entry(branch)
-            .and_modify(|member| member.reach = Reach::Expansion);
+        slice.members.entry(branch).and_modify(|member| member.reach = Reach::Expansion);
     }
     slice
 }
@@ -80,15 +72,7 @@ impl Slice {
         let dependent = dependent.map(|(id, dependence)| (self.members[&id], dependence));
         let distance = dependent.map_or(0, |(member, _)| member.distance + 1);
         let hop = Some(self.hops.len());
-        self.members.insert(
-            statement,
-            Member {
-                distance,
-                reach: Reach::Core,
-
-                hop,
-            },
-        );
+        self.members.insert(statement, Member { distance, reach: Reach::Core, hop });
         self.hops.push(Hop {
             statement,
             next: dependent.and_then(|(member, how)| Some((member.hop?, how))),

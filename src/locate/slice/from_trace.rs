@@ -52,17 +52,8 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
     let mut runs: FxHashMap<StatementId, Runs> = FxHashMap::default();
     let mut nearest: FxHashMap<StatementId, (Node, u32)> = FxHashMap::default();
     for (node, statement) in replayed.executions.all() {
-        let (count, time) = (
-            replayed.counts.get(&statement).copied().unwrap_or(1),
-            node.index(),
-        );
-        runs.entry(statement)
-            .or_insert(Runs {
-                count,
-                first: time,
-                last: time,
-            })
-            .last = time;
+        let (count, time) = (replayed.counts.get(&statement).copied().unwrap_or(1), node.index());
+        runs.entry(statement).or_insert(Runs { count, first: time, last: time }).last = time;
         let Some(Way { length, .. }) = ways[time] else {
             continue;
         };
@@ -70,12 +61,7 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
         if length <= best.1 {
             *best = (node, length);
         }
-        let unseen = Member {
-            distance: 0,
-            reach: Reach::Outside,
-
-            hop: None,
-        };
+        let unseen = Member { distance: 0, reach: Reach::Outside, hop: None };
         let member = slice.members.entry(statement).or_insert(unseen);
         member.distance = best.1 % POTENTIAL_LENGTH;
         member.reach = member.reach.max(reach[time]);
@@ -83,17 +69,10 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
 
     let mut hops = FxHashMap::default();
     for (statement, member) in &mut slice.members {
-        member.hop = Some(add_way(
-            &mut slice.hops,
-            &mut hops,
-            &replayed,
-            &ways,
-            nearest[statement].0,
-        ));
+        member.hop =
+            Some(add_way(&mut slice.hops, &mut hops, &replayed, &ways, nearest[statement].0));
     }
-    let Replayed {
-        stack, last_action, ..
-    } = replayed;
+    let Replayed { stack, last_action, .. } = replayed;
     let called_afterwards = aftermath.iter().filter_map(|&event| match event {
         Event::Call(site) => sites.function_from(site),
         _ => None,
@@ -103,24 +82,13 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
         .map(|&id| tables.program.statements[id].function)
         .chain(called_afterwards)
         .collect();
-    (
-        slice,
-        Timeline {
-            runs,
-            stack,
-            miscounted,
-            last_action,
-            truncated: trace.truncated,
-        },
-    )
+    (slice, Timeline { runs, stack, miscounted, last_action, truncated: trace.truncated })
 }
 
 /// How many of the events before a panic are left without the calls that only format its message.
 fn before_message(program: &Program, sites: &Sites, events: &[Event]) -> usize {
     let is_fmt = |site| {
-        sites
-            .function_from(site)
-            .is_none_or(|id| program.functions[id].short_name() == "fmt")
+        sites.function_from(site).is_none_or(|id| program.functions[id].short_name() == "fmt")
     };
     let (mut end, mut depth) = (events.len(), 0);
     for (index, &event) in events.iter().enumerate().rev() {
@@ -166,9 +134,8 @@ impl Slice {
         for id in ran.clone().filter(|id| !timeline.runs.contains_key(id)) {
             let statement = &program.statements[id];
             let mut others = program.function_of(id).statements.clone();
-            if let Some(before) = statement
-                .dominator
-                .and_then(|before| self.members.get(&before).copied())
+            if let Some(before) =
+                statement.dominator.and_then(|before| self.members.get(&before).copied())
             {
                 // With no code, all it can do is to choose what runs next, or hand on a value.
                 let decides = !statement.may_skip.is_empty() || statement.yields;
@@ -177,14 +144,7 @@ impl Slice {
                 } else {
                     Reach::Outside
                 };
-                self.members.insert(
-                    id,
-                    Member {
-                        reach,
-                        hop: None,
-                        ..before
-                    },
-                );
+                self.members.insert(id, Member { reach, hop: None, ..before });
             }
             if !others.any(|other| timeline.runs.contains_key(&other)) {
                 self.keep(id);
@@ -192,15 +152,10 @@ impl Slice {
         }
         if timeline.truncated {
             let traced = |id| timeline.runs.get(&id).map_or(0, |runs| runs.count);
-            ran.clone()
-                .filter(|&id| counts[&id] > traced(id))
-                .for_each(|id| self.keep(id));
+            ran.clone().filter(|&id| counts[&id] > traced(id)).for_each(|id| self.keep(id));
         }
         // What the test checked was never written, so the fault is something that was left undone.
-        if !ran
-            .clone()
-            .any(|id| self.contains(id) && !program.statements[id].is_test)
-        {
+        if !ran.clone().any(|id| self.contains(id) && !program.statements[id].is_test) {
             ran.for_each(|id| self.keep(id));
         }
     }

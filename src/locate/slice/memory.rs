@@ -54,11 +54,7 @@ impl Memory {
     /// The cell of a field, and whether that stands for nothing else.
     pub fn field(&mut self, mut cell: Cell, path: &[Key]) -> (Cell, bool) {
         for &key in path {
-            cell = match self.cells[cell]
-                .fields
-                .iter()
-                .find(|&&(known, _)| known == key)
-            {
+            cell = match self.cells[cell].fields.iter().find(|&&(known, _)| known == key) {
                 Some(&(_, field)) => field,
                 None if self.outwards(cell).count() >= MAX_DEPTH => return (cell, false),
                 None => {
@@ -85,10 +81,7 @@ impl Memory {
     }
 
     pub fn targets(&self, cell: Cell) -> Vec<Cell> {
-        self.outwards(cell)
-            .flat_map(|outer| &self.cells[outer].targets)
-            .copied()
-            .collect()
+        self.outwards(cell).flat_map(|outer| &self.cells[outer].targets).copied().collect()
     }
 
     /// Calls `found` with everything that a read of the cell depends on.
@@ -106,11 +99,7 @@ impl Memory {
 
     /// Likewise for what was written to the cell's fields, but for one.
     pub fn read_fields(&self, cell: Cell, except: Option<Key>, found: &mut impl FnMut(Node)) {
-        for &(_, field) in self.cells[cell]
-            .fields
-            .iter()
-            .filter(|&&(key, _)| Some(key) != except)
-        {
+        for &(_, field) in self.cells[cell].fields.iter().filter(|&&(key, _)| Some(key) != except) {
             self.read_inwards(field, found);
         }
     }
@@ -137,9 +126,7 @@ impl Memory {
     }
 
     fn read_inwards(&self, cell: Cell, found: &mut impl FnMut(Node)) {
-        self.cells[cell]
-            .writers()
-            .for_each(|(writer, _)| found(writer));
+        self.cells[cell].writers().for_each(|(writer, _)| found(writer));
         for &(_, field) in &self.cells[cell].fields {
             self.read_inwards(field, found);
         }

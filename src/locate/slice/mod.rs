@@ -60,23 +60,16 @@ struct Hop {
 
 impl Slice {
     pub fn contains(&self, statement: StatementId) -> bool {
-        self.members
-            .get(&statement)
-            .is_some_and(|member| member.reach != Reach::Outside)
+        self.members.get(&statement).is_some_and(|member| member.reach != Reach::Outside)
     }
 
     /// The statements from `start` to the failure, each with how it depends on the one before.
     pub fn way_from(&self, start: StatementId) -> Vec<(StatementId, Option<Dependence>)> {
-        let first = self
-            .members
-            .get(&start)
-            .and_then(|member| member.hop)
-            .map(|hop| (hop, None));
+        let first = self.members.get(&start).and_then(|member| member.hop).map(|hop| (hop, None));
         let hops = std::iter::successors(first, |&(hop, _)| {
             self.hops[hop].next.map(|(next, how)| (next, Some(how)))
         });
-        hops.map(|(hop, how)| (self.hops[hop].statement, how))
-            .collect()
+        hops.map(|(hop, how)| (self.hops[hop].statement, how)).collect()
     }
 
     /// The statement that comes after `start` on its way to the failure.
@@ -84,17 +77,12 @@ impl Slice {
         let hops = std::iter::successors(self.members.get(&start)?.hop, |&hop| {
             Some(self.hops[hop].next?.0)
         });
-        hops.map(|hop| self.hops[hop].statement)
-            .find(|&statement| statement != start)
+        hops.map(|hop| self.hops[hop].statement).find(|&statement| statement != start)
     }
 
     /// Keeps a statement of which nothing is known but that it ran.
     fn keep(&mut self, statement: StatementId) {
-        let unknown = Member {
-            distance: u32::MAX,
-            reach: Reach::Core,
-            hop: None,
-        };
+        let unknown = Member { distance: u32::MAX, reach: Reach::Core, hop: None };
         self.members.entry(statement).or_insert(unknown).reach = Reach::Core;
     }
 }

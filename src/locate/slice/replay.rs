@@ -71,9 +71,7 @@ pub fn replay(
             Event::Call(site) => replay.call(sites.function_from(site)),
             Event::CallClosure(site) => replay.call_closure(sites.function_around(site)),
             Event::At(site) => {
-                replay
-                    .busy_threads
-                    .extend(sites.statement(site).map(|_| replay.thread));
+                replay.busy_threads.extend(sites.statement(site).map(|_| replay.thread));
                 replay.reach(sites.statement(site), sites.point(site));
             }
             Event::Return => replay.leave(),
@@ -88,11 +86,7 @@ pub fn replay(
             }
         }
     }
-    let panics = panics
-        .into_values()
-        .flatten()
-        .filter(|_| panicked)
-        .collect();
+    let panics = panics.into_values().flatten().filter(|_| panicked).collect();
     replay.finish(panics, kind)
 }
 
@@ -171,22 +165,14 @@ impl<'a> Replay<'a> {
         }
         let cell = self.memory.new_cell(None);
         self.globals.insert(key, cell);
-        let named = self
-            .tables
-            .constants
-            .get(&key)
-            .map_or(&[][..], Vec::as_slice);
-        let file = self
-            .frame
-            .function
-            .map(|reader| self.program.functions[reader].file);
+        let named = self.tables.constants.get(&key).map_or(&[][..], Vec::as_slice);
+        let file = self.frame.function.map(|reader| self.program.functions[reader].file);
         for id in self.program.meant_from(file, named) {
             let node = self.executions.add(id);
             for input in self.read_places(id, node) {
                 self.executions.depend(node, input.from, input.dependence);
             }
-            self.memory
-                .write(&mut self.executions, cell, node, Write::Part);
+            self.memory.write(&mut self.executions, cell, node, Write::Part);
         }
         cell
     }
@@ -223,34 +209,18 @@ impl<'a> Replay<'a> {
 
     fn finish(mut self, mut failure: Vec<Node>, kind: FailureKind) -> Replayed {
         let frames = std::iter::once(&mut self.frame).chain(self.callers.iter_mut().rev());
-        let mut stack: Vec<_> = frames
-            .filter_map(|frame| Some(frame.current()?.statement))
-            .collect();
+        let mut stack: Vec<_> =
+            frames.filter_map(|frame| Some(frame.current()?.statement)).collect();
         if failure.is_empty() {
             failure.extend(self.end_without_panic(kind));
             if kind == FailureKind::Failed {
-                stack = failure
-                    .iter()
-                    .filter_map(|&end| self.executions.statement(end))
-                    .collect();
+                stack = failure.iter().filter_map(|&end| self.executions.statement(end)).collect();
             }
         }
         self.share_between_threads();
         failure.sort_unstable();
-        let Replay {
-            executions,
-            counts,
-            last_action,
-            ..
-        } = self;
-        Replayed {
-            executions,
-            counts,
-            failure,
-
-            stack,
-            last_action,
-        }
+        let Replay { executions, counts, last_action, .. } = self;
+        Replayed { executions, counts, failure, stack, last_action }
     }
 
     /// The test hung or died where it is, or ran to its end and returned an error or missed a panic.
@@ -258,21 +228,14 @@ impl<'a> Replay<'a> {
     fn end_without_panic(&mut self, kind: FailureKind) -> Option<Node> {
         let stopped = self.interrupt(None);
         self.end_thread();
-        let recent = self
-            .executions
-            .all()
-            .rev()
-            .take_while(|(node, _)| node.index() >= self.last_action);
+        let recent =
+            self.executions.all().rev().take_while(|(node, _)| node.index() >= self.last_action);
         let recent: Vec<(Node, StatementId)> = recent.collect();
         let last_of_test = recent.iter().find(|&&(node, id)| {
             node.index() == self.test_step && self.program.statements[id].is_test
         });
-        let returned = last_of_test
-            .map(|&(node, _)| node)
-            .filter(|_| kind == FailureKind::Failed);
-        let end = returned
-            .or(stopped)
-            .or(recent.first().map(|&(node, _)| node))?;
+        let returned = last_of_test.map(|&(node, _)| node).filter(|_| kind == FailureKind::Failed);
+        let end = returned.or(stopped).or(recent.first().map(|&(node, _)| node))?;
         for (earlier, _) in recent {
             self.executions.depend(end, earlier, Dependence::Before);
         }
@@ -288,8 +251,7 @@ impl<'a> Replay<'a> {
         for &(reader, access, cell) in &self.shared_reads {
             for cell in self.memory.targets(cell).into_iter().chain([cell]) {
                 self.memory.read(cell, &mut |writer| {
-                    self.executions
-                        .depend(reader, writer, Dependence::Data(access))
+                    self.executions.depend(reader, writer, Dependence::Data(access))
                 });
             }
         }

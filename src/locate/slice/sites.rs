@@ -14,16 +14,8 @@ pub struct Sites<'a> {
 
 impl<'a> Sites<'a> {
     pub fn new(program: &'a Program, sites: &'a [Site]) -> Self {
-        let statements = sites
-            .iter()
-            .map(|&site| program.statement_at(site))
-            .collect();
-        Sites {
-            program,
-            sites,
-            statements,
-            functions: vec![OnceCell::new(); sites.len()],
-        }
+        let statements = sites.iter().map(|&site| program.statement_at(site)).collect();
+        Sites { program, sites, statements, functions: vec![OnceCell::new(); sites.len()] }
     }
 
     pub fn point(&self, site: u32) -> Point {

@@ -12,17 +12,9 @@ impl Replay<'_> {
         self.frame.at = at;
         let Some(id) = statement else { return };
         self.move_to(id);
-        let made = self.program.statements[id]
-            .effects
-            .calls
-            .iter()
-            .position(|call| call.at == at);
-        if let Some((instance, call)) = self
-            .frame
-            .open
-            .iter_mut()
-            .rfind(|open| open.statement == id)
-            .zip(made)
+        let made = self.program.statements[id].effects.calls.iter().position(|call| call.at == at);
+        if let Some((instance, call)) =
+            self.frame.open.iter_mut().rfind(|open| open.statement == id).zip(made)
             && !instance.made.contains(&call)
         {
             instance.made.push(call);
@@ -31,10 +23,8 @@ impl Replay<'_> {
 
     fn move_to(&mut self, id: StatementId) {
         let statement = &self.program.statements[id];
-        if matches!(
-            self.program.function_of(id).kind,
-            FunctionKind::Macro | FunctionKind::Unparsed
-        ) {
+        if matches!(self.program.function_of(id).kind, FunctionKind::Macro | FunctionKind::Unparsed)
+        {
             return self.reach_opaque(id);
         }
         self.end_opaque();
@@ -64,10 +54,7 @@ impl Replay<'_> {
     /// Ends every statement of the current call.
     pub fn end_all(&mut self) {
         self.end_opaque();
-        let function = self
-            .frame
-            .function
-            .map(|function| &self.program.functions[function]);
+        let function = self.frame.function.map(|function| &self.program.functions[function]);
         if let Some(function) =
             function.filter(|_| self.frame.last.is_none() && !self.frame.is_closure)
         {
@@ -88,23 +75,13 @@ impl Replay<'_> {
         };
         // A call that panics, like an `unwrap`, needs nothing but its own arguments to do so.
         let calls = &self.program.statements[instance.statement].effects.calls;
-        if let Some(call) = calls
-            .iter()
-            .find(|call| Some(call.at) == panicked_at && !call.arguments.is_empty())
+        if let Some(call) =
+            calls.iter().find(|call| Some(call.at) == panicked_at && !call.arguments.is_empty())
         {
-            let is_argument = |at| {
-                call.arguments
-                    .iter()
-                    .any(|argument| argument.span.contains(at))
-            };
-            instance
-                .inputs
-                .retain(|input| input.at.is_none_or(is_argument));
+            let is_argument = |at| call.arguments.iter().any(|argument| argument.span.contains(at));
+            instance.inputs.retain(|input| input.at.is_none_or(is_argument));
         }
-        instance.tie(
-            &mut self.executions,
-            &self.program.statements[instance.statement],
-        );
+        instance.tie(&mut self.executions, &self.program.statements[instance.statement]);
         Some(instance.node)
     }
 
@@ -113,9 +90,8 @@ impl Replay<'_> {
         let statements = &self.program.statements;
         let is_around = |other: StatementId| statements[other].nested.contains(&id);
         let is_new = |other: StatementId| self.frame.last.is_none_or(|(last, _)| other > last);
-        let dominators = std::iter::successors(statements[id].dominator, |&other| {
-            statements[other].dominator
-        });
+        let dominators =
+            std::iter::successors(statements[id].dominator, |&other| statements[other].dominator);
         let mut missed: Vec<_> = dominators
             .take_while(|&other| {
                 !self.frame.is_open(other)
@@ -172,12 +148,9 @@ impl Replay<'_> {
 
     /// Whether `next` comes later in the block that `id` is in.
     fn shares_block(&self, id: StatementId, parent: StatementId, next: StatementId) -> bool {
-        let dominators = std::iter::successors(Some(next), |&other| {
-            self.program.statements[other].dominator
-        });
-        dominators
-            .take_while(|&other| other > parent)
-            .any(|other| other == id)
+        let dominators =
+            std::iter::successors(Some(next), |&other| self.program.statements[other].dominator);
+        dominators.take_while(|&other| other > parent).any(|other| other == id)
     }
 
     pub fn begin(&mut self, id: StatementId) {
@@ -197,11 +170,7 @@ impl Replay<'_> {
             && statements[id].kind == StatementKind::For
         {
             instance.unknown = unknown;
-            instance.inputs.push(Input {
-                at: None,
-                from: node,
-                dependence: Dependence::Value,
-            });
+            instance.inputs.push(Input { at: None, from: node, dependence: Dependence::Value });
             self.counts.entry(id).and_modify(|count| *count -= 1);
         }
     }
@@ -235,19 +204,12 @@ impl Replay<'_> {
             self.test_step = node.index();
         }
 
-        let branch = self
-            .frame
-            .open
-            .iter()
-            .rfind(|open| statements[open.statement].is_branch());
+        let branch = self.frame.open.iter().rfind(|open| statements[open.statement].is_branch());
         let around = branch
             .map(|open| (open.node, Dependence::Control))
             .or(self.frame.call.map(|call| (call, Dependence::Call)));
-        let jump = self
-            .frame
-            .jumps
-            .iter()
-            .rfind(|&&(jump, _)| statements[jump].may_skip.contains(&id));
+        let jump =
+            self.frame.jumps.iter().rfind(|&&(jump, _)| statements[jump].may_skip.contains(&id));
         let jump = jump
             .filter(|&&(_, node)| around.is_none_or(|(around, _)| around != node))
             .map(|&(_, node)| (node, Dependence::Guard));
@@ -255,12 +217,7 @@ impl Replay<'_> {
         for &(on, dependence) in &control {
             self.executions.depend(node, on, dependence);
         }
-        Instance {
-            statement: id,
-            node,
-            control,
-            ..Instance::default()
-        }
+        Instance { statement: id, node, control, ..Instance::default() }
     }
 
     pub fn end_while(&mut self, mut ends: impl FnMut(StatementId) -> bool) {
@@ -289,12 +246,7 @@ impl Replay<'_> {
     /// Where variables cannot be followed, each statement depends on the one before, and the first
     /// on everything in sight.
     fn reach_opaque(&mut self, id: StatementId) {
-        if self
-            .frame
-            .opaque
-            .as_ref()
-            .is_some_and(|instance| instance.statement == id)
-        {
+        if self.frame.opaque.as_ref().is_some_and(|instance| instance.statement == id) {
             return;
         }
         self.end_opaque();
@@ -303,13 +255,11 @@ impl Replay<'_> {
             .frame
             .opaque_result
             .map_or_else(|| self.everything_in_sight(), |previous| vec![previous]);
-        instance
-            .inputs
-            .extend(sources.into_iter().map(|from| Input {
-                at: None,
-                from,
-                dependence: Dependence::Value,
-            }));
+        instance.inputs.extend(sources.into_iter().map(|from| Input {
+            at: None,
+            from,
+            dependence: Dependence::Value,
+        }));
         if let Some(invoker) = self
             .frame
             .open
@@ -334,11 +284,7 @@ impl Replay<'_> {
 }
 
 fn makes_calls(statement: &Statement) -> bool {
-    statement
-        .effects
-        .calls
-        .iter()
-        .any(|call| !call.name.ends_with('!'))
+    statement.effects.calls.iter().any(|call| !call.name.ends_with('!'))
 }
 
 /// A move or a copy may compile to nothing, and a macro's code has the positions of its body.

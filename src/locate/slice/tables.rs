@@ -27,12 +27,7 @@ impl<'a> Tables<'a> {
             }
         }
         let could_write = vec![OnceLock::new(); program.statements.len()];
-        Tables {
-            program,
-            constants,
-            could_write,
-            graph: OnceLock::new(),
-        }
+        Tables { program, constants, could_write, graph: OnceLock::new() }
     }
 
     pub fn graph(&self) -> &Graph {

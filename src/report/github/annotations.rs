@@ -33,10 +33,8 @@ pub fn annotations(outline: &Outline) -> String {
     let diagnosis = outline.diagnosis;
     let suspects = outline.findings().into_iter().map(|f| suspect(outline, &f));
     let failures = outline.faults.iter().map(|f| failure(outline, f.tests[0]));
-    let flaky = diagnosis
-        .flaky
-        .iter()
-        .map(|test| notice(format!("`{}` {FLAKY}", outline.test_name(test))));
+    let flaky =
+        diagnosis.flaky.iter().map(|test| notice(format!("`{}` {FLAKY}", outline.test_name(test))));
     let warnings = diagnosis.warnings.iter().map(|w| notice(visible_lines(w)));
 
     let mut used = [0; 3];
@@ -65,11 +63,7 @@ fn suspect(outline: &Outline, finding: &Finding) -> Annotation {
         }
     }
     Annotation {
-        level: if finding.leads {
-            Level::Error
-        } else {
-            Level::Warning
-        },
+        level: if finding.leads { Level::Error } else { Level::Warning },
         location: Some(suspect.location),
         title: format!(
             "Suspect {} ({})",
@@ -86,22 +80,13 @@ fn failure(outline: &Outline, test: &FailedTest) -> Annotation {
     Annotation {
         level: Level::Error,
         location: test.location,
-        message: if message.is_empty() {
-            title.clone()
-        } else {
-            message
-        },
+        message: if message.is_empty() { title.clone() } else { message },
         title,
     }
 }
 
 fn notice(message: String) -> Annotation {
-    Annotation {
-        level: Level::Notice,
-        location: None,
-        title: "cargo fpafl".to_owned(),
-        message,
-    }
+    Annotation { level: Level::Notice, location: None, title: "cargo fpafl".to_owned(), message }
 }
 
 impl Annotation {
@@ -111,10 +96,7 @@ impl Annotation {
             Level::Warning => "warning",
             Level::Notice => "notice",
         };
-        let position = self
-            .location
-            .map(|l| position(outline, l))
-            .unwrap_or_default();
+        let position = self.location.map(|l| position(outline, l)).unwrap_or_default();
         // The runner repeats the message in the log, where its lines must stay text too.
         let text = |text, limit| clip(&defuse(text, Format::Human), limit);
         let title = escape_property(&text(&self.title, TITLE_CHARS));
@@ -126,10 +108,7 @@ impl Annotation {
 fn position(outline: &Outline, location: Location) -> String {
     let Location { file, span } = location;
     let path = visible(&escape_property(&outline.repository_path(location)));
-    let mut position = format!(
-        "file={path},line={},endLine={},",
-        span.start.line, span.end.line
-    );
+    let mut position = format!("file={path},line={},endLine={},", span.start.line, span.end.line);
     if span.start.line == span.end.line && span.start < span.end {
         let [start, end] = [span.start, span.end].map(|point| outline.sources.column(file, point));
         _ = write!(position, "col={start},endColumn={end},");
@@ -138,9 +117,7 @@ fn position(outline: &Outline, location: Location) -> String {
 }
 
 fn escape_message(text: &str) -> String {
-    text.replace('%', "%25")
-        .replace('\r', "%0D")
-        .replace('\n', "%0A")
+    text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
 }
 
 fn escape_property(text: &str) -> String {

@@ -46,10 +46,7 @@ pub fn append_summary(outline: &Outline) -> io::Result<()> {
     let Some(path) = std::env::var_os("GITHUB_STEP_SUMMARY").filter(|path| !path.is_empty()) else {
         return Ok(());
     };
-    let mut file = fs_err::OpenOptions::new()
-        .append(true)
-        .create(true)
-        .open(path)?;
+    let mut file = fs_err::OpenOptions::new().append(true).create(true).open(path)?;
     let used = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
     let blocks = markdown::blocks(outline, commit_url().as_deref());
     file.write_all(within(&blocks, SUMMARY_BYTES.saturating_sub(used)).as_bytes())
@@ -75,11 +72,7 @@ fn within(blocks: &[String], bytes: usize) -> String {
         }
         summary += block;
     }
-    if summary.len() > bytes {
-        String::new()
-    } else {
-        summary
-    }
+    if summary.len() > bytes { String::new() } else { summary }
 }
 
 #[cfg(test)]
@@ -97,10 +90,7 @@ mod tests {
     fn a_summary_is_cut_between_blocks() {
         let blocks = ["a".repeat(100), "b".repeat(100)];
         assert_eq!(within(&blocks, 300).trim(), blocks.concat());
-        assert_eq!(
-            within(&blocks, 200),
-            format!("\n\n{}{SUMMARY_CUT}", blocks[0])
-        );
+        assert_eq!(within(&blocks, 200), format!("\n\n{}{SUMMARY_CUT}", blocks[0]));
         assert_eq!(within(&blocks, 10), "");
     }
 }

@@ -81,15 +81,9 @@ impl Data {
         Data {
             by_function: outline.view == View::Functions,
             files: files(diagnosis),
-            suspects: suspects
-                .map(|s| Suspect::new(outline, s, &mut sets))
-                .collect(),
+            suspects: suspects.map(|s| Suspect::new(outline, s, &mut sets)).collect(),
             functions: diagnosis.functions.iter().map(function).collect(),
-            failing: diagnosis
-                .failures
-                .iter()
-                .map(|t| Test::new(&t.id))
-                .collect(),
+            failing: diagnosis.failures.iter().map(|t| Test::new(&t.id)).collect(),
             passing: diagnosis.passing.iter().map(Test::new).collect(),
             sets: sets.encoded,
         }
@@ -115,10 +109,7 @@ impl Suspect {
 
 impl Test {
     fn new(id: &TestId) -> Self {
-        Test {
-            name: visible(&id.name),
-            binary: visible(&selector(id)),
-        }
+        Test { name: visible(&id.name), binary: visible(&selector(id)) }
     }
 }
 
@@ -127,10 +118,7 @@ fn files(diagnosis: &Diagnosis) -> BTreeMap<usize, File> {
     let failures = diagnosis.failures.iter().filter_map(|test| test.location);
     let steps = diagnosis.groups.iter().flat_map(|group| &group.chain);
     let mut files = BTreeMap::new();
-    for location in suspects
-        .chain(failures)
-        .chain(steps.map(|step| step.location))
-    {
+    for location in suspects.chain(failures).chain(steps.map(|step| step.location)) {
         let file = &diagnosis.files[location.file];
         files.entry(location.file).or_insert_with(|| File {
             path: visible(file.path.as_str()),
@@ -162,8 +150,5 @@ fn encode(tests: &[u32]) -> String {
     for &test in tests {
         digits[test as usize / 4] |= 1 << (test % 4);
     }
-    digits
-        .into_iter()
-        .filter_map(|d| char::from_digit(d, 16))
-        .collect()
+    digits.into_iter().filter_map(|d| char::from_digit(d, 16)).collect()
 }

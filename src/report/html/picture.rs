@@ -45,21 +45,14 @@ impl Picture {
 
 impl Node {
     fn new(sources: &Sources, &Step { step, folded }: &Step, top: usize) -> Self {
-        let caption = format!(
-            "{}  {}",
-            sources.file_line(step.location),
-            visible(&step.function)
-        );
+        let caption = format!("{}  {}", sources.file_line(step.location), visible(&step.function));
         let code = sources.first_line(step.location);
         let arrow = step.link.as_ref().map(|link| {
             let mut label = visible(&link.text).replace('`', "");
             if folded > 0 {
                 label += &format!(" ({} later)", count(folded + 1, "step"));
             }
-            Arrow {
-                via: via_name(link.via),
-                label: fit(&label, LABEL_COLUMNS),
-            }
+            Arrow { via: via_name(link.via), label: fit(&label, LABEL_COLUMNS) }
         });
         Node {
             top,

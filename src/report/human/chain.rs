@@ -25,26 +25,15 @@ pub fn write(page: &mut Page, sources: &Sources, chain: &[Step]) {
         folded,
         place: sources.file_line(step.location),
         code: sources.first_line(step.location),
-        comment: step
-            .link
-            .as_ref()
-            .map_or_else(String::new, |link| visible(&link.text)),
+        comment: step.link.as_ref().map_or_else(String::new, |link| visible(&link.text)),
     };
     let mut rows: Vec<_> = chain.iter().map(row).collect();
     fold_middle(&mut rows);
     let widest = |cell: fn(&Row) -> &str| rows.iter().map(|r| cell(r).width()).max().unwrap_or(0);
     let places = widest(|row| &row.place);
     // Code without a comment may run on under the others' comments.
-    let codes = widest(|row| {
-        if row.comment.is_empty() {
-            ""
-        } else {
-            &row.code
-        }
-    });
-    let spare = page
-        .room()
-        .saturating_sub(places + widest(|row| &row.comment) + "    // ".len());
+    let codes = widest(|row| if row.comment.is_empty() { "" } else { &row.code });
+    let spare = page.room().saturating_sub(places + widest(|row| &row.comment) + "    // ".len());
 
     for (index, row) in rows.iter().enumerate() {
         if row.folded > 0 {

@@ -25,10 +25,7 @@ pub fn render_plain(outline: &Outline, width: usize) -> String {
 }
 
 pub fn render(outline: &Outline, width: usize) -> String {
-    let mut writer = Writer {
-        outline,
-        page: Page::new(width, gutter(outline)),
-    };
+    let mut writer = Writer { outline, page: Page::new(width, gutter(outline)) };
     for (index, fault) in outline.faults.iter().enumerate() {
         writer.divider(index);
         if index < outline.top.max(AT_LEAST) {
@@ -43,22 +40,15 @@ pub fn render(outline: &Outline, width: usize) -> String {
 
 /// The digits of the highest line number that may be shown.
 fn gutter(outline: &Outline) -> usize {
-    let shown = outline
-        .faults
-        .iter()
-        .flat_map(|fault| fault.shown(outline.view));
-    let last = shown
-        .map(|s| s.location.span.end.line.saturating_add(1))
-        .max();
+    let shown = outline.faults.iter().flat_map(|fault| fault.shown(outline.view));
+    let last = shown.map(|s| s.location.span.end.line.saturating_add(1)).max();
     last.unwrap_or(0).to_string().len().max(2)
 }
 
 /// As much of a test's message as fits on one row.
 fn gist(test: &FailedTest, columns: usize) -> String {
     // Every `assert_eq!` starts so, and what tells them apart follows.
-    let message = test
-        .message
-        .trim_start_matches("assertion `left == right` failed");
+    let message = test.message.trim_start_matches("assertion `left == right` failed");
     let message = message.strip_prefix(": ").unwrap_or(message);
     let words: Vec<_> = message.split_whitespace().take(columns).collect();
     fit(&visible(&words.join(" ")), columns)
@@ -74,12 +64,7 @@ impl Writer<'_> {
         let faults = self.outline.faults.len();
         if faults > 1 {
             let title = format!("── fault {} of {faults} ", index + 1);
-            let rule = "─".repeat(
-                self.page
-                    .width
-                    .min(80)
-                    .saturating_sub(title.chars().count()),
-            );
+            let rule = "─".repeat(self.page.width.min(80).saturating_sub(title.chars().count()));
             self.page.gap();
             self.page.row(&paint(FRAME, title + &rule));
         }
@@ -134,8 +119,7 @@ impl Writer<'_> {
     fn failure(&mut self, test: &FailedTest) {
         self.test_heading(test);
         if let Some(location) = test.location {
-            self.page
-                .arrow(&self.outline.sources.file_line_column(location));
+            self.page.arrow(&self.outline.sources.file_line_column(location));
         }
         let mut lines = test.message.trim_end().lines();
         for line in lines.by_ref().take(MESSAGE_LINES) {
@@ -168,11 +152,7 @@ impl Writer<'_> {
     fn other_failures(&mut self, tests: &[&FailedTest]) {
         let limit = self.outline.top.max(AT_LEAST);
         // "and 1 more test" would take the row that names it.
-        let named = if tests.len() > limit + 1 {
-            limit
-        } else {
-            tests.len()
-        };
+        let named = if tests.len() > limit + 1 { limit } else { tests.len() };
         for test in &tests[..named] {
             let mut text = format!("also {}: {}", verb(test), self.outline.test_name(test));
             let spare = self.page.room().saturating_sub(text.width() + 2);
@@ -182,8 +162,7 @@ impl Writer<'_> {
             self.page.note(&text);
         }
         if named < tests.len() {
-            self.page
-                .note(&format!("and {}", count(tests.len() - named, "more test")));
+            self.page.note(&format!("and {}", count(tests.len() - named, "more test")));
         }
     }
 
@@ -204,18 +183,14 @@ impl Writer<'_> {
 
     fn suspect_heading(&mut self, entry: &Entry<&Suspect>) {
         let suspect = entry.item;
-        let place = paint(
-            STRONG,
-            self.outline.sources.file_line_column(suspect.location),
-        );
+        let place = paint(STRONG, self.outline.sources.file_line_column(suspect.location));
         let function = match suspect.function.as_str() {
             "" => String::new(),
             name => format!(" in `{}`", visible(name)),
         };
         let marks = self.marks(suspect.score, entry.ties, suspect.changed);
         let label = format!("suspect {}", entry.rank);
-        self.page
-            .heading(WARN, &label, &format!("{place}{function} {marks}"));
+        self.page.heading(WARN, &label, &format!("{place}{function} {marks}"));
     }
 
     fn function(&mut self, entry: &Entry<Function>) {
@@ -229,8 +204,7 @@ impl Writer<'_> {
             self.marks(function.score, entry.ties, function.changed()),
         );
         self.page.gap();
-        self.page
-            .heading(WARN, &format!("function {}", entry.rank), &text);
+        self.page.heading(WARN, &format!("function {}", entry.rank), &text);
         for location in function.lines() {
             let code = fit(&sources.first_line(location), self.page.room());
             self.page.barred(location.span.start.line, &code);
@@ -250,8 +224,7 @@ impl Writer<'_> {
             return;
         }
         self.page.gap();
-        self.page
-            .heading(HELP, "chain", &fault.chain_title(self.outline.view));
+        self.page.heading(HELP, "chain", &fault.chain_title(self.outline.view));
         chain::write(&mut self.page, &self.outline.sources, &fault.chain);
     }
 

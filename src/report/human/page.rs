@@ -27,11 +27,7 @@ pub struct Page {
 impl Page {
     pub fn new(width: usize, gutter: usize) -> Self {
         let text = String::new();
-        Page {
-            text,
-            width,
-            gutter,
-        }
+        Page { text, width, gutter }
     }
 
     pub fn finish(self) -> String {

@@ -82,19 +82,12 @@ impl Snippet {
             page.barred(number, &text);
             if underline && span.start.line == span.end.line {
                 let start = self.start.saturating_sub(margin);
-                let length = self
-                    .end
-                    .saturating_sub(self.start)
-                    .min(room.saturating_sub(start));
+                let length = self.end.saturating_sub(self.start).min(room.saturating_sub(start));
                 let carets = paint(WARN, "^".repeat(length.max(1)));
                 page.barred("", &format!("{:start$}{carets}", ""));
             }
         }
-        if self
-            .lines
-            .last()
-            .is_some_and(|(number, _)| *number < span.end.line)
-        {
+        if self.lines.last().is_some_and(|(number, _)| *number < span.end.line) {
             page.barred("", &paint(FAINT, "…"));
         }
     }

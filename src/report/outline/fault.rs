@@ -144,11 +144,7 @@ impl<T> Shortlist<T> {
         }
         let cut = ranked.split_off(top.min(ranked.len()));
         let last = ranked.last().map(|&(rank, _)| rank);
-        let entry = |(rank, item)| Entry {
-            item,
-            rank,
-            ties: sharing[&rank] - 1,
-        };
+        let entry = |(rank, item)| Entry { item, rank, ties: sharing[&rank] - 1 };
         Shortlist {
             tied_beyond: cut.iter().filter(|(rank, _)| Some(*rank) == last).count(),
             entries: ranked.into_iter().map(entry).collect(),

@@ -50,9 +50,6 @@ impl Outline<'_> {
             0 => verb(test).to_owned(),
             others => format!("and {} failed", count(others, "more test")),
         };
-        format!(
-            "This statement{function} may be why `{}` {outcome}.",
-            self.test_name(test)
-        )
+        format!("This statement{function} may be why `{}` {outcome}.", self.test_name(test))
     }
 }

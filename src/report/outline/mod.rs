@@ -57,10 +57,7 @@ impl<'a> Outline<'a> {
 
     /// A location's path from the root of the repository, which is where GitHub starts.
     pub fn repository_path(&self, location: Location) -> String {
-        let path = self
-            .diagnosis
-            .repository_prefix
-            .join(self.sources.path(location));
+        let path = self.diagnosis.repository_prefix.join(self.sources.path(location));
         let mut parts = Vec::new();
         for part in &path {
             match part {
@@ -143,9 +140,7 @@ pub fn verb(test: &FailedTest) -> &'static str {
 
 /// The cargo flags that select a test's binary.
 pub fn selector(id: &TestId) -> String {
-    let TestId {
-        package, target, ..
-    } = id;
+    let TestId { package, target, .. } = id;
     match id.kind {
         TargetKind::Lib => format!("-p {package} --lib"),
         TargetKind::Doc => format!("-p {package} --doc"),

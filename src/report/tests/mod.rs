@@ -22,11 +22,8 @@ fn terminal(diagnosis: &Diagnosis, top: usize, width: usize) -> String {
 }
 
 fn render(diagnosis: &Diagnosis, format: Format) -> String {
-    let options = Options {
-        format: Some(format),
-        color: clap::ColorChoice::Never,
-        ..Options::default()
-    };
+    let options =
+        Options { format: Some(format), color: clap::ColorChoice::Never, ..Options::default() };
     super::render(diagnosis, &options).unwrap()
 }
 
@@ -45,10 +42,7 @@ fn terminal_reports() {
 
 #[test]
 fn a_run_with_only_a_flaky_test_is_not_called_ok() {
-    let diagnosis = Diagnosis {
-        flaky: crowded().flaky,
-        ..green()
-    };
+    let diagnosis = Diagnosis { flaky: crowded().flaky, ..green() };
     assert!(terminal(&diagnosis, 5, 80).ends_with("test result: FLAKY. 2 passed; 1 flaky\n"));
 }
 
@@ -59,10 +53,7 @@ fn a_long_chain_loses_its_middle_in_the_terminal() {
     chain.splice(1..2, vec![chain[1].clone(); 20]);
     let report = terminal(&diagnosis, 1, 100);
     assert_eq!(report.matches("gets the result").count(), 6);
-    assert!(
-        report.contains("(14 steps)") && report.contains("reads `date`"),
-        "{report}"
-    );
+    assert!(report.contains("(14 steps)") && report.contains("reads `date`"), "{report}");
 }
 
 #[test]
@@ -109,10 +100,7 @@ fn json_keeps_its_schema() {
 
 #[test]
 fn markdown_reports() {
-    let linked = markdown::blocks(
-        &outline(&one_fault(), 3),
-        Some("https://example.com/blob/1"),
-    );
+    let linked = markdown::blocks(&outline(&one_fault(), 3), Some("https://example.com/blob/1"));
     assert_snapshot!("markdown", linked.concat());
     let hostile = markdown::blocks(&outline(&saying(HOSTILE), 1), None);
     assert_snapshot!("markdown_hostile", hostile.concat());
@@ -156,12 +144,7 @@ fn sarif_counts_columns_in_utf16_and_escapes_links() {
         result["locations"][0]["physicalLocation"]["region"],
         json!({"startLine": 1, "startColumn": 9, "endLine": 1, "endColumn": 10})
     );
-    assert!(
-        result["message"]["text"]
-            .as_str()
-            .unwrap()
-            .ends_with(r"\[a\](1) {{0}}.")
-    );
+    assert!(result["message"]["text"].as_str().unwrap().ends_with(r"\[a\](1) {{0}}."));
 }
 
 #[test]
@@ -180,10 +163,7 @@ fn assert_stays_text(text: &str) {
     let diagnosis = saying(text);
     for &format in Format::value_variants() {
         let logged = github::defuse(&render(&diagnosis, format), format);
-        assert!(
-            !logged.contains(|c: char| c.is_control() && c != '\n'),
-            "{logged}"
-        );
+        assert!(!logged.contains(|c: char| c.is_control() && c != '\n'), "{logged}");
         let is_command = |line: &&str| line.trim_start().starts_with("::") || line.contains("##[");
         let commands = logged.lines().filter(is_command).count();
         match format {

@@ -50,55 +50,22 @@ pub fn one_fault() -> Diagnosis {
                 0.62,
                 at(0, "_ => 31"),
                 "Month::days",
-                &[
-                    "only the failing test runs it",
-                    "its value reaches `date.day`",
-                ],
+                &["only the failing test runs it", "its value reaches `date.day`"],
             )
         },
-        suspect(
-            2,
-            0.11,
-            at(0, "match self.0"),
-            "Month::days",
-            &["it decides the wrong value"],
-        ),
-        suspect(
-            2,
-            0.11,
-            at(0, "let day = month.days(year);"),
-            "last_day",
-            &["it ran late"],
-        ),
+        suspect(2, 0.11, at(0, "match self.0"), "Month::days", &["it decides the wrong value"]),
+        suspect(2, 0.11, at(0, "let day = month.days(year);"), "last_day", &["it ran late"]),
         suspect(4, 0.05, at(0, literal), "last_day", &[]),
-        suspect(
-            5,
-            0.001,
-            at(0, "is_leap(year)"),
-            "Month::days",
-            &["it was nearly run"],
-        ),
+        suspect(5, 0.001, at(0, "is_leap(year)"), "Month::days", &["it was nearly run"]),
     ];
     let chain = vec![
         step(suspects[0].location, "Month::days", None),
-        step(
-            suspects[2].location,
-            "last_day",
-            Some((Via::Return, "gets the result of `days`")),
-        ),
+        step(suspects[2].location, "last_day", Some((Via::Return, "gets the result of `days`"))),
         ChainStep {
             dull: true,
-            ..step(
-                suspects[3].location,
-                "last_day",
-                Some((Via::Data, "reads `day`")),
-            )
+            ..step(suspects[3].location, "last_day", Some((Via::Data, "reads `day`")))
         },
-        step(
-            at(1, "assert_eq!(date.day, 30);"),
-            "april",
-            Some((Via::Data, "reads `date`")),
-        ),
+        step(at(1, "assert_eq!(date.day, 30);"), "april", Some((Via::Data, "reads `date`"))),
     ];
     let message = "assertion `left == right` failed\n  left: 31\n right: 30";
     Diagnosis {
@@ -125,28 +92,19 @@ pub fn one_fault() -> Diagnosis {
 pub fn crowded() -> Diagnosis {
     let mut diagnosis = one_fault();
     let long = format!("left: {}\n{}", "word ".repeat(80), "more\n".repeat(20));
-    diagnosis
-        .failures
-        .extend((1..10).map(|n| failure(&format!("case_{n}"), &long, None)));
+    diagnosis.failures.extend((1..10).map(|n| failure(&format!("case_{n}"), &long, None)));
     diagnosis.failures[7].kind = FailureKind::Timeout;
     diagnosis.failures[7].message = "ran for more than 60 s".to_owned();
     diagnosis.failures[8].kind = FailureKind::Crashed;
     diagnosis.failures[8].message.clear();
-    diagnosis.failures[8].id = TestId {
-        kind: TargetKind::Lib,
-        ..id("april")
-    };
+    diagnosis.failures[8].id = TestId { kind: TargetKind::Lib, ..id("april") };
     diagnosis.groups[0].tests = (0..7).collect();
     diagnosis.groups[0].advice = Some("add a passing test that calls `last_day`".to_owned());
     diagnosis.groups.push(group(vec![7], vec![3], Vec::new()));
-    diagnosis
-        .groups
-        .push(group(vec![8], Vec::new(), Vec::new()));
+    diagnosis.groups.push(group(vec![8], Vec::new(), Vec::new()));
     diagnosis.flaky.push(failure("sometimes", "", None));
     diagnosis.ignored = 1;
-    diagnosis
-        .warnings
-        .push("the trace of `april` was cut".to_owned());
+    diagnosis.warnings.push("the trace of `april` was cut".to_owned());
     diagnosis
 }
 
@@ -155,18 +113,13 @@ pub fn tied(statements: usize) -> Diagnosis {
     let text = "step();\n".repeat(statements);
     let on_line = |line| Location {
         file: 0,
-        span: Span {
-            start: Point { line, column: 1 },
-            end: Point { line, column: 8 },
-        },
+        span: Span { start: Point { line, column: 1 }, end: Point { line, column: 8 } },
     };
     let lines = (1..).take(statements);
     Diagnosis {
         method: Method::Ochiai,
         failures: vec![failure("april", "no", None)],
-        suspects: lines
-            .map(|n| suspect(1, 0.5, on_line(n), "run", &[]))
-            .collect(),
+        suspects: lines.map(|n| suspect(1, 0.5, on_line(n), "run", &[])).collect(),
         groups: Vec::new(),
         functions: vec![function(1, "run", 0.5, &[0])],
         files: vec![file("src/lib.rs", &text)],
@@ -211,17 +164,11 @@ pub fn find(files: &[File], file: usize, text: &str) -> Location {
     };
     let offset = source.find(text).unwrap();
     let (start, end) = (point(offset), point(offset + text.len()));
-    Location {
-        file,
-        span: Span { start, end },
-    }
+    Location { file, span: Span { start, end } }
 }
 
 fn file(path: &str, text: &str) -> File {
-    File {
-        path: path.into(),
-        text: text.to_owned(),
-    }
+    File { path: path.into(), text: text.to_owned() }
 }
 
 fn id(name: &str) -> TestId {
@@ -234,12 +181,7 @@ fn id(name: &str) -> TestId {
 }
 
 fn failure(name: &str, message: &str, location: Option<Location>) -> FailedTest {
-    FailedTest {
-        id: id(name),
-        kind: FailureKind::Failed,
-        message: message.to_owned(),
-        location,
-    }
+    FailedTest { id: id(name), kind: FailureKind::Failed, message: message.to_owned(), location }
 }
 
 fn suspect(
@@ -265,31 +207,18 @@ fn suspect(
 }
 
 fn function(rank: usize, name: &str, score: f64, suspects: &[usize]) -> SuspectFunction {
-    SuspectFunction {
-        rank,
-        name: name.to_owned(),
-        score,
-        suspects: suspects.to_vec(),
-    }
+    SuspectFunction { rank, name: name.to_owned(), score, suspects: suspects.to_vec() }
 }
 
 fn group(tests: Vec<usize>, suspects: Vec<usize>, chain: Vec<ChainStep>) -> Group {
-    Group {
-        tests,
-        suspects,
-        chain,
-        advice: None,
-    }
+    Group { tests, suspects, chain, advice: None }
 }
 
 fn step(location: Location, function: &str, link: Option<(Via, &str)>) -> ChainStep {
     ChainStep {
         location,
         function: function.to_owned(),
-        link: link.map(|(via, text)| Link {
-            via,
-            text: text.to_owned(),
-        }),
+        link: link.map(|(via, text)| Link { via, text: text.to_owned() }),
         dull: false,
     }
 }

@@ -7,9 +7,7 @@ use super::{FAILING, HOSTILE_PATH, hostile_project};
 use crate::support::Project;
 
 fn open_report(project: &Project, arguments: &[&str]) -> Browser {
-    project
-        .fpafl(&[arguments, &["--format=html", "--output=report.html"]].concat())
-        .exits(1);
+    project.fpafl(&[arguments, &["--format=html", "--output=report.html"]].concat()).exits(1);
     Browser::open(&project.path("report.html"))
 }
 
@@ -20,22 +18,13 @@ fn the_page_works_by_keyboard_in_light_and_dark() {
     let mut browser = open_report(&project, &[]);
     let json = project.diagnose(&["report"]);
     assert!(browser.text(".fault h2").contains(FAILING));
-    assert_eq!(
-        browser.eval("$$('#ranked li').length"),
-        json.list("suspects").len()
-    );
+    assert_eq!(browser.eval("$$('#ranked li').length"), json.list("suspects").len());
 
     for (key, index) in [("j", 1), ("j", 2), ("k", 1), ("k", 0)] {
         browser.press(key);
         let suspect = &json["suspects"][index];
-        assert_eq!(
-            browser.eval("+$('.line.current').dataset.number"),
-            suspect["line"]
-        );
-        assert_eq!(
-            browser.eval("$('#file').selectedOptions[0].text"),
-            suspect["file"]
-        );
+        assert_eq!(browser.eval("+$('.line.current').dataset.number"), suspect["line"]);
+        assert_eq!(browser.eval("$('#file').selectedOptions[0].text"), suspect["file"]);
         assert!(browser.text("#detail .failing").contains(FAILING));
         let passing = format!("Run by {} passing", suspect["passed"]);
         assert!(browser.text("#detail .passing").starts_with(&passing));
@@ -48,18 +37,11 @@ fn the_page_works_by_keyboard_in_light_and_dark() {
     });
     assert!(at_last_step);
     browser.press("Enter");
-    assert!(
-        browser
-            .text(".line.current")
-            .contains("assert_eq!(invoice.total(), Money(300))")
-    );
+    assert!(browser.text(".line.current").contains("assert_eq!(invoice.total(), Money(300))"));
     browser.eval(
         "new Promise(done => { addEventListener('popstate', () => done()); history.back(); })",
     );
-    assert_eq!(
-        browser.eval("+$('.line.current').dataset.number"),
-        json["suspects"][0]["line"]
-    );
+    assert_eq!(browser.eval("+$('.line.current').dataset.number"), json["suspects"][0]["line"]);
 
     for key in ["/", "p", "r", "o", "r", "a", "t", "e", "Enter", "Enter"] {
         browser.press(key);
@@ -83,16 +65,8 @@ fn the_page_works_by_keyboard_in_light_and_dark() {
 fn hostile_text_is_shown_as_it_is() {
     let mut browser = open_report(&hostile_project(), &[]);
     assert_eq!(browser.text("#file :checked"), HOSTILE_PATH);
-    assert!(
-        browser
-            .text("#source")
-            .contains("</script><img src=x onerror=alert(1)>")
-    );
-    assert!(
-        browser
-            .text("#findings")
-            .contains("</script><img src=x onerror=alert(1)>%0A|```")
-    );
+    assert!(browser.text("#source").contains("</script><img src=x onerror=alert(1)>"));
+    assert!(browser.text("#findings").contains("</script><img src=x onerror=alert(1)>%0A|```"));
     assert_eq!(browser.eval("$$('img').length"), 0);
     browser.assert_clean();
 }

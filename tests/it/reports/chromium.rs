@@ -24,24 +24,9 @@ impl Browser {
         let launch = r#"[ "$(id -u)" = 0 ] && set -- --no-sandbox "$@"
                         exec "${CHROMIUM:-chromium}" "$@" 3<&0 4>&1 >/dev/null 2>&1"#;
         let mut process = Command::new("sh")
-            .args([
-                "-c",
-                launch,
-                "sh",
-                "--headless",
-                "--remote-debugging-pipe",
-                "--no-first-run",
-            ])
-            .args([
-                "--disable-gpu",
-                "--disable-quic",
-                "--disable-sync",
-                "--window-size=1200,800",
-            ])
-            .args([
-                "--disable-background-networking",
-                "--disable-component-update",
-            ])
+            .args(["-c", launch, "sh", "--headless", "--remote-debugging-pipe", "--no-first-run"])
+            .args(["--disable-gpu", "--disable-quic", "--disable-sync", "--window-size=1200,800"])
+            .args(["--disable-background-networking", "--disable-component-update"])
             .arg(format!("--user-data-dir={}", profile.path().display()))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -60,10 +45,7 @@ impl Browser {
         for domain in ["Page", "Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        browser.call(
-            "Page.navigate",
-            json!({"url": format!("file://{}", page.display())}),
-        );
+        browser.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
         while browser.events("Page.loadEventFired").is_empty() {
             let event = browser.receive();
             browser.events.push(event);
@@ -120,10 +102,7 @@ impl Browser {
     }
 
     fn events(&self, method: &str) -> Vec<&Value> {
-        self.events
-            .iter()
-            .filter(|event| event["method"] == method)
-            .collect()
+        self.events.iter().filter(|event| event["method"] == method).collect()
     }
 
     fn call(&mut self, method: &str, parameters: Value) -> Value {
@@ -147,11 +126,7 @@ impl Browser {
     fn receive(&mut self) -> Value {
         let mut message = Vec::new();
         self.replies.read_until(0, &mut message).unwrap();
-        assert_eq!(
-            message.pop(),
-            Some(0),
-            "Chromium has ended, or did not start"
-        );
+        assert_eq!(message.pop(), Some(0), "Chromium has ended, or did not start");
         serde_json::from_slice(&message).unwrap()
     }
 }

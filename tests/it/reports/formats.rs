@@ -9,10 +9,7 @@ use super::{BUG, FAILING, HOSTILE_MESSAGE, HOSTILE_PATH, hostile_project, write_
 use crate::support::{Output, Project};
 
 fn report(project: &Project, arguments: &[&str]) -> String {
-    project
-        .fpafl(&[&["report"], arguments].concat())
-        .exits(1)
-        .stdout
+    project.fpafl(&[&["report"], arguments].concat()).exits(1).stdout
 }
 
 #[test]
@@ -20,13 +17,7 @@ fn the_terminal_report_suits_its_surroundings() {
     let project = Project::fixture("billing");
     let text = project.fpafl(&[]).exits(1).stdout;
     let bug = format!("src/date.rs:{}:13", project.line_of("src/date.rs", BUG));
-    for part in [
-        &format!("failed: {FAILING}\n"),
-        "right: Money(300)",
-        &bug,
-        BUG,
-        "\nchain: ",
-    ] {
+    for part in [&format!("failed: {FAILING}\n"), "right: Money(300)", &bug, BUG, "\nchain: "] {
         assert!(text.contains(part), "no `{part}` in:\n{text}");
     }
     assert!(text.ends_with("test result: FAILED. 1 failed; 14 passed\n"));
@@ -40,32 +31,18 @@ fn the_terminal_report_suits_its_surroundings() {
     assert_eq!(with(&[("CLICOLOR_FORCE", "1"), ("NO_COLOR", "1")]), text);
     assert!(report(&project, &["--color=always"]).contains('\x1b'));
     let narrow = with(&[("COLUMNS", "50")]);
-    assert!(
-        narrow.lines().all(|line| line.chars().count() <= 50),
-        "{narrow}"
-    );
+    assert!(narrow.lines().all(|line| line.chars().count() <= 50), "{narrow}");
 
-    assert_eq!(
-        report(&project, &["--top=2"]).matches("\nsuspect ").count(),
-        2
-    );
+    assert_eq!(report(&project, &["--top=2"]).matches("\nsuspect ").count(), 2);
     assert!(report(&project, &["--by-function"]).contains("`Date::next_month` at src/date.rs:"));
 
     let mut from_above = project.command(&["report", "--manifest-path=project/Cargo.toml"]);
     let from_above = Output::of(from_above.current_dir(project.path(".."))).stdout;
-    assert!(
-        from_above.contains(&format!(" project/{bug}")),
-        "{from_above}"
-    );
+    assert!(from_above.contains(&format!(" project/{bug}")), "{from_above}");
 
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    assert_eq!(
-        Output::of(project.command(&["report"]).stdout(writer))
-            .exits(1)
-            .stderr,
-        ""
-    );
+    assert_eq!(Output::of(project.command(&["report"]).stdout(writer)).exits(1).stderr, "");
 }
 
 #[test]
@@ -79,23 +56,14 @@ fn reports_go_to_files_and_browsers() {
     let unwritable = project.fpafl(&["report", "--output=Cargo.toml/report"]);
     unwritable.exits(2).complains("Cargo.toml");
 
-    write_script(
-        &project,
-        "browser",
-        "#!/bin/sh\necho noise; cp \"$1\" opened.html\n",
-    );
+    write_script(&project, "browser", "#!/bin/sh\necho noise; cp \"$1\" opened.html\n");
     let open = |browser| {
         let mut command = project.command(&["report", "--format=json", "--open"]);
         Output::of(command.env("BROWSER", project.path(browser))).exits(1)
     };
     assert_eq!(open("browser").report().failing(), [FAILING]);
-    assert_eq!(
-        project.read("opened.html"),
-        report(&project, &["--format=html"])
-    );
-    open("missing")
-        .complains("cannot start a browser")
-        .complains("report.html");
+    assert_eq!(project.read("opened.html"), report(&project, &["--format=html"]));
+    open("missing").complains("cannot start a browser").complains("report.html");
 }
 
 #[test]
@@ -105,30 +73,15 @@ fn sarif_is_valid_and_has_the_chain() {
     let sarif = valid_sarif(&report(&project, &["--format=sarif"]));
     let results = sarif["runs"][0]["results"].as_array().unwrap();
     let line = |location: &Value| location["physicalLocation"]["region"]["startLine"].clone();
-    assert_eq!(
-        line(&results[0]["locations"][0]),
-        json["suspects"][0]["line"]
-    );
+    assert_eq!(line(&results[0]["locations"][0]), json["suspects"][0]["line"]);
 
-    let flows = results
-        .iter()
-        .find_map(|result| result.get("codeFlows"))
-        .unwrap();
+    let flows = results.iter().find_map(|result| result.get("codeFlows")).unwrap();
     let steps = flows[0]["threadFlows"][0]["locations"].as_array().unwrap();
-    assert_eq!(
-        line(&steps[0]["location"]),
-        json["groups"][0]["chain"][0]["line"]
-    );
-    assert_eq!(
-        line(&steps.last().unwrap()["location"]),
-        json["failures"][0]["line"]
-    );
+    assert_eq!(line(&steps[0]["location"]), json["groups"][0]["chain"][0]["line"]);
+    assert_eq!(line(&steps.last().unwrap()["location"]), json["failures"][0]["line"]);
 
     let green = project.fpafl(&["--format=sarif", "--lib"]).exits(0);
-    assert_eq!(
-        valid_sarif(&green.stdout)["runs"][0]["results"],
-        Value::Array(Vec::new())
-    );
+    assert_eq!(valid_sarif(&green.stdout)["runs"][0]["results"], Value::Array(Vec::new()));
 }
 
 #[test]
@@ -137,11 +90,7 @@ fn hostile_text_stays_text() {
     let json = project.diagnose(&[]);
     assert_eq!(json.failure("fails")["message"], HOSTILE_MESSAGE);
     assert_eq!(json["suspects"][0]["file"], HOSTILE_PATH);
-    assert!(
-        json.failing()
-            .iter()
-            .any(|name| name.starts_with(HOSTILE_PATH))
-    );
+    assert!(json.failing().iter().any(|name| name.starts_with(HOSTILE_PATH)));
 
     for format in ["human", "json", "sarif", "github", "markdown", "html"] {
         let text = report(&project, &["--format", format]);
@@ -149,10 +98,7 @@ fn hostile_text_stays_text() {
     }
     valid_sarif(&report(&project, &["--format=sarif"]));
     let markdown = report(&project, &["--format=markdown"]);
-    assert!(
-        markdown.contains(&format!("`` {HOSTILE_PATH}:5 ``")),
-        "{markdown}"
-    );
+    assert!(markdown.contains(&format!("`` {HOSTILE_PATH}:5 ``")), "{markdown}");
     assert!(markdown.contains("````rust\n"), "{markdown}");
     assert!(!report(&project, &["--format=html"]).contains("<img"));
 }
@@ -170,16 +116,9 @@ pub fn valid_sarif(text: &str) -> Value {
 fn sarif_schema() -> Validator {
     let metadata = cargo_metadata::MetadataCommand::new().exec().unwrap();
     let package = metadata.packages.iter().find(|p| p.name == "serde-sarif");
-    let path = package
-        .unwrap()
-        .manifest_path
-        .with_file_name("src/schema.json");
+    let path = package.unwrap().manifest_path.with_file_name("src/schema.json");
     // Its pattern for language tags, which we do not write, has a stray bracket.
-    let schema = std::fs::read_to_string(path)
-        .unwrap()
-        .replace("{2}]?$", "{2}$");
+    let schema = std::fs::read_to_string(path).unwrap().replace("{2}]?$", "{2}$");
     let options = jsonschema::options().should_validate_formats(true);
-    options
-        .build(&serde_json::from_str(&schema).unwrap())
-        .unwrap()
+    options.build(&serde_json::from_str(&schema).unwrap()).unwrap()
 }

@@ -5,9 +5,7 @@ use crate::support::{Output, Project};
 
 fn on_runner(project: &Project, arguments: &[&str], variables: &[(&str, &str)]) -> Output {
     let mut command = project.command(arguments);
-    command
-        .env("GITHUB_ACTIONS", "true")
-        .env("GITHUB_STEP_SUMMARY", project.path("summary.md"));
+    command.env("GITHUB_ACTIONS", "true").env("GITHUB_STEP_SUMMARY", project.path("summary.md"));
     Output::of(command.envs(variables.iter().copied()))
 }
 
@@ -35,22 +33,13 @@ fn a_pull_request_gets_annotations_and_a_summary_beside_json() {
     ];
     let output = on_runner(&project, &["--format=json", "--top=40"], &variables).exits(1);
     let line = project.line_of("src/date.rs", BUG);
-    assert_eq!(
-        output.report().suspect("src/date.rs", line).unwrap()["changed"],
-        true
-    );
+    assert_eq!(output.report().suspect("src/date.rs", line).unwrap()["changed"], true);
 
     let annotations = commands(&output.stderr);
     let best = format!("::error file=back end/src/date.rs,line={line},");
     assert!(annotations[0].starts_with(&best), "{annotations:#?}");
     assert!(annotations[0].contains("changed"));
-    assert_eq!(
-        annotations
-            .iter()
-            .filter(|a| a.starts_with("::warning "))
-            .count(),
-        10
-    );
+    assert_eq!(annotations.iter().filter(|a| a.starts_with("::warning ")).count(), 10);
 
     let summary = project.read("summary.md");
     assert!(summary.starts_with("An earlier command's line\n\n## cargo fpafl: 1 failed"));
@@ -68,9 +57,7 @@ fn a_pull_request_gets_annotations_and_a_summary_beside_json() {
     assert_eq!(chosen.stderr, "", "the annotations would be doubled");
 
     let no_summary = on_runner(&project, &["report"], &[("GITHUB_STEP_SUMMARY", "src")]);
-    no_summary
-        .exits(1)
-        .complains("cannot write the job summary");
+    no_summary.exits(1).complains("cannot write the job summary");
 }
 
 #[test]
@@ -87,9 +74,7 @@ fn foreign_text_is_never_a_workflow_command() {
     }
 
     for format in ["human", "json", "sarif", "markdown", "html"] {
-        let log = on_runner(&project, &["report", "--format", format], &[])
-            .exits(1)
-            .stdout;
+        let log = on_runner(&project, &["report", "--format", format], &[]).exits(1).stdout;
         assert_eq!(commands(&log), [""; 0], "in {format}");
     }
 }

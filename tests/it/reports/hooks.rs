@@ -41,22 +41,10 @@ fn assert_guards_commits(project: &Project) -> String {
         printed = commit("long * short", "short * long").exits(0).stderr;
 
         let report = commit("short * long", "short + long").exits(1).stderr;
-        let best = report
-            .lines()
-            .find(|line| line.starts_with("suspect 1: "))
-            .expect(&report);
-        assert!(
-            best.contains("src/lib.rs:4:5") && best.contains("changed"),
-            "{report}"
-        );
-        assert!(
-            report.contains("1 failed; 1 passed") && report.lines().count() < 35,
-            "{report}"
-        );
-        assert_eq!(
-            project.git(&["-C", folder, "status", "--short"]),
-            "M  src/lib.rs\n"
-        );
+        let best = report.lines().find(|line| line.starts_with("suspect 1: ")).expect(&report);
+        assert!(best.contains("src/lib.rs:4:5") && best.contains("changed"), "{report}");
+        assert!(report.contains("1 failed; 1 passed") && report.lines().count() < 35, "{report}");
+        assert_eq!(project.git(&["-C", folder, "status", "--short"]), "M  src/lib.rs\n");
     }
     printed
 }
@@ -66,15 +54,9 @@ fn the_documented_plain_hook_guards_commits() {
     let project = Project::library(LIBRARY);
     project.commit_all(".");
     let page = shipped("docs/pre-commit.md");
-    let hook = page
-        .split("```")
-        .find_map(|block| block.strip_prefix("sh\n"))
-        .unwrap();
+    let hook = page.split("```").find_map(|block| block.strip_prefix("sh\n")).unwrap();
     write_script(&project, ".git/hooks/pre-commit", hook);
-    assert_eq!(
-        assert_guards_commits(&project),
-        "test result: ok. 2 passed\n"
-    );
+    assert_eq!(assert_guards_commits(&project), "test result: ok. 2 passed\n");
 }
 
 #[test]
@@ -83,11 +65,7 @@ fn pre_commit_guards_commits() {
     // The shipped manifest, but using the executable under test instead of building another.
     let hooks = Project::empty("hooks");
     hooks.write(".pre-commit-hooks.yaml", shipped(".pre-commit-hooks.yaml"));
-    hooks.replace(
-        ".pre-commit-hooks.yaml",
-        "language: rust",
-        "language: system",
-    );
+    hooks.replace(".pre-commit-hooks.yaml", "language: rust", "language: system");
     hooks.commit_all(".");
     let (repo, rev) = (hooks.path(""), hooks.git(&["rev-parse", "HEAD"]));
 
@@ -98,14 +76,9 @@ fn pre_commit_guards_commits() {
     project.write(".pre-commit-config.yaml", config.to_string());
     project.commit_all(".");
     let mut install = project.program("pre-commit");
-    install
-        .arg("install")
-        .env("PRE_COMMIT_HOME", project.path("../pre-commit"));
+    install.arg("install").env("PRE_COMMIT_HOME", project.path("../pre-commit"));
     Output::of(install.env("GIT_CONFIG_GLOBAL", "/dev/null")).exits(0);
 
     let printed = assert_guards_commits(&project);
-    assert!(
-        printed.ends_with("Passed\n") && printed.lines().count() == 1,
-        "{printed}"
-    );
+    assert!(printed.ends_with("Passed\n") && printed.lines().count() == 1, "{printed}");
 }

@@ -17,20 +17,13 @@ fn script(file: &str, id: &str) -> String {
 /// Runs a step as the runner's `shell: bash` does.
 fn run_step(project: &Project, file: &str, id: &str, variables: &[(&str, &str)]) -> Output {
     let mut bash = project.program("bash");
-    bash.args([
-        "--noprofile",
-        "--norc",
-        "-eo",
-        "pipefail",
-        "-c",
-        &script(file, id),
-    ])
-    .env("PATH", path_with_executable())
-    // Or `cargo fpafl` would prefer an installed copy.
-    .env("CARGO_HOME", project.path("cargo-home"))
-    .env("GITHUB_ACTIONS", "true")
-    .env("GITHUB_OUTPUT", project.path("outputs"))
-    .env("RUNNER_TEMP", project.path(""));
+    bash.args(["--noprofile", "--norc", "-eo", "pipefail", "-c", &script(file, id)])
+        .env("PATH", path_with_executable())
+        // Or `cargo fpafl` would prefer an installed copy.
+        .env("CARGO_HOME", project.path("cargo-home"))
+        .env("GITHUB_ACTIONS", "true")
+        .env("GITHUB_OUTPUT", project.path("outputs"))
+        .env("RUNNER_TEMP", project.path(""));
     Output::of(bash.envs(variables.iter().copied()))
 }
 
@@ -45,17 +38,9 @@ fn the_action_runs_the_tests_and_writes_sarif() {
     assert!(!project.path("injected").exists());
 
     let outputs = project.read("outputs");
-    let run_file = outputs
-        .strip_prefix("exit-code=1\nrun-file=")
-        .unwrap()
-        .trim_end();
+    let run_file = outputs.strip_prefix("exit-code=1\nrun-file=").unwrap().trim_end();
     let inputs = [("RUN_FILE", run_file), ("REPORT_ARGS", "--top 2")];
-    assert_eq!(
-        run_step(&project, "action.yml", "sarif", &inputs)
-            .exits(0)
-            .stderr,
-        ""
-    );
+    assert_eq!(run_step(&project, "action.yml", "sarif", &inputs).exits(0).stderr, "");
     let sarif = valid_sarif(&project.read(&format!("{run_file}.sarif")));
     assert_eq!(sarif["runs"][0]["results"][0]["level"], "error");
 }
@@ -90,12 +75,7 @@ fn the_sharded_workflow_annotates_once() {
     let project = Project::fixture("billing");
     let workflow = "examples/workflows/sharded.yml";
     for shard in ["1", "2"] {
-        let job = run_step(
-            &project,
-            workflow,
-            "shard",
-            &[("SHARD", shard), ("SHARDS", "2")],
-        );
+        let job = run_step(&project, workflow, "shard", &[("SHARD", shard), ("SHARDS", "2")]);
         assert_eq!(commands(&job.exits(0).stderr), [""; 0]);
     }
     let last = run_step(&project, workflow, "merge", &[]).exits(1);
@@ -103,9 +83,7 @@ fn the_sharded_workflow_annotates_once() {
     assert!(commands(&last.stderr)[0].contains(FAILING));
 
     std::fs::remove_file(project.path("shard-2.run")).unwrap();
-    run_step(&project, workflow, "merge", &[])
-        .exits(2)
-        .complains("2/2");
+    run_step(&project, workflow, "merge", &[]).exits(2).complains("2/2");
 }
 
 #[test]
@@ -118,14 +96,8 @@ fn the_examples_pass_actionlint() {
     let released = concat!("OWNER/cargo-fpafl@v", env!("CARGO_PKG_VERSION"));
     for example in ["tests.yml", "code-scanning.yml", "sharded.yml"] {
         let workflow = shipped(&format!("examples/workflows/{example}"));
-        assert!(
-            workflow.contains(released),
-            "{example} names another version"
-        );
-        project.write(
-            &format!(".github/workflows/{example}"),
-            workflow.replace(released, "./"),
-        );
+        assert!(workflow.contains(released), "{example} names another version");
+        project.write(&format!(".github/workflows/{example}"), workflow.replace(released, "./"));
     }
     Output::of(&mut project.program("actionlint")).exits(0);
 }
