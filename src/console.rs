@@ -9,6 +9,8 @@ use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::report::{self, Format};
+
 const STATUS: Style = AnsiColor::BrightGreen.on_default().bold();
 const WARNING: Style = AnsiColor::Yellow.on_default().bold();
 const ERROR: Style = AnsiColor::BrightRed.on_default().bold();
@@ -56,7 +58,7 @@ impl Console {
     /// Writes text that may quote the user's source, even when quiet.
     pub fn line(&self, text: &str) {
         let text = if std::env::var_os("GITHUB_ACTIONS").is_some() {
-            without_workflow_commands(text)
+            report::defuse(text, Format::Human)
         } else {
             text.to_owned()
         };
@@ -97,13 +99,4 @@ impl Reminder {
     pub fn postpone(&self) {
         let _ = self.0.send(());
     }
-}
-
-/// The Actions runner obeys `::` at the start of a line, and `##[` anywhere.
-fn without_workflow_commands(text: &str) -> String {
-    let lines = text.split_inclusive(['\n', '\r']).map(|line| {
-        let guard = if line.trim_start().starts_with("::") { "| " } else { "" };
-        format!("{guard}{}", line.replace("##[", "## ["))
-    });
-    lines.collect()
 }

@@ -20,7 +20,7 @@ const KINDS_OF_EVIDENCE: [(&str, &[Feature]); 10] = {
         ("function", &[Function]),
         ("effect", &[Effect]),
         ("proneness", &[Proneness, Operators]),
-        ("slice", &[Slice, Nearness]),
+        ("slice", &[Slice]),
         ("backtrace", &[Backtrace]),
         ("order", &[Order]),
         ("names", &[Names]),

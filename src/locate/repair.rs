@@ -54,50 +54,42 @@ pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline) {
 /// Goes by the stack alone: what leads up to each of its statements ran, and in a function that
 /// was entered once, nothing beside or after it did, unless a loop came round.
 pub fn from_stack(program: &Program, counts: &mut Counts, stack: &[StatementId]) {
-    let leading_to =
-        |id: StatementId| std::iter::successors(Some(id), |&id| program.statements[id].dominator);
     for &stopped in stack {
         let function = program.function_of(stopped);
-        let entries = counts.get(&function.statements.start).copied().unwrap_or(0);
-        if entries > 1
-            || program.statements[stopped].in_closure
-            || function.kind != FunctionKind::Function
+        let entered_once =
+            counts.get(&function.statements.start).is_none_or(|&entries| entries <= 1);
+        if entered_once
+            && function.kind == FunctionKind::Function
+            && !program.statements[stopped].in_closure
         {
-            continue;
-        }
-        let outermost_loop =
-            leading_to(stopped).take_while(|&id| program.statements[id].in_loop).last();
-        let may_have_run = |id: StatementId| {
-            let between = stopped..id + 1;
-            outermost_loop.is_some() && between.into_iter().all(|id| program.statements[id].in_loop)
-        };
-        for id in function.statements.clone() {
-            let is_operand = program.statements[stopped].nested.contains(&id)
-                && !program.statements[stopped].is_branch();
-            let is_other_side = || {
-                let top = program
-                    .ancestors(id)
-                    .chain([id])
-                    .filter(|&outer| !program.statements[outer].nested.contains(&stopped))
-                    .min();
-                top.is_some_and(|top| {
-                    program.statements[top].parent.is_some()
-                        && !leading_to(stopped).any(|id| id == top)
-                })
-            };
-            let never_ran = if id > stopped {
-                !is_operand && !may_have_run(id)
-            } else {
-                outermost_loop.is_none() && is_other_side()
-            };
-            if never_ran {
+            for id in function.statements.clone().filter(|&id| !may_precede(program, id, stopped)) {
                 counts.remove(&id);
             }
         }
     }
-    for id in stack.iter().flat_map(|&stopped| leading_to(stopped)) {
+    for id in stack.iter().flat_map(|&stopped| program.dominators(stopped)) {
         counts.entry(id).or_insert(1);
     }
+}
+
+/// Whether a call that has got as far as `stopped` can have run `id`.
+fn may_precede(program: &Program, id: StatementId, stopped: StatementId) -> bool {
+    let statements = &program.statements;
+    if id > stopped {
+        let is_operand =
+            statements[stopped].nested.contains(&id) && !statements[stopped].is_branch();
+        return is_operand || statements[stopped..=id].iter().all(|between| between.in_loop);
+    }
+    // Of the branches around `stopped`, only the side that leads to it was taken.
+    let apart = program
+        .ancestors(id)
+        .chain([id])
+        .filter(|&outer| !statements[outer].nested.contains(&stopped));
+    let is_on_the_way = |outermost: StatementId| {
+        statements[outermost].parent.is_none()
+            || program.dominators(stopped).any(|it| it == outermost)
+    };
+    statements[stopped].in_loop || apart.min().is_none_or(is_on_the_way)
 }
 
 #[cfg(test)]

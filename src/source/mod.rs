@@ -114,6 +114,11 @@ impl Program {
         std::iter::successors(self.statements[statement].parent, |&id| self.statements[id].parent)
     }
 
+    /// The statement and those that must have run before it, nearest first.
+    pub fn dominators(&self, statement: StatementId) -> impl Iterator<Item = StatementId> {
+        std::iter::successors(Some(statement), |&id| self.statements[id].dominator)
+    }
+
     fn append(&mut self, file: file::File, is_test: bool) {
         let (first_statement, first_function) = (self.statements.len(), self.functions.len());
         self.index.add_file(&file.statements, first_statement, &file.blocks);

@@ -64,7 +64,7 @@ fn a_build_error_shows_the_compilers_messages_once() {
         assert_eq!(output.stderr.matches("error[E0308]").count(), 1, "{}", output.stderr);
     }
     let in_actions = Output::of(project.command(&[]).env("GITHUB_ACTIONS", "true")).exits(3);
-    assert!(!in_actions.complains("## [error]").stderr.contains("##["));
+    assert!(!in_actions.complains(r"##\[error]").stderr.contains("##["));
 }
 
 #[test]

@@ -8,9 +8,6 @@ use crate::locate::analysis::{Analysis, Failing, passed_over_by};
 use crate::proneness::Estimate;
 use crate::source::{Shape, StatementId, StatementKind};
 
-/// What has no way to the failure counts as this far from it, and nothing as further.
-const FARTHEST: u32 = 60;
-
 /// At this distance from a panic, a statement is half as near as the one that panicked.
 const HALFWAY: f64 = 4.0;
 
@@ -35,7 +32,7 @@ pub struct Facts<'a> {
 #[derive(Clone, Copy, Default)]
 pub struct Failures {
     pub in_slice: f64,
-    pub log_distance: f64,
+
     pub at_statement: f64,
     pub near_panic: f64,
     pub new_in_last_action: f64,
@@ -104,7 +101,7 @@ fn failures(analysis: &Analysis, sliced: &[&Failing], id: StatementId) -> Failur
     let is_new = |failing: &Failing| {
         let timeline = failing.timeline.as_ref()?;
         // A statement without code is not in the trace, and goes with the one before it.
-        let mut before = std::iter::successors(Some(id), |&id| statements[id].dominator);
+        let mut before = analysis.program.dominators(id);
         Some(
             failing.counts.contains_key(&id)
                 && before.find_map(|id| timeline.runs.get(&id))?.first >= timeline.last_action,
@@ -112,7 +109,6 @@ fn failures(analysis: &Analysis, sliced: &[&Failing], id: StatementId) -> Failur
     };
     Failures {
         in_slice: share(&|it| it.slice.as_ref().is_some_and(|slice| slice.contains(id))),
-        log_distance: mean(&|it| f64::from(distance(it).unwrap_or(FARTHEST).min(FARTHEST)).ln_1p()),
         at_statement: share(&|it| it.stack.first() == Some(&id)),
         near_panic: mean(&|it| {
             let in_product = it.stack.iter().any(|&open| !statements[open].is_test);

@@ -27,8 +27,6 @@ pub enum Feature {
     Operators,
     /// The share of the failures whose slice holds it.
     Slice,
-    /// How few dependences lie between it and the failure.
-    Nearness,
     /// How near it is to a failure that happened inside the product's code, not in the test's.
     Backtrace,
     /// The share of the failing tests that first ran it in their last action.
@@ -43,11 +41,11 @@ pub enum Feature {
 const FLOOR: f64 = 1e-3;
 
 impl Feature {
-    pub const ALL: [Feature; 13] = {
+    pub const ALL: [Feature; 12] = {
         use Feature::*;
         [
-            Net, Rarity, Necessity, Function, Effect, Proneness, Operators, Slice, Nearness,
-            Backtrace, Order, Names, Edited,
+            Net, Rarity, Necessity, Function, Effect, Proneness, Operators, Slice, Backtrace,
+            Order, Names, Edited,
         ]
     };
 
@@ -65,7 +63,7 @@ impl Feature {
             Feature::Proneness => facts.proneness.log_odds,
             Feature::Operators => f64::from(facts.operators).ln_1p(),
             Feature::Slice => failures.in_slice,
-            Feature::Nearness => -failures.log_distance,
+
             Feature::Backtrace => failures.near_panic,
             Feature::Order => failures.new_in_last_action,
             Feature::Names => facts.shared_words.iter().map(|(_, weight)| weight).sum(),

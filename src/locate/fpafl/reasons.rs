@@ -9,8 +9,6 @@ use crate::locate::ranking::who_runs;
 const MOST_REASONS: usize = 3;
 /// A reason has to raise the log-odds by this much, which makes a fault about 1.4 times as likely.
 const LEAST_RISE: f64 = 0.35;
-/// Within this many dependences, a statement is said to be near the failure.
-const NEAR: f64 = 4.0;
 
 pub fn typical(candidates: &[Values]) -> Values {
     let mean = |index| {
@@ -48,7 +46,7 @@ fn topic(feature: Feature) -> Feature {
     match feature {
         Feature::Net | Feature::Necessity => Feature::Rarity,
         Feature::Operators => Feature::Proneness,
-        Feature::Slice | Feature::Backtrace => Feature::Nearness,
+        Feature::Backtrace => Feature::Slice,
 
         other => other,
     }
@@ -72,12 +70,10 @@ fn phrase(topic: Feature, facts: &Facts) -> Option<String> {
             [only] => format!("fixes often touch code with {only}"),
             [first, second, ..] => format!("fixes often touch code with {first} and {second}"),
         },
-        Feature::Slice | Feature::Nearness | Feature::Backtrace => match failures {
+        Feature::Slice | Feature::Backtrace => match failures {
             _ if facts.passed_over => "the failure depends on the branch that passes it over",
             Failures { at_statement: 0.5.., .. } => "the failure happens here",
-            Failures { log_distance, .. } if *log_distance <= NEAR.ln_1p() => {
-                "the failure depends on it closely"
-            }
+            Failures { near_panic: 0.5.., .. } => "the failure depends on it closely",
             Failures { in_slice: 0.5.., .. } => "the failure depends on it",
             _ => return None,
         }

@@ -12,6 +12,7 @@ mod from_coverage;
 mod from_trace;
 mod memory;
 mod replay;
+mod silent;
 mod sites;
 mod steps;
 mod tables;

@@ -4,7 +4,7 @@ use super::executions::Node;
 use super::frame::{Input, Instance};
 use super::replay::Replay;
 use crate::source::graph::Dependence;
-use crate::source::{FunctionKind, Statement, StatementId, StatementKind};
+use crate::source::{FunctionKind, StatementId, StatementKind};
 use crate::span::Point;
 
 impl Replay<'_> {
@@ -54,16 +54,7 @@ impl Replay<'_> {
     /// Ends every statement of the current call.
     pub fn end_all(&mut self) {
         self.end_opaque();
-        let function = self.frame.function.map(|function| &self.program.functions[function]);
-        if let Some(function) =
-            function.filter(|_| self.frame.last.is_none() && !self.frame.is_closure)
-        {
-            let first = function.statements.clone().next();
-            first
-                .filter(|&id| may_have_no_code(&self.program.statements[id]))
-                .into_iter()
-                .for_each(|id| self.begin(id));
-        }
+        self.run_silent_body();
         self.run_silent_rest(None);
         self.end_while(|_| true);
     }
@@ -83,74 +74,6 @@ impl Replay<'_> {
         }
         instance.tie(&mut self.executions, &self.program.statements[instance.statement]);
         Some(instance.node)
-    }
-
-    /// The statements that must have run on the way to `id`, but had no code to show it.
-    fn missed_before(&self, id: StatementId) -> Vec<StatementId> {
-        let statements = &self.program.statements;
-        let is_around = |other: StatementId| statements[other].nested.contains(&id);
-        let is_new = |other: StatementId| self.frame.last.is_none_or(|(last, _)| other > last);
-        let dominators =
-            std::iter::successors(statements[id].dominator, |&other| statements[other].dominator);
-        let mut missed: Vec<_> = dominators
-            .take_while(|&other| {
-                !self.frame.is_open(other)
-                    && (is_new(other)
-                        || is_around(other)
-                        || statements[other]
-                            .parent
-                            .is_some_and(|parent| !self.frame.is_open(parent)))
-            })
-            .filter(|&other| is_new(other) || is_around(other))
-            .collect();
-        // An `async` body resumes in the middle, and so does a trace that has lost its start.
-        if missed.iter().any(|&other| {
-            !is_around(other) && !statements[other].is_branch() && makes_calls(&statements[other])
-        }) {
-            missed.retain(|&other| is_around(other));
-        }
-        missed.reverse();
-        missed
-    }
-
-    /// Runs what is left of the blocks that are about to be left, where that has no code, like a
-    /// tail expression that only names a variable.
-    fn run_silent_rest(&mut self, next: Option<StatementId>) {
-        let statements = &self.program.statements;
-        let mut depth = self.frame.open.len();
-        while depth > 0 && !self.frame.unwinding {
-            let id = self.frame.open[depth - 1].statement;
-            if next.is_some_and(|next| next == id || statements[id].nested.contains(&next)) {
-                return;
-            }
-            let after = statements[id].nested.end;
-            let ran = statements.get(after).is_some_and(|sibling| {
-                // Where there are several ways out, the value is stored, and that shows.
-                let could_jump = sibling.parent.is_none() && !self.frame.jumps.is_empty()
-                    || !statements[id].may_skip.is_empty()
-                    || statements[id].shape.tries > 0;
-                sibling.dominator == Some(id) && may_have_no_code(sibling) && !could_jump
-            });
-            let is_ahead = next.is_some_and(|next| {
-                next >= after
-                    && statements[id]
-                        .parent
-                        .is_none_or(|parent| self.shares_block(id, parent, next))
-            });
-            if ran && !is_ahead {
-                self.end_while(|open| open >= id);
-                self.open(after);
-            } else {
-                depth -= 1;
-            }
-        }
-    }
-
-    /// Whether `next` comes later in the block that `id` is in.
-    fn shares_block(&self, id: StatementId, parent: StatementId, next: StatementId) -> bool {
-        let dominators =
-            std::iter::successors(Some(next), |&other| self.program.statements[other].dominator);
-        dominators.take_while(|&other| other > parent).any(|other| other == id)
     }
 
     pub fn begin(&mut self, id: StatementId) {
@@ -175,7 +98,7 @@ impl Replay<'_> {
         }
     }
 
-    fn open(&mut self, id: StatementId) {
+    pub fn open(&mut self, id: StatementId) {
         if let Some(mut outer) = self.frame.open.pop() {
             if self.program.statements[outer.statement].is_branch() {
                 self.take_effect(&mut outer);
@@ -281,16 +204,4 @@ impl Replay<'_> {
             self.frame.opaque = None;
         }
     }
-}
-
-fn makes_calls(statement: &Statement) -> bool {
-    statement.effects.calls.iter().any(|call| !call.name.ends_with('!'))
-}
-
-/// A move or a copy may compile to nothing, and a macro's code has the positions of its body.
-fn may_have_no_code(statement: &Statement) -> bool {
-    let is_plain = !statement.is_branch()
-        && statement.nested.is_empty()
-        && statement.kind != StatementKind::Assign;
-    is_plain && !makes_calls(statement) && !statement.computes() && statement.shape.assertions == 0
 }
