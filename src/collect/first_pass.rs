@@ -3,9 +3,11 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
+use rayon::prelude::*;
 
 use super::build::{Binary, Build, Target};
 use super::coverage::Coverage;
+use super::coverage::atomics::{self, Increments};
 use super::doctest::Documentation;
 use super::process::{Ending, Limits};
 use super::session::BRIEF;
@@ -46,6 +48,11 @@ impl<'a> FirstPass<'a> {
             shard = Some(ours);
         }
 
+        // This only saves time, so it may fail.
+        build
+            .binaries
+            .par_iter()
+            .for_each(|binary| drop(atomics::set(&binary.executable, Increments::Plain)));
         let mut suites: Vec<Suite> = Vec::new();
         let mut limits = Limits { time: session.limit(), memory: Some(MAX_SHARED_BYTES) };
         for (binary, names) in jobs {

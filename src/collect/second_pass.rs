@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::case::{Case, in_parallel};
+use super::coverage::atomics::{self, Increments};
 use super::failure;
 use super::libtest::Transcript;
 use super::meter::{Attempt, Meter};
@@ -23,6 +24,14 @@ const GRACE: Duration = Duration::from_secs(10);
 /// `doctests` were measured in the first pass, and only say here which code is of interest.
 pub fn run<'a>(meter: &Meter, suites: &'a [Suite<'a>], doctests: &[Test]) -> Result<Vec<Case<'a>>> {
     meter.session.console.status("Measuring", "what each test runs");
+    for Suite { binary, .. } in suites {
+        if let Err(error) = atomics::set(&binary.executable, Increments::Atomic) {
+            meter.session.warn(format!(
+                "tests of {} that use threads may be miscounted: {error:#}",
+                binary.target
+            ));
+        }
+    }
     let mut groups: Vec<Vec<Case>> = suites.iter().map(Case::all_of).collect();
     measure_suspects(meter, &mut groups)?;
     for (suite, cases) in suites.iter().zip(&mut groups).filter(|(suite, _)| !suite.succeeded()) {
@@ -164,14 +173,13 @@ fn failure_of_the_whole<'a>(meter: &Meter, suite: &'a Suite<'a>) -> Result<Optio
     Ok(Some(Case { suite, seen: Seen::Failed, test, fails_alone_in: None }))
 }
 
-/// The suite's passing tests, unless it ran no suspected code or its counts are already theirs.
+/// The suite's passing tests, unless it ran no suspected code.
 fn worth_measuring<'c, 'a>(
     meter: &Meter,
     suite: &Suite,
     cases: &'c mut [Case<'a>],
     suspected: &[bool],
 ) -> Result<Vec<&'c mut Case<'a>>> {
-    let ran = cases.iter().filter(|case| case.seen != Seen::Ignored).count();
     let mut passing: Vec<_> = cases.iter_mut().filter(|case| case.seen == Seen::Passed).collect();
     if passing.is_empty() {
         return Ok(passing);
@@ -182,8 +190,6 @@ fn worth_measuring<'c, 'a>(
     let matters = counts.iter().any(|&(region, _)| suspected[region as usize]);
     if !matters && !meter.session.options.measure_all {
         passing.clear();
-    } else if ran == 1 {
-        passing.remove(0).test.counts = Some(counts);
     }
     Ok(passing)
 }

@@ -6,6 +6,7 @@ use globset::GlobSet;
 
 use super::analysis::Analysis;
 use super::ranking::{self, Fault, Ranking};
+use super::warnings::warnings;
 use super::{Method, chain, fpafl, paper};
 use crate::diagnosis::{Diagnosis, FailedTest, File, Group, Location, Suspect, SuspectFunction};
 use crate::proneness::Model;
@@ -258,33 +259,4 @@ fn failed_test(program: &Program, test: &Test, failure: &Failure) -> FailedTest 
         message: failure.message.clone(),
         location,
     }
-}
-
-fn warnings(analysis: &Analysis, method: Method) -> Vec<String> {
-    let mut warnings = analysis.run.warnings.clone();
-    if analysis.failing.is_empty() {
-        return warnings;
-    }
-    warnings.extend(analysis.program.warnings.iter().cloned());
-    let mut truncated = analysis
-        .failing
-        .iter()
-        .filter(|it| it.timeline.as_ref().is_some_and(|timeline| timeline.truncated));
-    if let Some(first) = truncated.next().filter(|_| method.slices()) {
-        let others = match truncated.count() {
-            0 => String::new(),
-            count => format!(" and {count} more"),
-        };
-        warnings.push(format!(
-            "only the end of the trace was kept for `{}`{others}; all that ran before it stays in the slice",
-            first.test.id.name
-        ));
-    }
-    if analysis.candidates.is_empty() {
-        warnings.push(
-            "the failing tests ran no code that can be ranked; look at the tests themselves"
-                .to_owned(),
-        );
-    }
-    warnings
 }

@@ -15,6 +15,7 @@ mod ranking;
 mod repair;
 mod slice;
 mod spectrum;
+mod warnings;
 
 pub use self::diagnose::{Options, diagnose};
 pub use self::method::Method;

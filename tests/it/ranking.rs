@@ -175,3 +175,23 @@ fn of_a_long_test_the_end_is_traced_and_the_report_says_so() {
     assert!(report.warns("only the end of the trace"), "{}", report["warnings"]);
     assert_eq!(report.suspect("src/lib.rs", 2).unwrap()["in_slice"], true);
 }
+
+#[test]
+fn threads_do_not_lose_one_anothers_counts() {
+    let project = Project::library(
+        "pub fn step(n: u32) -> u32 {
+            if n < 1_000_000 {
+                n + 1
+            } else {
+                n - 1
+            }
+        }
+        #[test] fn busy() {
+            let work = || (0..200_000).map(step).max();
+            std::thread::scope(|scope| [scope.spawn(work), scope.spawn(work)].map(|it| it.join().unwrap()));
+        }
+        #[test] fn large() { assert_eq!(step(1_000_000), 0); }",
+    );
+    // The `else` is counted by subtraction, so a lost increment would have `busy` run it.
+    assert_eq!(project.diagnose(&[]).suspect_at(&project, "src/lib.rs", "n - 1")["passed"], 0);
+}

@@ -1,5 +1,6 @@
 //! From a process's counters to execution counts for regions of source, without LLVM's tools.
 
+pub mod atomics;
 mod map;
 mod profile;
 

@@ -57,7 +57,12 @@ impl<'a> Replay<'a> {
         // It may be wrong by leaving something out.
         if let Some(last) = last {
             for &cell in &ended.writable {
-                self.memory.write(&mut self.executions, cell, last, Write::Potential);
+                self.memory.write(
+                    &mut self.executions,
+                    cell,
+                    last,
+                    Write::Omitted { since: ended.began_at },
+                );
             }
         }
 
@@ -120,6 +125,7 @@ impl<'a> Replay<'a> {
     }
 
     fn enter(&mut self, frame: Frame) {
+        let frame = Frame { began_at: self.memory.now(), ..frame };
         self.callers.push(std::mem::replace(&mut self.frame, frame));
     }
 

@@ -21,6 +21,8 @@ pub struct Frame {
     pub unknown: Option<Cell>,
     /// The caller's data that it may write to.
     pub writable: Vec<Cell>,
+    /// By the memory's clock.
+    pub began_at: usize,
     /// The statements in progress, outermost first.
     pub open: Vec<Instance>,
     /// The statement in progress inside a macro's body or unparsed code, where variables cannot be followed.

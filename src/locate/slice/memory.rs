@@ -40,6 +40,11 @@ pub enum Write {
     Part,
     /// It did not, but would have by going another way.
     Potential,
+    /// A call that began at this time did not, and perhaps should have. That says nothing of the
+    /// fields that it did overwrite.
+    Omitted {
+        since: usize,
+    },
 }
 
 impl Memory {
@@ -106,19 +111,23 @@ impl Memory {
 
     pub fn write(&mut self, executions: &mut Executions, cell: Cell, writer: Node, write: Write) {
         self.clock += 1;
-        let earlier = self.cells[cell].changes.map(|(changes, _)| changes);
-        match write {
+        let (earlier, changed_at) = self.cells[cell].changes.unzip();
+        self.cells[cell].changes = match write {
             Write::Whole => {
                 self.forget(cell);
                 self.cells[cell].whole = Some((writer, self.clock));
+                None
             }
-            Write::Part => {
-                self.cells[cell].changes = Some((executions.either(writer, earlier), self.clock))
+            Write::Part => Some((executions.either(writer, earlier), self.clock)),
+            Write::Potential => Some((executions.potential(writer, earlier), self.clock)),
+            Write::Omitted { since } => {
+                Some((executions.potential(writer, earlier), since.max(changed_at.unwrap_or(0))))
             }
-            Write::Potential => {
-                self.cells[cell].changes = Some((executions.potential(writer, earlier), self.clock))
-            }
-        }
+        };
+    }
+
+    pub fn now(&self) -> usize {
+        self.clock
     }
 
     fn outwards(&self, cell: Cell) -> impl Iterator<Item = Cell> {
