@@ -27,9 +27,9 @@ fn steps(path: &Utf8Path) -> Vec<&str> {
 mod tests {
     #[test]
     fn detours_are_dropped_and_outside_paths_climb() {
-        let relative = |path: &str| super::relative(path.into(), "/work/space".into());
-        assert_eq!(relative("/work/space/tests/../src/./a.rs"), "src/a.rs");
-        assert_eq!(relative("/work/other/lib.rs"), "../other/lib.rs");
-        assert_eq!(relative("/work/space"), "");
+        let relative = |path: &str| super::relative(path.into(), "/home/space".into());
+        assert_eq!(relative("/home/space/tests/../src/./a.rs"), "src/a.rs");
+        assert_eq!(relative("/home/other/lib.rs"), "../other/lib.rs");
+        assert_eq!(relative("/home/space"), "");
     }
 }

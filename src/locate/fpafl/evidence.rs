@@ -1,5 +1,7 @@
 //! Gathers what is known about each candidate for one fault.
 
+use rustc_hash::FxHashMap;
+
 use super::change::{Changes, Touch};
 use super::contrast::{self, Contrast};
 use super::names::Names;
@@ -21,6 +23,8 @@ pub struct Facts<'a> {
     pub(super) contrast: Contrast,
     pub(super) failures: Failures,
     pub(super) proneness: &'a Estimate,
+    /// The traits behind that estimate which set it apart from most candidates.
+    pub(super) traits: Vec<&'static str>,
     pub(super) operators: u32,
     pub(super) shared_words: Vec<(String, f64)>,
     pub(super) touch: Touch,
@@ -48,6 +52,11 @@ impl<'a> Evidence<'a> {
         let contrasts = contrast::contrasts(analysis, proneness, tests);
         let mut names = Names::new(&failing, &analysis.passing);
         let changes = Changes::new(analysis);
+        let mut holders: FxHashMap<&str, usize> = FxHashMap::default();
+        for name in proneness.iter().flat_map(|estimate| &estimate.traits) {
+            *holders.entry(name).or_default() += 1;
+        }
+        let is_telling = |name: &&str| 2 * holders[name] <= proneness.len();
 
         let facts = analysis.candidates.iter().enumerate().filter_map(|(column, &id)| {
             let beside = || analysis.column_of(passed_over_by(program, id)?);
@@ -66,6 +75,7 @@ impl<'a> Evidence<'a> {
                 },
                 failures: failures(analysis, &sliced, analysis.candidates[host]),
                 proneness: &proneness[column],
+                traits: proneness[column].traits.iter().copied().filter(is_telling).collect(),
                 operators: if is_idle { 0 } else { operators(&statement.shape) },
                 shared_words: names.shared_with(program.function_of(id).short_name()),
                 touch: changes.touch(id),

@@ -63,10 +63,11 @@ fn phrase(topic: Feature, facts: &Facts) -> Option<String> {
         Feature::Function => "its function has code that few passing tests run".to_owned(),
         Feature::Effect => match contrast.effect?.0 {
             Effect::Outcome => format!("it goes an unusual way in the failing {tests}"),
-            Effect::Input => "it depends on code that few passing tests run".to_owned(),
+            Effect::Input => "rarely run code feeds it".to_owned(),
         },
-        Feature::Proneness | Feature::Operators => match facts.proneness.traits[..] {
-            [] => "it has operators or literals to get wrong".to_owned(),
+        Feature::Proneness | Feature::Operators => match facts.traits[..] {
+            [] if facts.operators > 0 => "it has operators or literals to get wrong".to_owned(),
+            [] => "fixes often touch code like it".to_owned(),
             [only] => format!("fixes often touch code with {only}"),
             [first, second, ..] => format!("fixes often touch code with {first} and {second}"),
         },
