@@ -129,6 +129,8 @@ impl<'a> BodyReader<'a> {
             match statement {
                 Stmt::Local(local) => self.local(local),
                 Stmt::Item(item) => self.inner_items.push(item.clone()),
+                // A stray `;`, which has no position.
+                Stmt::Expr(Expr::Verbatim(tokens), _) if tokens.is_empty() => {}
                 Stmt::Expr(expression, None) => self.expression(expression, value),
                 Stmt::Expr(expression, Some(_)) => self.expression(expression, Value::Dropped),
                 Stmt::Macro(statement) => {
@@ -390,7 +392,9 @@ impl<'a> BodyReader<'a> {
                 .rev()
                 .take_while(|block| block.start > statement.span.start);
             let end = bodies.last().map_or(first, |body| first.min(body.start));
-            self.file.statements[id].span.end = end.min(statement.span.end);
+            if end > statement.span.start {
+                self.file.statements[id].span.end = end.min(statement.span.end);
+            }
         }
     }
 

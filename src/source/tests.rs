@@ -54,6 +54,13 @@ fn heads_stand_apart_from_their_bodies() {
 }
 
 #[test]
+fn no_statement_is_without_text() {
+    let text = "fn f() -> u8 { g();; (if a { 1 } else { 2 }) as u8; match b { _ => c }? }";
+    let statements = ranked(&library(text), &[]);
+    assert!(statements.len() == 8 && !statements.contains(&String::new()), "{statements:?}");
+}
+
+#[test]
 fn test_code_is_known_however_it_is_reached() {
     let root = r#"mod real; #[cfg(test)] mod helpers; #[cfg(all(test, unix))] #[path = "../odd.rs"] mod odd;
         #[cfg(any(test, feature = "x"))] fn maybe() { kept() }
