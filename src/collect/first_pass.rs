@@ -72,6 +72,18 @@ impl<'a> FirstPass<'a> {
         Ok(FirstPass { suites, documentation: documentation.collect::<Result<_>>()?, shard })
     }
 
+    /// Makes the counters atomic again, for the passes that need exact counts.
+    pub fn restore_counters(&self, session: &Session) {
+        for Suite { binary, .. } in &self.suites {
+            if let Err(error) = atomics::set(&binary.executable, Increments::Atomic) {
+                session.warn(format!(
+                    "tests of {} that use threads may be miscounted: {error:#}",
+                    binary.target
+                ));
+            }
+        }
+    }
+
     pub fn binaries_to_trace(&self, options: &Options) -> Vec<&'a Binary> {
         let failed = self.suites.iter().filter(|suite| options.trace && !suite.succeeded());
         let mut binaries: Vec<_> = failed.map(|suite| suite.binary).collect();

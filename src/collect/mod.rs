@@ -104,6 +104,7 @@ fn investigate(
     sources: &Sources,
     repository: Option<Repository>,
 ) -> Result<Run> {
+    first.restore_counters(session);
     let to_trace = first.binaries_to_trace(session.options);
     std::thread::scope(|scope| {
         let traced = scope.spawn(|| third_pass::build(session, &to_trace, sources));

@@ -8,7 +8,6 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::case::{Case, in_parallel};
-use super::coverage::atomics::{self, Increments};
 use super::failure;
 use super::libtest::Transcript;
 use super::meter::{Attempt, Meter};
@@ -24,14 +23,6 @@ const GRACE: Duration = Duration::from_secs(10);
 /// `doctests` were measured in the first pass, and only say here which code is of interest.
 pub fn run<'a>(meter: &Meter, suites: &'a [Suite<'a>], doctests: &[Test]) -> Result<Vec<Case<'a>>> {
     meter.session.console.status("Measuring", "what each test runs");
-    for Suite { binary, .. } in suites {
-        if let Err(error) = atomics::set(&binary.executable, Increments::Atomic) {
-            meter.session.warn(format!(
-                "tests of {} that use threads may be miscounted: {error:#}",
-                binary.target
-            ));
-        }
-    }
     let mut groups: Vec<Vec<Case>> = suites.iter().map(Case::all_of).collect();
     measure_suspects(meter, &mut groups)?;
     for (suite, cases) in suites.iter().zip(&mut groups).filter(|(suite, _)| !suite.succeeded()) {

@@ -23,6 +23,8 @@ const NOP: u8 = 0x90;
 /// The length of the `lea` that comes before the prefix.
 const LEA: usize = 7;
 
+/// No other thread may start a process meanwhile. That would inherit the open file for a moment,
+/// and Linux refuses to run a file that is open for writing.
 pub fn set(executable: &Utf8Path, increments: Increments) -> Result<()> {
     let (from, to) = match increments {
         Increments::Atomic => (NOP, LOCK),
