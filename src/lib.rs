@@ -32,3 +32,10 @@ pub fn main() -> std::process::ExitCode {
         finished.unwrap_or(exit::Exit::Internal).into()
     })
 }
+
+/// Property tests that try the same inputs every time.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -10,6 +10,7 @@ use crate::cli::{RankingFlags, RunArgs};
 use crate::collect::{self, TestArgs};
 use crate::config::Config;
 use crate::locate::Method;
+use crate::workspace::Workspace;
 use crate::{locate, proneness, report};
 
 pub fn collecting(args: &RunArgs, config: &Config, method: Method) -> Result<collect::Options> {
@@ -53,13 +54,19 @@ pub fn ranking(flags: &RankingFlags, config: &Config) -> Result<locate::Options>
     })
 }
 
-pub fn reporting(flags: &report::Options, config: &Config) -> Result<report::Options> {
+pub fn reporting(
+    flags: &report::Options,
+    config: &Config,
+    workspace: Option<&Workspace>,
+) -> Result<report::Options> {
     if let Some(path) = &flags.output {
         check_destination("--output", path)?;
     }
     Ok(report::Options {
         format: flags.format.or(config.format),
         top: flags.top.or(config.top),
+        directory: workspace.map(Workspace::folder),
+        workspace_root: workspace.map(|workspace| workspace.root().to_owned()),
         ..flags.clone()
     })
 }

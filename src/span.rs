@@ -41,6 +41,13 @@ impl Span {
         self.start.line..=self.end.line
     }
 
+    /// Whether it reaches any of these lines, which are in ascending order.
+    pub fn meets(self, lines: &[u32]) -> bool {
+        lines
+            .get(lines.partition_point(|&line| line < self.start.line))
+            .is_some_and(|&line| line <= self.end.line)
+    }
+
     /// This stretch of a file's text, or nothing if it does not fit the file.
     pub fn text(self, file: &str) -> &str {
         let offset = |point: Point| {

@@ -252,7 +252,7 @@ test a ... FAILED
     }
 
     proptest! {
-        #![proptest_config(crate::collect::seeded())]
+        #![proptest_config(crate::seeded())]
 
         #[test]
         fn damaged_output_yields_a_bounded_message(

@@ -156,7 +156,7 @@ test result: FAILED. 1 passed; 2 failed; 1 ignored
     }
 
     proptest! {
-        #![proptest_config(crate::collect::seeded())]
+        #![proptest_config(crate::seeded())]
 
         #[test]
         fn damaged_output_yields_only_names_that_are_in_it(

@@ -25,9 +25,8 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     let config = workspace.as_ref().map(|workspace| Config::load(&workspace.metadata, &[]));
     let config = config.transpose().or_exit(Exit::Usage)?.unwrap_or_default();
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
-    let mut report = settings::reporting(&args.report, &config).or_exit(Exit::Usage)?;
-    report.directory = workspace.as_ref().map(Workspace::folder);
-    report.workspace_root = workspace.as_ref().map(|w| w.root().to_owned());
+    let report =
+        settings::reporting(&args.report, &config, workspace.as_ref()).or_exit(Exit::Usage)?;
 
     let mut run = match &workspace {
         Some(workspace) if args.files.is_empty() => last_run(workspace),

@@ -21,9 +21,8 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         Config::load(&workspace.metadata, &args.cargo.packages.package).or_exit(Exit::Usage)?;
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
     let collecting = settings::collecting(args, &config, ranking.method).or_exit(Exit::Usage)?;
-    let mut report = settings::reporting(&args.report, &config).or_exit(Exit::Usage)?;
-    report.directory = Some(workspace.folder());
-    report.workspace_root = Some(workspace.root().to_owned());
+    let report =
+        settings::reporting(&args.report, &config, Some(&workspace)).or_exit(Exit::Usage)?;
 
     let run = collect::collect(&workspace, toolchain, &collecting, console)?;
 

@@ -174,9 +174,7 @@ fn suspect(
         failed_by: rows.clone().filter(|&row| row < failing).collect(),
         passed_by: rows.filter_map(|row| row.checked_sub(failing)).collect(),
         in_slice: columns.iter().any(|&column| analysis.in_slice[column]),
-        changed: change.is_some_and(|change| {
-            span.lines().any(|line| change.edited.binary_search(&line).is_ok())
-        }),
+        changed: change.is_some_and(|change| span.meets(&change.edited)),
         reasons: ranking.reasons[best].clone(),
     }
 }

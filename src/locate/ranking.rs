@@ -52,7 +52,7 @@ pub fn by_paper(
             .extend((ranked.proneness[index] > 0.0).then(|| "its code is fault-prone".to_owned()));
     }
     let faults = paper::groups(&spectrum, &ranked.coefficients).into_iter().map(|group| {
-        // Its own statements lead, and whatever else its tests ran may follow.
+        // A group without statements of its own gets whatever its tests ran.
         let is_run = |&index: &usize| {
             spectrum.columns[index].iter().any(|&(row, _)| group.rows.contains(&(row as usize)))
         };

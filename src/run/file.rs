@@ -131,7 +131,6 @@ mod tests {
     use camino::Utf8PathBuf;
     use proptest::prelude::*;
     use proptest::sample::Index;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
     use crate::run::example;
@@ -193,12 +192,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 1000,
-            rng_seed: RngSeed::Fixed(1),
-            failure_persistence: None,
-            ..ProptestConfig::default()
-        })]
+        #![proptest_config(ProptestConfig { cases: 1000, ..crate::seeded() })]
 
         #[test]
         fn a_damaged_file_never_gives_another_run(at: Index, byte: u8) {

@@ -164,7 +164,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::collect::seeded())]
+        #![proptest_config(crate::seeded())]
 
         #[test]
         fn a_damaged_profile_yields_no_more_than_it_holds(

@@ -92,12 +92,11 @@ fn records(file: &[u8]) -> Option<(Vec<Record>, bool)> {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::{Config, RngSeed};
 
     use super::*;
 
     proptest! {
-        #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+        #![proptest_config(crate::seeded())]
 
         #[test]
         fn a_damaged_file_yields_no_more_records_than_it_holds(

@@ -39,8 +39,8 @@ impl<'a> Changes<'a> {
     pub fn touch(&self, id: StatementId) -> Touch {
         let (statement, rarity) = (&self.analysis.program.statements[id], self.rarity);
         match self.files[statement.file as usize] {
-            Some(change) if any_within(&change.edited, statement.span) => {
-                Touch::Edited { rarity, staged: any_within(&change.staged, statement.span) }
+            Some(change) if statement.span.meets(&change.edited) => {
+                Touch::Edited { rarity, staged: statement.span.meets(&change.staged) }
             }
             Some(change) if touches(change, statement.span) => Touch::BesideRemoval { rarity },
             _ => Touch::Untouched,
@@ -49,11 +49,5 @@ impl<'a> Changes<'a> {
 }
 
 fn touches(change: &FileChange, span: Span) -> bool {
-    any_within(&change.edited, span) || any_within(&change.beside_removal, span)
-}
-
-fn any_within(lines: &[u32], span: Span) -> bool {
-    lines
-        .get(lines.partition_point(|&line| line < span.start.line))
-        .is_some_and(|&line| line <= span.end.line)
+    span.meets(&change.edited) || span.meets(&change.beside_removal)
 }

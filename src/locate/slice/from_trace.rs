@@ -29,7 +29,6 @@ pub struct Timeline {
 pub struct Runs {
     pub count: u32,
     pub first: usize,
-    pub last: usize,
 }
 
 pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, Timeline) {
@@ -53,7 +52,7 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
     let mut nearest: FxHashMap<StatementId, (Node, u32)> = FxHashMap::default();
     for (node, statement) in replayed.executions.all() {
         let (count, time) = (replayed.counts.get(&statement).copied().unwrap_or(1), node.index());
-        runs.entry(statement).or_insert(Runs { count, first: time, last: time }).last = time;
+        runs.entry(statement).or_insert(Runs { count, first: time });
         let Some(Way { length, .. }) = ways[time] else {
             continue;
         };

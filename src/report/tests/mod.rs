@@ -192,12 +192,7 @@ fn hostile_text_stays_text() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 64,
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(ProptestConfig { cases: 64, ..crate::seeded() })]
 
     #[test]
     fn any_text_stays_text(text in r"(::error::|##\[|</script>|<img|[ `\\\n\r\t\x1b漢]|.){0,60}") {
