@@ -47,13 +47,4 @@ impl Span {
             .get(lines.partition_point(|&line| line < self.start.line))
             .is_some_and(|&line| line <= self.end.line)
     }
-
-    /// This stretch of a file's text, or nothing if it does not fit the file.
-    pub fn text(self, file: &str) -> &str {
-        let offset = |point: Point| {
-            let lines = file.split_inclusive('\n').take((point.line as usize).saturating_sub(1));
-            lines.map(str::len).sum::<usize>() + (point.column as usize).saturating_sub(1)
-        };
-        file.get(offset(self.start)..offset(self.end)).unwrap_or_default()
-    }
 }

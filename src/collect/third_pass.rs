@@ -63,7 +63,7 @@ fn try_build(session: &Session, binaries: &[&Binary], sources: &Sources) -> Resu
             .find_map(|artifact| artifact.executable.as_deref())
             .with_context(|| format!("cargo did not build {}", binary.target))?;
         let executable = cargo::beside_binaries(session, TARGET_FOLDER, executable)?;
-        let tracer = Tracer::new(&executable, workspace.root(), &sources.files)?;
+        let tracer = Tracer::new(&executable, sources)?;
         let binary = Binary { executable, ..binary.clone() };
         Ok(Traced { binary, tracer })
     });

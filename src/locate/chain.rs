@@ -4,7 +4,7 @@ use super::slice::Slice;
 use crate::diagnosis::{ChainStep, Link, Location, Via};
 use crate::run::SourceFile;
 use crate::source::graph::Dependence;
-use crate::source::{FunctionKind, Place, Program, Statement, StatementId, StatementKind};
+use crate::source::{FunctionKind, Place, Program, Statement, StatementId, StatementKind, Text};
 
 /// A person takes in about this many steps at a glance.
 const MOST_SHOWN: usize = 6;
@@ -117,7 +117,7 @@ fn culprit(program: &Program, id: StatementId) -> String {
 
 /// Names the branch, since the step that shows it may be folded away.
 fn decision(sources: &[SourceFile], branch: &Statement, decided: StatementId) -> String {
-    let tested = branch.code.text(&sources[branch.file as usize].text);
+    let tested = Text::new(&sources[branch.file as usize].text).of(branch.code);
     let is_quotable = branch.is_branch()
         && branch.kind != StatementKind::Arm
         && tested.len() <= LONGEST_QUOTE

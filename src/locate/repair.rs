@@ -96,6 +96,7 @@ fn may_precede(program: &Program, id: StatementId, stopped: StatementId) -> bool
 mod tests {
     use super::*;
     use crate::run::{FileRole, SourceFile};
+    use crate::source::Text;
 
     /// Starts from counts that say every statement but `stopped` ran once, and lists what is left.
     fn check(body: &str, stopped: StatementId, expected: &[&str]) {
@@ -107,7 +108,7 @@ mod tests {
             (0..program.statements.len()).filter(|&id| id != stopped).map(|id| (id, 1)).collect();
         from_stack(&program, &mut counts, &[stopped]);
         let left: Vec<_> =
-            counts.keys().map(|&id| program.statements[id].span.text(&text)).collect();
+            counts.keys().map(|&id| Text::new(&text).of(program.statements[id].span)).collect();
         assert_eq!(left, expected);
     }
 

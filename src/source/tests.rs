@@ -16,7 +16,7 @@ fn ranked(sources: &[SourceFile], regions: &[Region]) -> Vec<String> {
     let product = program.statements.iter().filter(|statement| !statement.is_test);
     product
         .map(|statement| {
-            statement.span.text(&sources[statement.file as usize].text).trim().to_owned()
+            Text::new(&sources[statement.file as usize].text).of(statement.span).trim().to_owned()
         })
         .collect()
 }

@@ -10,7 +10,7 @@ use object::{Object, ObjectSection, ObjectSymbol};
 use rustc_hash::FxHashMap;
 
 use super::layout::GRANULE;
-use crate::run::SourceFile;
+use crate::collect::sources::Sources;
 use crate::span::{Point, Site};
 
 /// Addresses are offsets from the start of the code.
@@ -37,11 +37,7 @@ pub struct Function {
 type Reader<'data> = gimli::EndianSlice<'data, gimli::LittleEndian>;
 
 impl CodeMap {
-    pub fn read(
-        executable: &Utf8Path,
-        workspace_root: &Utf8Path,
-        sources: &[SourceFile],
-    ) -> Result<CodeMap> {
+    pub fn read(executable: &Utf8Path, sources: &Sources) -> Result<CodeMap> {
         let bytes = fs_err::read(executable)?;
         let file = object::File::parse(&*bytes)?;
         let text = file.section_by_name(".text").context("it has no code")?;
@@ -50,8 +46,11 @@ impl CodeMap {
         let offset = |address: u64| address.wrapping_sub(text.address()) as u32;
 
         let blocks: Vec<u32> = block_addresses(&file, &table)?.into_iter().map(offset).collect();
-        let mut functions =
-            functions(&file, text_range, &mut FileIndex::new(workspace_root, sources))?;
+        let mut functions = functions(
+            &file,
+            text_range,
+            &mut FileIndex { sources, looked_up: FxHashMap::default() },
+        )?;
         ensure!(!functions.is_empty(), "it has no line table for the workspace's files");
         functions.sort_by_key(|function| function.code.start);
         let mut map = CodeMap {
@@ -206,23 +205,13 @@ fn site(row: &gimli::LineRow, files: &FxHashMap<u64, u32>) -> Option<Site> {
     Some(Site { file: *files.get(&row.file_index())?, point })
 }
 
-/// Finds a run's source files by the paths in debug information, however those are spelt.
-struct FileIndex {
-    by_real_path: FxHashMap<PathBuf, u32>,
+/// Remembers which source file each path in the debug information is, as many units repeat them.
+struct FileIndex<'a> {
+    sources: &'a Sources,
     looked_up: FxHashMap<PathBuf, Option<u32>>,
 }
 
-impl FileIndex {
-    fn new(workspace_root: &Utf8Path, sources: &[SourceFile]) -> FileIndex {
-        let by_real_path = (0..)
-            .zip(sources)
-            .filter_map(|(index, source)| {
-                Some((workspace_root.join(&source.path).canonicalize().ok()?, index))
-            })
-            .collect();
-        FileIndex { by_real_path, looked_up: FxHashMap::default() }
-    }
-
+impl FileIndex<'_> {
     /// The unit's file numbers that name source files.
     fn of_unit<'data>(
         &mut self,
@@ -242,9 +231,6 @@ impl FileIndex {
     }
 
     fn find(&mut self, path: PathBuf) -> Option<u32> {
-        *self
-            .looked_up
-            .entry(path)
-            .or_insert_with_key(|path| self.by_real_path.get(&path.canonicalize().ok()?).copied())
+        *self.looked_up.entry(path).or_insert_with_key(|path| self.sources.find(path))
     }
 }

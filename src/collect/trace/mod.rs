@@ -16,7 +16,8 @@ use camino::Utf8Path;
 
 use self::code_map::CodeMap;
 use self::layout::{Header, RING_RECORDS, Record};
-use crate::run::{SourceFile, Trace};
+use super::sources::Sources;
+use crate::run::Trace;
 
 /// Names the trace file for a test's process.
 pub const VARIABLE: &str = "FPAFL_TRACE";
@@ -27,12 +28,8 @@ pub struct Tracer {
 }
 
 impl Tracer {
-    pub fn new(
-        executable: &Utf8Path,
-        workspace_root: &Utf8Path,
-        sources: &[SourceFile],
-    ) -> Result<Tracer> {
-        let code = CodeMap::read(executable, workspace_root, sources)
+    pub fn new(executable: &Utf8Path, sources: &Sources) -> Result<Tracer> {
+        let code = CodeMap::read(executable, sources)
             .with_context(|| format!("cannot map the code of `{executable}` to its source"))?;
         Ok(Tracer { code })
     }
