@@ -1,13 +1,13 @@
 //! What this repository's benchmark needs. It changes without notice, and is for nothing else.
 
 pub use crate::diagnosis::{Diagnosis, Suspect, SuspectFunction};
-pub use crate::git::{Repository, hook_variables, inspect};
+pub use crate::git::{hook_variables, inspect};
 pub use crate::locate::analysis::Analysis;
 pub use crate::locate::diagnose::conclude;
 pub use crate::locate::fpafl::{Evidence, Feature, Values, Weights};
 pub use crate::locate::paper::Options as PaperOptions;
 pub use crate::locate::{Method, Options};
 pub use crate::proneness::Model;
-pub use crate::run::Run;
-pub use crate::run::file::load as load_run;
+pub use crate::run::{Repository, Run};
 pub use crate::source::Program;
+pub use crate::store::{load as load_run, save as save_run};

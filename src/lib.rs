@@ -10,6 +10,7 @@ mod config;
 mod console;
 mod diagnosis;
 mod exit;
+mod files;
 mod git;
 #[cfg(feature = "__bench")]
 #[doc(hidden)]
@@ -22,6 +23,7 @@ mod run;
 mod settings;
 mod source;
 mod span;
+mod store;
 mod train;
 mod workspace;
 

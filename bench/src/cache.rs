@@ -1,8 +1,8 @@
 //! The folder of collected runs, which lets a ranking be tried without running any test.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use camino::Utf8PathBuf;
-use cargo_fpafl::internals::{Repository, Run, load_run};
+use cargo_fpafl::internals::{Repository, Run, load_run, save_run};
 use clap::Args;
 
 use crate::case::Case;
@@ -24,7 +24,7 @@ impl Cache {
 
     /// What the tool reads from git when the case is laid out with its history.
     pub fn history_path(&self, case: &Case) -> Utf8PathBuf {
-        self.path(case, "history.json")
+        self.path(case, "history")
     }
 
     /// Why the tool gave no run.
@@ -42,14 +42,11 @@ impl Cache {
 
     /// In the place of [`Run::repository`], this gives the run with history.
     pub fn history(&self, case: &Case) -> Result<Repository> {
-        let path = self.history_path(case);
-        serde_json::from_slice(&fs_err::read(&path)?).context(path)
+        Ok(load_run(&self.history_path(case))?.repository)
     }
 
-    pub fn save_history(&self, case: &Case, repository: &Repository) -> Result<()> {
-        let partial = self.path(case, "partial");
-        fs_err::write(&partial, serde_json::to_vec(repository)?)?;
-        Ok(fs_err::rename(partial, self.history_path(case))?)
+    pub fn save_history(&self, case: &Case, repository: Repository) -> Result<()> {
+        save_run(&Run { repository, ..Run::default() }, &self.history_path(case))
     }
 
     fn path(&self, case: &Case, extension: &str) -> Utf8PathBuf {

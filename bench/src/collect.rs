@@ -95,7 +95,7 @@ fn collect_one(tool: &Tool, case: &Case, cache: &Cache) -> Result<()> {
     checkout::with_history(case, &folder)?;
     let mut warnings = Vec::new();
     let repository = inspect(&folder, &run.sources, Some("HEAD"), &mut warnings)?;
-    cache.save_history(case, &repository)?;
+    cache.save_history(case, repository)?;
     for warning in run.warnings.iter().chain(&warnings) {
         eprintln!("  warning for {}: {warning}", case.id);
     }

@@ -27,7 +27,12 @@ impl<'a> Case<'a> {
                 Seen::Ignored => Outcome::Ignored,
                 _ => Outcome::Passed,
             };
-            Case { suite, seen, test: Test { id, outcome, counts: None }, fails_alone_in: None }
+            Case {
+                suite,
+                seen,
+                test: Test { id, outcome, counts: crate::run::Counts::NotNeeded },
+                fails_alone_in: None,
+            }
         });
         cases.collect()
     }
@@ -37,7 +42,7 @@ impl<'a> Case<'a> {
     }
 
     pub fn take(&mut self, attempt: Attempt) {
-        (self.test.outcome, self.test.counts) = (attempt.outcome, attempt.counts);
+        (self.test.outcome, self.test.counts) = (attempt.outcome, super::measured(attempt.counts));
         self.fails_alone_in = self.test.failure().map(|_| attempt.elapsed);
     }
 

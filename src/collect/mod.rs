@@ -43,12 +43,11 @@ pub use self::process::exit_on_interrupt;
 use self::session::Session;
 pub use self::shim::play_shim;
 use self::sources::Sources;
-pub use self::sources::read_source;
 pub use self::test_args::TestArgs;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
-use crate::git::{self, Repository};
-use crate::run::Run;
+use crate::git;
+use crate::run::{Counts, RegionCounts, Repository, Run};
 use crate::workspace::Workspace;
 
 #[derive(Debug)]
@@ -148,6 +147,10 @@ fn read_maps(build: &Build, first: &FirstPass) -> Result<Vec<Map>> {
         maps.extend(library.maps()?);
     }
     Ok(maps)
+}
+
+fn measured(counts: Option<RegionCounts>) -> Counts {
+    counts.map_or(Counts::Lost, Counts::Known)
 }
 
 fn joined<T>(thread: std::thread::ScopedJoinHandle<T>) -> T {

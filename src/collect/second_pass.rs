@@ -32,7 +32,7 @@ pub fn run<'a>(meter: &Meter, suites: &'a [Suite<'a>], doctests: &[Test]) -> Res
     let mut suspected = vec![false; meter.coverage.regions.len()];
     let tests = groups.iter().flatten().map(|case| &case.test).chain(doctests);
     for test in tests.filter(|test| test.failure().is_some()) {
-        for &(region, _) in test.counts.iter().flatten() {
+        for &(region, _) in test.counts.known().unwrap_or_default() {
             suspected[region as usize] = true;
         }
     }
@@ -159,7 +159,7 @@ fn failure_of_the_whole<'a>(meter: &Meter, suite: &'a Suite<'a>) -> Result<Optio
     let test = Test {
         id: target.test(&format!("{} (all tests together)", target.name)),
         outcome: Outcome::Failed(failure::describe(&failed.ending, &failed.output, meter.sources)),
-        counts: meter.counts_in(failed.slot.path(), suite)?,
+        counts: super::measured(meter.counts_in(failed.slot.path(), suite)?),
     };
     Ok(Some(Case { suite, seen: Seen::Failed, test, fails_alone_in: None }))
 }
@@ -195,7 +195,7 @@ fn measure_passing(meter: &Meter, cases: &mut [&mut Case]) -> Result<()> {
         // A lock that keeps tests apart within a process does not do so across processes.
         measure(case)?;
         if case.fails_alone_in.take().is_some() {
-            (case.test.outcome, case.test.counts) = (Outcome::Passed, None);
+            (case.test.outcome, case.test.counts) = (Outcome::Passed, crate::run::Counts::Lost);
             dependent.push(case.name().to_owned());
         } else {
             disturbed.push(case.name().to_owned());

@@ -1,21 +1,18 @@
 //! The workspace's files that went into the tested code.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 use rustc_hash::FxHashMap;
 
 use super::Session;
 use super::build::dep_info;
+use crate::files::read_source;
 use crate::paths;
 use crate::run::{FileRole, SourceFile};
 use crate::span::Point;
-
-const MAX_FILE_BYTES: u64 = 32 << 20;
 
 #[derive(Default)]
 pub struct Sources {
@@ -85,15 +82,6 @@ impl Sources {
         let real = self.root.as_std_path().join(path).canonicalize().ok()?;
         self.by_real_path.get(&real).copied()
     }
-}
-
-/// A file's text as rustc reads it.
-pub fn read_source(path: &Utf8Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    fs_err::File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "it is larger than {} MiB", MAX_FILE_BYTES >> 20);
-    let text = String::from_utf8(bytes).context("it is not UTF-8")?;
-    Ok(text.strip_prefix('\u{feff}').unwrap_or(&text).replace("\r\n", "\n"))
 }
 
 /// Every file that rustc read, from the workspace root, but for generated ones.

@@ -65,7 +65,7 @@ fn conclude(
     let all_passed = run.tests.iter().all(passed);
     // Of a green run only JSON says how many statements there are, so a hook need not parse them.
     if all_passed && report.format != Some(Format::Json) {
-        run.tests.iter_mut().for_each(|test| test.counts = None);
+        run.tests.iter_mut().for_each(|test| test.counts = crate::run::Counts::NotNeeded);
         (run.sources, run.regions) = Default::default();
     }
     crate::report::emit(&locate::diagnose(&run, ranking), report)?;

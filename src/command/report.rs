@@ -4,13 +4,13 @@ use anyhow::{Result, ensure};
 use camino::Utf8PathBuf;
 
 use crate::cli::ReportArgs;
-use crate::collect::read_source;
 use crate::config::Config;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
-use crate::run::{self, Run, SourceFile};
-use crate::settings;
+use crate::files::read_source;
+use crate::run::{Run, SourceFile};
 use crate::workspace::Workspace;
+use crate::{settings, store};
 
 pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     // A run file carries its sources, so it can be ranked where there is no workspace.
@@ -42,12 +42,12 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
 fn last_run(workspace: &Workspace) -> Result<Run> {
     let path = workspace.last_run();
     ensure!(path.exists(), "there is no saved run at `{path}`; run `cargo fpafl` first");
-    run::file::load(&path)
+    store::load(&path)
 }
 
 fn merged(files: &[Utf8PathBuf]) -> Result<Run> {
-    let parts = files.iter().map(|path| Ok((path.clone(), run::file::load(path)?)));
-    run::merge::merge(parts.collect::<Result<_>>()?)
+    let parts = files.iter().map(|path| Ok((path.clone(), store::load(path)?)));
+    store::merge(parts.collect::<Result<_>>()?)
 }
 
 /// A warning, if the report's lines may no longer be those in the editor.

@@ -8,7 +8,7 @@ use crate::config::Config;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
 use crate::workspace::Workspace;
-use crate::{collect, run, settings};
+use crate::{collect, settings, store};
 
 pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     // Each asks cargo a question, and in a hook that wait is a fair part of the whole.
@@ -27,10 +27,10 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let run = collect::collect(&workspace, toolchain, &collecting, console)?;
 
     // The report does not depend on the files, so it is written even if they cannot be.
-    if let Err(error) = run::file::save(&run, &workspace.last_run()) {
+    if let Err(error) = store::save(&run, &workspace.last_run()) {
         console.warning(format_args!("`cargo fpafl report` will not see this run: {error:#}"));
     }
-    let saved = args.save.as_ref().map(|path| run::file::save(&run, path));
+    let saved = args.save.as_ref().map(|path| store::save(&run, path));
     let exit = super::conclude(run, &ranking, &report)?;
     saved.transpose()?;
     Ok(exit)

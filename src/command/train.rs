@@ -7,14 +7,14 @@ use anyhow::{Context, Result};
 use crate::cli::TrainArgs;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
-use crate::run;
+use crate::files;
 use crate::train::{self, Quality, Trained, Validation};
 
 pub fn execute(args: &TrainArgs, console: Console) -> Result<Exit> {
     let Trained { model, validation } =
         train::train(&args.repositories, console).or_exit(Exit::Usage)?;
     let path = &args.output;
-    run::file::replace(path, model.to_json()?.as_bytes())
+    files::replace(path, model.to_json()?.as_bytes())
         .with_context(|| format!("cannot write the model to `{path}`"))
         .or_exit(Exit::Usage)?;
 

@@ -5,7 +5,8 @@ use camino::Utf8Path;
 use rustc_hash::FxHashSet;
 
 use super::base::Base;
-use super::{Change, FileChange, Git, TestedFile, compare};
+use super::{Git, TestedFile, compare};
+use crate::run::{Change, FileChange};
 
 /// A new file is taken for a renamed one if they have this share of their lines in common.
 const RENAME_SIMILARITY: f64 = 0.5;

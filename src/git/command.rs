@@ -173,5 +173,5 @@ fn next_file(rest: &mut &[u8]) -> Option<Option<String>> {
         return Some(None);
     };
     let text = String::from_utf8_lossy(&rest.split_off(..=size)?[..size]);
-    Some(Some(text.trim_start_matches('\u{feff}').replace("\r\n", "\n")))
+    Some(Some(crate::files::as_rustc_reads(&text)))
 }

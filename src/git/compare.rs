@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHasher;
 use similar::{Algorithm, DiffTag};
 
-use super::FileChange;
 use super::tokens::{self, Token};
+use crate::run::FileChange;
 
 /// Only huge rewritten files get this far; what is not aligned by then counts as edited.
 const TIME_LIMIT: Duration = Duration::from_secs(5);

@@ -11,7 +11,8 @@ use rustc_hash::FxHashMap;
 
 use super::compare::differences;
 use super::patch::{self, Hunk};
-use super::{Edit, FileHistory, Git, TestedFile};
+use super::{Git, TestedFile};
+use crate::run::{Edit, FileHistory};
 
 const MAX_COMMITS: &str = "--max-count=50";
 const MAX_PATCH_BYTES: u64 = 2 << 20;

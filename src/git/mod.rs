@@ -11,58 +11,13 @@ mod history;
 mod patch;
 mod tokens;
 
-use std::collections::BTreeMap;
-
 use anyhow::{Result, bail};
 use camino::{Utf8Path, Utf8PathBuf};
-use serde::{Deserialize, Serialize};
 
 pub use self::command::{Git, hook_variables};
 pub use self::compare::compare;
 pub use self::history::recent_edits;
-use crate::run::SourceFile;
-
-/// Empty outside a git repository. File keys are relative to the workspace root.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Repository {
-    /// The way from the repository's root to the workspace's.
-    pub prefix: Utf8PathBuf,
-    pub change: Change,
-    pub history: BTreeMap<Utf8PathBuf, FileHistory>,
-}
-
-/// The change under suspicion, without edits that only reformat or comment.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Change {
-    /// What it was compared with, for people: `HEAD`, `origin/main`.
-    pub base: String,
-    pub files: BTreeMap<Utf8PathBuf, FileChange>,
-}
-
-/// Line numbers are those of the tested sources, ascending.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct FileChange {
-    /// Lines with code that is new or differs.
-    pub edited: Vec<u32>,
-    /// Lines on either side of a place where code was only taken out.
-    pub beside_removal: Vec<u32>,
-    /// The edited lines that are also staged for the next commit.
-    pub staged: Vec<u32>,
-}
-
-/// The recent commits to one file, newest first.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct FileHistory {
-    pub edits: Vec<Edit>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Edit {
-    /// Days before the newest commit, so that a run does not age.
-    pub age_days: u32,
-    /// The first and last line of each stretch it touched, as numbered today.
-    pub lines: Vec<(u32, u32)>,
-}
+use crate::run::{Repository, SourceFile};
 
 /// Finds the change under suspicion and the recent history of `sources`.
 ///
@@ -115,10 +70,4 @@ struct TestedFile<'a> {
     /// From the repository's root.
     path: Utf8PathBuf,
     source: &'a SourceFile,
-}
-
-impl FileChange {
-    pub fn is_empty(&self) -> bool {
-        self.edited.is_empty() && self.beside_removal.is_empty()
-    }
 }

@@ -137,7 +137,7 @@ fn study<'a>(
     is_sampled: bool,
 ) -> Failing<'a> {
     let program = tables.program;
-    let mut counts = counter.counts(test.counts.as_deref().unwrap_or_default());
+    let mut counts = counter.counts(test.counts.known().unwrap_or_default());
     let trace = failure.trace.as_ref().filter(|_| is_sampled);
     let (mut slice, timeline) =
         trace.map(|trace| slice::from_trace(tables, trace, failure.kind)).unzip();
@@ -181,7 +181,7 @@ fn spectrum(
     rows.par_extend(
         passing
             .par_iter()
-            .map(|test| entries(&counter.counts(test.counts.as_deref().unwrap_or_default()))),
+            .map(|test| entries(&counter.counts(test.counts.known().unwrap_or_default()))),
     );
     for (row, entries) in (0..).zip(rows) {
         entries.into_iter().for_each(|(column, count)| columns[column].push((row, count)));

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::features::{FEATURES, Values};
-use crate::git::FileHistory;
+use crate::run::FileHistory;
 use crate::run::SourceFile;
 use crate::source::{
     Function, Metrics, Program, Shape, Statement, StatementId, StatementKind, Text,

@@ -7,7 +7,7 @@ mod model;
 pub use self::features::{FEATURES, Scope, Values};
 pub use self::measure::measure;
 pub use self::model::{Coefficient, Model, Origin};
-use crate::git::Repository;
+use crate::run::Repository;
 use crate::run::SourceFile;
 use crate::source::{Program, StatementId};
 
@@ -80,8 +80,8 @@ impl Estimate {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::git::{Edit, FileHistory};
     use crate::run::FileRole;
+    use crate::run::{Edit, FileHistory};
 
     const TEXT: &str = "fn pages(items: &[u8], size: usize) -> Result<usize, ()> {
         let count = items.len();

@@ -3,24 +3,19 @@
 //! A [`Run`] holds observations, never conclusions, and carries its own copy of the sources, so it
 //! ranks the same on any machine and at any later time.
 
-mod check;
-#[cfg(test)]
-mod example;
-pub mod file;
-pub mod merge;
+mod repository;
 pub mod sample;
 mod shard;
 mod trace;
 
 use camino::Utf8PathBuf;
-use serde::{Deserialize, Serialize};
 
+pub use self::repository::{Change, Edit, FileChange, FileHistory, Repository};
 pub use self::shard::{Scheme, Shard};
 pub use self::trace::{Event, Trace};
-use crate::git::Repository;
 use crate::span::{Site, Span};
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Run {
     /// The workspace's files that went into the tested code, sorted by path.
     pub sources: Vec<SourceFile>,
@@ -35,7 +30,7 @@ pub struct Run {
     pub warnings: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SourceFile {
     /// Relative to the workspace root, with forward slashes.
     pub path: Utf8PathBuf,
@@ -44,7 +39,7 @@ pub struct SourceFile {
     pub role: FileRole,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileRole {
     /// The root module of a library or binary.
     ProductRoot,
@@ -55,24 +50,35 @@ pub enum FileRole {
 }
 
 /// A stretch of source with one execution count, over all instances of its function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Region {
     /// Index into [`Run::sources`].
     pub file: u32,
     pub span: Span,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Test {
     pub id: TestId,
     pub outcome: Outcome,
-    /// Non-zero counts by index into [`Run::regions`], sorted. `None` if the test was not
-    /// measured; a passing test without counts is known or taken not to matter.
-    pub counts: Option<Vec<(u32, u32)>>,
+    pub counts: Counts,
 }
 
+/// What is known of the code that a test ran.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Counts {
+    Known(RegionCounts),
+    /// It was not measured, because it cannot have run any code that a failing test ran.
+    NotNeeded,
+    /// It could not be measured, and may have run anything.
+    Lost,
+}
+
+/// How often each region ran, by index into [`Run::regions`]. Sorted, and without zeros.
+pub type RegionCounts = Vec<(u32, u32)>;
+
 /// Names alone repeat: a library and an integration test can share one, and so can their tests.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TestId {
     pub package: String,
     pub kind: TargetKind,
@@ -81,7 +87,7 @@ pub struct TestId {
     pub name: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum TargetKind {
     Lib,
     Bin,
@@ -91,16 +97,26 @@ pub enum TargetKind {
     Doc,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
     Passed,
     Ignored,
     Failed(Failure),
     /// Both passed and failed. It is named in the report and kept out of the ranking.
     Flaky(Failure),
+    /// It was seen neither to pass nor to fail.
+    Unfinished(Unfinished),
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unfinished {
+    /// Its process ended before its turn came.
+    NeverRan,
+    /// Its process ended, or was stopped, while it may have been running.
+    Stopped,
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct Failure {
     pub kind: FailureKind,
     /// The panic message, the returned error, or what ended the process.
@@ -112,7 +128,7 @@ pub struct Failure {
     pub trace: Option<Trace>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FailureKind {
     Failed,
     Timeout,
@@ -124,7 +140,16 @@ impl Test {
     pub fn failure(&self) -> Option<&Failure> {
         match &self.outcome {
             Outcome::Failed(failure) => Some(failure),
-            Outcome::Passed | Outcome::Ignored | Outcome::Flaky(_) => None,
+            _ => None,
+        }
+    }
+}
+
+impl Counts {
+    pub fn known(&self) -> Option<&[(u32, u32)]> {
+        match self {
+            Counts::Known(counts) => Some(counts),
+            Counts::NotNeeded | Counts::Lost => None,
         }
     }
 }

@@ -14,10 +14,11 @@ const WORK_OF_A_FULL_TRACE: u64 = 500_000;
 ///
 /// The choice depends only on counts and order, so merged shards give the same as one run.
 pub fn representatives(tests: &[Test]) -> Vec<usize> {
-    let counts = |index: usize| tests[index].counts.as_deref().unwrap_or_default();
+    let counts = |index: usize| tests[index].counts.known().unwrap_or_default();
     let work = |index: usize| counts(index).iter().map(|&(_, count)| u64::from(count)).sum::<u64>();
+    let is_evidence = |test: &Test| test.failure().is_some() && test.counts.known().is_some();
     let mut waiting: Vec<usize> =
-        (0..tests.len()).filter(|&index| tests[index].failure().is_some()).collect();
+        (0..tests.len()).filter(|&index| is_evidence(&tests[index])).collect();
     waiting.sort_by_cached_key(|&index| work(index));
     let mut waiting: Vec<(usize, f64)> = waiting.into_iter().map(|index| (index, 1.0)).collect();
 
@@ -53,7 +54,7 @@ pub fn distance(a: &[(u32, u32)], b: &[(u32, u32)]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::run::{Failure, FailureKind, Outcome, TargetKind, TestId};
+    use crate::run::{Counts, Failure, FailureKind, Outcome, TargetKind, TestId};
 
     fn failing(regions: &[u32]) -> Test {
         let (package, target, name) = Default::default();
@@ -67,7 +68,7 @@ mod tests {
         Test {
             id: TestId { package, kind: TargetKind::Lib, target, name },
             outcome: Outcome::Failed(failure),
-            counts: Some(regions.iter().map(|&region| (region, 1)).collect()),
+            counts: Counts::Known(regions.iter().map(|&region| (region, 1)).collect()),
         }
     }
 

@@ -1,10 +1,8 @@
 //! The order in which one test ran the workspace's code.
 
-use serde::{Deserialize, Serialize};
-
 use crate::span::Site;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trace {
     /// The distinct source positions that events refer to.
     pub sites: Vec<Site>,
@@ -14,7 +12,7 @@ pub struct Trace {
 }
 
 /// Each `u32` but a thread's number is an index into [`Trace::sites`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Event {
     /// The function that starts here was called, perhaps through code outside the workspace.
     Call(u32),

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 
 use super::commits::Commit;
-use crate::git::{self, FileChange, Git};
+use crate::git::{self, Git};
 use crate::proneness::{self, Values};
+use crate::run::FileChange;
 use crate::run::{FileRole, SourceFile};
 use crate::source::{Program, Statement, StatementId};
 

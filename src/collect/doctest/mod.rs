@@ -93,7 +93,11 @@ impl Documentation {
                 }
             };
             let counts = coverage.zip(profile).map(|(coverage, profile)| coverage.counts(profile));
-            Test { id: self.target.test(name), outcome, counts }
+            Test {
+                id: self.target.test(name),
+                outcome,
+                counts: counts.map_or(crate::run::Counts::NotNeeded, crate::run::Counts::Known),
+            }
         });
         tests.collect()
     }

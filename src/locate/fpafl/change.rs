@@ -1,7 +1,7 @@
 //! How the change under suspicion touches each statement.
 
-use crate::git::FileChange;
 use crate::locate::analysis::Analysis;
+use crate::run::FileChange;
 use crate::source::StatementId;
 use crate::span::Span;
 

@@ -1,7 +1,5 @@
 //! Run files: a magic word, the format's version, the length of the payload, and the payload, which
-//! is a [`Run`] in postcard under gzip.
-//!
-//! Postcard stores no field names, so any change to the types of a run needs a new [`VERSION`].
+//! is that version's own types in postcard, under gzip.
 
 use std::io::{self, Read, Write};
 
@@ -10,19 +8,23 @@ use camino::Utf8Path;
 use flate2::Compression;
 use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
+use serde::de::DeserializeOwned;
 
-use super::Run;
 use super::check::check;
+use super::{format_1, format_2};
+use crate::files;
+use crate::run::Run;
 
 const MAGIC: &[u8] = b"FPAFLRUN";
-const VERSION: u32 = 1;
+/// The format that is written. All earlier ones are read too.
+const VERSION: u32 = 2;
 /// The largest payload, before compression.
 const MAX_BYTES: u64 = 1 << 30;
 
 /// Writes the file whole or not at all, so a kill or a full disk leaves the old one as it was.
 pub fn save(run: &Run, path: &Utf8Path) -> Result<()> {
     encode(run)
-        .and_then(|bytes| replace(path, &bytes))
+        .and_then(|bytes| files::replace(path, &bytes))
         .with_context(|| format!("cannot save the run to `{path}`"))
 }
 
@@ -34,27 +36,12 @@ pub fn load(path: &Utf8Path) -> Result<Run> {
         .with_context(|| format!("cannot read the run file `{path}`"))
 }
 
-/// Writes any file whole or not at all.
-pub fn replace(path: &Utf8Path, bytes: &[u8]) -> Result<()> {
-    // The rename would put a plain file in the place of a device or a pipe.
-    ensure!(!path.exists() || path.is_file(), "it is not a regular file");
-    let folder = match path.parent() {
-        Some(folder) if !folder.as_str().is_empty() => folder,
-        _ => Utf8Path::new("."),
-    };
-    fs_err::create_dir_all(folder)?;
-    // An ordinary temporary file would be readable by its owner alone.
-    let mut file = tempfile::Builder::new()
-        .prefix(".fpafl-")
-        .make_in(folder, |path| std::fs::File::create_new(path))?;
-    file.write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist(path).map_err(|error| error.error)?;
-    Ok(())
+fn encode(run: &Run) -> Result<Vec<u8>> {
+    pack(&payload(run)?)
 }
 
-fn encode(run: &Run) -> Result<Vec<u8>> {
-    pack(&postcard::to_stdvec(run)?)
+fn payload(run: &Run) -> Result<Vec<u8>> {
+    Ok(postcard::to_stdvec(&format_2::Run::from(run))?)
 }
 
 fn pack(payload: &[u8]) -> Result<Vec<u8>> {
@@ -67,23 +54,32 @@ fn pack(payload: &[u8]) -> Result<Vec<u8>> {
 }
 
 fn decode(reader: impl Read) -> Result<Run> {
-    let payload = unpack(reader)?;
-    let Ok((run, [])) = postcard::take_from_bytes(&payload) else {
-        bail!("it is damaged: its contents are not a run");
+    let stored: format_2::Run = match unpack(reader)? {
+        (1, payload) => parse::<format_1::Run>(&payload)?.migrate(),
+        (_, payload) => parse(&payload)?,
     };
+    let run = stored.into();
     check(&run).context("it is damaged")?;
     Ok(run)
 }
 
-fn unpack(mut reader: impl Read) -> Result<Vec<u8>> {
+fn parse<T: DeserializeOwned>(payload: &[u8]) -> Result<T> {
+    match postcard::take_from_bytes(payload) {
+        Ok((run, [])) => Ok(run),
+        _ => bail!("it is damaged: its contents are not a run"),
+    }
+}
+
+/// The format's version, and the payload.
+fn unpack(mut reader: impl Read) -> Result<(u32, Vec<u8>)> {
     let mut magic = Vec::new();
     let mut start = reader.by_ref().take(MAGIC.len() as u64);
     start.read_to_end(&mut magic)?;
     ensure!(MAGIC.starts_with(&magic), "it is not a run file, such as `cargo fpafl --save` writes");
     let version = u32::from_le_bytes(read_array(&mut reader)?);
     ensure!(
-        version == VERSION,
-        "it has format {version}, and this cargo-fpafl reads format {VERSION}; \
+        (1..=VERSION).contains(&version),
+        "it has format {version}, and this cargo-fpafl reads formats 1 to {VERSION}; \
          run the tests again, or use the version that saved it"
     );
     let length = u64::from_le_bytes(read_array(&mut reader)?);
@@ -97,7 +93,7 @@ fn unpack(mut reader: impl Read) -> Result<Vec<u8>> {
         payload.len() as u64 == length,
         "it is damaged: its length is not the one in its header"
     );
-    Ok(payload)
+    Ok((version, payload))
 }
 
 fn check_length(length: u64) -> Result<()> {
@@ -133,8 +129,8 @@ mod tests {
     use proptest::sample::Index;
 
     use super::*;
-    use crate::run::example;
-    use crate::run::merge::merge;
+    use crate::store::example;
+    use crate::store::merge::merge;
 
     fn refusal(bytes: &[u8]) -> String {
         format!("{:#}", decode(bytes).unwrap_err())
@@ -144,12 +140,18 @@ mod tests {
     #[test]
     fn the_stored_sample_of_this_format_loads() {
         let root = env!("CARGO_MANIFEST_DIR");
-        let path = Utf8PathBuf::from(format!("{root}/src/run/samples/format-{VERSION}.run"));
+        let path = Utf8PathBuf::from(format!("{root}/src/store/samples/format-{VERSION}.run"));
         if !path.exists() {
             save(&example::run(), &path).unwrap();
             panic!("`{path}` was missing; commit it");
         }
         assert_eq!(load(&path).unwrap(), example::run());
+    }
+
+    #[test]
+    fn format_1_is_migrated() {
+        let run = decode(&include_bytes!("samples/format-1.run")[..]).unwrap();
+        assert_eq!(run, example::run_of_format_1());
     }
 
     #[test]
@@ -208,7 +210,7 @@ mod tests {
         fn a_damaged_payload_is_refused_or_usable(
             damage in prop::collection::vec((any::<Index>(), prop_oneof![0..8u8, any::<u8>()]), 1..4),
         ) {
-            let mut payload = postcard::to_stdvec(&example::run()).unwrap();
+            let mut payload = payload(&example::run()).unwrap();
             for (at, byte) in damage {
                 *at.get_mut(&mut payload) = byte;
             }

@@ -4,7 +4,7 @@
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Event, Failure, Outcome, Run, Test};
+use crate::run::{Event, Failure, Outcome, Run, Test};
 use crate::span::{Point, Site};
 
 pub fn check(run: &Run) -> Result<()> {
@@ -51,7 +51,7 @@ impl Bounds {
 }
 
 fn check_test(bounds: &Bounds, test: &Test) -> Result<()> {
-    let counts = test.counts.as_deref().unwrap_or_default();
+    let counts = test.counts.known().unwrap_or_default();
     ensure!(counts.is_sorted_by(|a, b| a.0 < b.0), "the counts are out of order");
     for &(region, count) in counts {
         ensure!((region as usize) < bounds.regions, "a count has no region");
@@ -59,7 +59,7 @@ fn check_test(bounds: &Bounds, test: &Test) -> Result<()> {
     }
     match &test.outcome {
         Outcome::Failed(failure) | Outcome::Flaky(failure) => check_failure(bounds, failure),
-        Outcome::Passed | Outcome::Ignored => Ok(()),
+        Outcome::Passed | Outcome::Ignored | Outcome::Unfinished(_) => Ok(()),
     }
 }
 
@@ -100,7 +100,8 @@ fn check_history(bounds: &Bounds, run: &Run) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::run::{Scheme, Shard, Trace, example};
+    use crate::run::{Counts, Scheme, Shard, Trace};
+    use crate::store::example;
 
     #[track_caller]
     fn assert_refused(damage: impl FnOnce(&mut Run), expected: &str) {
@@ -127,14 +128,14 @@ mod tests {
         assert_refused(|run| run.sources.reverse(), "source files are out");
         assert_refused(|run| run.regions[1] = run.regions[0], "regions are out");
         assert_refused(|run| run.tests.reverse(), "tests are out");
-        let repeated = Some(vec![(1, 1), (1, 1)]);
+        let repeated = Counts::Known(vec![(1, 1), (1, 1)]);
         assert_refused(|run| run.tests[0].counts = repeated, "counts are out");
     }
 
     #[test]
     fn indices_must_refer_to_something() {
         assert_refused(|run| run.regions[2].file = 3, "a region lies");
-        assert_refused(|run| run.tests[1].counts = Some(vec![(3, 1)]), "no region");
+        assert_refused(|run| run.tests[1].counts = Counts::Known(vec![(3, 1)]), "no region");
         assert_refused(|run| failure(run).backtrace[0].file = 3, "a position lies");
         assert_refused(|run| trace(run).events.push(Event::At(2)), "no position");
     }
@@ -143,7 +144,7 @@ mod tests {
     fn numbers_must_be_in_range() {
         assert_refused(|run| run.regions[2].span.end.line = 99, "a region lies");
         assert_refused(|run| trace(run).sites[0].point.line = 0, "a position lies");
-        assert_refused(|run| run.tests[1].counts = Some(vec![(0, 0)]), "is zero");
+        assert_refused(|run| run.tests[1].counts = Counts::Known(vec![(0, 0)]), "is zero");
         let lengthen_edit = |run: &mut Run| {
             let history = run.repository.history.values_mut().next().unwrap();
             history.edits[0].lines[0].1 = u32::MAX;

@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
-use super::{FileRole, Outcome, Region, Run, Shard, SourceFile, TestId};
-use crate::git::Repository;
+use crate::run::{Counts, FileRole, Outcome, Region, Repository, Run, Shard, SourceFile, TestId};
 
 /// How many missing shards an error names.
 const MAX_NAMED: usize = 8;
@@ -138,9 +137,9 @@ fn renumber_regions(run: &mut Run, all: &[Region]) {
     let numbers: Vec<u32> = (run.regions.iter())
         .map(|region| all.partition_point(|other| other < region) as u32)
         .collect();
-    for counts in run.tests.iter_mut().filter_map(|test| test.counts.as_mut()) {
-        for (region, _) in counts {
-            *region = numbers[*region as usize];
+    for test in &mut run.tests {
+        if let Counts::Known(counts) = &mut test.counts {
+            counts.iter_mut().for_each(|(region, _)| *region = numbers[*region as usize]);
         }
     }
 }
@@ -172,7 +171,8 @@ fn add_repository(merged: &mut Run, path: &Utf8Path, part: Repository) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::run::{Scheme, example};
+    use crate::run::Scheme;
+    use crate::store::example;
 
     fn shard(number: u32, total: u32) -> (Utf8PathBuf, Run) {
         let mut run = example::run();
@@ -198,7 +198,7 @@ mod tests {
     fn shards_may_have_built_different_things() {
         let (mut first, mut second) = (shard(1, 2), shard(2, 2));
         first.1.regions.remove(0);
-        first.1.tests[0].counts = Some(vec![(0, 300), (1, 1)]);
+        first.1.tests[0].counts = Counts::Known(vec![(0, 300), (1, 1)]);
         first.1.sources[1].role = FileRole::Module;
         first.1.repository = Repository::default();
         second.1.sources.truncate(2);

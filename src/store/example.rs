@@ -1,11 +1,21 @@
 //! A small run with a little of everything, for the tests of this module.
 
-use super::*;
-use crate::git::{Change, Edit, FileChange, FileHistory};
-use crate::span::Point;
+use crate::run::*;
+use crate::span::{Point, Site, Span};
 
 /// Only the first test, which fails, has to do with the files after `src/a.rs`.
 pub fn run() -> Run {
+    let mut run = run_of_format_1();
+    run.tests.extend([
+        Test { counts: Counts::Lost, ..test("e", Outcome::Passed, &[]) },
+        test("f", Outcome::Unfinished(Unfinished::NeverRan), &[]),
+        test("g", Outcome::Unfinished(Unfinished::Stopped), &[]),
+    ]);
+    run
+}
+
+/// As much of it as format 1 could hold.
+pub fn run_of_format_1() -> Run {
     Run {
         sources: vec![
             source("src/a.rs", FileRole::Module),
@@ -49,7 +59,7 @@ fn test(name: &str, outcome: Outcome, counts: &[(u32, u32)]) -> Test {
             name: name.to_owned(),
         },
         outcome,
-        counts: (!counts.is_empty()).then(|| counts.to_vec()),
+        counts: if counts.is_empty() { Counts::NotNeeded } else { Counts::Known(counts.to_vec()) },
     }
 }
 

@@ -1,0 +1,214 @@
+//! Between a run and the types of the newest format.
+
+use super::{format_2, parts};
+use crate::run::{self, Counts, FileHistory, Outcome, Unfinished};
+use crate::span::{Point, Site, Span};
+
+/// Converts both ways between an enum of a run and its stored namesake.
+macro_rules! same_variants {
+    ($name:ident: $($variant:ident $(($field:ident))?),+) => {
+        impl From<run::$name> for parts::$name {
+            fn from(value: run::$name) -> Self {
+                match value {
+                    $(run::$name::$variant $(($field))? => Self::$variant $(($field))?,)+
+                }
+            }
+        }
+
+        impl From<parts::$name> for run::$name {
+            fn from(value: parts::$name) -> Self {
+                match value {
+                    $(parts::$name::$variant $(($field))? => Self::$variant $(($field))?,)+
+                }
+            }
+        }
+    };
+}
+
+/// Likewise for a struct, each of whose fields converts.
+macro_rules! same_fields {
+    ($format:ident::$name:ident: $($field:ident),+) => {
+        impl From<run::$name> for $format::$name {
+            fn from(value: run::$name) -> Self {
+                Self { $($field: value.$field.into(),)+ }
+            }
+        }
+
+        impl From<$format::$name> for run::$name {
+            fn from(value: $format::$name) -> Self {
+                Self { $($field: value.$field.into(),)+ }
+            }
+        }
+    };
+}
+
+same_variants!(FileRole: ProductRoot, TestRoot, Module);
+same_variants!(TargetKind: Lib, Bin, Test, Example, Bench, Doc);
+same_variants!(FailureKind: Failed, Timeout, Crashed);
+same_variants!(Event: Call(site), CallClosure(site), At(site), Return, Panic, Thread(number));
+same_variants!(Scheme: Slice, Hash);
+same_fields!(parts::SourceFile: path, text, role);
+same_fields!(parts::TestId: package, kind, target, name);
+same_fields!(parts::Shard: scheme, number, total, selection);
+same_fields!(parts::FileChange: edited, beside_removal, staged);
+same_fields!(parts::Edit: age_days, lines);
+same_fields!(format_2::Test: id, outcome, counts);
+
+fn each<A: Into<B>, B>(items: Vec<A>) -> Vec<B> {
+    items.into_iter().map(A::into).collect()
+}
+
+impl From<&run::Run> for format_2::Run {
+    fn from(run: &run::Run) -> Self {
+        let run = run.clone();
+        Self {
+            sources: each(run.sources),
+            regions: each(run.regions),
+            tests: each(run.tests),
+            shard: run.shard.map(Into::into),
+            repository: run.repository.into(),
+            warnings: run.warnings,
+        }
+    }
+}
+
+impl From<format_2::Run> for run::Run {
+    fn from(run: format_2::Run) -> Self {
+        Self {
+            sources: each(run.sources),
+            regions: each(run.regions),
+            tests: each(run.tests),
+            shard: run.shard.map(Into::into),
+            repository: run.repository.into(),
+            warnings: run.warnings,
+        }
+    }
+}
+
+impl From<Outcome> for format_2::Outcome {
+    fn from(outcome: Outcome) -> Self {
+        match outcome {
+            Outcome::Passed => Self::Passed,
+            Outcome::Ignored => Self::Ignored,
+            Outcome::Failed(failure) => Self::Failed(failure.into()),
+            Outcome::Flaky(failure) => Self::Flaky(failure.into()),
+            Outcome::Unfinished(Unfinished::NeverRan) => Self::NeverRan,
+            Outcome::Unfinished(Unfinished::Stopped) => Self::Stopped,
+        }
+    }
+}
+
+impl From<format_2::Outcome> for Outcome {
+    fn from(outcome: format_2::Outcome) -> Self {
+        match outcome {
+            format_2::Outcome::Passed => Self::Passed,
+            format_2::Outcome::Ignored => Self::Ignored,
+            format_2::Outcome::Failed(failure) => Self::Failed(failure.into()),
+            format_2::Outcome::Flaky(failure) => Self::Flaky(failure.into()),
+            format_2::Outcome::NeverRan => Self::Unfinished(Unfinished::NeverRan),
+            format_2::Outcome::Stopped => Self::Unfinished(Unfinished::Stopped),
+        }
+    }
+}
+
+impl From<Counts> for format_2::Counts {
+    fn from(counts: Counts) -> Self {
+        match counts {
+            Counts::Known(counts) => Self::Known(counts),
+            Counts::NotNeeded => Self::NotNeeded,
+            Counts::Lost => Self::Lost,
+        }
+    }
+}
+
+impl From<format_2::Counts> for Counts {
+    fn from(counts: format_2::Counts) -> Self {
+        match counts {
+            format_2::Counts::Known(counts) => Self::Known(counts),
+            format_2::Counts::NotNeeded => Self::NotNeeded,
+            format_2::Counts::Lost => Self::Lost,
+        }
+    }
+}
+
+impl From<run::Failure> for parts::Failure {
+    fn from(run::Failure { kind, message, site, backtrace, trace }: run::Failure) -> Self {
+        let (site, backtrace) = (site.map(Into::into), each(backtrace));
+        Self { kind: kind.into(), message, site, backtrace, trace: trace.map(Into::into) }
+    }
+}
+
+impl From<parts::Failure> for run::Failure {
+    fn from(parts::Failure { kind, message, site, backtrace, trace }: parts::Failure) -> Self {
+        let (site, backtrace) = (site.map(Into::into), each(backtrace));
+        Self { kind: kind.into(), message, site, backtrace, trace: trace.map(Into::into) }
+    }
+}
+
+impl From<run::Trace> for parts::Trace {
+    fn from(run::Trace { sites, events, truncated }: run::Trace) -> Self {
+        Self { sites: each(sites), events: each(events), truncated }
+    }
+}
+
+impl From<parts::Trace> for run::Trace {
+    fn from(parts::Trace { sites, events, truncated }: parts::Trace) -> Self {
+        Self { sites: each(sites), events: each(events), truncated }
+    }
+}
+
+impl From<run::Repository> for parts::Repository {
+    fn from(run::Repository { prefix, change, history }: run::Repository) -> Self {
+        Self {
+            prefix,
+            base: change.base,
+            changes: change.files.into_iter().map(|(path, file)| (path, file.into())).collect(),
+            history: history.into_iter().map(|(path, file)| (path, each(file.edits))).collect(),
+        }
+    }
+}
+
+impl From<parts::Repository> for run::Repository {
+    fn from(parts::Repository { prefix, base, changes, history }: parts::Repository) -> Self {
+        let files = changes.into_iter().map(|(path, file)| (path, file.into())).collect();
+        let history = history.into_iter();
+        let history = history.map(|(path, edits)| (path, FileHistory { edits: each(edits) }));
+        Self { prefix, change: run::Change { base, files }, history: history.collect() }
+    }
+}
+
+impl From<run::Region> for parts::Region {
+    fn from(run::Region { file, span }: run::Region) -> Self {
+        (file, span.start.into(), span.end.into())
+    }
+}
+
+impl From<parts::Region> for run::Region {
+    fn from((file, start, end): parts::Region) -> Self {
+        Self { file, span: Span { start: start.into(), end: end.into() } }
+    }
+}
+
+impl From<Site> for parts::Site {
+    fn from(site: Site) -> Self {
+        (site.file, site.point.into())
+    }
+}
+
+impl From<parts::Site> for Site {
+    fn from((file, point): parts::Site) -> Self {
+        Self { file, point: point.into() }
+    }
+}
+
+impl From<Point> for parts::Point {
+    fn from(point: Point) -> Self {
+        (point.line, point.column)
+    }
+}
+
+impl From<parts::Point> for Point {
+    fn from((line, column): parts::Point) -> Self {
+        Self { line, column }
+    }
+}

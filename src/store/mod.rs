@@ -1,0 +1,18 @@
+//! Runs on disk: the file format, its migrations, and the merging of shards.
+//!
+//! Postcard stores no field names, so a released format's types can never change. They are
+//! therefore the store's own, and a [`Run`](crate::run::Run) is free to. A new format gets a file
+//! beside the others, a migration from the one before, and a sample in `samples/`.
+
+mod check;
+mod convert;
+#[cfg(test)]
+mod example;
+mod file;
+mod format_1;
+mod format_2;
+mod merge;
+mod parts;
+
+pub use self::file::{load, save};
+pub use self::merge::merge;
