@@ -10,15 +10,18 @@ use serde_json::Value;
 
 use crate::locate::Method;
 use crate::report::Format;
+use crate::verdict::TestTool;
 
 const VERSION: u32 = 1;
-const KEYS: [&str; 7] = ["version", "exclude", "timeout", "method", "model", "format", "top"];
+const KEYS: [&str; 8] =
+    ["version", "exclude", "timeout", "test-tool", "method", "model", "format", "top"];
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Config {
     /// Globs, from the workspace root.
     pub exclude: Vec<String>,
     pub timeout: Option<f64>,
+    pub test_tool: Option<TestTool>,
     pub method: Option<Method>,
     pub model: Option<Utf8PathBuf>,
     pub format: Option<Format>,
@@ -78,6 +81,7 @@ impl Config {
         Ok(Config {
             exclude: exclude.into_iter().map(from_root).collect(),
             timeout: value(table, "timeout")?,
+            test_tool: value(table, "test-tool")?,
             method: value(table, "method")?,
             model: value::<Utf8PathBuf>(table, "model")?.map(|path| folder.join(path)),
             format: value(table, "format")?,
@@ -89,6 +93,7 @@ impl Config {
         Config {
             exclude: [below.exclude, self.exclude].concat(),
             timeout: self.timeout.or(below.timeout),
+            test_tool: self.test_tool.or(below.test_tool),
             method: self.method.or(below.method),
             model: self.model.or(below.model),
             format: self.format.or(below.format),

@@ -3,36 +3,58 @@
 //! This library is the inside of the `cargo fpafl` command. Its only supported item is [`main`];
 //! programs should use the command's JSON output.
 
+mod cargo;
 mod cli;
-mod collect;
 mod command;
 mod config;
 mod console;
+mod debug_log;
 mod diagnosis;
 mod exit;
 mod files;
 mod git;
+mod harness;
 #[cfg(feature = "__bench")]
 #[doc(hidden)]
 pub mod internals;
 mod locate;
+mod measure;
 mod paths;
+mod process;
 mod proneness;
 mod report;
 mod run;
+mod session;
 mod settings;
+mod snapshot;
 mod source;
 mod span;
 mod store;
 mod train;
-mod workspace;
+mod verdict;
+mod warnings;
+
+use std::process::ExitCode;
+
+use crate::process::shim::Shim;
 
 /// Runs the command with this process's arguments.
-pub fn main() -> std::process::ExitCode {
-    collect::play_shim().unwrap_or_else(|| {
+pub fn main() -> ExitCode {
+    run_shim().unwrap_or_else(|| {
         let finished = std::panic::catch_unwind(|| command::execute(cli::Cli::from_process()));
         finished.unwrap_or(exit::Exit::Internal).into()
     })
+}
+
+/// Does the work of the shim that this process was started as, if any.
+fn run_shim() -> Option<ExitCode> {
+    cargo::RunnerShim::run_if_named()
+        .or_else(cargo::RustdocShim::run_if_named)
+        .or_else(process::Reaper::run_if_named)
+        .or_else(verdict::Guard::run_if_named)
+        .or_else(measure::Wrapper::run_if_named)
+        .or_else(measure::OuterWrapper::run_if_named)
+        .or_else(measure::Probe::run_if_named)
 }
 
 /// Property tests that try the same inputs every time.

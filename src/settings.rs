@@ -6,37 +6,43 @@ use anyhow::{Context, Result, ensure};
 use camino::Utf8Path;
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
+use crate::cargo::Workspace;
 use crate::cli::{RankingFlags, RunArgs};
-use crate::collect::{self, TestArgs};
 use crate::config::Config;
+use crate::harness::TestArgs;
 use crate::locate::Method;
-use crate::workspace::Workspace;
-use crate::{locate, proneness, report};
+use crate::session::Request;
+use crate::verdict::{self, TestTool};
+use crate::{locate, measure, proneness, report};
 
-pub fn collecting(args: &RunArgs, config: &Config, method: Method) -> Result<collect::Options> {
+pub fn request(args: &RunArgs, config: &Config) -> Result<Request> {
+    Ok(Request {
+        cargo_arguments: args.cargo.selection(),
+        own_build_arguments: args.cargo.for_own_build(),
+        test_name: args.test_name.clone(),
+        cargo_settings: args.cargo.manifest.config.clone(),
+        profile: args.cargo.profile().to_owned(),
+        test_args: TestArgs::parse(args.test_name.iter().chain(&args.test_args).cloned())?,
+        timeout: args.timeout.or(config.timeout).map(timeout).transpose()?,
+    })
+}
+
+pub fn judging(args: &RunArgs, config: &Config) -> Result<verdict::Options> {
+    let tool = args.test_tool.or(config.test_tool).unwrap_or_default();
+    let asks_for_both = args.test_tool == Some(TestTool::Nextest);
+    let only_doctests = args.cargo.selects_only_doctests();
+    ensure!(!(only_doctests && asks_for_both), "nextest runs no doctests; leave out `--test-tool`");
+    let tool = if only_doctests { TestTool::Cargo } else { tool };
+    Ok(verdict::Options { tool, partition: args.partition })
+}
+
+pub fn measuring(args: &RunArgs, method: Method) -> Result<measure::Options> {
     if let Some(path) = &args.save {
         check_destination("--save", path)?;
     }
     // A kept run may be merged with others and ranked by any method.
-    let kept = args.save.is_some() || args.partition.is_some();
-    let overrides = &args.cargo.manifest.config;
-    ensure!(
-        !overrides.iter().any(|setting| is_taken_over(setting)),
-        "a runner, rustdoc or rustc wrapper cannot be set with `--config`; \
-         set it in `.cargo/config.toml` or in the environment"
-    );
-    Ok(collect::Options {
-        build_arguments: args.cargo.build_arguments(),
-        target_arguments: [args.cargo.target_arguments(), Vec::from_iter(args.test_name.clone())]
-            .concat(),
-
-        test_args: TestArgs::parse(args.test_name.iter().chain(&args.test_args).cloned())?,
-        timeout: args.timeout.or(config.timeout).map(timeout).transpose()?,
-        partition: args.partition,
-        since: args.since.clone(),
-        measure_all: kept,
-        trace: kept || method.slices(),
-    })
+    let is_kept = args.save.is_some() || args.partition.is_some();
+    Ok(measure::Options { everything: is_kept, traces: is_kept || method.slices() })
 }
 
 pub fn ranking(flags: &RankingFlags, config: &Config) -> Result<locate::Options> {
@@ -75,14 +81,6 @@ fn timeout(seconds: f64) -> Result<Duration> {
     let limit = Duration::try_from_secs_f64(seconds).ok().filter(|limit| !limit.is_zero());
     limit
         .with_context(|| format!("the timeout must be a positive number of seconds, not {seconds}"))
-}
-
-/// Whether a `--config` setting is one that collecting replaces with its own.
-fn is_taken_over(setting: &str) -> bool {
-    let key = setting.rsplit_once('=').map_or("", |(key, _)| key.trim());
-    [".runner", ".rustdoc", ".rustc-wrapper", ".rustc-workspace-wrapper"]
-        .iter()
-        .any(|end| key.ends_with(end))
 }
 
 /// A glob that matches a folder matches all that is in it.

@@ -24,8 +24,11 @@ pub struct PackageFlags {
     #[arg(short, long, value_name = "SPEC")]
     pub package: Vec<String>,
     /// Test all packages in the workspace
-    #[arg(long, alias = "all")]
+    #[arg(long)]
     workspace: bool,
+    /// Cargo's older name for --workspace
+    #[arg(long, hide = true)]
+    all: bool,
     /// Exclude packages from the test
     #[arg(long, value_name = "SPEC")]
     exclude: Vec<String>,
@@ -97,13 +100,28 @@ pub struct CompilationFlags {
     profile: Option<String>,
     /// Build for the target triple
     #[arg(long, value_name = "TRIPLE")]
-    pub target: Option<String>,
+    target: Vec<String>,
     /// Show the commands that cargo runs
     #[arg(short, long, action = ArgAction::Count)]
     verbose: u8,
     /// Accepted for `cargo test`'s sake: every test always runs
     #[arg(long, hide = true)]
     no_fail_fast: bool,
+    /// Compile the tests, but don't run them
+    #[arg(long)]
+    pub no_run: bool,
+    /// Write a report on how long the build took
+    #[arg(long)]
+    timings: bool,
+    /// Report at the end of the build what a future compiler will refuse
+    #[arg(long)]
+    future_incompat_report: bool,
+    /// Print the build graph in JSON, and build nothing (unstable)
+    #[arg(long, hide = true)]
+    pub unit_graph: bool,
+    /// Accepted for `cargo test`'s sake
+    #[arg(long, hide = true, value_name = "FMT", value_parser = ["human"])]
+    message_format: Option<String>,
     /// Ignore `rust-version` specification in packages
     #[arg(long)]
     ignore_rust_version: bool,
@@ -137,12 +155,34 @@ pub struct ManifestFlags {
 }
 
 impl CargoFlags {
-    /// Everything but the choice of targets and the target folder.
-    pub fn build_arguments(&self) -> Vec<String> {
+    /// What chooses packages, targets, features and the profile, for any build of the tests.
+    pub fn selection(&self) -> Vec<String> {
+        [self.build_arguments(), self.target_arguments()].concat()
+    }
+
+    /// What concerns only the user's own build.
+    pub fn for_own_build(&self) -> Vec<String> {
+        Words::default()
+            .values("--target-dir", &self.manifest.target_dir)
+            .switch("--timings", self.compilation.timings)
+            .switch("--future-incompat-report", self.compilation.future_incompat_report)
+            .0
+    }
+
+    pub fn profile(&self) -> &str {
+        let default = if self.compilation.release { "release" } else { "test" };
+        self.compilation.profile.as_deref().unwrap_or(default)
+    }
+
+    pub fn selects_only_doctests(&self) -> bool {
+        self.targets.doc
+    }
+
+    fn build_arguments(&self) -> Vec<String> {
         let CargoFlags { packages, features, compilation, .. } = self;
         Words(self.manifest.arguments())
             .values("--package", &packages.package)
-            .switch("--workspace", packages.workspace)
+            .switch("--workspace", packages.workspace || packages.all)
             .values("--exclude", &packages.exclude)
             .values("--features", &features.features)
             .switch("--all-features", features.all_features)
@@ -157,7 +197,7 @@ impl CargoFlags {
             .0
     }
 
-    pub fn target_arguments(&self) -> Vec<String> {
+    fn target_arguments(&self) -> Vec<String> {
         let targets = &self.targets;
         Words::default()
             .switch("--lib", targets.lib)

@@ -10,9 +10,9 @@ use clap::builder::Styles;
 use clap::{Args, ColorChoice, Parser, Subcommand};
 
 pub use self::cargo::{CargoFlags, ManifestFlags};
-use crate::collect::Partition;
 use crate::locate::Method;
 use crate::report;
+use crate::verdict::{Partition, TestTool};
 
 const CARGO_STYLES: Styles = Styles::styled()
     .header(AnsiColor::BrightGreen.on_default().bold())
@@ -79,6 +79,10 @@ pub struct RunArgs {
     #[arg(long, value_name = "SECS", help_heading = "Test Options")]
     #[arg(allow_negative_numbers = true)]
     pub timeout: Option<f64>,
+
+    /// What gives the verdict: cargo (default) or nextest
+    #[arg(long, value_name = "TOOL", help_heading = "Test Options")]
+    pub test_tool: Option<TestTool>,
 
     /// Run one shard of the tests: slice:K/N or hash:K/N
     #[arg(long, value_name = "SHARD", help_heading = "Test Options")]

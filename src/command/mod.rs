@@ -1,6 +1,7 @@
 //! The subcommands: each strings the stages together and picks the exit code.
 
 mod completions;
+mod observe;
 mod report;
 mod run;
 mod train;
@@ -11,8 +12,8 @@ use crate::cli::{Cli, Command};
 use crate::console::Console;
 use crate::exit::Exit;
 use crate::report::Format;
-use crate::run::{Outcome, Run, Test};
-use crate::{collect, locate};
+use crate::run::{Counts, Outcome, Run, Test};
+use crate::{locate, process};
 
 pub fn execute(mut cli: Cli) -> Exit {
     cli.quiet |= in_git_hook();
@@ -24,7 +25,7 @@ pub fn execute(mut cli: Cli) -> Exit {
 }
 
 fn dispatch(mut cli: Cli, console: Console) -> Result<Exit> {
-    collect::exit_on_interrupt()?;
+    process::exit_on_interrupt()?;
     let style = (cli.color, cli.quiet);
     match cli.command {
         None => {
@@ -48,11 +49,7 @@ fn in_git_hook() -> bool {
 }
 
 /// Ranks a run and reports on it.
-fn conclude(
-    mut run: Run,
-    ranking: &locate::Options,
-    report: &crate::report::Options,
-) -> Result<Exit> {
+fn conclude(run: &Run, ranking: &locate::Options, report: &crate::report::Options) -> Result<Exit> {
     let ignored = run.tests.iter().filter(|test| test.outcome == Outcome::Ignored).count();
     // One shard of many may well be empty.
     if ignored == run.tests.len() && run.shard.is_none() {
@@ -61,13 +58,23 @@ fn conclude(
             _ => "no test ran: every selected test is ignored; `-- --ignored` runs those",
         }));
     }
-    let passed = |test: &Test| matches!(test.outcome, Outcome::Passed | Outcome::Ignored);
-    let all_passed = run.tests.iter().all(passed);
+    let failed = |test: &Test| matches!(test.outcome, Outcome::Failed(_) | Outcome::Flaky(_));
+    let all_passed = !run.tests.iter().any(failed);
     // Of a green run only JSON says how many statements there are, so a hook need not parse them.
-    if all_passed && report.format != Some(Format::Json) {
-        run.tests.iter_mut().for_each(|test| test.counts = crate::run::Counts::NotNeeded);
-        (run.sources, run.regions) = Default::default();
-    }
-    crate::report::emit(&locate::diagnose(&run, ranking), report)?;
+    let bare = (all_passed && report.format != Some(Format::Json)).then(|| outcomes_only(run));
+    crate::report::emit(&locate::diagnose(bare.as_ref().unwrap_or(run), ranking), report)?;
     Ok(if all_passed { Exit::Passed } else { Exit::TestsFailed })
+}
+
+fn outcomes_only(run: &Run) -> Run {
+    let bare = |test: &Test| Test {
+        id: test.id.clone(),
+        outcome: test.outcome.clone(),
+        counts: Counts::NotNeeded,
+    };
+    Run {
+        tests: run.tests.iter().map(bare).collect(),
+        warnings: run.warnings.clone(),
+        ..Run::default()
+    }
 }

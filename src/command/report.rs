@@ -3,25 +3,25 @@
 use anyhow::{Result, ensure};
 use camino::Utf8PathBuf;
 
+use crate::cargo::Workspace;
 use crate::cli::ReportArgs;
 use crate::config::Config;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
-use crate::files::read_source;
-use crate::run::{Run, SourceFile};
-use crate::workspace::Workspace;
-use crate::{settings, store};
+use crate::run::Run;
+use crate::{settings, snapshot, store};
 
 pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     // A run file carries its sources, so it can be ranked where there is no workspace.
-    let workspace = match Workspace::load(&args.manifest) {
-        Ok(workspace) => Some(workspace),
-        Err(error) if args.files.is_empty() => return Err(error),
-        Err(error) => {
-            console.status("Ranking", format_args!("without configuration: {error}"));
-            None
-        }
-    };
+    let workspace =
+        match Workspace::load(&args.manifest.arguments(), args.manifest.target_dir.as_deref()) {
+            Ok(workspace) => Some(workspace),
+            Err(error) if args.files.is_empty() => return Err(error),
+            Err(error) => {
+                console.status("Ranking", format_args!("without configuration: {error}"));
+                None
+            }
+        };
     let config = workspace.as_ref().map(|workspace| Config::load(&workspace.metadata, &[]));
     let config = config.transpose().or_exit(Exit::Usage)?.unwrap_or_default();
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
@@ -36,7 +36,7 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     if let Some(workspace) = &workspace {
         run.warnings.extend(edits_since(&run, workspace));
     }
-    super::conclude(run, &ranking, &report)
+    super::conclude(&run, &ranking, &report)
 }
 
 fn last_run(workspace: &Workspace) -> Result<Run> {
@@ -52,10 +52,7 @@ fn merged(files: &[Utf8PathBuf]) -> Result<Run> {
 
 /// A warning, if the report's lines may no longer be those in the editor.
 fn edits_since(run: &Run, workspace: &Workspace) -> Option<String> {
-    let is_edited = |source: &&SourceFile| {
-        !read_source(&workspace.root().join(&source.path)).is_ok_and(|text| text == source.text)
-    };
-    let mut edited = run.sources.iter().filter(is_edited);
+    let mut edited = run.sources.iter().filter(|it| !snapshot::is_current(it, workspace.root()));
     let first = &edited.next()?.path;
     let files = match edited.count() {
         0 => format!("`{first}` has"),

@@ -1,37 +1,68 @@
-//! `cargo fpafl`: build, run, rank, report.
+//! `cargo fpafl`: test, measure, rank, report.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
+use super::observe::observe;
+use crate::cargo::Workspace;
 use crate::cli::RunArgs;
-use crate::collect::Toolchain;
 use crate::config::Config;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
-use crate::workspace::Workspace;
-use crate::{collect, settings, store};
+use crate::session::Session;
+use crate::{debug_log, settings, store, verdict};
 
 pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
-    // Each asks cargo a question, and in a hook that wait is a fair part of the whole.
-    let (workspace, toolchain) = rayon::join(
-        || Workspace::load(&args.cargo.manifest),
-        || Toolchain::load(args.cargo.compilation.target.as_deref()),
-    );
-    let (workspace, toolchain) = (workspace?, toolchain.or_exit(Exit::Usage)?);
+    let manifest = &args.cargo.manifest;
+    let workspace = Workspace::load(&manifest.arguments(), manifest.target_dir.as_deref())?;
     let config =
         Config::load(&workspace.metadata, &args.cargo.packages.package).or_exit(Exit::Usage)?;
+    let request = settings::request(args, &config).or_exit(Exit::Usage)?;
+    let judging = settings::judging(args, &config).or_exit(Exit::Usage)?;
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
-    let collecting = settings::collecting(args, &config, ranking.method).or_exit(Exit::Usage)?;
+    let measuring = settings::measuring(args, ranking.method).or_exit(Exit::Usage)?;
     let report =
         settings::reporting(&args.report, &config, Some(&workspace)).or_exit(Exit::Usage)?;
 
-    let run = collect::collect(&workspace, toolchain, &collecting, console)?;
+    let session = Session::open(&workspace, &request, console)?;
+    let compilation = &args.cargo.compilation;
+    if compilation.unit_graph {
+        return leave_to_cargo(&session, args);
+    }
+    let build = verdict::build(&session, &judging)?;
+    if request.test_args.is_query() {
+        return leave_to_cargo(&session, args);
+    }
+    if compilation.no_run {
+        for binary in &build.binaries {
+            console.status("Executable", format_args!("{} ({})", binary.target, binary.executable));
+        }
+        return Ok(Exit::Passed);
+    }
+    let run = observe(&session, &build, &judging, &measuring, args.since.as_deref())?;
 
     // The report does not depend on the files, so it is written even if they cannot be.
-    if let Err(error) = store::save(&run, &workspace.last_run()) {
+    let (exit, (last, saved)) = rayon::join(
+        || super::conclude(&run, &ranking, &report),
+        || {
+            let last = store::save(&run, &workspace.last_run());
+            (last, args.save.as_ref().map(|path| store::save(&run, path)))
+        },
+    );
+    if let Err(error) = last {
         console.warning(format_args!("`cargo fpafl report` will not see this run: {error:#}"));
     }
-    let saved = args.save.as_ref().map(|path| store::save(&run, path));
-    let exit = super::conclude(run, &ranking, &report)?;
+    let exit = exit?;
     saved.transpose()?;
+    debug_log::note(format_args!("done: {exit:?}"));
     Ok(exit)
+}
+
+/// For what runs no test, such as `-- --list`.
+fn leave_to_cargo(session: &Session, args: &RunArgs) -> Result<Exit> {
+    let mut command = session.cargo_test();
+    command.args(args.cargo.manifest.target_dir.iter().map(|it| format!("--target-dir={it}")));
+    command.args(args.cargo.compilation.unit_graph.then_some("--unit-graph"));
+    debug_log::command(command.arg("--").args(&args.test_args));
+    let status = command.status().context("cannot start cargo")?;
+    Ok(if status.success() { Exit::Passed } else { Exit::Usage })
 }

@@ -119,9 +119,9 @@ impl Git {
         stdin.write_all(input.as_bytes())?;
         stdin.rewind()?;
         let mut stderr = tempfile::tempfile()?;
-        let mut child = self
-            .command()
-            .args(args)
+        let mut command = self.command();
+        crate::debug_log::command(command.args(args));
+        let mut child = command
             .stdin(stdin)
             .stdout(Stdio::piped())
             .stderr(stderr.try_clone()?)

@@ -1,0 +1,65 @@
+//! Sorting the lines of an intercepted `cargo test`: cargo's JSON, our shims', and those for people.
+
+use std::io::IsTerminal;
+use std::process::Command;
+
+use anyhow::Result;
+use cargo_metadata::{Artifact, Message};
+
+use super::invocation::Invocation;
+use crate::console::Console;
+use crate::exit::Exit;
+use crate::process::{self, Ending, Group, Limits};
+
+#[derive(Default)]
+pub struct Messages {
+    pub artifacts: Vec<Artifact>,
+    pub invocations: Vec<Invocation>,
+    /// The lines for people that have not been shown.
+    pub unshown: Vec<String>,
+    /// Whether compiling succeeded, if it was begun.
+    pub compiled: Option<bool>,
+    pub succeeded: bool,
+}
+
+impl Messages {
+    /// Runs cargo, with its lines for people going to `console` if there is one.
+    pub fn of(command: Command, console: Option<Console>) -> Result<Messages> {
+        // Fetching a git dependency may ask for a passphrase.
+        let group = if std::io::stdin().is_terminal() { Group::Ours } else { Group::Own };
+        let mut messages = Messages::default();
+        let finished = process::watch(command, group, Limits::NONE, |line| {
+            messages.read(line);
+            // After the build, a line may turn out to announce a test that is not being run.
+            if messages.compiled != Some(true) {
+                messages.show(console);
+            }
+            false
+        })?;
+        if finished.ending == Ending::Interrupted {
+            return Err(Exit::Interrupted.because("interrupted"));
+        }
+        messages.show(console);
+        Ok(Messages { succeeded: finished.succeeded(), ..messages })
+    }
+
+    fn read(&mut self, line: &str) {
+        if let Some(invocation) = Invocation::from_line(line) {
+            // The line before says "Running".
+            self.unshown.pop();
+            return self.invocations.push(invocation);
+        }
+        match serde_json::from_str(line) {
+            Ok(Message::CompilerArtifact(artifact)) => self.artifacts.push(artifact),
+            Ok(Message::BuildFinished(finished)) => self.compiled = Some(finished.success),
+            Ok(_) => {}
+            Err(_) => self.unshown.push(line.to_owned()),
+        }
+    }
+
+    fn show(&mut self, console: Option<Console>) {
+        if let Some(console) = console {
+            self.unshown.drain(..).for_each(|line| console.line(&line));
+        }
+    }
+}

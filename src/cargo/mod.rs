@@ -1,0 +1,20 @@
+//! Driving cargo: what it says of the workspace, what it builds, and how it would start each test.
+
+pub mod argument_file;
+mod build;
+mod config;
+mod dep_info;
+mod interception;
+mod invocation;
+mod messages;
+mod program;
+mod target;
+mod workspace;
+
+pub use self::build::{Binary, Build, Doctests};
+pub use self::config::Programs;
+pub use self::dep_info::DepInfo;
+pub use self::interception::{RunnerShim, RustdocShim};
+pub use self::program::{cargo, setting, version};
+pub use self::target::Target;
+pub use self::workspace::Workspace;

@@ -1,0 +1,51 @@
+//! A cargo target that holds tests.
+
+use std::fmt;
+
+use cargo_metadata::Artifact;
+
+use crate::run::{TargetKind, TestId};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Target {
+    pub package: String,
+    pub kind: TargetKind,
+    pub name: String,
+}
+
+impl Target {
+    pub fn of(artifact: &Artifact, package: &str) -> Target {
+        let kind = match &artifact.target {
+            target if target.is_bin() => TargetKind::Bin,
+            target if target.is_test() => TargetKind::Test,
+            target if target.is_example() => TargetKind::Example,
+            target if target.is_bench() => TargetKind::Bench,
+            _ => TargetKind::Lib,
+        };
+        Target { package: package.to_owned(), kind, name: artifact.target.name.clone() }
+    }
+
+    pub fn test(&self, name: &str) -> TestId {
+        TestId {
+            package: self.package.clone(),
+            kind: self.kind,
+            target: self.name.clone(),
+            name: name.to_owned(),
+        }
+    }
+}
+
+/// With the flags that select it on cargo's command line.
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Target { package, name, .. } = self;
+        match self.kind {
+            TargetKind::Lib => write!(f, "{package} --lib"),
+            TargetKind::Doc => write!(f, "{package} --doc"),
+            TargetKind::Bin => write!(f, "{package} --bin {name}"),
+            TargetKind::Test => write!(f, "{package} --test {name}"),
+            TargetKind::Example => write!(f, "{package} --example {name}"),
+            TargetKind::Bench => write!(f, "{package} --bench {name}"),
+        }
+    }
+}

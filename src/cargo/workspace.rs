@@ -1,0 +1,81 @@
+//! What cargo says about the workspace.
+
+use std::process::Stdio;
+
+use anyhow::{Context, Result};
+use camino::{Utf8Path, Utf8PathBuf};
+use cargo_metadata::{Artifact, Metadata, MetadataCommand};
+
+use super::program;
+use crate::debug_log;
+use crate::exit::Exit;
+
+#[derive(Debug)]
+pub struct Workspace {
+    /// Its packages are the workspace's members, without dependencies.
+    pub metadata: Metadata,
+}
+
+impl Workspace {
+    /// `arguments` are cargo's flags for finding and reading the manifest.
+    pub fn load(arguments: &[String], target_folder: Option<&Utf8Path>) -> Result<Workspace> {
+        let mut command = program::cargo();
+        command.args(["metadata", "--format-version=1", "--no-deps", "--color=never"]);
+        command.args(arguments).stdin(Stdio::null());
+        if let Some(folder) = target_folder {
+            command.env("CARGO_TARGET_DIR", folder);
+        }
+        debug_log::command(&command);
+        let output = command.output().context("cannot start cargo")?;
+        if !output.status.success() {
+            let complaint = String::from_utf8_lossy(&output.stderr);
+            return Err(Exit::Usage.because(complaint.trim().trim_start_matches("error: ")));
+        }
+        let metadata = MetadataCommand::parse(String::from_utf8_lossy(&output.stdout))
+            .context("cannot read the output of `cargo metadata`")?;
+        Ok(Workspace { metadata })
+    }
+
+    pub fn root(&self) -> &Utf8Path {
+        &self.metadata.workspace_root
+    }
+
+    /// Where cargo keeps the dependencies that it has built.
+    pub fn build_folder(&self) -> &Utf8Path {
+        self.metadata.build_directory.as_ref().unwrap_or(&self.metadata.target_directory)
+    }
+
+    pub fn has_member(&self, artifact: &Artifact) -> bool {
+        self.metadata.workspace_members.contains(&artifact.package_id)
+    }
+
+    pub fn is_generated(&self, path: &Utf8Path) -> bool {
+        let folders = [self.build_folder(), &self.metadata.target_directory];
+        folders.iter().any(|folder| path.starts_with(folder) && !self.root().starts_with(folder))
+    }
+
+    /// This tool's own folder.
+    pub fn folder(&self) -> Utf8PathBuf {
+        self.metadata.target_directory.join("fpafl")
+    }
+
+    /// Creates the target folder as cargo would, which marks it only if it makes it itself.
+    pub fn create_target_folder(&self) -> Result<()> {
+        const TAG: &str = "Signature: 8a477f597d28d172789f06886806bc55\n\
+            # This file is a cache directory tag. See https://bford.info/cachedir/\n";
+        let folder = &self.metadata.target_directory;
+        if !folder.exists() {
+            fs_err::create_dir_all(folder)?;
+            fs_err::write(folder.join("CACHEDIR.TAG"), TAG)?;
+        }
+        Ok(())
+    }
+
+    pub fn debug_log(&self) -> Utf8PathBuf {
+        self.folder().join("debug.log")
+    }
+
+    pub fn last_run(&self) -> Utf8PathBuf {
+        self.folder().join("last.run")
+    }
+}

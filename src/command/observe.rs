@@ -1,0 +1,60 @@
+//! From a build to a [`Run`]: the verdict and, if it calls for them, the measurements.
+
+use anyhow::Result;
+
+use crate::cargo::Build;
+use crate::exit::{Exit, OrExit};
+use crate::measure::{self, Measurements};
+use crate::run::{Repository, Run};
+use crate::session::Session;
+use crate::snapshot::Snapshot;
+use crate::{git, verdict};
+
+pub fn observe(
+    session: &Session,
+    build: &Build,
+    judging: &verdict::Options,
+    measuring: &measure::Options,
+    since: Option<&str>,
+) -> Result<Run> {
+    let snapshot = Snapshot::take(session.workspace, &build.artifacts, &session.warnings);
+    // A bad revision should not cost a test run, nor pass unnoticed in a green one.
+    let mut repository = since.map(|_| inspect(session, &snapshot, since)).transpose()?;
+    let mut verdict = verdict::reach(session, build, &snapshot, judging)?;
+
+    let mut measurements = Measurements::default();
+    if verdict.has_failures() || measuring.everything {
+        let (measured, inspected) = std::thread::scope(|scope| {
+            let inspect = || repository.map_or_else(|| inspect(session, &snapshot, None), Ok);
+            let inspected = scope.spawn(inspect);
+            (measure::measure(session, build, &snapshot, &verdict, measuring), inspected.join())
+        });
+        measurements = measured?;
+        repository = Some(inspected.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+        for (index, suite) in verdict.suites.iter_mut().enumerate() {
+            verdict::find_flaky(session, build, &snapshot, suite, measurements.doubtful(index))?;
+        }
+    }
+
+    let edited: Vec<_> = snapshot.edited().iter().map(|&it| &snapshot.files[it].path).collect();
+    session
+        .warnings
+        .about(&edited, "changed during this run, whose results are of the text before");
+    let shard = verdict.shard;
+    let (regions, tests) = measurements.join(verdict, &session.warnings);
+    Ok(Run {
+        sources: snapshot.files,
+        regions,
+        tests,
+        shard,
+        repository: repository.unwrap_or_default(),
+        warnings: session.warnings.all(),
+    })
+}
+
+fn inspect(session: &Session, snapshot: &Snapshot, since: Option<&str>) -> Result<Repository> {
+    let mut warnings = Vec::new();
+    let repository = git::inspect(session.workspace.root(), &snapshot.files, since, &mut warnings);
+    warnings.into_iter().for_each(|warning| session.warnings.add(warning));
+    repository.or_exit(Exit::Usage)
+}

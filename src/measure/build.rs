@@ -1,0 +1,193 @@
+//! The measuring build: the user's own `cargo test`, with our wrapper around rustc for the members.
+//!
+//! Cargo puts the wrapper's path into the hash of whatever it compiles. So this build can share the
+//! user's build folder, and take every dependency from it, without touching a file of theirs.
+
+use std::process::Command;
+
+use anyhow::{Context, Result, bail};
+use camino::{Utf8Path, Utf8PathBuf};
+use cargo_metadata::Artifact;
+
+use super::coverage;
+use super::plan::Plan;
+use super::wrapper::{Flavor, OuterWrapper, Unit, Wrapper};
+use crate::cargo::{Binary, Build, Doctests, Target, setting};
+use crate::process::shim::Shim;
+use crate::verdict::{Manner, Suite};
+use crate::{debug_log, paths, process};
+
+pub struct Instrumented {
+    pub flavor: Flavor,
+    /// The members' files whose code a test may run, other than its own executable.
+    pub programs: Vec<Utf8PathBuf>,
+    build: Build,
+}
+
+impl Instrumented {
+    /// Builds those of the plan's suites that `is_needed`.
+    pub fn make(
+        plan: &Plan,
+        flavor: Flavor,
+        is_needed: fn(&Suite) -> bool,
+    ) -> Result<Instrumented> {
+        let session = plan.session;
+        let folder = session.workspace.folder().join(flavor.folder());
+        let skipped = skipped(plan, is_needed);
+        let mut command = session.cargo_test();
+        command.arg("--color=never").arg(format!("--target-dir={folder}"));
+        let shared = set_build_folder(&mut command, plan, &folder)?;
+        set_wrappers(&mut command, plan, flavor, skipped.clone())?;
+        // Dependencies that were compiled for link-time optimisation hold no machine code.
+        command.arg(setting(&format!("profile.{}.lto", session.request.profile), false));
+        // A build script may link an instrumented member, and what it runs belongs to no test.
+        command.env(coverage::VARIABLE, session.scratch.path().join("build-%m.profraw"));
+
+        let mut build = match Build::make(command, &session.programs, session.scratch.path(), None)?
+        {
+            Ok(build) => build,
+            Err(failure) => {
+                debug_log::note(&failure.unshown);
+                let error = failure.unshown.lines().find(|line| line.starts_with("error"));
+                let log = session.workspace.debug_log();
+                bail!("its build ended with `{}`; see `{log}`", error.unwrap_or("no message"));
+            }
+        };
+        for binary in build.binaries.iter_mut().filter(|it| shared && it.executable.exists()) {
+            let users = session.workspace.build_folder();
+            binary.executable = link_into(&folder, users, &binary.executable)?;
+        }
+        let artifacts = build.artifacts.iter().filter(|it| session.workspace.has_member(it));
+        let programs = artifacts.filter(|it| !skipped.contains(&Unit::of(it))).flat_map(programs);
+        Ok(Instrumented { flavor, programs: programs.cloned().collect(), build })
+    }
+
+    pub fn binary(&self, plan: &Plan, suite: &Suite) -> Result<&Binary> {
+        let users = plan.users_build.binaries.iter().map(|binary| &binary.target);
+        counterpart(suite, users, &self.build.binaries, |binary| &binary.target)
+    }
+
+    pub fn doctests(&self, plan: &Plan, suite: &Suite) -> Result<&Doctests> {
+        let users = plan.users_build.doctests.iter().map(|doctests| &doctests.target);
+        counterpart(suite, users, &self.build.doctests, |doctests| &doctests.target)
+    }
+
+    pub fn binaries(&self) -> &[Binary] {
+        &self.build.binaries
+    }
+}
+
+/// A target occurs once for each platform that is built for.
+fn counterpart<'a, 'b, T>(
+    suite: &Suite,
+    users: impl Iterator<Item = &'b Target>,
+    ours: &'a [T],
+    target_of: fn(&T) -> &Target,
+) -> Result<&'a T> {
+    let earlier = users.take(suite.origin).filter(|&target| *target == suite.target).count();
+    let mut namesakes = ours.iter().filter(|item| *target_of(item) == suite.target);
+    namesakes.nth(earlier).with_context(|| format!("cargo did not build {}", suite.target))
+}
+
+/// The executables that the user's selection has and we have no use for. Selecting fewer packages
+/// instead would change the features of dependencies.
+fn skipped(plan: &Plan, is_needed: fn(&Suite) -> bool) -> Vec<Unit> {
+    let suites = plan.suites().filter(|(_, it)| it.manner != Manner::Doctests && is_needed(it));
+    let needed: Vec<&Target> = suites.map(|(_, suite)| &suite.target).collect();
+    let may_start_examples = plan.snapshot.files.iter().any(|file| file.text.contains("examples"));
+    let is_useless = |artifact: &&Artifact| match plan.users_build.binary_of(artifact) {
+        Some(binary) => !needed.contains(&&binary.target),
+        None => {
+            artifact.target.is_example() && artifact.executable.is_some() && !may_start_examples
+        }
+    };
+    plan.users_build.artifacts.iter().filter(is_useless).map(Unit::of).collect()
+}
+
+/// Returns whether the user's build folder is shared.
+fn set_build_folder(command: &mut Command, plan: &Plan, own: &Utf8Path) -> Result<bool> {
+    let users = plan.session.workspace.build_folder();
+    let obstacle = match (plan.users_build.artifacts.iter().find(has_a_fixed_name), spelling(users))
+    {
+        (Some(artifact), _) => {
+            format!("`{}` has one file name in all builds", artifact.target.name)
+        }
+        // Another spelling would change the paths that dependencies were built with.
+        (None, Some(spelt)) if !spelt.starts_with("..") => {
+            command.arg(setting("build.build-dir", spelt.as_str()));
+            return Ok(true);
+        }
+        (None, _) => format!("cargo takes the braces in `{users}` for a template"),
+    };
+    debug_log::note(format_args!("dependencies are built again in `{own}`, since {obstacle}"));
+    if users != plan.session.workspace.metadata.target_directory {
+        let own = spelling(own).with_context(|| format!("cargo cannot build in `{own}`"))?;
+        command.arg(setting("build.build-dir", own.as_str()));
+    }
+    Ok(false)
+}
+
+/// Cargo leaves the hash out of the names of a local package's dynamic libraries, and of its
+/// executables for MSVC and Emscripten: see `use_extra_filename` in its `compilation_files.rs`. A
+/// second build in the same folder would replace them.
+fn has_a_fixed_name(artifact: &&Artifact) -> bool {
+    let is_dynamic =
+        artifact.target.crate_types.iter().any(|kind| kind.to_string().ends_with("dylib"));
+    let extension = artifact.executable.as_ref().and_then(|file| file.extension());
+    let is_plain_executable = !artifact.profile.test && matches!(extension, Some("exe" | "js"));
+    artifact.package_id.repr.starts_with("path+") && (is_dynamic || is_plain_executable)
+}
+
+/// A name for a folder that has no braces, which `build.build-dir` has no way to escape.
+fn spelling(folder: &Utf8Path) -> Option<Utf8PathBuf> {
+    let here = std::env::current_dir().ok().and_then(|here| Utf8PathBuf::try_from(here).ok());
+    let spellings = [Some(folder.to_owned()), here.map(|here| paths::relative(folder, &here))];
+    spellings.into_iter().flatten().find(|path| !path.as_str().contains(['{', '}']))
+}
+
+fn set_wrappers(
+    command: &mut Command,
+    plan: &Plan,
+    flavor: Flavor,
+    skipped: Vec<Unit>,
+) -> Result<()> {
+    let (session, programs) = (plan.session, &plan.session.programs);
+    let inner = programs.wrapper.iter().chain(&programs.workspace_wrapper).cloned().collect();
+    let wrapper = Wrapper { flavor, inner, skipped, folder: session.workspace.folder() };
+    // Cargo cannot see the flags that a wrapper adds, so the path depends on them.
+    let identity = format!("{} {:?}", flavor.identity(), programs.workspace_wrapper);
+    let digest = xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0);
+    let wrapper =
+        wrapper.install(&session.workspace.folder().join(format!("rustc-{digest:016x}")))?;
+    command.arg(setting("build.rustc-workspace-wrapper", wrapper.as_str()));
+    // The variables would win over the settings.
+    command.env_remove("RUSTC_WORKSPACE_WRAPPER");
+    if let Some(real) = programs.wrapper.clone() {
+        let outer = OuterWrapper { real }.install(session.scratch.path())?;
+        command.arg(setting("build.rustc-wrapper", outer.as_str())).env_remove("RUSTC_WRAPPER");
+    }
+    // Cargo remembers what rustc said for one wrapper only, and that stays the user's.
+    command.env("CARGO_CACHE_RUSTC_INFO", "0");
+    Ok(())
+}
+
+/// Gives a test executable a name in our target folder. Tests find their crate's binaries by going
+/// up from their own executable, and in the user's folder would find the uninstrumented ones.
+fn link_into(ours: &Utf8Path, users: &Utf8Path, executable: &Utf8Path) -> Result<Utf8PathBuf> {
+    let link = match executable.strip_prefix(users) {
+        Ok(place) if !executable.starts_with(ours) => ours.join(place),
+        _ => return Ok(executable.to_owned()),
+    };
+    fs_err::create_dir_all(link.parent().unwrap_or(ours))?;
+    let _ = std::fs::remove_file(&link);
+    process::remove_at_end(link.clone());
+    fs_err::hard_link(executable, &link).or_else(|_| fs_err::copy(executable, &link).map(drop))?;
+    Ok(link)
+}
+
+/// The binaries and dynamic libraries of an artifact, which a test may start or load.
+fn programs(artifact: &Artifact) -> impl Iterator<Item = &Utf8PathBuf> {
+    let is_dynamic = |file: &&Utf8PathBuf| matches!(file.extension(), Some("so" | "dylib" | "dll"));
+    let files = artifact.executable.iter().chain(artifact.filenames.iter().filter(is_dynamic));
+    files.filter(|_| !artifact.profile.test && !artifact.target.is_proc_macro())
+}

@@ -1,0 +1,13 @@
+//! Counting the failing tests. Each gets a process of its own, so that it shows all that it needs.
+
+use anyhow::Result;
+
+use super::counter::Counter;
+use crate::measure::observation::{Key, Measurements};
+
+pub fn count(counter: &Counter, measurements: &mut Measurements) -> Result<()> {
+    let failing = |&suite: &usize| counter.keys(suite, |test| test.failure().is_some());
+    let keys: Vec<Key> = counter.reruns.keys().flat_map(failing).collect();
+    counter.each_alone(&keys, measurements)?;
+    counter.recover(&keys, measurements)
+}

@@ -1,0 +1,127 @@
+//! Counting the passing tests, in batches that share a process where that gives the same counts.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::counter::Counter;
+use crate::debug_log;
+use crate::harness::{Selection, batches};
+use crate::measure::observation::{Key, Measurements, Observation};
+use crate::measure::pool;
+use crate::run::{Outcome, RegionCounts};
+use crate::verdict::Manner;
+
+/// A suite is split into a batch for each such stretch of its time, so that all cores have work.
+const TIME_PER_BATCH: Duration = Duration::from_millis(10);
+const MOST_BATCHES_PER_THREAD: usize = 4;
+/// A test that runs more regions than this is slow to run once more.
+const LIGHT_WORK: u64 = 1_000_000;
+
+/// The tests of one process, in their order.
+type Batch = Vec<(Key, Observation)>;
+
+/// `suspected` says of each region whether it matters who runs it.
+pub fn count(
+    counter: &Counter,
+    suites: &[usize],
+    suspected: &[bool],
+    measurements: &mut Measurements,
+) -> Result<()> {
+    let passing = |&suite: &usize| counter.keys(suite, |test| test.outcome == Outcome::Passed);
+    let keys: Vec<Key> = suites.iter().flat_map(passing).collect();
+    let mut jobs: Vec<(usize, Vec<String>)> = Vec::new();
+    for &suite in suites {
+        jobs.extend(
+            split(counter, suite, &passing(&suite)).into_iter().map(|names| (suite, names)),
+        );
+    }
+    jobs.sort_by_key(|&(suite, _)| Reverse(counter.reruns[&suite].suite.elapsed));
+    let mut by_suite: BTreeMap<usize, Vec<Batch>> = BTreeMap::new();
+    for (suite, batch) in pool::run(counter.plan, "Measuring", &jobs, |(suite, names)| {
+        Ok((*suite, counter.in_turns(*suite, Selection::Named(names))?))
+    })? {
+        by_suite.entry(suite).or_default().push(batch);
+    }
+
+    let by_suite = Vec::from_iter(by_suite);
+    let sharing = pool::run(counter.plan, "Checking", &by_suite, |(suite, batches)| {
+        Ok(shares_state(counter, batches, suspected)?.then_some(*suite))
+    })?;
+    for (key, observation) in by_suite.into_iter().flat_map(|(_, batches)| batches).flatten() {
+        if observation.counts.is_ok() {
+            measurements.add(key, observation);
+        }
+    }
+    let needs_a_process =
+        |&key: &Key| measurements.counts(key).is_none() || sharing.contains(&Some(key.0));
+    let rest: Vec<Key> = keys.iter().copied().filter(needs_a_process).collect();
+    counter.each_alone(&rest, measurements)?;
+    counter.recover(&keys, measurements)
+}
+
+/// The names of each batch. There is none for tests that are to run alone.
+fn split(counter: &Counter, suite: usize, keys: &[Key]) -> Vec<Vec<String>> {
+    let verdict = counter.reruns[&suite].suite;
+    let tests = keys.iter().map(|&key| counter.subject(key)).filter(|test| !test.is_whole_process);
+    let mut names: Vec<&String> = tests.map(|test| &test.name).collect();
+    if verdict.manner == Manner::Nextest || names.len() < 3 {
+        return Vec::new();
+    }
+    names.sort();
+    let threads = pool::threads(counter.plan);
+    let most = if threads == 1 { 1 } else { threads * MOST_BATCHES_PER_THREAD };
+    let count = (verdict.elapsed.div_duration_f64(TIME_PER_BATCH) as usize).clamp(1, most);
+    // Slow tests tend to be neighbours, so they are dealt out in turn.
+    let share = |first| names.iter().skip(first).step_by(count).map(|&name| name.clone());
+    (0..count).flat_map(|first| batches(share(first))).collect()
+}
+
+/// Whether tests were spared suspected code by those before them, as by a `LazyLock` or a cache.
+/// Such code would look as if hardly a passing test needed it.
+///
+/// It runs once in a process. If any suspected code does, the likeliest test to have been spared
+/// runs alone, to see whether it then runs that code itself.
+fn shares_state(counter: &Counter, batches: &[Batch], suspected: &[bool]) -> Result<bool> {
+    let regions = |counts: &RegionCounts| -> Vec<u32> {
+        counts.iter().map(|&(region, _)| region).filter(|&it| suspected[it as usize]).collect()
+    };
+    let (mut once, mut again) = (BTreeSet::new(), BTreeSet::new());
+    for batch in batches {
+        let mut runners = vec![0u32; suspected.len()];
+        for counts in batch.iter().filter_map(|(_, observation)| observation.counts.as_ref().ok()) {
+            counts.iter().for_each(|&(region, _)| runners[region as usize] += 1);
+        }
+        for (region, count) in (0..).zip(runners).filter(|&(region, _)| suspected[region as usize])
+        {
+            match count {
+                0 => {}
+                1 => _ = once.insert(region),
+                _ => _ = again.insert(region),
+            }
+        }
+    }
+    let once = &once - &again;
+    let later = batches.iter().flat_map(|batch| batch.iter().skip(1));
+    let later =
+        later.filter_map(|(key, observation)| Some((*key, observation.counts.as_ref().ok()?)));
+    let likeliest = later.max_by_key(|&(key, counts)| {
+        let work: u64 = counts.iter().map(|&(_, count)| u64::from(count)).sum();
+        let own = regions(counts);
+        (work <= LIGHT_WORK, own.iter().filter(|region| !once.contains(region)).count(), key)
+    });
+    let Some((key, in_batch)) = likeliest.filter(|_| !once.is_empty()) else {
+        return Ok(false);
+    };
+    let alone = counter.alone(key)?.counts.unwrap_or_default();
+    let in_batch = regions(in_batch);
+    let was_spared =
+        regions(&alone).iter().any(|it| once.contains(it) && in_batch.binary_search(it).is_err());
+    if was_spared {
+        let target = &counter.reruns[&key.0].suite.target;
+        debug_log::note(format_args!("the tests of {target} share state, so each gets a process"));
+    }
+    Ok(was_spared)
+}

@@ -1,0 +1,138 @@
+//! From a process's counters to execution counts for regions of source, without LLVM's tools.
+
+mod map;
+mod profile;
+mod profiles;
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::process::Command;
+
+use camino::Utf8Path;
+use rustc_hash::FxHashMap;
+
+pub use self::map::Map;
+use self::map::{Expression, Term, Values};
+use self::profile::FunctionKey;
+pub use self::profile::{Layout, Profile, UnknownVersion};
+pub use self::profiles::Profiles;
+use crate::run::{Region, RegionCounts};
+use crate::snapshot::Snapshot;
+use crate::span::Span;
+
+/// Tells an instrumented process where to write its profile.
+pub const VARIABLE: &str = "LLVM_PROFILE_FILE";
+/// Backtraces and traces need lines and nothing else; full debug information only slows the build.
+pub const DEBUG_INFO: &str = "-Cdebuginfo=line-tables-only";
+
+/// What to add to a command line of rustc or rustdoc. `target` is `None` for the host.
+pub fn flags(target: Option<&str>) -> Vec<String> {
+    let mut flags =
+        ["-Cinstrument-coverage", DEBUG_INFO, "-Cstrip=none"].map(String::from).to_vec();
+    // These let the counters be mapped onto the profile file, and so survive a crash or a kill. See
+    // "Running the instrumented program" in Clang's SourceBasedCodeCoverage.
+    if target.map_or(cfg!(target_vendor = "apple"), |triple| triple.contains("-apple-")) {
+        let align = |name| format!("-Clink-arg=-Wl,-sectalign,__DATA,__llvm_prf_{name},0x4000");
+        flags.extend(["cnts", "data", "bits"].map(align));
+    } else {
+        flags.push("-Cllvm-args=-runtime-counter-relocation".to_owned());
+    }
+    flags
+}
+
+/// Has a process write its profiles to `folder`: one for each executable (`%m`), always up to
+/// date (`%c`).
+pub fn direct_to(folder: &Utf8Path, command: &mut Command) {
+    command.env(VARIABLE, folder.join("%m%c.profraw"));
+    // An instrumented parent sets this, and the runtime then leaves the profile unprepared.
+    command.env_remove("__LLVM_PROFILE_RT_INIT_ONCE");
+}
+
+/// Decodes the profile of any program of the build.
+pub struct Coverage {
+    /// As [`crate::run::Run::regions`].
+    pub regions: Vec<Region>,
+    functions: FxHashMap<FunctionKey, Counted>,
+    /// For each of the maps that this was made from, the sources that it has code of.
+    pub files: Vec<BTreeSet<u32>>,
+    /// The files that have coverage, but are not among the sources.
+    pub unplaced: Vec<PathBuf>,
+}
+
+/// The regions of one function, and how to count them.
+struct Counted {
+    /// Each with an index into [`Coverage::regions`].
+    regions: Vec<(u32, Term)>,
+    expressions: Vec<Expression>,
+}
+
+impl Coverage {
+    pub fn new(maps: Vec<Map>, sources: &Snapshot) -> Coverage {
+        let mut found = FxHashMap::default();
+        let mut placed = FxHashMap::default();
+        let mut files_of_maps = Vec::new();
+        for map in maps {
+            let find =
+                |path| *found.entry(path).or_insert_with_key(|path: &PathBuf| sources.find(path));
+            let files: Vec<Option<u32>> = map.files.into_iter().map(find).collect();
+            files_of_maps.push(files.iter().flatten().copied().collect());
+            for function in map.functions {
+                let place = |(file, span, term): (u32, Span, Term)| {
+                    let file = (*files.get(file as usize)?)?;
+                    // It would not fit if the file was edited while it was being compiled.
+                    let fits = span.start <= span.end
+                        && sources.holds(file, span.start)
+                        && sources.holds(file, span.end);
+                    fits.then_some((Region { file, span }, term))
+                };
+                placed.entry(function.key).or_insert_with(|| {
+                    let regions: Vec<_> = function.regions.into_iter().filter_map(place).collect();
+                    (regions, function.expressions)
+                });
+            }
+        }
+        let mut regions: Vec<Region> =
+            placed.values().flat_map(|(regions, _)| regions).map(|&(region, _)| region).collect();
+        regions.sort_unstable();
+        regions.dedup();
+
+        let number =
+            |(region, term)| (regions.partition_point(|other| *other < region) as u32, term);
+        let functions = placed.into_iter().map(|(key, (own, expressions))| {
+            (key, Counted { regions: own.into_iter().map(number).collect(), expressions })
+        });
+        let unplaced = found.into_iter().filter(|(_, file)| file.is_none()).map(|(path, _)| path);
+        Coverage {
+            functions: functions.collect(),
+            regions,
+            files: files_of_maps,
+            unplaced: unplaced.collect(),
+        }
+    }
+
+    /// Sums each region over the instances of its function, and over processes.
+    pub fn counts(&self, profile: &Profile) -> RegionCounts {
+        let mut counts = RegionCounts::new();
+        for (key, counters) in &profile.functions {
+            let Some(function) = self.functions.get(key) else {
+                continue;
+            };
+            let mut values = Values::new(counters, &function.expressions);
+            for &(region, term) in &function.regions {
+                if let count @ 1.. = values.of(term) {
+                    counts.push((region, count.try_into().unwrap_or(u32::MAX)));
+                }
+            }
+        }
+        counts.sort_unstable();
+        counts.dedup_by(|next, kept| {
+            let same = next.0 == kept.0;
+            if same {
+                kept.1 = kept.1.saturating_add(next.1);
+            }
+            same
+        });
+        counts.shrink_to_fit();
+        counts
+    }
+}

@@ -1,0 +1,146 @@
+//! What each test ran. The tests are built once more with instrumentation and run again, for counts
+//! and, for a sample of the failing ones, traces.
+//!
+//! This only explains a verdict that is already known. A rerun that ends in another way than the
+//! verdict says is not evidence, and nothing here decides an outcome.
+
+mod agreement;
+mod build;
+mod counts;
+mod coverage;
+mod doctest;
+mod observation;
+mod plan;
+mod pool;
+mod rerun;
+mod strays;
+mod trace;
+mod traces;
+mod turns;
+mod wrapper;
+
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+
+use self::build::Instrumented;
+pub use self::doctest::Probe;
+use self::observation::Loss;
+pub use self::observation::Measurements;
+use self::plan::Plan;
+use self::traces::Tracers;
+use self::wrapper::Flavor;
+pub use self::wrapper::{OuterWrapper, Wrapper};
+use crate::cargo::{self, Build};
+use crate::debug_log;
+use crate::exit::Exit;
+use crate::session::Session;
+use crate::snapshot::Snapshot;
+use crate::verdict::{Suite, Verdict};
+
+/// The first whose cargo can build in one folder and leave the results in another.
+const OLDEST_TOOLCHAIN: &str = "1.91";
+/// Optimised tests that take longer than this would be so slow without optimisation that a second
+/// build is quicker.
+const HEAVY: Duration = Duration::from_millis(150);
+
+#[derive(Debug)]
+pub struct Options {
+    /// Measure even the tests that have nothing to do with a failure of this run.
+    pub everything: bool,
+    pub traces: bool,
+}
+
+/// Whatever goes wrong here costs evidence and gives a warning. The verdict stands.
+pub fn measure(
+    session: &Session,
+    users_build: &Build,
+    snapshot: &Snapshot,
+    verdict: &Verdict,
+    options: &Options,
+) -> Result<Measurements> {
+    let plan = Plan::new(session, users_build, snapshot, verdict, options.everything);
+    let mut measurements = match try_measure(&plan, options.traces) {
+        Ok(measurements) => measurements,
+        Err(error) if Exit::of(&error) == Exit::Interrupted => return Err(error),
+        Err(error) => {
+            session.warnings.add(format!("no test was measured, so nothing is ranked: {error:#}"));
+            let mut nothing = Measurements::default();
+            plan.suites().for_each(|(index, suite)| nothing.lose(index, suite, Loss::Announced));
+            nothing
+        }
+    };
+    plan.foreign_failures().for_each(|(index, it)| measurements.lose(index, it, Loss::NotAMember));
+    Ok(measurements)
+}
+
+fn try_measure(plan: &Plan, wants_traces: bool) -> Result<Measurements> {
+    let session = plan.session;
+    if plan.suites().next().is_none() {
+        return Ok(Measurements::default());
+    }
+    ensure!(
+        session.workspace.metadata.build_directory.is_some(),
+        "measuring needs Rust {OLDEST_TOOLCHAIN} or later, and this is {}",
+        cargo::version().as_deref().unwrap_or("an older one")
+    );
+    session.console.status("Measuring", "what each test runs");
+    let wants_traces = wants_traces && plan.verdict.has_failures();
+    let elapsed: Duration = plan.suites().map(|(_, suite)| suite.elapsed).sum();
+    let is_heavy = plan.is_optimised() && elapsed > HEAVY;
+    let traced = match is_heavy {
+        false => traced_build(plan, |_| true, wants_traces)?,
+        true if wants_traces => traced_build(plan, Suite::has_failures, wants_traces)?,
+        true => None,
+    };
+
+    let (measured, tracers) = rayon::join(
+        || count(plan, traced.as_ref().filter(|_| !is_heavy)),
+        || traced.as_ref().filter(|_| wants_traces).map(|build| Tracers::read(plan, build)),
+    );
+    let (mut measurements, counted) = measured?;
+    let counted = counted.as_ref().or(traced.as_ref()).expect("one of them gave the counts");
+    if wants_traces {
+        traces::take(plan, counted, tracers.as_ref(), &mut measurements)?;
+    }
+    Ok(measurements)
+}
+
+/// The one build that gives both counts and traces, if it can be made.
+fn traced_build(
+    plan: &Plan,
+    is_needed: fn(&Suite) -> bool,
+    wants_traces: bool,
+) -> Result<Option<Instrumented>> {
+    let build = trace::check_available(plan.users_build)
+        .and_then(|()| Instrumented::make(plan, Flavor::Traced, is_needed));
+    match build {
+        Ok(build) => return Ok(Some(build)),
+        Err(error) if Exit::of(&error) == Exit::Interrupted => return Err(error),
+        Err(error) if wants_traces => {
+            let warning =
+                format!("no test was traced, so slices rest on coverage alone: {error:#}");
+            plan.session.warnings.add(warning);
+        }
+        Err(error) => debug_log::note(format_args!("building for counts alone: {error:#}")),
+    }
+    Ok(None)
+}
+
+/// Counts in the traced build if that will do. If not, also gives the build that was made instead.
+fn count(
+    plan: &Plan,
+    traced: Option<&Instrumented>,
+) -> Result<(Measurements, Option<Instrumented>)> {
+    if let Some(traced) = traced {
+        let measurements = counts::take(plan, traced)?;
+        if !(plan.is_optimised() && measurements.has_losses()) {
+            return Ok((measurements, None));
+        }
+        debug_log::note(
+            "some tests end otherwise without optimisation, so all are counted with it",
+        );
+    }
+    let counted = Instrumented::make(plan, Flavor::Counted, |_| true)?;
+    Ok((counts::take(plan, &counted)?, Some(counted)))
+}

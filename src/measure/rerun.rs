@@ -1,0 +1,116 @@
+//! Running one instrumented test in a process of its own, and checking how it ended.
+
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::Result;
+use camino::Utf8Path;
+
+use super::agreement::is_same_failure;
+use super::build::Instrumented;
+use super::coverage;
+use super::observation::Loss;
+use super::plan::Plan;
+use crate::harness::transcript::{Transcript, without_colors};
+use crate::harness::{Harness, Selection, failure, in_nextests_manner};
+use crate::process::{self, Ending, Finished};
+use crate::run::{Failure, FailureKind};
+use crate::session::BRIEF;
+use crate::verdict::{Manner, Subject, Suite};
+
+/// An instrumented test may take this many times as long as its whole suite did, and [`GRACE`] more.
+const SLOWDOWN: u32 = 50;
+const GRACE: Duration = Duration::from_secs(20);
+/// What Rust gives a thread unless `RUST_MIN_STACK` says otherwise.
+const DEFAULT_STACK_BYTES: usize = 2 << 20;
+
+/// One suite in an instrumented build.
+#[derive(Clone, Copy)]
+pub struct Rerun<'a> {
+    pub plan: &'a Plan<'a>,
+    pub suite: &'a Suite,
+    pub harness: Harness<'a>,
+}
+
+impl<'a> Rerun<'a> {
+    pub fn new(plan: &'a Plan<'a>, build: &'a Instrumented, suite: &'a Suite) -> Result<Self> {
+        Ok(Rerun { plan, suite, harness: plan.session.harness(build.binary(plan, suite)?) })
+    }
+
+    /// A command whose profiles go to `folder`.
+    pub fn command(&self, selection: Selection, folder: &Utf8Path) -> Command {
+        let mut command = self.harness.command(selection);
+        coverage::direct_to(folder, &mut command);
+        command.env_remove("RUST_TEST_NOCAPTURE");
+        let variable = |name| self.harness.binary.invocation.variable(name);
+        // Each process of a snapshot test would otherwise ask cargo for this.
+        if variable("INSTA_WORKSPACE_ROOT").is_none() {
+            command.env("INSTA_WORKSPACE_ROOT", self.plan.session.workspace.root());
+        }
+        // A panic's backtrace is slow to print. Those that the test captures stay as they were.
+        if let Some(style) = variable("RUST_BACKTRACE") {
+            command.env("RUST_LIB_BACKTRACE", variable("RUST_LIB_BACKTRACE").unwrap_or(style));
+            command.env("RUST_BACKTRACE", "0");
+        }
+        command
+    }
+
+    pub fn command_for(&self, test: &Subject, folder: &Utf8Path) -> Command {
+        let selection =
+            if test.is_whole_process { Selection::Again } else { Selection::Alone(&test.name) };
+        let mut command = self.command(selection, folder);
+        if self.suite.manner == Manner::Nextest {
+            let root = self.plan.session.workspace.root();
+            in_nextests_manner(&mut command, self.harness.binary, &test.name, root);
+        }
+        // Our frames can be smaller than the user's, and would then fit where theirs did not.
+        if test.failure().is_some_and(failure::is_stack_overflow) {
+            let given = self.harness.binary.invocation.variable("RUST_MIN_STACK");
+            let bytes = given.and_then(|bytes| bytes.parse().ok()).unwrap_or(DEFAULT_STACK_BYTES);
+            command.env("RUST_MIN_STACK", (bytes / 2).to_string());
+        }
+        command
+    }
+
+    /// How long one of its tests that does not hang may take.
+    pub fn limit(&self) -> Duration {
+        self.plan.session.limit().min(self.suite.elapsed * SLOWDOWN + GRACE)
+    }
+
+    /// Runs a command for `test`. One that has already used up the limit runs only for as long as
+    /// its counts need.
+    pub fn run(&self, test: &Subject, command: Command) -> Result<Finished> {
+        let limit = if test.may_hang() { BRIEF.min(self.limit()) } else { self.limit() };
+        let finished = process::run(command, limit)?;
+        Ok(Finished { output: without_colors(finished.output), ..finished })
+    }
+
+    /// Checks a test's own process against the verdict, and gives its failure if it has one.
+    pub fn check(&self, test: &Subject, finished: &Finished) -> Result<Option<Failure>, Loss> {
+        let transcript = Transcript::parse(&finished.output);
+        let ending = match (&finished.ending, transcript.summary) {
+            (Ending::Exit(0), _) if test.is_whole_process => None,
+            // A harness can print a failure and yet exit with 0.
+            (Ending::Exit(0), Some(summary)) if summary.has_failures() => Some(&Ending::Exit(101)),
+            (Ending::Exit(0), Some(summary)) if summary.ended > summary.ignored => None,
+            (Ending::Exit(0), _) if transcript.announcement.is_some() => {
+                return Err(Loss::DidNotRun);
+            }
+            (Ending::Exit(0), _) => None,
+            (ending, _) => Some(ending),
+        };
+        compare(test, ending.map(|it| failure::describe(it, &finished.output, self.plan.snapshot)))
+    }
+}
+
+/// Checks how a rerun failed, if it did, against the verdict.
+pub fn compare(test: &Subject, again: Option<Failure>) -> Result<Option<Failure>, Loss> {
+    match (test.failure(), again) {
+        (None, None) => Ok(None),
+        (Some(first), Some(again)) if is_same_failure(first, &again) => Ok(Some(again)),
+        (_, Some(again)) if again.kind == FailureKind::Timeout => Err(Loss::TooSlow),
+        (Some(_), Some(_)) => Err(Loss::FailedOtherwise),
+        (Some(_), None) => Err(Loss::Passed),
+        (None, Some(_)) => Err(Loss::Failed),
+    }
+}

@@ -1,0 +1,236 @@
+//! Where a traced executable's blocks lie, and which source each stretch of its code came from.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use camino::Utf8Path;
+use object::{Object, ObjectSection, ObjectSymbol};
+use rustc_hash::FxHashMap;
+
+use super::layout::GRANULE;
+use crate::snapshot::Snapshot;
+use crate::span::{Point, Site};
+
+/// Addresses are offsets from the start of the code.
+#[derive(Debug, Default)]
+pub struct CodeMap {
+    pub text_address: u64,
+    pub table_address: u64,
+    /// The start of each block, in the order of LLVM's table.
+    pub blocks: Vec<u32>,
+    /// The workspace's functions, by address.
+    pub functions: Vec<Function>,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    pub code: Range<u32>,
+    pub is_closure: bool,
+    /// Sorted. A function that only panics has none.
+    pub block_starts: Vec<u32>,
+    /// Sorted. Each row holds until the next; code from elsewhere has no site.
+    pub rows: Vec<(u32, Option<Site>)>,
+}
+
+type Reader<'data> = gimli::EndianSlice<'data, gimli::LittleEndian>;
+
+impl CodeMap {
+    pub fn read(executable: &Utf8Path, sources: &Snapshot) -> Result<CodeMap> {
+        let bytes = fs_err::read(executable)?;
+        let file = object::File::parse(&*bytes)?;
+        let text = file.section_by_name(".text").context("it has no code")?;
+        let table = file.section_by_name("__sancov_pcs").context("it was not built for tracing")?;
+        let text_range = text.address()..text.address() + text.size();
+        let offset = |address: u64| address.wrapping_sub(text.address()) as u32;
+
+        let blocks: Vec<u32> = block_addresses(&file, &table)?.into_iter().map(offset).collect();
+        let mut functions = functions(
+            &file,
+            text_range,
+            &mut FileIndex { sources, looked_up: FxHashMap::default() },
+        )?;
+        ensure!(!functions.is_empty(), "it has no line table for the workspace's files");
+        functions.sort_by_key(|function| function.code.start);
+        let mut map = CodeMap {
+            text_address: text.address(),
+            table_address: table.address(),
+            blocks,
+            functions,
+        };
+
+        for &start in &map.blocks {
+            if let Some(index) = map.function_at(start) {
+                map.functions[index].block_starts.push(start);
+            }
+        }
+        for function in &mut map.functions {
+            function.block_starts.sort_unstable();
+        }
+        for symbol in file.symbols().filter(|symbol| symbol.kind() == object::SymbolKind::Text) {
+            if let Some(index) = map.function_at(offset(symbol.address())) {
+                map.functions[index].is_closure |= symbol.name().is_ok_and(names_closure);
+            }
+        }
+        Ok(map)
+    }
+
+    pub fn function_at(&self, address: u32) -> Option<usize> {
+        let index = self
+            .functions
+            .partition_point(|function| function.code.start <= address)
+            .checked_sub(1)?;
+        self.functions[index].code.contains(&address).then_some(index)
+    }
+
+    /// A byte for each granule of code, set for the workspace's. Padded so that records can follow.
+    pub fn wanted_granules(&self) -> Vec<u8> {
+        let end = self.functions.iter().map(|function| function.code.end).max().unwrap_or(0);
+        let mut wanted = vec![0; (end as usize).div_ceil(GRANULE).next_multiple_of(16)];
+        for Function { code, .. } in &self.functions {
+            wanted[code.start as usize / GRANULE..(code.end as usize).div_ceil(GRANULE)].fill(1);
+        }
+        wanted
+    }
+}
+
+impl Function {
+    /// Where the block around `address` starts and ends.
+    pub fn block_around(&self, address: u32) -> Range<u32> {
+        let next = self.block_starts.partition_point(|&start| start <= address);
+        let start = next.checked_sub(1).map_or(self.code.start, |index| self.block_starts[index]);
+        start..self.block_starts.get(next).copied().unwrap_or(self.code.end)
+    }
+
+    /// The source positions of a stretch of this function's code, in order.
+    pub fn sites(&self, code: Range<u32>) -> impl Iterator<Item = Site> {
+        let first =
+            self.rows.partition_point(|&(address, _)| address <= code.start).saturating_sub(1);
+        self.rows[first..]
+            .iter()
+            .take_while(move |&&(address, _)| !code.is_empty() && address < code.end)
+            .filter_map(|&(_, site)| site.filter(|site| site.point.column > 0))
+    }
+
+    /// Where the function starts in the source.
+    pub fn start(&self) -> Option<Site> {
+        let mut site = self.rows.iter().find_map(|&(_, site)| site)?;
+        site.point.column = site.point.column.max(1);
+        Some(site)
+    }
+}
+
+/// LLVM's table holds an address and a flag for each block. In a position-independent executable
+/// the addresses are left to the loader, and stand in its relocations.
+fn block_addresses(file: &object::File, table: &object::Section) -> Result<Vec<u64>> {
+    const ENTRY: usize = 16;
+    let (words, _) = table.data()?.as_chunks::<8>();
+    let mut addresses: Vec<u64> =
+        words.iter().step_by(2).map(|&word| u64::from_le_bytes(word)).collect();
+    for (at, relocation) in file.dynamic_relocations().into_iter().flatten() {
+        let offset = at.wrapping_sub(table.address()) as usize;
+        if let Some(address) =
+            addresses.get_mut(offset / ENTRY).filter(|_| offset.is_multiple_of(ENTRY))
+        {
+            *address = relocation.addend() as u64;
+        }
+    }
+    Ok(addresses)
+}
+
+fn names_closure(symbol: &str) -> bool {
+    let name = format!("{:#}", rustc_demangle::demangle(symbol));
+    name.ends_with('}') && name.rsplit("::").next().is_some_and(|last| last.contains("closure"))
+}
+
+/// Rustc gives each function its own section, and so its own sequence of rows in the line table.
+fn functions(
+    file: &object::File,
+    text: Range<u64>,
+    index: &mut FileIndex,
+) -> Result<Vec<Function>> {
+    let sections = gimli::DwarfSections::load(|id| match file.section_by_name(id.name()) {
+        Some(section) => section.uncompressed_data(),
+        None => Ok(Cow::Borrowed(&[][..])),
+    })?;
+    let dwarf = sections.borrow(|data| Reader::new(data, gimli::LittleEndian));
+    let mut functions = Vec::new();
+    let mut headers = dwarf.units();
+    while let Some(header) = headers.next()? {
+        let mut unit = dwarf.unit(header)?;
+        let Some(program) = unit.line_program.take() else {
+            continue;
+        };
+        let files = index.of_unit(unit.unit_ref(&dwarf), program.header());
+        if files.is_empty() {
+            continue;
+        }
+        let mut rows: Vec<(u32, Option<Site>)> = Vec::new();
+        let mut table = program.rows();
+        while let Some((_, row)) = table.next_row()? {
+            // The linker moves the rows of functions that it dropped to address zero.
+            let Some(address) =
+                row.address().checked_sub(text.start).filter(|_| row.address() <= text.end)
+            else {
+                rows.clear();
+                continue;
+            };
+            if !row.end_sequence() {
+                rows.push((address as u32, site(row, &files)));
+                continue;
+            }
+            let rows = std::mem::take(&mut rows);
+            if rows.iter().any(|(_, site)| site.is_some()) {
+                let code = rows[0].0..address as u32;
+                functions.push(Function {
+                    code,
+                    is_closure: false,
+                    block_starts: Vec::new(),
+                    rows,
+                });
+            }
+        }
+    }
+    Ok(functions)
+}
+
+fn site(row: &gimli::LineRow, files: &FxHashMap<u64, u32>) -> Option<Site> {
+    let column = match row.column() {
+        // A function's prologue has only a line.
+        gimli::ColumnType::LeftEdge => 0,
+        gimli::ColumnType::Column(column) => column.get() as u32,
+    };
+    let point = Point { line: row.line()?.get() as u32, column };
+    Some(Site { file: *files.get(&row.file_index())?, point })
+}
+
+/// Remembers which source file each path in the debug information is, as many units repeat them.
+struct FileIndex<'a> {
+    sources: &'a Snapshot,
+    looked_up: FxHashMap<PathBuf, Option<u32>>,
+}
+
+impl FileIndex<'_> {
+    /// The unit's file numbers that name source files.
+    fn of_unit<'data>(
+        &mut self,
+        unit: gimli::UnitRef<Reader<'data>>,
+        header: &gimli::LineProgramHeader<Reader<'data>>,
+    ) -> FxHashMap<u64, u32> {
+        let text = |value| Some(unit.attr_string(value).ok()?.to_string_lossy().into_owned());
+        let compiled_in =
+            PathBuf::from(&*unit.comp_dir.map(|path| path.to_string_lossy()).unwrap_or_default());
+        (0..=header.file_names().len() as u64)
+            .filter_map(|number| {
+                let entry = header.file(number)?;
+                let folder = entry.directory(header).and_then(text).unwrap_or_default();
+                Some((number, self.find(compiled_in.join(folder).join(text(entry.path_name())?))?))
+            })
+            .collect()
+    }
+
+    fn find(&mut self, path: PathBuf) -> Option<u32> {
+        *self.looked_up.entry(path).or_insert_with_key(|path| self.sources.find(path))
+    }
+}

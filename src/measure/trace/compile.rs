@@ -1,0 +1,128 @@
+//! Compiling workspace code so that it can be traced.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use camino::{Utf8Path, Utf8PathBuf};
+
+const RUNTIME: [(&str, &str); 2] =
+    [("runtime.rs", include_str!("runtime.rs")), ("layout.rs", include_str!("layout.rs"))];
+
+/// Codegen options that would blur or drop the line table, whatever the user's profile says.
+const OVERRIDDEN: [&str; 8] = [
+    "opt-level",
+    "debuginfo",
+    "split-debuginfo",
+    "strip",
+    "lto",
+    "linker-plugin-lto",
+    "embed-bitcode",
+    "instrument-coverage",
+];
+
+const FLAGS: [&str; 10] = [
+    "-Csplit-debuginfo=off",
+    "-Cembed-bitcode=no",
+    "-Cforce-frame-pointers=yes",
+    // Not even `#[inline(always)]` may inline: each call is to have its own frame.
+    "-Cno-prepopulate-passes",
+    "-Cpasses=instrprof sancov-module",
+    "-Cllvm-args=-sanitizer-coverage-level=3",
+    "-Cllvm-args=-sanitizer-coverage-trace-pc-guard",
+    "-Cllvm-args=-sanitizer-coverage-pc-table",
+    "-Cllvm-args=-sanitizer-coverage-prune-blocks=0",
+    "-Cllvm-args=-align-all-functions=4",
+];
+
+/// Changes with the flags and the runtime.
+pub fn identity() -> u64 {
+    xxhash_rust::xxh64::xxh64(format!("{FLAGS:?}{RUNTIME:?}").as_bytes(), 0)
+}
+
+/// What links the runtime into an executable. `target` is `None` for the host.
+pub fn link_flags(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Result<Vec<String>> {
+    let object = runtime_object(rustc, target, folder)?;
+    // The object comes after the libraries it needs, so they are named again.
+    let arguments = ["-Wl,--wrap=_Unwind_RaiseException", object.as_str(), "-lc"];
+    Ok(arguments.map(|argument| format!("-Clink-arg={argument}")).into())
+}
+
+/// Compiles the runtime in `folder` with the user's `rustc`, unless it is there from before.
+fn runtime_object(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Result<Utf8PathBuf> {
+    let name = target.map_or(Some("host"), |target| Utf8Path::new(target).file_name());
+    let object = folder.join(format!("runtime-{:016x}-{}.o", identity(), name.unwrap_or_default()));
+    if object.exists() {
+        return Ok(object);
+    }
+    fs_err::create_dir_all(folder)?;
+    let scratch = tempfile::tempdir_in(folder)?;
+    for (name, text) in RUNTIME {
+        fs_err::write(scratch.path().join(name), text)?;
+    }
+    let built = scratch.path().join("runtime.o");
+    let output = Command::new(rustc)
+        .arg(scratch.path().join("runtime.rs"))
+        .args(["--edition=2021", "--crate-type=lib", "--emit=obj", "--cap-lints=allow"])
+        .args(target.map(|target| format!("--target={target}")))
+        .args([
+            "-Copt-level=2",
+            "-Cpanic=abort",
+            "-Crelocation-model=pic",
+            "-Ccodegen-units=1",
+            "-o",
+        ])
+        .arg(&built)
+        .output()
+        .context("cannot start rustc")?;
+    ensure!(
+        output.status.success(),
+        "the tracing runtime does not compile:\n{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    fs_err::rename(built, &object)?;
+    Ok(object)
+}
+
+/// Turns the arguments that cargo gave rustc into those of a traced build.
+pub fn for_tracing(given: Vec<OsString>) -> Vec<OsString> {
+    let mut kept = Vec::new();
+    let mut optimised = false;
+    let mut given = given.into_iter();
+    while let Some(mut argument) = given.next() {
+        if argument == "-C" {
+            argument.extend(given.next());
+        }
+        let text = argument.to_string_lossy();
+        let option =
+            text.strip_prefix("-C").map(|option| option.split_once('=').unwrap_or((option, "")));
+        match option {
+            Some((name, value)) if OVERRIDDEN.contains(&name) => {
+                optimised |= name == "opt-level" && value != "0";
+            }
+            _ => kept.push(argument),
+        }
+    }
+    // Optimising turns debug assertions off unless they are asked for. The test must not notice
+    // that it no longer is optimised.
+    if optimised
+        && !kept.iter().any(|argument| argument.to_string_lossy().starts_with("-Cdebug-assertions"))
+    {
+        kept.push("-Cdebug-assertions=off".into());
+    }
+    kept.extend(FLAGS.map(OsString::from));
+    kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_release_build_loses_its_optimisation_but_not_its_meaning() {
+        let given = "src/lib.rs -C opt-level=3 -C lto=fat -Cstrip=symbols -C metadata=1";
+        let arguments = for_tracing(given.split(' ').map(OsString::from).collect());
+        assert_eq!(arguments[..3], ["src/lib.rs", "-Cmetadata=1", "-Cdebug-assertions=off"]);
+    }
+}

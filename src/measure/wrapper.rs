@@ -1,0 +1,236 @@
+//! The shims that cargo puts in front of rustc in the measuring build.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use anyhow::{Context, Result};
+use camino::{Utf8Path, Utf8PathBuf};
+use cargo_metadata::Artifact;
+use serde::{Deserialize, Serialize};
+
+use super::{coverage, trace};
+use crate::cargo::argument_file;
+use crate::process::shim::{Shim, hand_over};
+
+/// Instruments the workspace's members.
+#[derive(Serialize, Deserialize)]
+pub struct Wrapper {
+    pub flavor: Flavor,
+    /// The user's own wrappers, outermost first.
+    pub inner: Vec<PathBuf>,
+    /// Executables that are not to be compiled at all.
+    pub skipped: Vec<Unit>,
+    /// Where the tracing runtime is kept.
+    pub folder: Utf8PathBuf,
+}
+
+/// Stands in for the user's wrapper around every rustc. That one has to come after [`Wrapper`]
+/// rather than before it: sccache does not take a shim for a compiler, and must see its flags.
+#[derive(Serialize, Deserialize)]
+pub struct OuterWrapper {
+    pub real: PathBuf,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Flavor {
+    /// For counts and traces, and so without optimisation.
+    Traced,
+    /// For counts alone, optimised as the user's profile says.
+    Counted,
+}
+
+/// One run of rustc.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Unit {
+    root: PathBuf,
+    crate_name: String,
+    is_test: bool,
+}
+
+impl Flavor {
+    /// Its target folder, inside ours.
+    pub fn folder(self) -> &'static str {
+        match self {
+            Flavor::Traced => "traced",
+            Flavor::Counted => "counted",
+        }
+    }
+
+    /// Changes whenever what is added to a build does.
+    pub fn identity(self) -> String {
+        let tracing = (self == Flavor::Traced).then(trace::compile::identity);
+        format!("{} {:?} {tracing:?}", env!("CARGO_PKG_VERSION"), coverage::flags(None))
+    }
+
+    /// What any executable needs that links an instrumented library.
+    pub fn link_flags(
+        self,
+        rustc: &Path,
+        target: Option<&str>,
+        folder: &Utf8Path,
+    ) -> Result<Vec<String>> {
+        match self {
+            Flavor::Traced => trace::compile::link_flags(rustc, target, folder),
+            Flavor::Counted => Ok(Vec::new()),
+        }
+    }
+}
+
+impl Unit {
+    pub fn of(artifact: &Artifact) -> Unit {
+        Unit {
+            root: artifact.target.src_path.clone().into(),
+            crate_name: artifact.target.name.replace('-', "_"),
+            is_test: artifact.profile.test,
+        }
+    }
+
+    fn is_compiled_by(&self, arguments: &[OsString]) -> bool {
+        // A test without libtest's harness gets only the `cfg`.
+        let is_test = has(arguments, &["--test"]) || has(arguments, &["--cfg", "test"]);
+        let here = std::env::current_dir().unwrap_or_default();
+        is_test == self.is_test
+            && value_of(arguments, "--crate-name") == Some(&self.crate_name)
+            && value_of(arguments, "--crate-type").is_none_or(|kind| kind == "bin")
+            && arguments.iter().any(|argument| here.join(argument) == self.root)
+    }
+}
+
+impl Shim for Wrapper {
+    const NAME: &str = "fpafl-rustc";
+
+    fn run(self, path: &Path, arguments: &[OsString]) -> Result<ExitCode> {
+        let (rustc, given) = arguments.split_first().context("no compiler was named")?;
+        let is_cargos_question = given == ["-vV"] || value_of(given, "--crate-name") == Some("___");
+        if is_cargos_question
+            && self.inner.is_empty()
+            && let Some(answer) = remembered_answer(path, rustc.as_ref(), given)
+        {
+            std::io::stdout().write_all(&answer.0)?;
+            std::io::stderr().write_all(&answer.1)?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        let mut expanded = argument_file::expand(given)?;
+        if self.skipped.iter().any(|unit| unit.is_compiled_by(&expanded)) {
+            remove_outputs(&expanded);
+            return Ok(ExitCode::SUCCESS);
+        }
+        if !is_cargos_question && value_of(&expanded, "--crate-name").is_some() {
+            expanded = self.instrument(rustc.as_ref(), expanded)?;
+        }
+
+        let mut programs = self.inner.iter().map(|it| it.as_os_str()).chain([rustc.as_os_str()]);
+        let mut command = Command::new(programs.next().expect("rustc is there"));
+        command.args(programs);
+        if argument_file::is_used(given) {
+            let (_file, argument) = argument_file::write(&expanded, self.folder.as_ref())?;
+            return hand_over(command.arg(argument));
+        }
+        hand_over(command.args(expanded))
+    }
+}
+
+impl Wrapper {
+    fn instrument(&self, rustc: &Path, given: Vec<OsString>) -> Result<Vec<OsString>> {
+        let target = value_of(&given, "--target").map(String::from);
+        let link_flags = self.flavor.link_flags(rustc, target.as_deref(), &self.folder)?;
+        let mut arguments = given;
+        if !runs_in_the_build(&arguments) {
+            arguments = without_path_remapping(arguments);
+            if self.flavor == Flavor::Traced {
+                arguments = trace::compile::for_tracing(arguments);
+            }
+            arguments.extend(coverage::flags(target.as_deref()).into_iter().map(Into::into));
+        }
+        arguments.extend(link_flags.into_iter().map(Into::into));
+        Ok(arguments)
+    }
+}
+
+impl Shim for OuterWrapper {
+    const NAME: &str = "fpafl-outer";
+
+    fn run(self, _path: &Path, arguments: &[OsString]) -> Result<ExitCode> {
+        match arguments.split_first() {
+            Some((next, rest)) if Wrapper::is_at(next.as_ref()) => {
+                hand_over(Command::new(next).args(rest))
+            }
+            _ => hand_over(Command::new(self.real).args(arguments)),
+        }
+    }
+}
+
+/// Whether this is a build script or a procedural macro. Cargo names no binary for a build script.
+fn runs_in_the_build(arguments: &[OsString]) -> bool {
+    let name = value_of(arguments, "--crate-name").unwrap_or_default();
+    match value_of(arguments, "--crate-type") {
+        Some("bin") => {
+            name.starts_with("build_script_") && std::env::var_os("CARGO_BIN_NAME").is_none()
+        }
+        kind => kind == Some("proc-macro"),
+    }
+}
+
+/// Cargo takes a skipped unit for built. Without its files, it is built when it is next wanted.
+fn remove_outputs(arguments: &[OsString]) {
+    let suffix = arguments.iter().find_map(|it| it.to_str()?.strip_prefix("extra-filename="));
+    let names = value_of(arguments, "--crate-name").zip(value_of(arguments, "--out-dir"));
+    if let Some((name, folder)) = names {
+        for extension in ["", ".d", ".exe"] {
+            let file = format!("{name}{}{extension}", suffix.unwrap_or_default());
+            let _ = std::fs::remove_file(Path::new(folder).join(file));
+        }
+    }
+}
+
+/// What rustc prints on stdout and stderr when cargo asks about it. Cargo keeps such answers for one
+/// wrapper only, and asking anew is a tenth of a small crate's run.
+fn remembered_answer(
+    shim_path: &Path,
+    rustc: &Path,
+    question: &[OsString],
+) -> Option<(Vec<u8>, Vec<u8>)> {
+    // A proxy such as rustup's stays the same when the compiler behind it changes.
+    let is_the_compiler =
+        rustc.is_absolute() && rustc.parent()?.with_file_name("lib").join("rustlib").is_dir();
+    let installed =
+        rustc.metadata().and_then(|file| file.modified()).ok().filter(|_| is_the_compiler)?;
+    let identity =
+        format!("{rustc:?} {installed:?} {question:?} {:?}", std::env::var_os("RUSTC_BOOTSTRAP"));
+    let digest = xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0);
+    let path = shim_path.with_file_name(format!("answer-{digest:016x}"));
+
+    let stored = std::fs::read(&path).ok();
+    stored.and_then(|bytes| postcard::from_bytes(&bytes).ok()).or_else(|| {
+        let output = Command::new(rustc).args(question).output().ok()?;
+        let answer = output.status.success().then_some((output.stdout, output.stderr))?;
+        // Part of a file does not decode, and the question is then asked again.
+        let _ = std::fs::write(&path, postcard::to_stdvec(&answer).ok()?);
+        Some(answer)
+    })
+}
+
+fn value_of<'a>(arguments: &'a [OsString], flag: &str) -> Option<&'a str> {
+    let mut from_flag = arguments.iter().skip_while(|word| *word != flag);
+    from_flag.nth(1)?.to_str()
+}
+
+fn has(arguments: &[OsString], words: &[&str]) -> bool {
+    arguments.windows(words.len()).any(|window| window == words)
+}
+
+/// Remapped paths could not be told from those of other crates.
+fn without_path_remapping(given: Vec<OsString>) -> Vec<OsString> {
+    let mut kept = Vec::new();
+    let mut given = given.into_iter();
+    while let Some(argument) = given.next() {
+        if argument == "--remap-path-prefix" {
+            given.next();
+        } else if !argument.as_encoded_bytes().starts_with(b"--remap-path-prefix=") {
+            kept.push(argument);
+        }
+    }
+    kept
+}

@@ -1,0 +1,98 @@
+//! Leaving no process and no temporary file behind, however this process ends.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::process::{Child, ChildStdin, Command};
+use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
+
+use anyhow::{Context, Result};
+use camino::Utf8PathBuf;
+use serde::{Deserialize, Serialize};
+
+use super::platform::{self, Stop};
+use crate::exit::Exit;
+
+static LEFTOVERS: Mutex<Leftovers> =
+    Mutex::new(Leftovers { children: BTreeMap::new(), paths: Vec::new(), reaper: None });
+/// Held shared while a child is started and noted, so that an interrupt cannot miss one.
+static STARTING: RwLock<()> = RwLock::new(());
+
+/// What would be left behind if this process ended now.
+struct Leftovers {
+    children: BTreeMap<u32, Stop>,
+    paths: Vec<Utf8PathBuf>,
+    reaper: Option<ChildStdin>,
+}
+
+/// What the reaper is told, one to a line.
+#[derive(Serialize, Deserialize)]
+pub enum News {
+    Started(u32, Stop),
+    Ended(u32),
+}
+
+/// On Ctrl-C or a request to terminate: stops every child, removes temporary files and exits.
+pub fn exit_on_interrupt() -> Result<()> {
+    let handler = || {
+        // The locks are never released, so no thread goes on to judge the killed children.
+        let _starting = STARTING.write();
+        let mut leftovers = leftovers();
+        for (child, stop) in std::mem::take(&mut leftovers.children) {
+            platform::stop_tree(child, stop, true);
+            leftovers.tell_reaper(News::Ended(child));
+        }
+        leftovers.remove_paths();
+        std::process::exit(Exit::Interrupted as i32);
+    };
+    ctrlc::set_handler(handler).context("cannot watch for Ctrl-C")
+}
+
+/// Notes a file or folder for [`finish`].
+pub fn remove_at_end(path: Utf8PathBuf) {
+    leftovers().paths.push(path);
+}
+
+pub fn finish() {
+    let mut leftovers = leftovers();
+    leftovers.reaper = None;
+    leftovers.remove_paths();
+}
+
+pub fn report_to(reaper: Option<ChildStdin>) {
+    leftovers().reaper = reaper;
+}
+
+pub fn spawn(command: &mut Command, stop: Stop) -> std::io::Result<Child> {
+    let _starting = STARTING.read();
+    let child = command.spawn()?;
+    let mut leftovers = leftovers();
+    leftovers.children.insert(child.id(), stop);
+    leftovers.tell_reaper(News::Started(child.id(), stop));
+    Ok(child)
+}
+
+pub fn forget(child: &Child) {
+    let mut leftovers = leftovers();
+    leftovers.children.remove(&child.id());
+    leftovers.tell_reaper(News::Ended(child.id()));
+}
+
+fn leftovers() -> MutexGuard<'static, Leftovers> {
+    LEFTOVERS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Leftovers {
+    fn tell_reaper(&mut self, news: News) {
+        if let (Some(reaper), Ok(news)) = (&mut self.reaper, serde_json::to_string(&news)) {
+            // One write, so that a kill cannot leave part of a line.
+            let _ = reaper.write_all(format!("{news}\n").as_bytes());
+        }
+    }
+
+    /// Whatever cannot be removed now is replaced by the next run.
+    fn remove_paths(&mut self) {
+        for path in self.paths.drain(..) {
+            let _ = std::fs::remove_file(&path).or_else(|_| std::fs::remove_dir_all(&path));
+        }
+    }
+}

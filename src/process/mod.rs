@@ -1,0 +1,19 @@
+//! Starting, watching and stopping processes that may hang, flood their output or leave children.
+
+mod capture;
+mod child;
+mod cleanup;
+mod ending;
+pub mod lockstep;
+mod platform;
+mod reaper;
+mod scratch;
+pub mod shim;
+mod watch;
+
+pub use self::child::Group;
+pub use self::cleanup::{exit_on_interrupt, remove_at_end};
+pub use self::ending::{Ending, Finished};
+pub use self::reaper::Reaper;
+pub use self::scratch::{Scratch, Slot};
+pub use self::watch::{Limits, run, watch};

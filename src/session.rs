@@ -1,0 +1,79 @@
+//! What the verdict and the measuring both work with.
+
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use crate::cargo::{self, Binary, Programs, Workspace};
+use crate::console::Console;
+use crate::debug_log;
+use crate::harness::{Harness, TestArgs};
+use crate::process::{Reaper, Scratch};
+use crate::warnings::Warnings;
+
+/// Twice what libtest takes for a suspiciously long time.
+pub const DEFAULT_LIMIT: Duration = Duration::from_secs(120);
+/// Long enough for a test that hangs to get stuck.
+pub const BRIEF: Duration = Duration::from_secs(3);
+
+/// What the user asked to have tested.
+#[derive(Debug)]
+pub struct Request {
+    /// Cargo's flags that choose packages, targets, features and the profile, as `--flag=value`.
+    pub cargo_arguments: Vec<String>,
+    /// Cargo's flags that concern only the user's own build: where it goes, and reports on it.
+    pub own_build_arguments: Vec<String>,
+    /// Cargo is told, since it then leaves out doctests and examples.
+    pub test_name: Option<String>,
+    /// The values of `--config`.
+    pub cargo_settings: Vec<String>,
+    pub profile: String,
+    pub test_args: TestArgs,
+    /// For one test, if the user set one.
+    pub timeout: Option<Duration>,
+}
+
+pub struct Session<'a> {
+    pub workspace: &'a Workspace,
+    pub request: &'a Request,
+    pub programs: Programs,
+    pub console: Console,
+    pub scratch: Scratch,
+    pub warnings: Warnings,
+}
+
+impl<'a> Session<'a> {
+    pub fn open(workspace: &'a Workspace, request: &'a Request, console: Console) -> Result<Self> {
+        workspace.create_target_folder()?;
+        let scratch = Scratch::claim(&workspace.folder(), console)?;
+        debug_log::open(&workspace.debug_log())?;
+        Reaper::start(scratch.path())?;
+        let programs = Programs::load(&request.cargo_settings)?;
+        debug_log::note(format_args!("{programs:?}"));
+        Ok(Session {
+            workspace,
+            request,
+            programs,
+            console,
+            scratch,
+            warnings: Warnings::default(),
+        })
+    }
+
+    /// How long one test may run.
+    pub fn limit(&self) -> Duration {
+        self.request.timeout.unwrap_or(DEFAULT_LIMIT)
+    }
+
+    /// `cargo test` for what the user selected.
+    pub fn cargo_test(&self) -> Command {
+        let mut command = cargo::cargo();
+        command.arg("test").args(&self.request.cargo_arguments).args(&self.request.test_name);
+        command
+    }
+
+    pub fn harness<'b>(&'b self, binary: &'b Binary) -> Harness<'b> {
+        Harness { binary, args: &self.request.test_args }
+    }
+}

@@ -1,0 +1,347 @@
+//! The verdict on one test binary. It runs whole, as under `cargo test`, and mostly that is all.
+//!
+//! A crash or a hang ends the process without saying which test did it, and leaves others unrun.
+//! The same executable then runs the tests that were in progress one by one, and the rest together.
+
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::patience::Patience;
+use super::reading::{self, Status};
+use super::suite::{Manner, Subject, Suite};
+use crate::cargo::Binary;
+use crate::exit::Exit;
+use crate::harness::transcript::{self, Transcript, Word};
+use crate::harness::{Harness, Selection, batches, failure};
+use crate::process::{self, Ending, Finished, Group, Limits};
+use crate::run::{Failure, FailureKind, Outcome, Unfinished};
+use crate::session::{BRIEF, Session};
+use crate::snapshot::Snapshot;
+
+/// Libtest keeps all that a test prints. A process that grows past this is given up on, and the
+/// tests in progress run alone, where nothing is kept and there is no such limit.
+const MAX_SHARED_BYTES: u64 = 4 << 30;
+
+/// Runs the tests that the user's arguments select, or only those of them in `names`.
+pub fn run(
+    session: &Session,
+    snapshot: &Snapshot,
+    patience: &mut Patience,
+    (origin, binary): (usize, &Binary),
+    names: Option<Vec<String>>,
+) -> Result<Suite> {
+    let suite = Suite {
+        target: binary.target.clone(),
+        origin,
+        manner: Manner::Together,
+        tests: Vec::new(),
+        elapsed: Duration::ZERO,
+    };
+    let harness = session.harness(binary);
+    let mut judge = Judge { session, snapshot, patience, harness, suite, waiting: Vec::new() };
+    match names {
+        Some(names) => judge.waiting = names,
+        None => judge.run_as_given()?,
+    }
+    while !judge.waiting.is_empty() {
+        judge.suite.manner = Manner::ByName;
+        for batch in batches(std::mem::take(&mut judge.waiting)) {
+            judge.run_named(&batch)?;
+        }
+    }
+    Ok(judge.suite)
+}
+
+/// Runs several tests in one process. A test starts only when another ends, so after the limit
+/// without a result, every test that is running has had that long.
+pub fn run_together(session: &Session, command: Command, limit: Duration) -> Result<Finished> {
+    let note = format!("for a test to end; it may take {limit:?}, and `--timeout` sets that");
+    let reminder = session.console.remind("Waiting", note);
+    let limits = Limits { time: limit, memory: Some(MAX_SHARED_BYTES) };
+    let mut expected = None;
+    let finished = process::watch(command, Group::Own, limits, |line| {
+        if session.request.test_args.shows_output() {
+            session.console.line(line);
+        }
+        match &mut expected {
+            None => {
+                expected = transcript::announcement(line).map(|announcement| announcement.tests);
+                expected.is_some()
+            }
+            // A test that prints such lines itself cannot keep the clock from running for ever.
+            Some(remaining @ 1..) if line.contains(" ... ") => {
+                *remaining -= 1;
+                reminder.postpone();
+                true
+            }
+            Some(_) => false,
+        }
+    })?;
+    Ok(Finished { output: transcript::without_colors(finished.output), ..finished })
+}
+
+struct Judge<'a> {
+    session: &'a Session<'a>,
+    snapshot: &'a Snapshot,
+    patience: &'a mut Patience,
+    harness: Harness<'a>,
+    suite: Suite,
+    /// The tests that are still to run.
+    waiting: Vec<String>,
+}
+
+impl Judge<'_> {
+    fn run_as_given(&mut self) -> Result<()> {
+        let finished = self.together(Selection::AsGiven)?;
+        if let Some(complaint) = transcript::complaint(&finished.output)
+            && !finished.succeeded()
+            && !self.harness.args.as_given().is_empty()
+        {
+            let target = &self.suite.target;
+            let message = format!("bad arguments for the tests of {target}: {complaint}");
+            return Err(Exit::Usage.because(message));
+        }
+        let transcript = Transcript::parse(&finished.output);
+        let names = match reading::names(&transcript) {
+            None if transcript.announcement.is_some() => self.harness.list(self.session.limit())?,
+            names => names,
+        };
+        if let Some(names) = names {
+            return self.settle(&names, &finished);
+        }
+        let outcome = self.outcome_of_process(&finished);
+        self.suite.tests.push(Subject::harness(&self.suite.target, outcome));
+        Ok(())
+    }
+
+    fn run_named(&mut self, names: &[String]) -> Result<()> {
+        let finished = self.together(Selection::Named(names))?;
+        let announcement = Transcript::parse(&finished.output).announcement;
+        if announcement.is_some_and(|it| it.tests == names.len()) {
+            return self.settle(names, &finished);
+        }
+        // Some harnesses take only one name, or do not print their results as libtest does.
+        for name in names {
+            let (outcome, _) = self.alone(name)?;
+            self.record(name, outcome);
+        }
+        Ok(())
+    }
+
+    /// Takes what one process says of its tests, and follows up where it ended early.
+    fn settle(&mut self, names: &[String], finished: &Finished) -> Result<()> {
+        let transcript = Transcript::parse(&finished.output);
+        let statuses = reading::statuses(names, &transcript, self.harness.threads());
+        let with = |wanted: Status| -> Vec<&str> {
+            let tests = names.iter().zip(&statuses).filter(|&(_, &status)| status == wanted);
+            tests.map(|(name, _)| name.as_str()).collect()
+        };
+        with(Status::Passed).into_iter().for_each(|name| self.record(name, Outcome::Passed));
+        with(Status::Ignored).into_iter().for_each(|name| self.record(name, Outcome::Ignored));
+        let failed = with(Status::Failed);
+        for name in &failed {
+            let failure = self.failure_in(name, &transcript, finished)?;
+            self.record(name, Outcome::Failed(failure));
+        }
+
+        let [running, waiting, unknown] =
+            [Status::Running, Status::Waiting, Status::Unknown].map(with);
+        let is_whole = transcript.summary.as_ref().is_some_and(|it| it.ended == names.len());
+        let stopped_by_itself = matches!(finished.ending, Ending::Exit(_))
+            && transcript
+                .summary
+                .as_ref()
+                .is_some_and(|it| it.has_failures() && !failed.is_empty());
+        if is_whole {
+            self.each_alone(&unknown)?;
+            if !finished.succeeded() && !stopped_by_itself {
+                self.fail_as_a_whole(finished);
+            }
+        } else if finished.succeeded() || stopped_by_itself {
+            // `cargo test` would call this the end, so running more could only give another verdict.
+            self.leave(&[running, unknown].concat(), Unfinished::Stopped);
+            self.leave(&waiting, Unfinished::NeverRan);
+        } else {
+            self.suite.manner = Manner::ByName;
+            self.follow_up(finished, &running, &unknown)?;
+            self.session.warnings.about(
+                &waiting,
+                "had not begun when a crash or a hang ended the process, and ran in a new one",
+            );
+            self.waiting.extend(waiting.into_iter().map(String::from));
+        }
+        if finished.succeeded() && !(is_whole && failed.is_empty()) {
+            self.session.warnings.add(format!(
+                "`cargo test` takes {} for passed, since its process exits with code 0; \
+                 look for a call of `exit`",
+                self.suite.target
+            ));
+        }
+        Ok(())
+    }
+
+    /// Finds out which of the tests in progress ended the process.
+    fn follow_up(&mut self, finished: &Finished, running: &[&str], unknown: &[&str]) -> Result<()> {
+        let is_explained = match finished.ending {
+            Ending::Timeout(wait) if wait < self.session.limit() => {
+                self.patience.waited_in_vain(wait);
+                self.leave(&[running, unknown].concat(), Unfinished::Stopped);
+                true
+            }
+            Ending::Timeout(wait) => {
+                // Those of which nothing is known get the whole limit until one of them hangs.
+                let found = self.each_alone(unknown)?;
+                self.patience.waited_in_vain(wait);
+                self.find_hung(running)? || found
+            }
+            Ending::Overgrown => {
+                self.session.warnings.add(format!(
+                    "the process of {} outgrew {} GiB, so the tests in progress ran again alone",
+                    self.suite.target,
+                    MAX_SHARED_BYTES >> 30
+                ));
+                self.each_alone(&[running, unknown].concat())?;
+                true
+            }
+            _ => self.each_alone(&[running, unknown].concat())?,
+        };
+        if !is_explained {
+            self.fail_as_a_whole(finished);
+        }
+        Ok(())
+    }
+
+    /// All of `running` used up the limit, but some may only have waited for one that hangs.
+    fn find_hung(&mut self, running: &[&str]) -> Result<bool> {
+        let (harness, wait) = (self.harness, BRIEF.min(self.session.limit()));
+        let tries = std::thread::scope(|scope| {
+            let start = |&name| scope.spawn(move || run_alone(harness, name, wait));
+            let tries: Vec<_> = running.iter().filter(|_| running.len() > 1).map(start).collect();
+            let joined = tries.into_iter().map(|thread| thread.join().expect("it does not panic"));
+            joined.collect::<Result<Vec<_>>>()
+        })?;
+        let one_hangs_alone = tries.iter().any(|alone| alone.ending.is_forced());
+        let hang = failure::describe(&Ending::Timeout(self.session.limit()), "", self.snapshot);
+        for (index, name) in running.iter().enumerate() {
+            let outcome = match tries.get(index) {
+                Some(alone) if one_hangs_alone && !alone.ending.is_forced() => {
+                    self.outcome_of_test(alone)
+                }
+                _ => Outcome::Failed(hang.clone()),
+            };
+            self.record(name, outcome);
+        }
+        Ok(!running.is_empty())
+    }
+
+    /// Returns whether any of them ended its process before the harness could give a result.
+    fn each_alone(&mut self, names: &[&str]) -> Result<bool> {
+        let mut any_broke = false;
+        for name in names {
+            let (outcome, broke) = self.alone(name)?;
+            self.record(name, outcome);
+            any_broke |= broke;
+        }
+        Ok(any_broke)
+    }
+
+    /// A test's outcome in a process of its own, and whether it broke that process.
+    fn alone(&mut self, name: &str) -> Result<(Outcome, bool)> {
+        let finished = run_alone(self.harness, name, self.patience.next_wait())?;
+        self.suite.elapsed = self.suite.elapsed.max(finished.elapsed);
+        let is_orderly = matches!(finished.ending, Ending::Exit(_))
+            && Transcript::parse(&finished.output).summary.is_some();
+        Ok((self.outcome_of_test(&finished), !finished.succeeded() && !is_orderly))
+    }
+
+    fn outcome_of_test(&mut self, alone: &Finished) -> Outcome {
+        let transcript = Transcript::parse(&alone.output);
+        match (transcript.announcement, transcript.summary) {
+            _ if !alone.succeeded() => self.outcome_of_process(alone),
+            (Some(_), None) => Outcome::Unfinished(Unfinished::Stopped),
+            (_, Some(summary)) if summary.ended == 0 => Outcome::Unfinished(Unfinished::NeverRan),
+            (_, Some(summary)) if summary.ignored == summary.ended => Outcome::Ignored,
+            (_, Some(summary)) if summary.has_failures() => {
+                Outcome::Failed(failure::describe(&Ending::Exit(101), &alone.output, self.snapshot))
+            }
+            _ => Outcome::Passed,
+        }
+    }
+
+    fn outcome_of_process(&mut self, finished: &Finished) -> Outcome {
+        if let Ending::Timeout(wait) = finished.ending {
+            self.patience.waited_in_vain(wait);
+        }
+        match &finished.ending {
+            Ending::Exit(0) => Outcome::Passed,
+            Ending::Timeout(wait) if *wait < self.session.limit() => {
+                Outcome::Unfinished(Unfinished::Stopped)
+            }
+            ending => Outcome::Failed(failure::describe(ending, &finished.output, self.snapshot)),
+        }
+    }
+
+    /// Why a test failed in a shared process. The harness holds that back until its end, and with
+    /// `--nocapture` does not know it, so the test may have to fail once more, alone.
+    fn failure_in(
+        &self,
+        name: &str,
+        transcript: &Transcript,
+        shared: &Finished,
+    ) -> Result<Failure> {
+        let describe = |output: &str| failure::describe(&Ending::Exit(101), output, self.snapshot);
+        let section = transcript.output_of(name).unwrap_or_default();
+        if failure::is_explained_by(section) {
+            return Ok(describe(section));
+        }
+        let panics = failure::panics_of(name, &shared.output);
+        if !panics.is_empty() {
+            return Ok(describe(&panics));
+        }
+        let alone = run_alone(self.harness, name, self.patience.next_wait())?;
+        let again = Transcript::parse(&alone.output);
+        let is_failed = again.summary.is_some_and(|summary| summary.may_name(name))
+            || again.results.iter().any(|line| line.word == Some(Word::Failed));
+        Ok(match section {
+            _ if is_failed && matches!(alone.ending, Ending::Exit(_)) => describe(&alone.output),
+            "" => failure::in_words("it failed, and its harness did not say why"),
+            section => failure::in_words(section),
+        })
+    }
+
+    fn fail_as_a_whole(&mut self, finished: &Finished) {
+        let target = &self.suite.target;
+        let failure = failure::describe(&finished.ending, &finished.output, self.snapshot);
+        if failure.kind == FailureKind::Timeout {
+            self.patience.waited_in_vain(self.session.limit());
+        }
+        self.session.warnings.add(format!(
+            "the process that runs all tests of {target} failed, but no single test explains how"
+        ));
+        if !self.suite.tests.iter().any(|test| test.is_whole_process) {
+            self.suite.tests.push(Subject::all_together(target, failure));
+        }
+    }
+
+    fn together(&mut self, selection: Selection) -> Result<Finished> {
+        let command = self.harness.command(selection);
+        let finished = run_together(self.session, command, self.patience.next_wait())?;
+        self.suite.elapsed = self.suite.elapsed.max(finished.elapsed);
+        Ok(finished)
+    }
+
+    fn leave(&mut self, names: &[&str], why: Unfinished) {
+        names.iter().for_each(|name| self.record(name, Outcome::Unfinished(why)));
+    }
+
+    fn record(&mut self, name: &str, outcome: Outcome) {
+        self.suite.tests.push(Subject::test(name, outcome));
+    }
+}
+
+pub fn run_alone(harness: Harness, name: &str, limit: Duration) -> Result<Finished> {
+    let finished = process::run(harness.command(Selection::Alone(name)), limit)?;
+    Ok(Finished { output: transcript::without_colors(finished.output), ..finished })
+}

@@ -1,0 +1,72 @@
+//! The verdict on the tests of one target.
+
+use std::time::Duration;
+
+use crate::cargo::Target;
+use crate::run::{Failure, FailureKind, Outcome, Unfinished};
+
+pub struct Suite {
+    pub target: Target,
+    /// Index into the build's binaries or, for [`Manner::Doctests`], its doctests.
+    pub origin: usize,
+    pub manner: Manner,
+    pub tests: Vec<Subject>,
+    /// No test took longer than this.
+    pub elapsed: Duration,
+}
+
+/// How a suite's tests were run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    /// In one process, with the user's arguments.
+    Together,
+    /// In shared processes that were told their names, as for a shard or after a crash.
+    ByName,
+    /// By nextest, each in a process of its own.
+    Nextest,
+    Doctests,
+}
+
+/// Something that passes or fails.
+pub struct Subject {
+    pub name: String,
+    /// It is not a test that can be picked by name, but the process that runs them all.
+    pub is_whole_process: bool,
+    pub outcome: Outcome,
+}
+
+impl Suite {
+    pub fn has_failures(&self) -> bool {
+        self.tests.iter().any(|test| test.failure().is_some())
+    }
+}
+
+impl Subject {
+    pub fn test(name: impl Into<String>, outcome: Outcome) -> Subject {
+        Subject { name: name.into(), is_whole_process: false, outcome }
+    }
+
+    /// For a harness of its own kind, which counts as one test.
+    pub fn harness(target: &Target, outcome: Outcome) -> Subject {
+        Subject { name: target.name.clone(), is_whole_process: true, outcome }
+    }
+
+    /// For a process that failed though none of its tests explains why.
+    pub fn all_together(target: &Target, failure: Failure) -> Subject {
+        let name = format!("{} (all tests together)", target.name);
+        Subject { name, is_whole_process: true, outcome: Outcome::Failed(failure) }
+    }
+
+    /// Whether it used up its time, or was not waited for.
+    pub fn may_hang(&self) -> bool {
+        self.outcome == Outcome::Unfinished(Unfinished::Stopped)
+            || self.failure().is_some_and(|failure| failure.kind == FailureKind::Timeout)
+    }
+
+    pub fn failure(&self) -> Option<&Failure> {
+        match &self.outcome {
+            Outcome::Failed(failure) => Some(failure),
+            _ => None,
+        }
+    }
+}
