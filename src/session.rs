@@ -8,6 +8,7 @@ use anyhow::Result;
 use crate::cargo::{self, Binary, Programs, Workspace};
 use crate::console::Console;
 use crate::debug_log;
+use crate::exit::{Exit, OrExit};
 use crate::harness::{Harness, TestArgs};
 use crate::process::{Reaper, Scratch};
 use crate::warnings::Warnings;
@@ -28,6 +29,8 @@ pub struct Request {
     pub test_name: Option<String>,
     /// The values of `--config`.
     pub cargo_settings: Vec<String>,
+    /// The values of `--target`.
+    pub platforms: Vec<String>,
     pub profile: String,
     pub test_args: TestArgs,
     /// For one test, if the user set one.
@@ -49,7 +52,8 @@ impl<'a> Session<'a> {
         let scratch = Scratch::claim(&workspace.folder(), console)?;
         debug_log::open(&workspace.debug_log())?;
         Reaper::start(scratch.path())?;
-        let programs = Programs::load(&request.cargo_settings)?;
+        let programs =
+            Programs::load(&request.cargo_settings, &request.platforms).or_exit(Exit::Usage)?;
         debug_log::note(format_args!("{programs:?}"));
         Ok(Session {
             workspace,

@@ -21,6 +21,7 @@ pub fn request(args: &RunArgs, config: &Config) -> Result<Request> {
         own_build_arguments: args.cargo.for_own_build(),
         test_name: args.test_name.clone(),
         cargo_settings: args.cargo.manifest.config.clone(),
+        platforms: args.cargo.compilation.target.clone(),
         profile: args.cargo.profile().to_owned(),
         test_args: TestArgs::parse(args.test_name.iter().chain(&args.test_args).cloned())?,
         timeout: args.timeout.or(config.timeout).map(timeout).transpose()?,

@@ -37,6 +37,8 @@ pub enum Kind {
     /// A bug that the crate once had
     #[default]
     Real,
+    /// Likewise in a command-line program, which its tests mostly start
+    App,
     /// One changed operator
     Seeded,
     /// Two seeded faults at once
@@ -73,7 +75,7 @@ impl Case {
     pub fn faults(&self) -> Vec<&[Lines]> {
         match self.kind {
             Kind::Multi => self.fault.chunks(1).collect(),
-            Kind::Real | Kind::Seeded => vec![&self.fault],
+            Kind::Real | Kind::App | Kind::Seeded => vec![&self.fault],
         }
     }
 

@@ -35,8 +35,9 @@ pub struct Row<'a> {
 }
 
 impl Condition {
-    pub const ALL: [Condition; 5] = [
+    pub const ALL: [Condition; 6] = [
         Condition::new("Real bugs", Kind::Real, false),
+        Condition::new("Real bugs in programs", Kind::App, false),
         Condition::new("Seeded faults", Kind::Seeded, false),
         Condition::new("Two faults at once", Kind::Multi, false),
         Condition::new("Real bugs, with a change elsewhere", Kind::Real, true),

@@ -8,11 +8,11 @@ use anyhow::{Context, Result, bail};
 use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 
-use super::config::Programs;
+use super::command::setting;
 use super::interception::{displaced_runner, intercept};
 use super::invocation::{Invocation, Program};
 use super::messages::Messages;
-use super::program::setting;
+use super::programs::Programs;
 use super::target::Target;
 use crate::console::Console;
 use crate::run::TargetKind;

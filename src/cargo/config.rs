@@ -1,9 +1,10 @@
-//! The programs that the user's cargo configuration names, which our shims displace and chain to.
+//! The user's cargo configuration, for the few settings that our shims displace.
 //!
-//! Stable cargo has no command that prints its configuration, so this reads the same layers: see
+//! Stable cargo has no command that prints it, so this reads the same layers: see
 //! <https://doc.rust-lang.org/cargo/reference/config.html>. Cargo has read them before we do, and
 //! has refused any that is malformed.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -12,31 +13,12 @@ use toml::{Table, Value};
 /// Files may include each other no deeper than this. Cargo itself refuses a circle.
 const MAX_INCLUDE_DEPTH: usize = 32;
 
-#[derive(Debug)]
-pub struct Programs {
-    pub rustc: PathBuf,
-    pub rustdoc: PathBuf,
-    pub wrapper: Option<PathBuf>,
-    pub workspace_wrapper: Option<PathBuf>,
-    /// All of them, for whatever target. Which one applies is left to cargo.
-    pub runners: Vec<Runner>,
-}
-
-#[derive(Debug, PartialEq)]
-pub struct Runner {
-    pub place: Place,
-    /// The program and its arguments.
-    pub words: Vec<OsString>,
-}
-
-#[derive(Debug, PartialEq)]
-pub enum Place {
-    /// The keys between `target` and `runner`: a `cfg(..)`, or a triple split at its dots.
-    Table {
-        keys: Vec<String>,
-        is_array: bool,
-    },
-    Variable(String),
+pub struct Config {
+    /// Each list has the layer that wins first. The environment comes between the two.
+    flags: Vec<Layer>,
+    files: Vec<Layer>,
+    environment: Vec<(String, String)>,
+    folder: PathBuf,
 }
 
 /// One file, or one `--config KEY=VALUE`.
@@ -46,98 +28,133 @@ struct Layer {
     base: PathBuf,
 }
 
-/// Each list has the layer that wins first. The environment comes between the two.
-struct Layers<'a> {
-    flags: Vec<Layer>,
-    files: Vec<Layer>,
-    environment: &'a [(String, String)],
-    folder: &'a Path,
+/// The value that one layer gives a key.
+pub struct Setting<'a> {
+    value: Value,
+    base: &'a Path,
+    pub is_from_flag: bool,
 }
 
-impl Programs {
+impl Config {
     /// `flags` are the values of `--config`.
-    pub fn load(flags: &[String]) -> std::io::Result<Programs> {
+    pub fn load(flags: &[String]) -> std::io::Result<Config> {
         let text = |(name, value): (OsString, OsString)| {
             Some((name.into_string().ok()?, value.into_string().ok()?))
         };
-        let environment: Vec<_> = std::env::vars_os().filter_map(text).collect();
-        Ok(Layers::read(flags, &std::env::current_dir()?, &environment).programs())
+        let environment = std::env::vars_os().filter_map(text).collect();
+        Ok(Config::read(flags, std::env::current_dir()?, environment))
+    }
+
+    pub fn read(flags: &[String], folder: PathBuf, environment: Vec<(String, String)>) -> Config {
+        let mut config = Config { flags: Vec::new(), files: Vec::new(), environment, folder };
+        let folder = &config.folder;
+        for flag in flags.iter().rev() {
+            if folder.join(flag).is_file() {
+                add_file(&mut config.flags, &folder.join(flag), 0);
+            } else if let Ok(table) = flag.parse() {
+                add_table(&mut config.flags, table, folder, folder, 0);
+            }
+        }
+        let home = config.variable("CARGO_HOME").map(|home| folder.join(home));
+        let home = home.or_else(|| Some(std::env::home_dir()?.join(".cargo")));
+        let mut places: Vec<PathBuf> = folder.ancestors().map(|it| it.join(".cargo")).collect();
+        places.extend(home.filter(|home| !places.contains(home)));
+        for place in places {
+            let mut names = ["config", "config.toml"].into_iter().map(|name| place.join(name));
+            if let Some(path) = names.find(|path| path.is_file()) {
+                add_file(&mut config.files, &path, 0);
+            }
+        }
+        config
+    }
+
+    /// What each layer says of a key, the one that wins first.
+    pub fn settings(&self, key: &[&str]) -> Vec<Setting<'_>> {
+        let from = |layers, is_from_flag| {
+            <[Layer]>::iter(layers).filter_map(move |Layer { table, base }| {
+                let value =
+                    key[1..].iter().try_fold(table.get(key[0])?, |it, part| it.get(part))?;
+                Some(Setting { value: value.clone(), base, is_from_flag })
+            })
+        };
+        let variable = self.variable_setting(&variable_name(key));
+        from(&self.flags, true).chain(variable).chain(from(&self.files, false)).collect()
+    }
+
+    pub fn setting(&self, key: &[&str]) -> Option<Setting<'_>> {
+        self.settings(key).into_iter().next()
+    }
+
+    /// The program under a key of `[build]`. A variable of that name alone, such as `RUSTC`, wins.
+    pub fn tool(&self, key: &str) -> Option<PathBuf> {
+        let variable = self.variable_setting(&key.to_uppercase().replace('-', "_"));
+        let setting = variable.or_else(|| self.setting(&["build", key]))?;
+        let name = setting.value.as_str().filter(|name| !name.is_empty())?;
+        Some(setting.program(name))
+    }
+
+    /// The keys under `[target]`.
+    pub fn target_keys(&self) -> BTreeSet<&str> {
+        let tables = self.layers().filter_map(|layer| layer.table.get("target")?.as_table());
+        tables.flat_map(Table::keys).map(String::as_str).collect()
+    }
+
+    /// Whether any platform has a runner.
+    pub fn has_runners(&self) -> bool {
+        fn holds_one(value: &Value) -> bool {
+            let mut entries = value.as_table().into_iter().flatten();
+            entries.any(|(key, value)| key == "runner" || holds_one(value))
+        }
+        let mut names = self.environment.iter().map(|(name, _)| name);
+        self.layers().filter_map(|layer| layer.table.get("target")).any(holds_one)
+            || names.any(|name| name.starts_with("CARGO_TARGET_") && name.ends_with("_RUNNER"))
+    }
+
+    pub fn variable(&self, name: &str) -> Option<&str> {
+        self.environment.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
+    }
+
+    fn variable_setting(&self, name: &str) -> Option<Setting<'_>> {
+        Some(Setting {
+            value: self.variable(name)?.into(),
+            base: &self.folder,
+            is_from_flag: false,
+        })
+    }
+
+    fn layers(&self) -> impl Iterator<Item = &Layer> {
+        self.flags.iter().chain(&self.files)
     }
 }
 
-impl<'a> Layers<'a> {
-    fn read(flags: &[String], folder: &'a Path, environment: &'a [(String, String)]) -> Self {
-        let mut layers = Layers { flags: Vec::new(), files: Vec::new(), environment, folder };
-        for flag in flags.iter().rev() {
-            if folder.join(flag).is_file() {
-                add_file(&mut layers.flags, &folder.join(flag), 0);
-            } else if let Ok(table) = flag.parse() {
-                add_table(&mut layers.flags, table, folder, folder, 0);
-            }
-        }
-        let home = layers.variable("CARGO_HOME").map(|home| folder.join(home));
-        let home = home.or_else(|| Some(std::env::home_dir()?.join(".cargo")));
-        for place in folder.ancestors().map(|folder| folder.join(".cargo")).chain(home) {
-            let mut names = ["config", "config.toml"].into_iter().map(|name| place.join(name));
-            if let Some(path) = names.find(|path| path.is_file()) {
-                add_file(&mut layers.files, &path, 0);
-            }
-        }
-        layers
+impl Setting<'_> {
+    pub fn is_array(&self) -> bool {
+        self.value.is_array()
     }
 
-    fn programs(&self) -> Programs {
-        Programs {
-            rustc: self.tool("rustc").unwrap_or_else(|| "rustc".into()),
-            rustdoc: self.tool("rustdoc").unwrap_or_else(|| "rustdoc".into()),
-            wrapper: self.tool("rustc-wrapper"),
-            workspace_wrapper: self.tool("rustc-workspace-wrapper"),
-            runners: self.runners(),
+    pub fn words(&self) -> Vec<String> {
+        match &self.value {
+            Value::Array(words) => words.iter().filter_map(Value::as_str).map(Into::into).collect(),
+            text => text.as_str().unwrap_or_default().split_whitespace().map(Into::into).collect(),
         }
     }
 
-    /// The program under a key of `[build]`. An empty value switches it off.
-    fn tool(&self, key: &str) -> Option<PathBuf> {
-        let from_variable =
-            |keys: &[&str]| Some((self.variable(&variable_name(keys))?, self.folder));
-        let (name, base) = from_variable(&[key])
-            .or_else(|| build_setting(&self.flags, key))
-            .or_else(|| from_variable(&["cargo", "build", key]))
-            .or_else(|| build_setting(&self.files, key))?;
-        (!name.is_empty()).then(|| program(name, base))
+    /// As a program and its arguments.
+    pub fn command(&self) -> Vec<OsString> {
+        let mut words = self.words().into_iter();
+        let program = words.next().map(|name| self.program(&name).into());
+        program.into_iter().chain(words.map(Into::into)).collect()
     }
 
-    fn runners(&self) -> Vec<Runner> {
-        let mut runners: Vec<Runner> = Vec::new();
-        for (index, layer) in self.flags.iter().chain(&self.files).enumerate() {
-            let mut found = Vec::new();
-            find_runners(layer.table.get("target"), &[], &mut found);
-            for (keys, value) in found {
-                let is_known = |runner: &Runner| matches!(&runner.place, Place::Table { keys: known, .. } if *known == keys);
-                if runners.iter().any(is_known) {
-                    continue;
-                }
-                let name = variable_name(&["cargo", "target", &keys.join("."), "runner"]);
-                let words = match self.variable(&name).filter(|_| index >= self.flags.len()) {
-                    Some(text) => command(text.split_whitespace(), self.folder),
-                    None => command(words(value), &layer.base),
-                };
-                let place = Place::Table { keys, is_array: value.is_array() };
-                runners.push(Runner { place, words });
-            }
-        }
-        for (name, text) in self.environment {
-            if name.starts_with("CARGO_TARGET_") && name.ends_with("_RUNNER") {
-                let words = command(text.split_whitespace(), self.folder);
-                runners.push(Runner { place: Place::Variable(name.clone()), words });
-            }
-        }
-        runners
+    /// A bare name is looked for on the `PATH`.
+    fn program(&self, name: &str) -> PathBuf {
+        if name.contains(std::path::is_separator) { self.base.join(name) } else { name.into() }
     }
+}
 
-    fn variable(&self, name: &str) -> Option<&'a str> {
-        self.environment.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
-    }
+/// The variable that stands for a key.
+pub fn variable_name(key: &[&str]) -> String {
+    format!("CARGO_{}", key.join("_").to_uppercase().replace('-', "_"))
 }
 
 fn add_file(layers: &mut Vec<Layer>, path: &Path, depth: usize) {
@@ -158,50 +175,11 @@ fn add_table(layers: &mut Vec<Layer>, table: Table, folder: &Path, base: &Path, 
     }
 }
 
-fn build_setting<'a>(layers: &'a [Layer], key: &str) -> Option<(&'a str, &'a Path)> {
-    layers.iter().find_map(|it| Some((it.table.get("build")?.get(key)?.as_str()?, &*it.base)))
-}
-
-fn find_runners<'a>(
-    table: Option<&'a Value>,
-    keys: &[String],
-    found: &mut Vec<(Vec<String>, &'a Value)>,
-) {
-    for (key, value) in table.and_then(Value::as_table).into_iter().flatten() {
-        if key == "runner" && !value.is_table() && !keys.is_empty() {
-            found.push((keys.to_vec(), value));
-        } else {
-            find_runners(Some(value), &[keys, std::slice::from_ref(key)].concat(), found);
-        }
-    }
-}
-
-fn variable_name(keys: &[&str]) -> String {
-    keys.join("_").to_uppercase().replace(['-', '.'], "_")
-}
-
-fn words(value: &Value) -> Vec<&str> {
-    match value {
-        Value::Array(words) => words.iter().filter_map(Value::as_str).collect(),
-        other => other.as_str().unwrap_or_default().split_whitespace().collect(),
-    }
-}
-
-fn command<'a>(words: impl IntoIterator<Item = &'a str>, base: &Path) -> Vec<OsString> {
-    let mut words = words.into_iter();
-    let program = words.next().map(|name| program(name, base).into());
-    program.into_iter().chain(words.map(Into::into)).collect()
-}
-
-/// A bare name is looked for on the `PATH`.
-fn program(name: &str, base: &Path) -> PathBuf {
-    if name.contains(std::path::is_separator) { base.join(name) } else { name.into() }
-}
-
 #[cfg(all(test, unix))]
 mod tests {
     use super::*;
 
+    /// The wrapper, and the runner for `t`.
     fn load(files: &[(&str, &str)], flags: &[&str], environment: &[(&str, &str)]) -> String {
         let root = tempfile::tempdir().unwrap();
         for (name, text) in files {
@@ -210,11 +188,11 @@ mod tests {
         }
         let flags: Vec<String> = flags.iter().map(|&flag| flag.into()).collect();
         let environment = environment.iter().chain(&[("CARGO_HOME", "../home")]);
-        let environment: Vec<_> = environment.map(|&(a, b)| (a.into(), b.into())).collect();
-        std::fs::create_dir_all(root.path().join("app")).unwrap();
-        let programs = Layers::read(&flags, &root.path().join("app"), &environment).programs();
-        let runners: Vec<_> = programs.runners.iter().map(|runner| &runner.words).collect();
-        format!("{:?} {runners:?}", programs.wrapper).replace(root.path().to_str().unwrap(), "")
+        let environment = environment.map(|&(a, b)| (a.into(), b.into())).collect();
+        let config = Config::read(&flags, root.path().join("app"), environment);
+        let runner = config.setting(&["target", "t", "runner"]).unwrap().command();
+        let found = format!("{:?} {runner:?}", config.tool("rustc-wrapper"));
+        found.replace(root.path().to_str().unwrap(), "")
     }
 
     #[test]
@@ -224,18 +202,17 @@ mod tests {
             ("app/.cargo/a.toml", "target.t.runner = 'a'\nbuild.rustc-wrapper = 'tools/a'"),
             ("app/.cargo/more/b.toml", "\u{feff}[target.t]\r\nrunner = 'bin/b -x'"),
             (".cargo/config.toml", "build.rustc-wrapper = 'far'"),
-            ("home/config.toml", "target.'cfg(unix)'.runner = ['c', 'two words']"),
+            ("home/config.toml", "target.t.runner = 'home'"),
         ];
-        let expected = r#"Some("/app/tools/a") [["/app/.cargo/bin/b", "-x"], ["c", "two words"]]"#;
-        assert_eq!(load(&files, &[], &[]), expected);
+        assert_eq!(load(&files, &[], &[]), r#"Some("/app/tools/a") ["/app/.cargo/bin/b", "-x"]"#);
     }
 
     #[test]
     fn the_environment_wins_over_files_and_flags_over_both() {
-        let files = [("app/.cargo/config.toml", "target.a.b-c.runner = 'file'")];
-        let environment = [("CARGO_TARGET_A_B_C_RUNNER", "env"), ("CARGO_BUILD_RUSTC_WRAPPER", "")];
-        assert_eq!(load(&files, &[], &environment), r#"None [["env"], ["env"]]"#);
-        let flags = ["target.a.b-c.runner='first'", "target.a.b-c.runner='env A=1'"];
-        assert_eq!(load(&files, &flags, &environment), r#"None [["env", "A=1"], ["env"]]"#);
+        let files = [("app/.cargo/config", "target.t.runner = 'file'\nbuild.rustc-wrapper = 'w'")];
+        let environment = [("CARGO_TARGET_T_RUNNER", "env"), ("RUSTC_WRAPPER", "")];
+        assert_eq!(load(&files, &[], &environment), r#"None ["env"]"#);
+        let flags = ["target.t.runner='first'", "target.t.runner='env A=1'"];
+        assert_eq!(load(&files, &flags, &environment), r#"None ["env", "A=1"]"#);
     }
 }

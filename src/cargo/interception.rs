@@ -1,7 +1,7 @@
 //! Having `cargo test` build the tests and say how it would start each, without starting any.
 //!
-//! Every runner that the user has configured is replaced by a shim with that runner's number, and
-//! where none applies, by a shim without one. So cargo picks the runner by its own rules.
+//! A shim takes the place of each platform's runner, and is given that platform's number. Another
+//! takes the place of rustdoc.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -12,12 +12,13 @@ use camino::Utf8Path;
 use serde::{Deserialize, Serialize};
 
 use super::argument_file;
-use super::config::{Place, Programs};
+use super::command::setting;
+use super::config::variable_name;
 use super::invocation::{Invocation, Program};
-use super::program::setting;
+use super::programs::{Form, Platform, Programs};
 use crate::process::shim::{self, Shim};
 
-const NO_RUNNER: &str = "none";
+const NO_PLATFORM: &str = "none";
 
 /// Announces how cargo would start a test binary.
 #[derive(Serialize, Deserialize)]
@@ -32,25 +33,20 @@ pub struct RustdocShim {
 /// Puts the shims into a `cargo test` command. `scratch` has no white space in its path.
 pub fn intercept(command: &mut Command, programs: &Programs, scratch: &Utf8Path) -> Result<()> {
     let runner = RunnerShim.install(scratch)?;
-    let mut conditions = Vec::new();
-    for (number, place) in programs.runners.iter().map(|runner| &runner.place).enumerate() {
-        let number = number.to_string();
+    if programs.platforms.is_empty() {
+        command.arg(setting("target.'cfg(all())'.runner", [runner.as_str(), NO_PLATFORM]));
+    }
+    for (number, Platform { runner_key, form, .. }) in programs.platforms.iter().enumerate() {
+        let (key, number) = (runner_key.join("."), number.to_string());
         let as_string = format!("{runner} {number}");
-        match place {
-            Place::Variable(name) => command.env(name, as_string),
-            Place::Table { keys, is_array } => {
-                conditions.extend(keys[0].strip_prefix("cfg(").and_then(|it| it.strip_suffix(')')));
-                // Cargo lets neither form replace the other.
-                command.arg(match is_array {
-                    true => setting(&runner_key(keys), [runner.as_str(), &number]),
-                    false => setting(&runner_key(keys), as_string),
-                })
+        match form {
+            Form::String => command.arg(setting(&key, as_string)),
+            Form::ArrayInFlag => command.arg(setting(&key, [runner.as_str(), &number])),
+            Form::ArrayInFile => {
+                command.env(variable_name(&Vec::from_iter(key.split('.'))), as_string)
             }
         };
     }
-    // A triple's runner wins over this one, but two conditions that both hold are an error.
-    let otherwise = format!("cfg(not(any({})))", conditions.join(", "));
-    command.arg(setting(&runner_key(&[otherwise]), [runner.as_str(), NO_RUNNER]));
 
     let rustdoc = RustdocShim { real: programs.rustdoc.clone() }.install(scratch)?;
     // The variable would win over the setting.
@@ -60,13 +56,8 @@ pub fn intercept(command: &mut Command, programs: &Programs, scratch: &Utf8Path)
 
 /// The runner that a shim stood in for, by the first argument that the shim was given.
 pub fn displaced_runner(programs: &Programs, number: Option<&str>) -> Vec<OsString> {
-    let runner = number.and_then(|number| programs.runners.get(number.parse::<usize>().ok()?));
-    runner.map(|runner| runner.words.clone()).unwrap_or_default()
-}
-
-fn runner_key(keys: &[String]) -> String {
-    let quoted: Vec<_> = keys.iter().map(|key| serde_json::json!(key).to_string()).collect();
-    format!("target.{}.runner", quoted.join("."))
+    let platform = number.and_then(|number| programs.platforms.get(number.parse::<usize>().ok()?));
+    platform.map(|platform| platform.runner.clone()).unwrap_or_default()
 }
 
 impl Shim for RunnerShim {

@@ -2,19 +2,20 @@
 
 pub mod argument_file;
 mod build;
+mod command;
 mod config;
 mod dep_info;
 mod interception;
 mod invocation;
 mod messages;
-mod program;
+mod programs;
 mod target;
 mod workspace;
 
 pub use self::build::{Binary, Build, Doctests};
-pub use self::config::Programs;
+pub use self::command::{cargo, setting, version};
 pub use self::dep_info::DepInfo;
 pub use self::interception::{RunnerShim, RustdocShim};
-pub use self::program::{cargo, setting, version};
+pub use self::programs::Programs;
 pub use self::target::Target;
 pub use self::workspace::Workspace;

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::{Artifact, Metadata, MetadataCommand};
 
-use super::program;
+use super::command;
 use crate::debug_log;
 use crate::exit::Exit;
 
@@ -19,7 +19,7 @@ pub struct Workspace {
 impl Workspace {
     /// `arguments` are cargo's flags for finding and reading the manifest.
     pub fn load(arguments: &[String], target_folder: Option<&Utf8Path>) -> Result<Workspace> {
-        let mut command = program::cargo();
+        let mut command = command::cargo();
         command.args(["metadata", "--format-version=1", "--no-deps", "--color=never"]);
         command.args(arguments).stdin(Stdio::null());
         if let Some(folder) = target_folder {

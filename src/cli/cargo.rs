@@ -100,7 +100,7 @@ pub struct CompilationFlags {
     profile: Option<String>,
     /// Build for the target triple
     #[arg(long, value_name = "TRIPLE")]
-    target: Vec<String>,
+    pub target: Vec<String>,
     /// Show the commands that cargo runs
     #[arg(short, long, action = ArgAction::Count)]
     verbose: u8,

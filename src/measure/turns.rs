@@ -31,16 +31,19 @@ pub fn take(rerun: Rerun, coverage: &Coverage, selection: Selection) -> Result<V
     let mut profiles = Profiles::new(slot.path());
     let mut tests: Vec<Progress> = Vec::new();
     let mut starts_left = rerun.suite.tests.len();
+    let mut is_over = false;
     let finished = pipe.watch(command, rerun.limit(), |write| {
         let Ok(text) = str::from_utf8(write) else { return false };
         if let Some(name) = name_in(text).filter(|_| starts_left > 0) {
             let is_clean = tests.last().is_none_or(|previous| previous.word.is_some());
             tests.push(Progress { name, is_clean, word: None, profile: Profile::default() });
-            starts_left -= 1;
+            (starts_left, is_over) = (starts_left - 1, false);
             return true;
         }
+        // The summary has an `ok` or a `FAILED` of its own.
+        is_over |= starts_summary(text);
         // A child of the test may print `ok` too. The last such write is the harness's.
-        if let Some((test, word)) = tests.last_mut().zip(result_in(text)) {
+        if let Some((test, word)) = tests.last_mut().zip(result_in(text).filter(|_| !is_over)) {
             let growth = profiles.growth();
             test.word = growth.is_ok().then_some(word);
             test.profile.functions.extend(growth.into_iter().flat_map(|it| it.functions));
@@ -70,6 +73,10 @@ struct Progress {
     is_clean: bool,
     word: Option<Word>,
     profile: Profile,
+}
+
+fn starts_summary(write: &str) -> bool {
+    write.trim_start() == "test result: "
 }
 
 fn name_in(write: &str) -> Option<String> {

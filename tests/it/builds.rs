@@ -42,23 +42,6 @@ fn a_binarys_modules_are_ranked_when_only_an_integration_test_is_selected() {
 }
 
 #[test]
-fn dependencies_are_reused_and_the_users_build_stays_fresh() {
-    let project = Project::library("#[test]\nfn t() { assert_eq!(helper::one(), 2); }\n");
-    project.write("../helper/Cargo.toml", "[package]\nname = \"helper\"\nedition = \"2024\"\n");
-    project.write("../helper/src/lib.rs", "pub fn one() -> u8 { 1 }\n");
-    project.append("Cargo.toml", "[dependencies]\nhelper = { path = \"../helper\" }\n");
-    let build = || Output::of(project.program("cargo").args(["test", "--no-run"])).exits(0);
-    build().complains("Compiling helper");
-
-    let first = project.fpafl(&[]).exits(1).complains("Compiling demo");
-    assert!(!first.stderr.contains("Compiling helper"), "{}", first.stderr);
-    for later in [project.fpafl(&[]).exits(1), build()] {
-        assert!(!later.stderr.contains("Compiling"), "{}", later.stderr);
-    }
-    assert!(!project.path("target/fpafl/scratch").exists());
-}
-
-#[test]
 #[cfg(unix)]
 fn configuration_features_and_an_optimised_stripped_profile_apply() {
     let project = Project::fixture("configured");
@@ -74,28 +57,116 @@ fn configuration_features_and_an_optimised_stripped_profile_apply() {
 #[cfg(unix)]
 fn a_runner_given_as_a_string_and_a_wrapper_from_the_environment_apply() {
     let project = Project::fixture_in("configured", "two words");
-    let host = Output::of(project.program("rustc").args(["--print", "host-tuple"])).stdout;
+    let host = project.host();
     let config = ".cargo/config.toml";
-    project.replace(config, "'cfg(all())'", host.trim());
+    project.replace(config, "'cfg(all())'", &host);
     project.replace(config, r#"["tools/runner.sh", "by the runner"]"#, r#""tools/runner.sh me""#);
     project.replace(config, "rustc-workspace-wrapper", "# ");
     project.replace("src/lib.rs", "by the runner", "me");
 
-    let mut command = project.command(&["--format=json", "--target", host.trim(), "sees_its"]);
+    let mut command = project.command(&["--format=json", "--target", &host, "sees_its"]);
     command.env("RUSTC_WORKSPACE_WRAPPER", project.path("tools/member.sh"));
     assert_eq!(Output::of(&mut command).exits(0).report()["tests"]["passed"], 1);
 }
 
 #[test]
-fn a_failed_tracing_build_is_announced_and_leaves_a_ranking() {
-    let project = Project::library(
-        "pub fn one() -> u8 {\n    2\n}\n#[test]\nfn t() { assert_eq!(one(), 1); }\n",
-    );
-    let once = r#"fn main() { std::fs::File::create_new("target/built").unwrap(); }"#;
-    project.write("build.rs", once);
+fn a_measuring_build_that_fails_is_announced_and_leaves_the_verdict() {
+    let project = Project::faulty();
+    let fails_from = |nth| {
+        format!(
+            r#"fn main() {{
+                println!("cargo::rerun-if-changed=build.rs");
+                let mut count = std::fs::read("target/count").unwrap_or_default();
+                count.push(0);
+                std::fs::write("target/count", &count).unwrap();
+                assert!(!({nth}).contains(&count.len()));
+            }}"#
+        )
+    };
+    project.write("build.rs", fails_from("2..3"));
     let report = project.diagnose(&[]);
     assert!(report.warns("no test was traced"), "{}", report["warnings"]);
-    assert_eq!(report["suspects"][0]["line"], 2);
+    assert_eq!(report.first_line(), CAN_TRACE.then_some(3));
+
+    project.write("build.rs", fails_from("5.."));
+    let report = project.diagnose(&[]);
+    assert!(report.warns("no test was measured"), "{}", report["warnings"]);
+    assert_eq!((report.tally(), report.first_line()), ([1, 1, 0], None));
+    assert!(project.read("target/fpafl/debug.log").contains("panicked at build.rs"));
+}
+
+#[test]
+fn a_command_too_long_for_the_system_is_instrumented_too() {
+    let project = Project::faulty();
+    project.replace("Cargo.toml", "doctest = false", "");
+    project
+        .append("src/lib.rs", "/// ```\n/// assert_eq!(demo::sign(1), 1);\n/// ```\npub fn f() {}");
+    let features: String =
+        (0..3000).map(|n| format!("a-feature-with-a-very-long-name-indeed-{n} = []\n")).collect();
+    project.append("Cargo.toml", &format!("[features]\n{features}"));
+    let report = project.diagnose(&[]);
+    assert_eq!(report.first_line(), Some(3));
+    assert_eq!(report.suspect_at(&project, "src/lib.rs", "if n < 0")["passed"], 2);
+}
+
+#[test]
+fn a_library_may_be_named_like_a_build_script_and_its_folder_may_have_braces() {
+    let project = Project::empty("a {folder}");
+    project.write(
+        "Cargo.toml",
+        "[package]\nname = 'build-script-util'\nedition = '2024'\n[workspace]",
+    );
+    project.write("src/lib.rs", Project::faulty().read("src/lib.rs"));
+    let from_outside = ["--manifest-path", "../Cargo.toml", "--format=json"];
+    let mut below = project.command(&from_outside);
+    for report in
+        [project.diagnose(&[]), Output::of(below.current_dir(project.path("src"))).report()]
+    {
+        assert_eq!((report.first_line(), report.list("warnings").is_empty()), (Some(3), CAN_TRACE));
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn link_time_optimisation_with_gnu_ld_and_a_dependency_is_traced() {
+    let project = Project::faulty();
+    project.write("../helper/Cargo.toml", "[package]\nname = 'helper'\nedition = '2024'\n");
+    project.write("../helper/src/lib.rs", "#[inline(never)] pub fn zero() -> i32 { 0 }\n");
+    project.replace("src/lib.rs", "return 0", "return helper::zero()");
+    project.append(
+        "Cargo.toml",
+        "[dependencies]\nhelper.path = '../helper'\n[profile.release]\nlto = true",
+    );
+    project.write(".cargo/config.toml", "build.rustflags = ['-Clink-arg=-fuse-ld=bfd']");
+    let report = project.diagnose(&["--release"]);
+    assert_eq!((report.first_line(), report.list("warnings")), (Some(3), &[][..]));
+}
+
+#[test]
+#[cfg(unix)]
+fn an_old_toolchain_gets_its_verdict_and_the_version_that_is_needed() {
+    let project = Project::faulty();
+    let old = project.script(
+        "old-cargo",
+        r#"case "$1" in
+            --version) echo "cargo 1.85.0 (d73d2caf9 2024-12-31)" ;;
+            metadata) cargo "$@" | sed 's/"build_directory":"[^"]*",//' ;;
+            *) exec cargo "$@" ;;
+        esac"#,
+    );
+    let report =
+        Output::of(project.command(&["--format=json"]).env("CARGO", old)).exits(1).report();
+    assert_eq!((report.tally(), report.first_line()), ([1, 1, 0], None));
+    assert!(report.warns("needs Rust 1.91 or later, and this is cargo 1.85.0"));
+}
+
+#[test]
+fn a_package_outside_the_workspace_gets_its_verdict() {
+    let project = Project::library("");
+    project.write("../helper/Cargo.toml", "[package]\nname = 'helper'\nedition = '2024'\n");
+    project.write("../helper/src/lib.rs", "#[test] fn t() { panic!() }");
+    project.append("Cargo.toml", "[dependencies]\nhelper.path = '../helper'\n");
+    assert_eq!(project.diagnose(&["--package=helper"]).failing(), ["t"]);
 }
 
 #[test]

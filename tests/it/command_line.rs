@@ -46,7 +46,8 @@ fn bad_usage_is_named() {
         ("--package=other", "other"),
         ("--features=absent", "absent"),
         ("--test=absent", "absent"),
-        ("--config=target.t.runner='x'", "cannot be set with `--config`"),
+        ("--test-tool=other", "expected cargo or nextest"),
+        ("--test-tool=nextest --doc", "nextest runs no doctests"),
         ("--since=nowhere", "nowhere"),
         ("-- --frobnicate", "frobnicate"),
     ] {
@@ -68,22 +69,23 @@ fn a_build_error_shows_the_compilers_messages_once() {
 }
 
 #[test]
-fn a_damaged_profile_is_skipped_and_an_unknown_version_refused() {
+fn a_damaged_profile_or_one_of_an_unknown_version_leaves_the_verdict() {
     let project = Project::library(
         r#"#[test]
         fn writes_one() {
-            let ours = std::path::PathBuf::from(std::env::var("LLVM_PROFILE_FILE").unwrap());
-            let header = [0xff6c_7072_6f66_7281, 99].map(u64::to_le_bytes).concat();
-            std::fs::write(ours.with_file_name("new.profraw"), header).unwrap();
+            if let Ok(ours) = std::env::var("LLVM_PROFILE_FILE").map(std::path::PathBuf::from) {
+                let header = [0xff6c_7072_6f66_7281, 99].map(u64::to_le_bytes).concat();
+                std::fs::write(ours.with_file_name("new.profraw"), header).unwrap();
+            }
             panic!();
         }"#,
     );
-    project.fpafl(&["--method=ochiai"]).exits(70).complains("profiles of version 99");
+    assert!(project.diagnose(&["--method=ochiai"]).warns("profiles of version 99"));
 
     project.replace("src/lib.rs", "99", "10");
     let report = project.diagnose(&["--method=ochiai"]);
     assert_eq!(report.failing(), ["writes_one"]);
-    assert!(report.warns("went unmeasured: a coverage profile is damaged"));
+    assert!(report.warns("that failure: a coverage profile is damaged"));
 }
 
 #[test]
@@ -106,6 +108,23 @@ fn snapshot_tests_may_not_rewrite_their_snapshots() {
         r#"#[test] fn t() { assert_eq!(std::env::var("INSTA_UPDATE").unwrap(), "no") }"#,
     );
     Output::of(project.command(&[]).env("INSTA_UPDATE", "always")).exits(0);
+}
+
+#[test]
+fn the_debug_log_has_commands_and_fallbacks_but_no_environment() {
+    let project = Project::faulty();
+    project.append(
+        "src/lib.rs",
+        r#"#[test] fn shy() { std::env::var("LLVM_PROFILE_FILE").unwrap(); }"#,
+    );
+    Output::of(project.command(&[]).env("API_TOKEN", "hunter2")).exits(1);
+    let log = project.read("target/fpafl/debug.log");
+    for entry in
+        [r#""metadata""#, r#""--exact" "--nocapture" "negative""#, "Exit(101)", "warning: `shy`"]
+    {
+        assert!(log.contains(entry), "no {entry} in:\n{log}");
+    }
+    assert!(!log.contains("hunter2"));
 }
 
 #[test]

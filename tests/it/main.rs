@@ -1,14 +1,20 @@
 //! End-to-end tests: the real executable on real crates, a module to a topic.
 
+mod arguments;
+mod artifacts;
 mod builds;
 mod change;
 mod command_line;
 mod configuration;
 mod doctests;
 mod neighbours;
+mod nextest;
 mod outcomes;
 mod ranking;
 mod reports;
+mod reruns;
+#[cfg(unix)]
+mod runners;
 mod sharding;
 mod slices;
 mod sources;
@@ -16,3 +22,5 @@ mod sources;
 mod stress;
 mod support;
 mod train;
+mod upgrades;
+mod verdicts;

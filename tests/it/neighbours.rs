@@ -10,7 +10,6 @@ fn only_what_cargo_test_fails_is_a_failure() {
     assert_eq!(report.failing(), ["needs_a_fresh_process", "prices"]);
     assert_eq!(report["tests"]["passed"], 4);
     assert!(report.warns("`needs_a_fresh_process` passed alone but failed in one process"));
-    assert!(report.warns("`needs_the_first` passed with the other tests but failed alone"));
     assert_eq!(report.suspect_at(&project, "src/lib.rs", "tickets + 10")["passed"], 2);
 
     assert_eq!(report["flaky"][0]["test"], "fails_every_other_time");

@@ -61,3 +61,21 @@ fn an_edit_since_the_saved_run_is_noticed() {
     assert!(later.warns("`src/lib.rs` has changed since this run"));
     assert_eq!(later["suspects"], report["suspects"]);
 }
+
+#[test]
+fn a_file_that_is_saved_while_the_tests_run_is_noticed() {
+    let project = Project::faulty();
+    let editor = r#"#[test] fn saves() {
+        let text = std::fs::read_to_string("src/lib.rs").unwrap();
+        std::fs::write("src/lib.rs", format!("\n\n{text}")).unwrap();
+    }"#;
+    project.append("src/lib.rs", editor);
+    let report = project.diagnose(&[]);
+    assert!(report.warns("`src/lib.rs` changed during this run"));
+    assert!(report.warns("nothing is ranked: the sources changed"));
+    assert_eq!((report.tally(), report.first_line()), ([2, 1, 0], None));
+    assert_eq!(project.diagnose(&["report"]).failure("negative")["line"], 7);
+
+    let green = project.fpafl(&["--format=json", "saves"]).exits(0).report();
+    assert!(green.warns("changed during this run"));
+}

@@ -72,20 +72,17 @@ fn two_runs_at_once_agree() {
 }
 
 #[test]
-fn a_loop_that_catches_several_tests_costs_the_limit_once() {
+fn a_test_that_is_not_given_the_whole_limit_is_not_called_failed() {
     let project = Project::library(
-        "pub fn spin(mut n: u32) {
-            while n != 1 {
-                n /= 2;
-            }
+        "pub fn wait(seconds: u64) {
+            std::thread::sleep(std::time::Duration::from_secs(seconds));
         }
-        #[test] fn a() { spin(0) }
-        #[test] fn b() { spin(0) }
-        #[test] fn slow() { std::thread::sleep(std::time::Duration::from_millis(3200)) }",
+        #[test] fn a_hangs() { wait(999) }
+        #[test] fn b_is_slow() { wait(4) }
+        #[test] fn c_is_not_waited_for() { wait(999) }",
     );
-    let report = project.diagnose(&["--timeout=6", "--method=ochiai", "--", "--test-threads=1"]);
-    assert_eq!(report.failing(), ["a", "b"]);
-    assert_eq!(report.failure("a")["message"], "still running after 6s");
-    let caught = "still running after 3s, in a loop that another test never left";
-    assert_eq!(report.failure("b")["message"], caught);
+    let report = project.diagnose(&["--timeout=11", "--method=ochiai", "--", "--test-threads=1"]);
+    assert_eq!(report.failure("a_hangs")["message"], "still running after 11s");
+    assert_eq!(report.tally(), [1, 1, 0]);
+    assert_eq!(report.unfinished(), [("c_is_not_waited_for", "stopped")]);
 }

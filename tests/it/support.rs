@@ -9,7 +9,7 @@ use tempfile::TempDir;
 pub const EXECUTABLE: &str = env!("CARGO_BIN_EXE_cargo-fpafl");
 
 /// Variables with these beginnings would let the machine that runs this suite show in its results.
-const FOREIGN: [&str; 14] = [
+const FOREIGN: [&str; 15] = [
     "CARGO_BUILD_",
     "CARGO_ENCODED_",
     "CARGO_PROFILE_",
@@ -19,6 +19,7 @@ const FOREIGN: [&str; 14] = [
     "COLUMNS",
     "GITHUB_",
     "GIT_",
+    "NEXTEST",
     "NO_COLOR",
     "PRE_COMMIT",
     "RUSTFLAGS",
@@ -54,6 +55,20 @@ impl Project {
         project.write("Cargo.toml", format!("{package}\n[lib]\ndoctest = false\n\n[workspace]\n"));
         project.write("src/lib.rs", source);
         project
+    }
+
+    /// A library with one fault, on line 3, which `negative` finds and `positive` does not.
+    pub fn faulty() -> Project {
+        Project::library(
+            "pub fn sign(n: i32) -> i32 {
+                if n < 0 {
+                    return 0;
+                }
+                1
+            }
+            #[test] fn negative() { assert_eq!(sign(-4), -1) }
+            #[test] fn positive() { assert_eq!(sign(4), 1) }\n",
+        )
     }
 
     pub fn empty(name: &str) -> Project {
@@ -112,6 +127,23 @@ impl Project {
             }
         }
         command
+    }
+
+    pub fn cargo(&self, arguments: &[&str]) -> Output {
+        Output::of(self.program("cargo").args(arguments))
+    }
+
+    pub fn host(&self) -> String {
+        Output::of(self.program("rustc").args(["--print", "host-tuple"])).stdout.trim().to_owned()
+    }
+
+    /// A shell script that can be started.
+    #[cfg(unix)]
+    pub fn script(&self, relative: &str, body: &str) -> PathBuf {
+        // A file that this process had open for writing may be busy in a child of another test.
+        let install = r#"printf '#!/bin/sh\n%s\n' "$2" > "$1" && chmod +x "$1""#;
+        Output::of(self.program("sh").args(["-c", install, "sh", relative, body])).exits(0);
+        self.path(relative)
     }
 
     /// Git without the settings of whoever runs this suite, not yet started.
@@ -255,6 +287,21 @@ impl Report {
     pub fn suspect_at(&self, project: &Project, file: &str, text: &str) -> &Value {
         let suspect = self.suspect(file, project.line_of(file, text));
         suspect.unwrap_or_else(|| panic!("`{text}` is not among {:#}", self["suspects"]))
+    }
+
+    /// How many passed, failed and were ignored.
+    pub fn tally(&self) -> [u64; 3] {
+        ["passed", "failed", "ignored"].map(|key| self["tests"][key].as_u64().unwrap())
+    }
+
+    /// Each unfinished test with what became of it, sorted.
+    pub fn unfinished(&self) -> Vec<(&str, &str)> {
+        let tests = self.list("unfinished").iter();
+        tests.map(|it| (it["test"].as_str().unwrap(), it["outcome"].as_str().unwrap())).collect()
+    }
+
+    pub fn first_line(&self) -> Option<u64> {
+        self["suspects"][0]["line"].as_u64()
     }
 
     pub fn warns(&self, text: &str) -> bool {

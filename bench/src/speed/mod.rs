@@ -4,6 +4,7 @@ mod cost;
 mod crates;
 mod generate;
 mod scale;
+mod size;
 
 use anyhow::{Context, Result};
 use camino::{Utf8PathBuf, absolute_utf8};
@@ -13,7 +14,7 @@ use crate::collect::build_tool;
 
 #[derive(Args, Debug)]
 pub struct Options {
-    /// Only this part [default: both]
+    /// Only this part [default: all]
     part: Option<Part>,
     /// How many times each command is timed
     #[arg(long, value_name = "N", default_value = "5")]
@@ -28,10 +29,12 @@ pub struct Options {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum Part {
-    /// Four published crates, beside `cargo test` and `cargo nextest run`
+    /// Four published libraries and a program, beside `cargo test` and `cargo nextest run`
     Crates,
     /// A generated workspace of 100,000 lines, and one of a tenth of that
     Scale,
+    /// The size of the target folder for the smaller of those
+    Size,
 }
 
 struct Setup {
@@ -50,13 +53,12 @@ pub fn run(options: &Options) -> Result<()> {
         target_dir: absolute_utf8(&options.target_dir)?,
         rounds: options.rounds.get(),
     };
-    if options.part != Some(Part::Scale) {
-        crates::run(&setup)?;
-    }
-    if options.part != Some(Part::Crates) {
-        scale::run(&setup)?;
-    }
-    Ok(())
+    let parts = options.part.map_or(Part::value_variants().to_vec(), |part| vec![part]);
+    parts.into_iter().try_for_each(|part| match part {
+        Part::Crates => crates::run(&setup),
+        Part::Scale => scale::run(&setup),
+        Part::Size => size::run(&setup),
+    })
 }
 
 impl Setup {

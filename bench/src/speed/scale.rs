@@ -12,7 +12,7 @@ pub fn run(setup: &Setup) -> Result<()> {
     let header = [
         "Lines",
         "Tests",
-        "Instrumented tests",
+        "Verdict and measuring",
         "Analysis",
         "Memory, whole run",
         "Memory, analysis",
@@ -23,7 +23,7 @@ pub fn run(setup: &Setup) -> Result<()> {
     Ok(())
 }
 
-/// With both builds fresh, a run is the instrumented tests and then what `report` repeats.
+/// With both builds fresh, a run is the tests, twice, and then what `report` repeats.
 fn measure(setup: &Setup, size: Size) -> Result<Vec<String>> {
     eprintln!("a workspace of {} lines", size.lines());
     let folder = tempfile::tempdir()?;

@@ -90,7 +90,9 @@ fn outcome(ended: &Ended, signal: Option<&str>, snapshot: &Snapshot) -> Outcome 
         (Event::Ignored, _) => return Outcome::Ignored,
         // Nextest does not say what its limit was, and stops a test a moment after it.
         _ if ended.timed_out => Ending::Timeout(Duration::from_secs(ended.time.as_secs().max(1))),
-        (_, Some(signal)) => Ending::Signal(signal.to_owned()),
+        (_, Some(signal)) => {
+            Ending::Signal(format!("signal: SIG{}", signal.trim_start_matches("SIG")))
+        }
         _ if failure::is_explained_by(&output) => Ending::Exit(101),
         _ => {
             let words = format!("{}\nfailed under nextest", output.trim_end());

@@ -123,7 +123,7 @@ impl<'a> Results<'a> {
 
 /// The signal and the rest of a line such as `TRY 2 ABRT [ 0.005s] (1/8) app tests::a`.
 fn crash(line: &str) -> Option<(&str, &str)> {
-    const SIGNALS: [&str; 8] = ["ABORT", "ABRT", "SEGV", "BUS", "ILL", "FPE", "TRAP", "KILL"];
+    const SIGNALS: [&str; 7] = ["ABRT", "SEGV", "BUS", "ILL", "FPE", "TRAP", "KILL"];
     let (status, rest) = line.split_once(" [")?;
     let word = status.split_whitespace().next_back()?;
     (word.starts_with("SIG") || SIGNALS.contains(&word)).then_some((word, rest))
