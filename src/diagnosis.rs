@@ -3,7 +3,7 @@
 use camino::Utf8PathBuf;
 
 use crate::locate::Method;
-use crate::run::{FailureKind, TestId};
+use crate::run::{FailureKind, TestId, Unfinished};
 use crate::span::Span;
 
 #[derive(Clone, Debug)]
@@ -13,13 +13,16 @@ pub struct Diagnosis {
     pub ignored: usize,
     pub failures: Vec<FailedTest>,
     pub flaky: Vec<FailedTest>,
-    /// The passing tests that were measured, for [`Suspect::passed_by`] to refer to.
+    pub unfinished: Vec<UnfinishedTest>,
+    /// For [`Suspect::passed_by`] to refer to: the passing tests, but for those that could not be
+    /// measured.
     pub passing: Vec<TestId>,
     /// How many statements of the tested code can be ranked, run or not.
     pub statements: usize,
     /// Every candidate, by falling score.
     pub suspects: Vec<Suspect>,
-    /// One for each fault that seems to be there, the one that fails most tests first.
+    /// One for each fault that seems to be there, the one that fails most tests first. A failing
+    /// test that could not be measured is in none.
     pub groups: Vec<Group>,
     /// Every function with a suspect, best first.
     pub functions: Vec<SuspectFunction>,
@@ -50,6 +53,15 @@ pub struct FailedTest {
     pub kind: FailureKind,
     pub message: String,
     pub location: Option<Location>,
+    /// What it ran is known. If not, it is no evidence about any statement.
+    pub measured: bool,
+}
+
+/// A test that was seen neither to pass nor to fail.
+#[derive(Clone, Debug)]
+pub struct UnfinishedTest {
+    pub id: TestId,
+    pub how: Unfinished,
 }
 
 #[derive(Clone, Debug)]
@@ -119,4 +131,15 @@ pub enum Via {
     Control,
     Call,
     Return,
+}
+
+impl Diagnosis {
+    pub fn unmeasured_failures(&self) -> impl Iterator<Item = &FailedTest> {
+        self.failures.iter().filter(|test| !test.measured)
+    }
+
+    /// How many of the passing tests could not be measured.
+    pub fn unmeasured_passes(&self) -> usize {
+        self.passed - self.passing.len()
+    }
 }

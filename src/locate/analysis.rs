@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 use super::counts::{Counter, Counts};
 use super::repair;
 use super::slice::{self, Slice, Tables, Timeline};
-use super::spectrum::Spectrum;
-use crate::run::{Failure, Outcome, Run, Test, sample};
+use super::spectrum::{Spectrum, Tally};
+use crate::run::{self, Failure, Outcome, Run, Test, sample};
 use crate::source::{Program, StatementId, StatementKind};
 
 pub struct Analysis<'a> {
@@ -23,13 +23,14 @@ pub struct Analysis<'a> {
     pub spectrum: Spectrum,
     pub failing: Vec<Failing<'a>>,
     pub passing: Vec<&'a Test>,
+    /// The tests that could not be measured. They may have run anything, so they have no row.
+    pub unmeasured: Tally,
     /// For each column, whether it is in the expanded slice of any failing test.
     pub in_slice: Vec<bool>,
 }
 
 pub struct Failing<'a> {
     pub test: &'a Test,
-    pub failure: &'a Failure,
     /// Repaired.
     pub counts: Counts,
     /// What is known of the statements in progress at the failure, innermost first.
@@ -44,8 +45,11 @@ impl<'a> Analysis<'a> {
         let counter = Counter::new(program, &run.regions);
         let tables = Tables::new(program);
         let failing = study_failures(run, &tables, &counter);
-        let passing: Vec<&Test> =
-            run.tests.iter().filter(|test| test.outcome == Outcome::Passed).collect();
+        let passed = run.tests.iter().filter(|test| test.outcome == Outcome::Passed);
+        let (lost, passing): (Vec<&Test>, Vec<&Test>) =
+            passed.partition(|test| test.counts == run::Counts::Lost);
+        let failed = run.tests.iter().filter_map(Test::failure).count();
+        let unmeasured = Tally { failed: failed - failing.len(), passed: lost.len() };
 
         let excluded: Vec<bool> =
             run.sources.iter().map(|source| exclude.is_match(&source.path)).collect();
@@ -79,6 +83,7 @@ impl<'a> Analysis<'a> {
             spectrum,
             failing,
             passing,
+            unmeasured,
             in_slice,
         }
     }
@@ -105,6 +110,7 @@ fn study_failures<'a>(run: &'a Run, tables: &Tables, counter: &Counter) -> Vec<F
         .tests
         .par_iter()
         .enumerate()
+        .filter(|(_, test)| test.counts.known().is_some())
         .filter_map(|(index, test)| Some((index, test, test.failure()?)));
     let mut failing: Vec<Failing> = failures
         .map(|(index, test, failure)| {
@@ -161,7 +167,7 @@ fn study<'a>(
         slice.complete(tables, timeline, &counts);
     }
     let slice = slice.or_else(|| is_sampled.then(|| slice::from_coverage(tables, &counts, &stack)));
-    Failing { test, failure, counts, stack, slice, timeline }
+    Failing { test, counts, stack, slice, timeline }
 }
 
 fn spectrum(

@@ -8,7 +8,9 @@ use super::analysis::Analysis;
 use super::ranking::{self, Fault, Ranking};
 use super::warnings::warnings;
 use super::{Method, chain, fpafl, paper};
-use crate::diagnosis::{Diagnosis, FailedTest, File, Group, Location, Suspect, SuspectFunction};
+use crate::diagnosis::{
+    Diagnosis, FailedTest, File, Group, Location, Suspect, SuspectFunction, UnfinishedTest,
+};
 use crate::proneness::Model;
 use crate::run::{Failure, Outcome, Run, Test};
 use crate::source::Program;
@@ -59,31 +61,36 @@ fn assemble(
 ) -> Diagnosis {
     let run = analysis.run;
     let lines = Lines::new(analysis, ranking);
+    let failures = Failures::new(analysis);
     let mut suspects: Vec<Suspect> = lines
         .columns
         .iter()
-        .map(|columns| suspect(analysis, ranking, proneness, columns))
+        .map(|columns| suspect(analysis, ranking, &failures, proneness, columns))
         .collect();
     let scores: Vec<f64> = suspects.iter().map(|suspect| suspect.score).collect();
     suspects.iter_mut().zip(ranks(&scores)).for_each(|(suspect, rank)| suspect.rank = rank);
-    let mut groups: Vec<Group> =
-        ranking.faults.iter().map(|fault| group(analysis, ranking, &lines, fault)).collect();
+    let mut groups: Vec<Group> = ranking
+        .faults
+        .iter()
+        .map(|fault| group(analysis, ranking, &failures, &lines, fault))
+        .collect();
     groups.sort_by_key(|group| std::cmp::Reverse(group.tests.len()));
 
     let flaky = run.tests.iter().filter_map(|test| match &test.outcome {
         Outcome::Flaky(failure) => Some(failed_test(analysis.program, test, failure)),
         _ => None,
     });
+    let unfinished = run.tests.iter().filter_map(|test| match test.outcome {
+        Outcome::Unfinished(how) => Some(UnfinishedTest { id: test.id.clone(), how }),
+        _ => None,
+    });
     Diagnosis {
         method,
-        passed: analysis.passing.len(),
+        passed: analysis.passing.len() + analysis.unmeasured.passed,
         ignored: run.tests.iter().filter(|test| test.outcome == Outcome::Ignored).count(),
-        failures: analysis
-            .failing
-            .iter()
-            .map(|it| failed_test(analysis.program, it.test, it.failure))
-            .collect(),
+        failures: failures.all,
         flaky: flaky.collect(),
+        unfinished: unfinished.collect(),
         passing: analysis.passing.iter().map(|test| test.id.clone()).collect(),
         statements: analysis.rankable,
         functions: functions(analysis, ranking, &lines, &suspects),
@@ -96,6 +103,22 @@ fn assemble(
             .collect(),
         repository_prefix: run.repository.prefix.clone(),
         warnings: warnings(analysis, method),
+    }
+}
+
+/// Every failing test is reported, but only those that were measured are rows of the spectrum.
+struct Failures {
+    all: Vec<FailedTest>,
+    /// The index into `all` of each failing row.
+    of_row: Vec<usize>,
+}
+
+impl Failures {
+    fn new(analysis: &Analysis) -> Failures {
+        let failed = |test| Some(failed_test(analysis.program, test, test.failure()?));
+        let all: Vec<FailedTest> = analysis.run.tests.iter().filter_map(failed).collect();
+        let of_row = (0..all.len()).filter(|&index| all[index].measured).collect();
+        Failures { all, of_row }
     }
 }
 
@@ -146,6 +169,7 @@ fn ranks(scores: &[f64]) -> impl Iterator<Item = usize> {
 fn suspect(
     analysis: &Analysis,
     ranking: &Ranking,
+    failures: &Failures,
     proneness: &[f64],
     columns: &[usize],
 ) -> Suspect {
@@ -171,7 +195,10 @@ fn suspect(
         score: score_of(ranking, columns),
         coefficient: ranking.coefficients[best],
         proneness: proneness[best],
-        failed_by: rows.clone().filter(|&row| row < failing).collect(),
+        failed_by: rows
+            .clone()
+            .filter_map(|row| Some(*failures.of_row.get(row as usize)? as u32))
+            .collect(),
         passed_by: rows.filter_map(|row| row.checked_sub(failing)).collect(),
         in_slice: columns.iter().any(|&column| analysis.in_slice[column]),
         changed: change.is_some_and(|change| span.meets(&change.edited)),
@@ -203,7 +230,13 @@ fn functions(
     functions
 }
 
-fn group(analysis: &Analysis, ranking: &Ranking, lines: &Lines, fault: &Fault) -> Group {
+fn group(
+    analysis: &Analysis,
+    ranking: &Ranking,
+    failures: &Failures,
+    lines: &Lines,
+    fault: &Fault,
+) -> Group {
     let mut by_suspect: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
     for &(column, score) in &fault.suspects {
         by_suspect.entry(lines.suspect_of[column]).or_default().push(score);
@@ -242,6 +275,7 @@ fn group(analysis: &Analysis, ranking: &Ranking, lines: &Lines, fault: &Fault) -
         .unzip();
     let mut tests = fault.tests.clone();
     tests.sort_by_key(|&test| (Some(test) != teller, test));
+    let tests = tests.into_iter().map(|row| failures.of_row[row]).collect();
     Group { tests, suspects, chain: chain.unwrap_or_default(), advice: fault.advice.clone() }
 }
 
@@ -256,5 +290,6 @@ fn failed_test(program: &Program, test: &Test, failure: &Failure) -> FailedTest 
         kind: failure.kind,
         message: failure.message.clone(),
         location,
+        measured: test.counts.known().is_some(),
     }
 }

@@ -15,7 +15,10 @@ mod ranking;
 mod repair;
 mod slice;
 mod spectrum;
+#[cfg(test)]
+mod tests;
 mod warnings;
+mod wording;
 
 pub use self::diagnose::{Options, diagnose};
 pub use self::method::Method;

@@ -2,7 +2,8 @@
 
 use super::analysis::Analysis;
 use super::baah::{self, Predecessors};
-use super::spectrum::{Spectrum, Tally};
+use super::spectrum::Spectrum;
+use super::wording::who_runs;
 use super::{Method, baseline, paper};
 use crate::source::graph::Dependence;
 
@@ -91,28 +92,11 @@ fn plain(analysis: &Analysis, scores: Vec<f64>) -> Ranking {
         reasons: spectrum
             .columns
             .iter()
-            .map(|column| vec![who_runs(spectrum.tally(column), totals)])
+            .map(|column| vec![who_runs(spectrum.tally(column), totals, analysis.unmeasured)])
             .collect(),
         faults: vec![Fault { tests: (0..totals.failed).collect(), suspects, advice: None }],
         scores,
         scores_are_chances: false,
-    }
-}
-
-/// Says how many of the tests run a statement.
-pub fn who_runs(ran: Tally, all: Tally) -> String {
-    let (failing, runs) = match (ran.failed, all.failed) {
-        (0, _) => return "the failing tests stop just short of it".to_owned(),
-        (1, 1) => ("the failing test".to_owned(), "runs"),
-        (1, all) => (format!("1 of {all} failing tests"), "runs"),
-        (2, 2) => ("both failing tests".to_owned(), "run"),
-        (ran, all) if ran == all => (format!("all {all} failing tests"), "run"),
-        (ran, all) => (format!("{ran} of {all} failing tests"), "run"),
-    };
-    match ran.passed {
-        0 if all.failed == 1 => "only the failing test runs it".to_owned(),
-        0 => format!("{failing} {runs} it, and no passing one"),
-        passed => format!("{failing} {runs} it, and {passed} of {} passing", all.passed),
     }
 }
 

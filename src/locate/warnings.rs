@@ -11,10 +11,11 @@ pub fn warnings(analysis: &Analysis, method: Method) -> Vec<String> {
     }
     warnings.extend(analysis.program.warnings.iter().cloned());
     if analysis.candidates.is_empty() {
-        warnings.push(
-            "the failing tests ran no code that can be ranked; look at the tests themselves"
-                .to_owned(),
-        );
+        let warning = match analysis.unmeasured.failed {
+            0 => "the failing tests ran no code that can be ranked; look at the tests themselves",
+            _ => "the failing tests that could be measured ran only code that cannot be ranked",
+        };
+        warnings.push(warning.to_owned());
     } else if method.slices() {
         warnings.extend(truncated_traces(analysis));
         if analysis

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::outline::Outline;
 use crate::diagnosis::{self, Location, Via};
 use crate::locate::Method;
-use crate::run::{FailureKind, TargetKind};
+use crate::run::{self, FailureKind, TargetKind, TestId};
 
 const SCHEMA: u32 = 1;
 
@@ -27,10 +27,11 @@ pub fn render(outline: &Outline) -> serde_json::Result<String> {
         },
         failures: diagnosis.failures.iter().map(failure).collect(),
         flaky: diagnosis.flaky.iter().map(failure).collect(),
+        unfinished: diagnosis.unfinished.iter().map(Unfinished::new).collect(),
         statements: diagnosis.statements,
         suspects: diagnosis.suspects.iter().map(suspect).collect(),
         functions: diagnosis.functions.iter().map(function).collect(),
-        groups: diagnosis.groups.iter().map(group).collect(),
+        groups: diagnosis.groups.iter().map(group).chain(Group::of_unmeasured(outline)).collect(),
         warnings: &diagnosis.warnings,
     };
     to_text(&report)
@@ -55,6 +56,7 @@ struct Report<'a> {
     tests: Tests,
     failures: Vec<Failure<'a>>,
     flaky: Vec<Failure<'a>>,
+    unfinished: Vec<Unfinished<'a>>,
     statements: usize,
     suspects: Vec<Suspect<'a>>,
     functions: Vec<Function<'a>>,
@@ -70,11 +72,24 @@ struct Tests {
 }
 
 #[derive(Serialize)]
-struct Failure<'a> {
+struct Test<'a> {
     test: &'a str,
     binary: &'a str,
     package: &'a str,
     kind: &'static str,
+}
+
+#[derive(Serialize)]
+struct Unfinished<'a> {
+    #[serde(flatten)]
+    test: Test<'a>,
+    outcome: &'static str,
+}
+
+#[derive(Serialize)]
+struct Failure<'a> {
+    #[serde(flatten)]
+    test: Test<'a>,
     outcome: &'static str,
     message: &'a str,
     #[serde(flatten)]
@@ -115,7 +130,7 @@ struct Group<'a> {
     suspects: Vec<usize>,
     chain: Vec<Step<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    advice: Option<&'a str>,
+    advice: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -137,13 +152,13 @@ struct Place<'a> {
     column: usize,
 }
 
-impl<'a> Failure<'a> {
-    fn new(outline: &Outline<'a>, test: &'a diagnosis::FailedTest) -> Self {
-        Failure {
-            test: &test.id.name,
-            binary: &test.id.target,
-            package: &test.id.package,
-            kind: match test.id.kind {
+impl<'a> Test<'a> {
+    fn new(id: &'a TestId) -> Self {
+        Test {
+            test: &id.name,
+            binary: &id.target,
+            package: &id.package,
+            kind: match id.kind {
                 TargetKind::Lib => "lib",
                 TargetKind::Bin => "bin",
                 TargetKind::Test => "test",
@@ -151,6 +166,24 @@ impl<'a> Failure<'a> {
                 TargetKind::Bench => "bench",
                 TargetKind::Doc => "doc",
             },
+        }
+    }
+}
+
+impl<'a> Unfinished<'a> {
+    fn new(test: &'a diagnosis::UnfinishedTest) -> Self {
+        let outcome = match test.how {
+            run::Unfinished::Stopped => "stopped",
+            run::Unfinished::NeverRan => "never_ran",
+        };
+        Unfinished { test: Test::new(&test.id), outcome }
+    }
+}
+
+impl<'a> Failure<'a> {
+    fn new(outline: &Outline<'a>, test: &'a diagnosis::FailedTest) -> Self {
+        Failure {
+            test: Test::new(&test.id),
             outcome: match test.kind {
                 FailureKind::Failed => "failed",
                 FailureKind::Timeout => "timeout",
@@ -201,8 +234,19 @@ impl<'a> Group<'a> {
             tests: group.tests.iter().map(name).collect(),
             suspects: ranks(outline, &group.suspects),
             chain: group.chain.iter().map(|s| Step::new(outline, s)).collect(),
-            advice: group.advice.as_deref(),
+            advice: group.advice.clone(),
         }
+    }
+
+    /// A program can count on finding every failing test in some group.
+    fn of_unmeasured(outline: &Outline<'a>) -> Option<Self> {
+        let tests = &outline.unmeasured;
+        (!tests.is_empty()).then(|| Group {
+            tests: tests.iter().map(|test| test.id.name.as_str()).collect(),
+            suspects: Vec::new(),
+            chain: Vec::new(),
+            advice: Some(outline.unmeasured_note(tests.len())),
+        })
     }
 }
 

@@ -19,8 +19,12 @@ pub fn blocks(outline: &Outline, files_url: Option<&str>) -> Vec<String> {
     for (index, fault) in outline.faults.iter().enumerate() {
         writer.fault(index, fault);
     }
+    writer.unmeasured();
     for test in &outline.diagnosis.flaky {
         writer.push(format!("**Flaky:** {} {FLAKY}", code(&outline.test_name(test))));
+    }
+    for sentence in outline.unfinished_with(code) {
+        writer.push(format!("**Unfinished:** {sentence}"));
     }
     for warning in &outline.diagnosis.warnings {
         writer.push(format!("**Warning:** {}", prose(&warning.replace('\n', " "))));
@@ -40,7 +44,11 @@ impl Writer<'_> {
     }
 
     fn fault(&mut self, index: usize, fault: &Fault) {
-        self.failure(index, fault.tests[0]);
+        let label = match self.outline.faults.len() {
+            1 => String::new(),
+            faults => format!("Fault {} of {faults}: ", index + 1),
+        };
+        self.failure(&label, fault.tests[0]);
         self.other_failures(&fault.tests[1..]);
         match self.outline.view {
             View::Statements => fault.suspects.entries.iter().for_each(|e| self.suspect(e)),
@@ -62,14 +70,21 @@ impl Writer<'_> {
         }
     }
 
-    fn failure(&mut self, index: usize, test: &FailedTest) {
-        let number = match self.outline.faults.len() {
-            1 => String::new(),
-            faults => format!("Fault {} of {faults}: ", index + 1),
-        };
+    fn unmeasured(&mut self) {
+        let tests = &self.outline.unmeasured;
+        if tests.is_empty() {
+            return;
+        }
+        let (in_full, others) = tests.split_at(tests.len().min(TESTS_PER_FAULT));
+        in_full.iter().for_each(|test| self.failure("Not measured: ", test));
+        self.other_failures(others);
+        self.push(format!("**Note:** {}", self.outline.unmeasured_note(tests.len())));
+    }
+
+    fn failure(&mut self, label: &str, test: &FailedTest) {
         let name = code(&self.outline.test_name(test));
         let place = test.location.map(|l| format!(" at {}", self.place(l)));
-        self.push(format!("### {number}{name} {}{}", verb(test), place.unwrap_or_default()));
+        self.push(format!("### {label}{name} {}{}", verb(test), place.unwrap_or_default()));
         if !test.message.trim().is_empty() {
             self.push(fence("text", test.message.trim_end()));
         }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::json::to_text;
 use super::outline::{FLAKY, Fault, Finding, NO_SUSPECTS, Outline, verb};
 use super::text::{clip, percent_encode, visible, visible_lines};
-use crate::diagnosis::{ChainStep, Location};
+use crate::diagnosis::{ChainStep, FailedTest, Location};
 use crate::locate::Method;
 
 const SCHEMA: &str =
@@ -130,7 +130,7 @@ fn location(outline: &Outline, location: Location) -> Value {
     }})
 }
 
-/// What has no place in the source.
+/// All that is not about a suspect.
 fn notifications(outline: &Outline) -> Vec<Value> {
     let diagnosis = outline.diagnosis;
     let unexplained = outline.faults.iter().filter(|f| f.suspects.entries.is_empty());
@@ -138,8 +138,24 @@ fn notifications(outline: &Outline) -> Vec<Value> {
         unexplained.map(|f| format!("`{}`: {NO_SUSPECTS}", outline.test_name(f.tests[0])));
     let advice = outline.faults.iter().filter_map(|fault| fault.advice.map(visible));
     let flaky = diagnosis.flaky.iter().map(|test| format!("`{}` {FLAKY}", outline.test_name(test)));
-    let all = unexplained.chain(advice).chain(flaky).chain(diagnosis.warnings.clone());
-    all.map(|text| json!({"level": "warning", "message": message(&text)})).collect()
+    let remarks = unexplained.chain(advice).chain(flaky).chain(outline.unfinished());
+    let remarks = remarks.chain(diagnosis.warnings.clone()).map(|text| notification(&text));
+    outline.unmeasured.iter().map(|test| unmeasured(outline, test)).chain(remarks).collect()
+}
+
+fn unmeasured(outline: &Outline, test: &FailedTest) -> Value {
+    // The message comes last, since a long one is cut.
+    let (name, note) = (outline.test_name(test), outline.unmeasured_note(1));
+    let mut notification =
+        notification(&format!("`{name}` {} ({note}): {}", verb(test), test.message));
+    if let Some(place) = test.location {
+        notification["locations"] = json!([location(outline, place)]);
+    }
+    notification
+}
+
+fn notification(text: &str) -> Value {
+    json!({"level": "warning", "message": message(text)})
 }
 
 fn message(text: &str) -> Value {

@@ -2,6 +2,7 @@
 
 use super::Evidence;
 use crate::locate::analysis::Analysis;
+use crate::locate::wording::if_measured;
 
 /// As many suspects as people read.
 const READ: usize = 5;
@@ -16,8 +17,12 @@ pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Opti
     let best = &evidence.facts[*order.first()?];
     let function = &analysis.program.function_of(analysis.candidates[best.column]).name;
     if analysis.passing.is_empty() && chances.len() > 1 {
+        let (lack, remedy) = match analysis.unmeasured.passed {
+            0 => ("no test passed", "a passing test"),
+            _ => ("no passing test could be measured", "measuring one"),
+        };
         return Some(format!(
-            "no test passed, so nothing clears any code; a passing test that runs `{function}` would sharpen this"
+            "{lack}, so nothing clears any code; {remedy} that runs `{function}` would sharpen this"
         ));
     }
     if order.iter().take(READ).map(|&index| chances[index]).sum::<f64>() >= LEAST_SHARE {
@@ -28,11 +33,14 @@ pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Opti
         .iter()
         .filter(|facts| !facts.passed_over && facts.contrast.ran == best.contrast.ran)
         .count();
+    let measured = if_measured(analysis.unmeasured.passed);
     Some(if alike > MANY_ALIKE {
         format!(
-            "the tests do not tell {alike} statements apart; a passing test that runs part of `{function}` would sharpen this"
+            "the tests{measured} do not tell {alike} statements apart; a passing test that runs part of `{function}` would sharpen this"
         )
     } else {
-        "passing tests run much the same code as the failing ones; a smaller failing test would sharpen this".to_owned()
+        format!(
+            "passing tests{measured} run much the same code as the failing ones; a smaller failing test would sharpen this"
+        )
     })
 }

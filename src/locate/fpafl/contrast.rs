@@ -13,6 +13,8 @@ pub struct Contrast {
     /// The tests that ran it, and all tests, without the failing tests of other faults.
     pub ran: Tally,
     pub all: Tally,
+    /// The tests that are in neither, since they could not be measured.
+    pub unmeasured: Tally,
     pub ochiai: f64,
     pub coefficient: f64,
     /// The coefficient as a share of the largest.
@@ -61,6 +63,7 @@ pub fn contrasts(analysis: &Analysis, proneness: &[Estimate], tests: &[usize]) -
         .map(|column| Contrast {
             ran: spectrum.tally(&spectrum.columns[column]),
             all,
+            unmeasured: analysis.unmeasured,
             ochiai: scores[column],
             coefficient: coefficients[column],
             net_share: coefficients[column] / best_coefficient,

@@ -4,7 +4,7 @@ use super::change::Touch;
 use super::contrast::Effect;
 use super::evidence::{Facts, Failures};
 use super::{Feature, Values, Weights};
-use crate::locate::ranking::who_runs;
+use crate::locate::wording::who_runs;
 
 const MOST_REASONS: usize = 3;
 /// A reason has to raise the log-odds by this much, which makes a fault about 1.4 times as likely.
@@ -59,10 +59,18 @@ fn phrase(topic: Feature, facts: &Facts) -> Option<String> {
         Feature::Net | Feature::Rarity | Feature::Necessity if facts.passed_over => {
             format!("it is passed over in the failing {tests}, and perhaps should not be")
         }
-        Feature::Net | Feature::Rarity | Feature::Necessity => who_runs(contrast.ran, contrast.all),
+        Feature::Net | Feature::Rarity | Feature::Necessity => {
+            who_runs(contrast.ran, contrast.all, contrast.unmeasured)
+        }
+        Feature::Function if contrast.unmeasured.passed > 0 => {
+            "its function has code that few of the measured passing tests run".to_owned()
+        }
         Feature::Function => "its function has code that few passing tests run".to_owned(),
         Feature::Effect => match contrast.effect?.0 {
             Effect::Outcome => format!("it goes an unusual way in the failing {tests}"),
+            Effect::Input if contrast.unmeasured.passed > 0 => {
+                "code that few of the measured tests run feeds it".to_owned()
+            }
             Effect::Input => "rarely run code feeds it".to_owned(),
         },
         Feature::Proneness | Feature::Operators => match facts.traits[..] {

@@ -33,6 +33,8 @@ pub fn annotations(outline: &Outline) -> String {
     let diagnosis = outline.diagnosis;
     let suspects = outline.findings().into_iter().map(|f| suspect(outline, &f));
     let failures = outline.faults.iter().map(|f| failure(outline, f.tests[0]));
+    let unmeasured = outline.unmeasured.iter().map(|test| unmeasured(outline, test));
+    let unfinished = outline.unfinished().into_iter().map(notice);
     let flaky =
         diagnosis.flaky.iter().map(|test| notice(format!("`{}` {FLAKY}", outline.test_name(test))));
     let warnings = diagnosis.warnings.iter().map(|w| notice(visible_lines(w)));
@@ -43,7 +45,8 @@ pub fn annotations(outline: &Outline) -> String {
         *used += 1;
         *used <= PER_LEVEL
     };
-    let all = suspects.chain(failures).chain(flaky).chain(warnings);
+    let all =
+        suspects.chain(failures).chain(unmeasured).chain(unfinished).chain(flaky).chain(warnings);
     all.filter(has_room).map(|a| a.command(outline)).collect()
 }
 
@@ -83,6 +86,13 @@ fn failure(outline: &Outline, test: &FailedTest) -> Annotation {
         message: if message.is_empty() { title.clone() } else { message },
         title,
     }
+}
+
+fn unmeasured(outline: &Outline, test: &FailedTest) -> Annotation {
+    let failure = failure(outline, test);
+    // The note comes first, since a long message is cut.
+    let message = format!("Note: {}.\n\n{}", outline.unmeasured_note(1), failure.message);
+    Annotation { message, ..failure }
 }
 
 fn notice(message: String) -> Annotation {

@@ -26,6 +26,9 @@ struct Data {
     functions: Vec<Function>,
     failing: Vec<Test>,
     passing: Vec<Test>,
+    /// How many tests of each kind could not be measured.
+    unmeasured_failing: usize,
+    unmeasured_passing: usize,
     /// Sets of tests, four to a hexadecimal digit with the first in the lowest bit.
     sets: Vec<String>,
 }
@@ -85,6 +88,8 @@ impl Data {
             functions: diagnosis.functions.iter().map(function).collect(),
             failing: diagnosis.failures.iter().map(|t| Test::new(&t.id)).collect(),
             passing: diagnosis.passing.iter().map(Test::new).collect(),
+            unmeasured_failing: outline.unmeasured.len(),
+            unmeasured_passing: diagnosis.unmeasured_passes(),
             sets: sets.encoded,
         }
     }

@@ -10,7 +10,7 @@ use anyhow::Result;
 use askama::Template;
 
 use self::picture::Picture;
-use super::outline::{FLAKY, Fault, NO_SUSPECTS, Outline, View, verb};
+use super::outline::{FLAKY, Fault, NO_SUSPECTS, Outline, Verdict, View, verb};
 use super::text::{clip, pieces, visible, visible_lines};
 use crate::diagnosis::{FailedTest, Location, Suspect};
 

@@ -9,7 +9,8 @@
  * @typedef {{rank: number, file: number, line: number, endLine: number, name: string,
  *   score: string, changed: boolean, reasons: string[], failedBy: number, passedBy: number}} Suspect
  * @typedef {{byFunction: boolean, files: Record<number, SourceFile>, suspects: Suspect[],
- *   functions: Ranked[], failing: Test[], passing: Test[], sets: string[]}} Data
+ *   functions: Ranked[], failing: Test[], passing: Test[], unmeasuredFailing: number,
+ *   unmeasuredPassing: number, sets: string[]}} Data
  */
 
 const ROWS_PER_PAGE = 100;
@@ -151,17 +152,21 @@ function showDetail(suspect) {
   byId("detail").replaceChildren(
     element("h2", {}, title, element("code", {}, `${placeOf(suspect)} ${suspect.name}`)),
     element("ul", {}, ...suspect.reasons.map((reason) => element("li", {}, ...phrase(reason)))),
-    testList("failing", data.failing, suspect.failedBy),
-    testList("passing", data.passing, suspect.passedBy));
+    testList("failing", data.failing, suspect.failedBy, data.unmeasuredFailing),
+    testList("passing", data.passing, suspect.passedBy, data.unmeasuredPassing));
 }
 
 /** Sets what stands between backticks as code. @type {(text: string) => (Node | string)[]} */
 const phrase = (text) => text.split(/`([^`]+)`/).map((piece, i) => (i % 2 ? element("code", {}, piece) : piece));
 
-/** A long list is folded, and drawn when opened. @type {(kind: string, all: Test[], set: number) => HTMLElement} */
-function testList(kind, all, set) {
+/**
+ * A long list is folded, and drawn when opened.
+ * @type {(kind: string, all: Test[], set: number, unmeasured: number) => HTMLElement}
+ */
+function testList(kind, all, set, unmeasured) {
   const tests = all.filter((_, i) => (parseInt(data.sets[set][i >> 2] ?? "0", 16) >> (i & 3)) & 1);
-  const title = `Run by ${tests.length} ${kind} test${tests.length === 1 ? "" : "s"}`;
+  const doubt = unmeasured > 0 ? `, and perhaps by ${unmeasured} that could not be measured` : "";
+  const title = `Run by ${tests.length} ${kind} test${tests.length === 1 ? "" : "s"}${doubt}`;
   if (tests.length === 0) return element("div", { class: kind }, title);
   const list = element("ul", {});
   const details = element("details", { class: kind }, element("summary", {}, title), list);

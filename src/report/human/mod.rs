@@ -7,7 +7,7 @@ mod snippet;
 use unicode_width::UnicodeWidthStr;
 
 use self::page::{BAD, FAINT, FRAME, GOOD, HELP, Page, STRONG, WARN, paint};
-use super::outline::{Entry, FLAKY, Fault, Function, NO_SUSPECTS, Outline, View, verb};
+use super::outline::{Entry, FLAKY, Fault, Function, NO_SUSPECTS, Outline, Verdict, View, verb};
 use super::text::{clip, count, fit, split_at_column, visible, visible_lines};
 use crate::diagnosis::{FailedTest, Suspect};
 use crate::locate::Method;
@@ -34,6 +34,7 @@ pub fn render(outline: &Outline, width: usize) -> String {
             writer.fault_in_brief(fault);
         }
     }
+    writer.unmeasured();
     writer.ending();
     writer.page.finish()
 }
@@ -63,11 +64,15 @@ impl Writer<'_> {
     fn divider(&mut self, index: usize) {
         let faults = self.outline.faults.len();
         if faults > 1 {
-            let title = format!("── fault {} of {faults} ", index + 1);
-            let rule = "─".repeat(self.page.width.min(80).saturating_sub(title.chars().count()));
-            self.page.gap();
-            self.page.row(&paint(FRAME, title + &rule));
+            self.rule(&format!("fault {} of {faults}", index + 1));
         }
+    }
+
+    fn rule(&mut self, title: &str) {
+        let title = format!("── {title} ");
+        let rule = "─".repeat(self.page.width.min(80).saturating_sub(title.chars().count()));
+        self.page.gap();
+        self.page.row(&paint(FRAME, title + &rule));
     }
 
     fn fault(&mut self, fault: &Fault) {
@@ -109,6 +114,27 @@ impl Writer<'_> {
         if let Some(entry) = fault.suspects.entries.first() {
             self.suspect_heading(entry);
         }
+    }
+
+    /// Each may have a cause of its own, so none stands for the others, as one does in a fault.
+    fn unmeasured(&mut self) {
+        let Outline { unmeasured, faults, top, .. } = self.outline;
+        if unmeasured.is_empty() {
+            return;
+        }
+        if !faults.is_empty() {
+            self.rule("not measured");
+        }
+        let (in_full, others) = unmeasured.split_at(unmeasured.len().min(AT_LEAST.max(*top)));
+        for (index, test) in in_full.iter().enumerate() {
+            if index > 0 {
+                self.page.gap();
+            }
+            self.failure(test);
+        }
+        self.other_failures(others);
+        self.page.gap();
+        self.page.heading(STRONG, "note", &self.outline.unmeasured_note(unmeasured.len()));
     }
 
     fn test_heading(&mut self, test: &FailedTest) {
@@ -235,16 +261,20 @@ impl Writer<'_> {
             let name = paint(STRONG, self.outline.test_name(test));
             self.page.heading(WARN, "flaky", &format!("{name} {FLAKY}"));
         }
+        for sentence in self.outline.unfinished_with(|name| paint(STRONG, name)) {
+            self.page.heading(WARN, "unfinished", &sentence);
+        }
         for warning in &diagnosis.warnings {
             self.page.heading(WARN, "warning", &visible_lines(warning));
         }
-        let verdict = match (diagnosis.failures.len(), diagnosis.flaky.len()) {
-            (0, 0) => paint(GOOD, "ok"),
-            (0, _) => paint(WARN, "FLAKY"),
-            _ => paint(BAD, "FAILED"),
+        let verdict = match self.outline.verdict() {
+            Verdict::Passed => paint(GOOD, "ok"),
+            Verdict::Incomplete => paint(WARN, "INCOMPLETE"),
+            Verdict::Flaky => paint(WARN, "FLAKY"),
+            Verdict::Failed => paint(BAD, "FAILED"),
         };
         let mut text = format!("{verdict}. {}", self.outline.tally());
-        if diagnosis.method != Method::Fpafl && !diagnosis.failures.is_empty() {
+        if diagnosis.method != Method::Fpafl && !self.outline.faults.is_empty() {
             text += &format!("; ranked by {}", diagnosis.method);
         }
         self.page.heading(STRONG, "test result", &text);

@@ -55,10 +55,11 @@ impl<'a> Fault<'a> {
         }
     }
 
-    /// The failing tests that no group holds, with whatever they ran.
+    /// The measured failures that no group holds, with whatever they ran.
     pub(super) fn of_ungrouped_tests(diagnosis: &'a Diagnosis, top: usize) -> Option<Self> {
         let grouped: HashSet<_> = diagnosis.groups.iter().flat_map(|g| &g.tests).collect();
-        let ungrouped = |test: &usize| !grouped.contains(test);
+        let ungrouped =
+            |test: &usize| diagnosis.failures[*test].measured && !grouped.contains(test);
         let tests: Vec<_> = (0..diagnosis.failures.len()).filter(ungrouped).collect();
         if tests.is_empty() {
             return None;

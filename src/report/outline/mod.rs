@@ -2,6 +2,7 @@
 
 mod fault;
 mod finding;
+mod unfinished;
 
 use std::collections::HashSet;
 
@@ -19,9 +20,11 @@ pub struct Outline<'a> {
     pub view: View,
     /// How many suspects each fault lists.
     pub top: usize,
-    /// Every failing test is in one of these.
+    /// Every failing test that was measured is in one of these.
     pub faults: Vec<Fault<'a>>,
-    /// The names that more than one failing or flaky test has.
+    /// The other failing tests. Nothing says that they share a cause.
+    pub unmeasured: Vec<&'a FailedTest>,
+    /// The names that more than one failing, flaky or unfinished test has.
     ambiguous: HashSet<&'a str>,
 }
 
@@ -30,6 +33,15 @@ pub struct Outline<'a> {
 pub enum View {
     Statements,
     Functions,
+}
+
+/// The worst that happened to any test.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Passed,
+    Incomplete,
+    Flaky,
+    Failed,
 }
 
 pub const NO_SUSPECTS: &str =
@@ -43,14 +55,16 @@ impl<'a> Outline<'a> {
         faults.extend(Fault::of_ungrouped_tests(diagnosis, top));
 
         let mut seen = HashSet::new();
-        let tests = diagnosis.failures.iter().chain(&diagnosis.flaky);
-        let names = tests.map(|test| test.id.name.as_str());
+        let failed = diagnosis.failures.iter().chain(&diagnosis.flaky).map(|test| &test.id);
+        let unfinished = diagnosis.unfinished.iter().map(|test| &test.id);
+        let names = failed.chain(unfinished).map(|id| id.name.as_str());
         Outline {
             diagnosis,
             sources: Sources::new(&diagnosis.files),
             view,
             top,
             faults,
+            unmeasured: diagnosis.unmeasured_failures().collect(),
             ambiguous: names.filter(|name| !seen.insert(*name)).collect(),
         }
     }
@@ -76,11 +90,15 @@ impl<'a> Outline<'a> {
         format!("{}{tied}{changed}", self.score(score))
     }
 
-    /// A test's name, with the flags that select its binary if the name alone is not enough.
     pub fn test_name(&self, test: &FailedTest) -> String {
-        let TestId { name, .. } = &test.id;
+        self.name_of(&test.id)
+    }
+
+    /// A test's name, with the flags that select its binary if the name alone is not enough.
+    fn name_of(&self, id: &TestId) -> String {
+        let TestId { name, .. } = id;
         if self.ambiguous.contains(name.as_str()) {
-            visible(&format!("{name} ({})", selector(&test.id)))
+            visible(&format!("{name} ({})", selector(id)))
         } else {
             visible(name)
         }
@@ -106,21 +124,44 @@ impl<'a> Outline<'a> {
     }
 
     fn counts(&self, suspect: &Suspect) -> String {
+        let is_whole = self.unmeasured.is_empty() && self.diagnosis.unmeasured_passes() == 0;
         format!(
-            "run by {} of {} and {}",
+            "run by {} of {} and {}{}",
             suspect.failed_by.len(),
-            count(self.diagnosis.failures.len(), "failing test"),
+            count(self.diagnosis.failures.len() - self.unmeasured.len(), "failing test"),
             count(suspect.passed_by.len(), "passing test"),
+            if is_whole { "" } else { ", of those that could be measured" },
         )
+    }
+
+    /// Stands in the place of suspects, below this many failing tests that were not measured.
+    pub fn unmeasured_note(&self, tests: usize) -> String {
+        let (subject, has) =
+            if tests == 1 { ("this test", "it has") } else { ("these tests", "they have") };
+        let why = if self.diagnosis.warnings.is_empty() { "" } else { "; the warnings say why" };
+        format!("{subject} could not be measured, so {has} no suspects{why}")
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        let Diagnosis { failures, flaky, unfinished, .. } = self.diagnosis;
+        match (failures.len(), flaky.len(), unfinished.len()) {
+            (0, 0, 0) => Verdict::Passed,
+            (0, 0, _) => Verdict::Incomplete,
+            (0, _, _) => Verdict::Flaky,
+            _ => Verdict::Failed,
+        }
     }
 
     /// "1 failed; 40 passed; 2 ignored"
     pub fn tally(&self) -> String {
         let diagnosis = self.diagnosis;
+        let [stopped, never_ran] = self.unfinished_counts();
         let parts = [
             (diagnosis.failures.len(), "failed"),
             (diagnosis.passed, "passed"),
             (diagnosis.flaky.len(), "flaky"),
+            stopped,
+            never_ran,
             (diagnosis.ignored, "ignored"),
         ];
         let shown = parts.iter().filter(|&&(n, word)| n > 0 || word == "passed");

@@ -1,5 +1,6 @@
 //! Every format on the same few diagnoses.
 
+mod gaps;
 mod samples;
 
 use clap::ValueEnum;
@@ -167,8 +168,8 @@ fn assert_stays_text(text: &str) {
         let is_command = |line: &&str| line.trim_start().starts_with("::") || line.contains("##[");
         let commands = logged.lines().filter(is_command).count();
         match format {
-            // Five suspects, a failure, a flaky test and a warning.
-            Format::Github => assert_eq!((commands, logged.lines().count()), (8, 8), "{logged}"),
+            // Five suspects, two failures, an unfinished test, a flaky one and a warning.
+            Format::Github => assert_eq!((commands, logged.lines().count()), (10, 10), "{logged}"),
             _ => assert_eq!(commands, 0, "{logged}"),
         }
         match format {

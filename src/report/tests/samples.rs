@@ -2,7 +2,7 @@
 
 use crate::diagnosis::*;
 use crate::locate::Method;
-use crate::run::{FailureKind, TargetKind, TestId};
+use crate::run::{FailureKind, TargetKind, TestId, Unfinished};
 use crate::span::{Point, Span};
 
 const MONTH: &str = "\
@@ -74,6 +74,7 @@ pub fn one_fault() -> Diagnosis {
         ignored: 0,
         failures: vec![failure("april", message, Some(chain[3].location))],
         flaky: Vec::new(),
+        unfinished: Vec::new(),
         passing: vec![id("june"), id("leap_year")],
         statements: 9,
         suspects,
@@ -137,6 +138,22 @@ pub fn green() -> Diagnosis {
     }
 }
 
+/// One fault, and beside it tests that could not be measured or did not finish.
+pub fn patchy() -> Diagnosis {
+    let mut diagnosis = one_fault();
+    let location = Some(find(&diagnosis.files, 1, "let date"));
+    diagnosis
+        .failures
+        .extend([unmeasured("may", "no such day", location), unmeasured("july", "too late", None)]);
+    diagnosis.passed += 1;
+    diagnosis.unfinished.push(unfinished("slow", Unfinished::Stopped));
+    diagnosis
+        .unfinished
+        .extend((1..=5).map(|n| unfinished(&format!("late_{n}"), Unfinished::NeverRan)));
+    diagnosis.warnings.push("`may` and `july` passed when they were run again".to_owned());
+    diagnosis
+}
+
 /// `text` in every place that holds foreign text.
 pub fn saying(text: &str) -> Diagnosis {
     let mut diagnosis = one_fault();
@@ -144,6 +161,8 @@ pub fn saying(text: &str) -> Diagnosis {
     diagnosis.failures[0].id.name = text.to_owned();
     diagnosis.failures[0].message = text.to_owned();
     diagnosis.flaky.push(failure(text, text, None));
+    diagnosis.failures.push(unmeasured(text, text, None));
+    diagnosis.unfinished.push(unfinished(text, Unfinished::Stopped));
     diagnosis.passing[0].name = text.to_owned();
     diagnosis.suspects[0].function = text.to_owned();
     diagnosis.suspects[0].reasons = vec![text.to_owned(), format!("reads `{text}`")];
@@ -181,7 +200,21 @@ fn id(name: &str) -> TestId {
 }
 
 fn failure(name: &str, message: &str, location: Option<Location>) -> FailedTest {
-    FailedTest { id: id(name), kind: FailureKind::Failed, message: message.to_owned(), location }
+    FailedTest {
+        id: id(name),
+        kind: FailureKind::Failed,
+        message: message.to_owned(),
+        location,
+        measured: true,
+    }
+}
+
+fn unmeasured(name: &str, message: &str, location: Option<Location>) -> FailedTest {
+    FailedTest { measured: false, ..failure(name, message, location) }
+}
+
+fn unfinished(name: &str, how: Unfinished) -> UnfinishedTest {
+    UnfinishedTest { id: id(name), how }
 }
 
 fn suspect(
