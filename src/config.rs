@@ -8,7 +8,7 @@ use cargo_metadata::{Metadata, Package};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::locate::Method;
+use crate::method::Method;
 use crate::report::Format;
 
 const VERSION: u32 = 1;

@@ -2,7 +2,7 @@
 
 use camino::Utf8PathBuf;
 
-use crate::locate::Method;
+use crate::method::Method;
 use crate::run::{FailureKind, TestId, Unfinished};
 use crate::span::Span;
 

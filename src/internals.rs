@@ -2,11 +2,12 @@
 
 pub use crate::diagnosis::{Diagnosis, Suspect, SuspectFunction};
 pub use crate::git::{hook_variables, inspect};
+pub use crate::locate::Options;
 pub use crate::locate::analysis::Analysis;
 pub use crate::locate::diagnose::conclude;
 pub use crate::locate::fpafl::{Evidence, Feature, Values, Weights};
 pub use crate::locate::paper::Options as PaperOptions;
-pub use crate::locate::{Method, Options};
+pub use crate::method::Method;
 pub use crate::proneness::Model;
 pub use crate::run::{Repository, Run};
 pub use crate::source::Program;

@@ -16,6 +16,7 @@ mod git;
 #[doc(hidden)]
 pub mod internals;
 mod locate;
+mod method;
 mod paths;
 mod proneness;
 mod report;

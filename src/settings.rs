@@ -9,7 +9,7 @@ use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use crate::cli::{RankingFlags, RunArgs};
 use crate::collect::{self, TestArgs};
 use crate::config::Config;
-use crate::locate::Method;
+use crate::method::Method;
 use crate::workspace::Workspace;
 use crate::{locate, proneness, report};
 

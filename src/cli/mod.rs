@@ -11,7 +11,7 @@ use clap::{Args, ColorChoice, Parser, Subcommand};
 
 pub use self::cargo::{CargoFlags, ManifestFlags};
 use crate::collect::Partition;
-use crate::locate::Method;
+use crate::method::Method;
 use crate::report;
 
 const CARGO_STYLES: Styles = Styles::styled()

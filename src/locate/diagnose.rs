@@ -7,10 +7,11 @@ use globset::GlobSet;
 use super::analysis::Analysis;
 use super::ranking::{self, Fault, Ranking};
 use super::warnings::warnings;
-use super::{Method, chain, fpafl, paper};
+use super::{chain, fpafl, paper};
 use crate::diagnosis::{
     Diagnosis, FailedTest, File, Group, Location, Suspect, SuspectFunction, UnfinishedTest,
 };
+use crate::method::Method;
 use crate::proneness::Model;
 use crate::run::{Failure, Outcome, Run, Test};
 use crate::source::Program;

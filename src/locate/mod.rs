@@ -8,7 +8,6 @@ mod cluster;
 mod counts;
 pub mod diagnose;
 pub mod fpafl;
-mod method;
 mod net;
 pub mod paper;
 mod ranking;
@@ -21,4 +20,3 @@ mod warnings;
 mod wording;
 
 pub use self::diagnose::{Options, diagnose};
-pub use self::method::Method;

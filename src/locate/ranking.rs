@@ -4,7 +4,8 @@ use super::analysis::Analysis;
 use super::baah::{self, Predecessors};
 use super::spectrum::Spectrum;
 use super::wording::who_runs;
-use super::{Method, baseline, paper};
+use super::{baseline, paper};
+use crate::method::Method;
 use crate::source::graph::Dependence;
 
 /// Each list but `faults` has an entry for each of the analysis's columns.

@@ -3,8 +3,9 @@
 use clap::ValueEnum;
 use globset::GlobSet;
 
-use super::{Method, Options, diagnose, fpafl, paper};
+use super::{Options, diagnose, fpafl, paper};
 use crate::diagnosis::Diagnosis;
+use crate::method::Method;
 use crate::proneness::Model;
 use crate::run::*;
 use crate::span::{Point, Site, Span};

@@ -1,7 +1,7 @@
 //! Announces each weaker fallback that a diagnosis rests on.
 
-use super::Method;
 use super::analysis::Analysis;
+use crate::method::Method;
 use crate::run::TargetKind;
 
 pub fn warnings(analysis: &Analysis, method: Method) -> Vec<String> {

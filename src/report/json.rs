@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::outline::Outline;
 use crate::diagnosis::{self, Location, Via};
-use crate::locate::Method;
+use crate::method::Method;
 use crate::run::{self, FailureKind, TargetKind, TestId};
 
 const SCHEMA: u32 = 1;

@@ -8,7 +8,7 @@ use super::json::to_text;
 use super::outline::{FLAKY, Fault, Finding, NO_SUSPECTS, Outline, verb};
 use super::text::{clip, percent_encode, visible, visible_lines};
 use crate::diagnosis::{ChainStep, FailedTest, Location};
-use crate::locate::Method;
+use crate::method::Method;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";

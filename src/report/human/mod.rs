@@ -10,7 +10,7 @@ use self::page::{BAD, FAINT, FRAME, GOOD, HELP, Page, STRONG, WARN, paint};
 use super::outline::{Entry, FLAKY, Fault, Function, NO_SUSPECTS, Outline, Verdict, View, verb};
 use super::text::{clip, count, fit, split_at_column, visible, visible_lines};
 use crate::diagnosis::{FailedTest, Suspect};
-use crate::locate::Method;
+use crate::method::Method;
 
 /// How many faults are shown in full and how many of a fault's other tests are named, unless
 /// `--top` asks for more.

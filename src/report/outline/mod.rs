@@ -11,7 +11,7 @@ pub use self::finding::Finding;
 use super::sources::Sources;
 use super::text::{count, visible};
 use crate::diagnosis::{Diagnosis, FailedTest, Location, Suspect};
-use crate::locate::Method;
+use crate::method::Method;
 use crate::run::{FailureKind, TargetKind, TestId};
 
 pub struct Outline<'a> {

@@ -1,7 +1,7 @@
 //! Diagnoses made by hand, so that these tests do not move with the ranking.
 
 use crate::diagnosis::*;
-use crate::locate::Method;
+use crate::method::Method;
 use crate::run::{FailureKind, TargetKind, TestId, Unfinished};
 use crate::span::{Point, Span};
 
