@@ -9,7 +9,7 @@ use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::report::{self, Format};
+use crate::workflow_commands::{Syntax, defuse};
 
 const STATUS: Style = AnsiColor::BrightGreen.on_default().bold();
 const WARNING: Style = AnsiColor::Yellow.on_default().bold();
@@ -58,7 +58,7 @@ impl Console {
     /// Writes text that may quote the user's source, even when quiet.
     pub fn line(&self, text: &str) {
         let text = if std::env::var_os("GITHUB_ACTIONS").is_some() {
-            report::defuse(text, Format::Human)
+            defuse(text, Syntax::Plain)
         } else {
             text.to_owned()
         };

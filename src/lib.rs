@@ -26,6 +26,7 @@ mod source;
 mod span;
 mod store;
 mod train;
+mod workflow_commands;
 mod workspace;
 
 /// Runs the command with this process's arguments.

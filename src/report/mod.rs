@@ -23,7 +23,6 @@ use anstream::AutoStream;
 use anyhow::{Context, Result};
 use camino::Utf8Path;
 
-pub use self::github::defuse;
 pub use self::options::{Format, Options};
 use self::outline::Outline;
 use crate::diagnosis::Diagnosis;
@@ -101,7 +100,7 @@ fn print(report: &str, options: &Options) -> io::Result<()> {
         writeln!(stdout)?;
     }
     let written = if github::is_active() {
-        stdout.write_all(defuse(report, options.format()).as_bytes())
+        stdout.write_all(github::defuse(report, options.format()).as_bytes())
     } else {
         stdout.write_all(report.as_bytes())
     };

@@ -2,11 +2,10 @@
 
 use std::fmt::Write;
 
-use super::defuse;
 use crate::diagnosis::{FailedTest, Location};
-use crate::report::Format;
 use crate::report::outline::{FLAKY, Finding, Outline, verb};
 use crate::report::text::{clip, visible, visible_lines};
+use crate::workflow_commands::{Syntax, defuse};
 
 /// GitHub shows no more from one step.
 const PER_LEVEL: usize = 10;
@@ -108,7 +107,7 @@ impl Annotation {
         };
         let position = self.location.map(|l| position(outline, l)).unwrap_or_default();
         // The runner repeats the message in the log, where its lines must stay text too.
-        let text = |text, limit| clip(&defuse(text, Format::Human), limit);
+        let text = |text, limit| clip(&defuse(text, Syntax::Plain), limit);
         let title = escape_property(&text(&self.title, TITLE_CHARS));
         let message = escape_message(&text(&self.message, MESSAGE_CHARS));
         format!("::{level} {position}title={title}::{message}\n")

@@ -7,6 +7,7 @@ use std::io::{self, Write};
 pub use self::annotations::annotations;
 use super::outline::Outline;
 use super::{Format, markdown};
+use crate::workflow_commands::{self, Syntax};
 
 /// GitHub drops a larger summary whole.
 const SUMMARY_BYTES: usize = 1024 * 1024;
@@ -16,30 +17,15 @@ pub fn is_active() -> bool {
     std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true")
 }
 
-/// Breaks up whatever the runner would read as a command: `::` after leading space, and `##[`
-/// anywhere. JSON and HTML keep their meaning; plain text gains a backslash.
-///
-/// `::stop-commands::` would not do. It would spoil a report that is redirected to a file, and
-/// the runner reads stdout and stderr in no fixed order, so it could swallow our annotations.
+/// A report that is fit for the runner's log. Only the annotations are meant as commands.
 pub fn defuse(report: &str, format: Format) -> String {
-    match format {
-        Format::Human | Format::Markdown => escape_commands(report, r"\:", r"\["),
-        Format::Json | Format::Sarif => escape_commands(report, r"\u003a", r"\u005b"),
-        Format::Html => escape_commands(report, "&#58;", "&#91;"),
-        Format::Github => report.to_owned(),
-    }
-}
-
-fn escape_commands(text: &str, colon: &str, bracket: &str) -> String {
-    let text = text.replace("##[", &format!("##{bracket}"));
-    let escape = |line: &str| {
-        if line.trim_start().starts_with("::") {
-            line.replacen(':', colon, 1)
-        } else {
-            line.to_owned()
-        }
+    let syntax = match format {
+        Format::Human | Format::Markdown => Syntax::Plain,
+        Format::Json | Format::Sarif => Syntax::Json,
+        Format::Html => Syntax::Html,
+        Format::Github => return report.to_owned(),
     };
-    text.split_inclusive('\n').map(escape).collect()
+    workflow_commands::defuse(report, syntax)
 }
 
 pub fn append_summary(outline: &Outline) -> io::Result<()> {
@@ -78,13 +64,6 @@ fn within(blocks: &[String], bytes: usize) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn commands_are_broken_up() {
-        let log = "a::b\n \u{a0}::error::x\nsee ###[group]y\n";
-        let defused = "a::b\n \u{a0}\\::error::x\nsee ###\\[group]y\n";
-        assert_eq!(defuse(log, Format::Human), defused);
-    }
 
     #[test]
     fn a_summary_is_cut_between_blocks() {
