@@ -19,18 +19,29 @@ const LONG_SILENCE: Duration = Duration::from_secs(15);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Console {
+    /// As the user asked, which also holds for stdout.
+    color_choice: ColorChoice,
+    /// What that comes to on stderr.
     color: ColorChoice,
     quiet: bool,
 }
 
 impl Console {
     pub fn new(color: clap::ColorChoice, quiet: bool) -> Console {
-        let color = match color {
-            clap::ColorChoice::Auto => AutoStream::choice(&std::io::stderr()),
+        let color_choice = match color {
+            clap::ColorChoice::Auto => ColorChoice::Auto,
             clap::ColorChoice::Always => ColorChoice::Always,
             clap::ColorChoice::Never => ColorChoice::Never,
         };
-        Console { color, quiet }
+        let color = match color_choice {
+            ColorChoice::Auto => AutoStream::choice(&std::io::stderr()),
+            chosen => chosen,
+        };
+        Console { color_choice, color, quiet }
+    }
+
+    pub fn color_choice(&self) -> ColorChoice {
+        self.color_choice
     }
 
     pub fn is_quiet(&self) -> bool {

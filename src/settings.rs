@@ -6,9 +6,10 @@ use anyhow::{Context, Result, ensure};
 use camino::Utf8Path;
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
-use crate::cli::{RankingFlags, RunArgs};
+use crate::cli::{RankingFlags, ReportFlags, RunArgs};
 use crate::collect::{self, TestArgs};
 use crate::config::Config;
+use crate::console::Console;
 use crate::method::Method;
 use crate::workspace::Workspace;
 use crate::{locate, proneness, report};
@@ -55,19 +56,25 @@ pub fn ranking(flags: &RankingFlags, config: &Config) -> Result<locate::Options>
 }
 
 pub fn reporting(
-    flags: &report::Options,
+    flags: &ReportFlags,
     config: &Config,
     workspace: Option<&Workspace>,
+    console: Console,
 ) -> Result<report::Options> {
     if let Some(path) = &flags.output {
         check_destination("--output", path)?;
     }
     Ok(report::Options {
-        format: flags.format.or(config.format),
+        format: flags.format.or(config.format).unwrap_or_default(),
+        output: flags.output.clone(),
         top: flags.top.or(config.top),
+        by_function: flags.by_function,
+        open: flags.open,
+        no_annotations: flags.no_annotations,
+        color: console.color_choice(),
+        quiet: console.is_quiet(),
         directory: workspace.map(Workspace::folder),
         workspace_root: workspace.map(|workspace| workspace.root().to_owned()),
-        ..flags.clone()
     })
 }
 

@@ -1,6 +1,8 @@
 //! The command line, as typed.
 
 mod cargo;
+mod method;
+mod report;
 
 use std::ffi::OsString;
 
@@ -10,9 +12,9 @@ use clap::builder::Styles;
 use clap::{Args, ColorChoice, Parser, Subcommand};
 
 pub use self::cargo::{CargoFlags, ManifestFlags};
+pub use self::report::ReportFlags;
 use crate::collect::Partition;
 use crate::method::Method;
-use crate::report;
 
 const CARGO_STYLES: Styles = Styles::styled()
     .header(AnsiColor::BrightGreen.on_default().bold())
@@ -66,7 +68,7 @@ pub struct RunArgs {
     pub test_args: Vec<String>,
 
     #[command(flatten, next_help_heading = "Report Options")]
-    pub report: report::Options,
+    pub report: ReportFlags,
 
     #[command(flatten)]
     pub ranking: RankingFlags,
@@ -99,7 +101,7 @@ pub struct ReportArgs {
     pub files: Vec<Utf8PathBuf>,
 
     #[command(flatten, next_help_heading = "Report Options")]
-    pub report: report::Options,
+    pub report: ReportFlags,
 
     #[command(flatten)]
     pub ranking: RankingFlags,

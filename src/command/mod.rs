@@ -23,18 +23,11 @@ pub fn execute(mut cli: Cli) -> Exit {
     })
 }
 
-fn dispatch(mut cli: Cli, console: Console) -> Result<Exit> {
+fn dispatch(cli: Cli, console: Console) -> Result<Exit> {
     collect::exit_on_interrupt()?;
-    let style = (cli.color, cli.quiet);
     match cli.command {
-        None => {
-            (cli.run.report.color, cli.run.report.quiet) = style;
-            run::execute(&cli.run, console)
-        }
-        Some(Command::Report(mut args)) => {
-            (args.report.color, args.report.quiet) = style;
-            report::execute(&args, console)
-        }
+        None => run::execute(&cli.run, console),
+        Some(Command::Report(args)) => report::execute(&args, console),
         Some(Command::Train(args)) => train::execute(&args, console),
         Some(Command::Completions { shell }) => {
             completions::print(shell);
@@ -64,7 +57,7 @@ fn conclude(
     let passed = |test: &Test| matches!(test.outcome, Outcome::Passed | Outcome::Ignored);
     let all_passed = run.tests.iter().all(passed);
     // Of a green run only JSON says how many statements there are, so a hook need not parse them.
-    if all_passed && report.format != Some(Format::Json) {
+    if all_passed && report.format != Format::Json {
         run.tests.iter_mut().for_each(|test| test.counts = crate::run::Counts::NotNeeded);
         (run.sources, run.regions) = Default::default();
     }

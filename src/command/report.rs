@@ -25,8 +25,8 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     let config = workspace.as_ref().map(|workspace| Config::load(&workspace.metadata, &[]));
     let config = config.transpose().or_exit(Exit::Usage)?.unwrap_or_default();
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
-    let report =
-        settings::reporting(&args.report, &config, workspace.as_ref()).or_exit(Exit::Usage)?;
+    let report = settings::reporting(&args.report, &config, workspace.as_ref(), console)
+        .or_exit(Exit::Usage)?;
 
     let mut run = match &workspace {
         Some(workspace) if args.files.is_empty() => last_run(workspace),

@@ -21,8 +21,8 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         Config::load(&workspace.metadata, &args.cargo.packages.package).or_exit(Exit::Usage)?;
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
     let collecting = settings::collecting(args, &config, ranking.method).or_exit(Exit::Usage)?;
-    let report =
-        settings::reporting(&args.report, &config, Some(&workspace)).or_exit(Exit::Usage)?;
+    let report = settings::reporting(&args.report, &config, Some(&workspace), console)
+        .or_exit(Exit::Usage)?;
 
     let run = collect::collect(&workspace, toolchain, &collecting, console)?;
 

@@ -1,6 +1,5 @@
 //! Small runs made by hand, in which some tests were not measured or did not finish.
 
-use clap::ValueEnum;
 use globset::GlobSet;
 
 use super::{Options, diagnose, fpafl, paper};
@@ -72,10 +71,6 @@ fn diagnosis(method: Method, tests: &[Test]) -> Diagnosis {
     diagnose(&run, &options)
 }
 
-fn methods() -> impl Iterator<Item = Method> {
-    Method::value_variants().iter().copied()
-}
-
 /// Each suspect's line and score.
 fn scores(diagnosis: &Diagnosis) -> Vec<(u32, f64)> {
     diagnosis.suspects.iter().map(|it| (it.location.span.start.line, it.score)).collect()
@@ -95,7 +90,7 @@ fn an_unmeasured_pass_is_counted_but_moves_no_score() {
         passing("b", ran(TO_THE_END)),
         passing("c", Counts::Lost),
     ];
-    for method in methods() {
+    for method in Method::ALL {
         let (with, without) = (diagnosis(method, &tests), diagnosis(method, &tests[..2]));
         assert_eq!((with.passed, with.passing.len()), (2, 1));
         assert_eq!(scores(&with), scores(&without), "{method}");
@@ -135,7 +130,7 @@ fn an_unmeasured_failure_is_listed_but_is_no_evidence() {
         failing("c", ran(EARLY_RETURN)),
         passing("d", ran(TO_THE_END)),
     ];
-    for method in methods() {
+    for method in Method::ALL {
         let (with, without) = (diagnosis(method, &tests), diagnosis(method, &tests[1..]));
         let lost = &with.failures[0];
         assert_eq!((lost.measured, &*lost.message), (false, "a went wrong"));
@@ -150,7 +145,7 @@ fn an_unmeasured_failure_is_listed_but_is_no_evidence() {
 #[test]
 fn unmeasured_failures_alone_give_an_empty_ranking() {
     let tests = [failing("a", Counts::Lost), passing("b", ran(TO_THE_END))];
-    for method in methods() {
+    for method in Method::ALL {
         let Diagnosis { failures, suspects, groups, warnings, .. } = diagnosis(method, &tests);
         assert_eq!((failures.len(), suspects.len(), groups.len()), (1, 0, 0), "{method}");
         assert_eq!(warnings, [""; 0]);

@@ -30,7 +30,7 @@ use crate::exit::Exit;
 
 /// Writes the report where the options say, and under GitHub Actions its annotations and summary.
 pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
-    let format = options.format();
+    let format = options.format;
     let is_html = format == Format::Html;
 
     match &options.output {
@@ -69,12 +69,12 @@ fn outline<'a>(diagnosis: &'a Diagnosis, options: &Options) -> Outline<'a> {
 
 fn render(diagnosis: &Diagnosis, options: &Options) -> Result<String> {
     let outline = &mut outline(diagnosis, options);
-    if options.format() == Format::Human
+    if options.format == Format::Human
         && let Some(folder) = options.way_to_workspace()
     {
         outline.sources.folder = folder;
     }
-    Ok(match options.format() {
+    Ok(match options.format {
         Format::Human if options.is_colored() => human::render(outline, options.width()),
         Format::Human => human::render_plain(outline, options.width()),
         Format::Json => json::render(outline)?,
@@ -95,12 +95,12 @@ fn save(path: &Utf8Path, report: &str) -> Result<()> {
 fn print(report: &str, options: &Options) -> io::Result<()> {
     // Colour is already decided. This stream only translates it for consoles that need that.
     let mut stdout = AutoStream::always(io::stdout().lock());
-    if options.format() == Format::Human && stdout.is_terminal() && !options.quiet {
+    if options.format == Format::Human && stdout.is_terminal() && !options.quiet {
         // Sets the report apart from the progress above it.
         writeln!(stdout)?;
     }
     let written = if github::is_active() {
-        stdout.write_all(github::defuse(report, options.format()).as_bytes())
+        stdout.write_all(github::defuse(report, options.format).as_bytes())
     } else {
         stdout.write_all(report.as_bytes())
     };

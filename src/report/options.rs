@@ -2,56 +2,33 @@
 
 use std::num::NonZeroUsize;
 
-use anstream::AutoStream;
+use anstream::{AutoStream, ColorChoice};
 use camino::{Utf8Path, Utf8PathBuf};
-use clap::{Args, ColorChoice, ValueEnum};
 use serde::Deserialize;
 
 use super::outline::View;
 
-#[derive(Args, Clone, Debug, Default)]
-#[group(id = "report-options")]
+#[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// The form of the report [default: human]
-    #[arg(long, value_name = "FORMAT")]
-    pub format: Option<Format>,
-
-    /// Write the report to FILE instead of stdout
-    #[arg(short, long, value_name = "FILE")]
+    pub format: Format,
+    /// Without one, the report goes to stdout.
     pub output: Option<Utf8PathBuf>,
-
-    /// How many suspects to show for each fault [default: 5, or 3 if there are several faults]
-    #[arg(long, value_name = "N")]
+    /// How many suspects each fault lists. The default depends on how many faults there are.
     pub top: Option<NonZeroUsize>,
-
-    /// Rank functions instead of statements
-    #[arg(long)]
     pub by_function: bool,
-
-    /// Show the HTML report in a browser
-    #[arg(long)]
+    /// Also show the HTML report in a browser.
     pub open: bool,
-
-    /// Under GitHub Actions, write no annotations and no job summary
-    #[arg(long)]
+    /// Under GitHub Actions, write no annotations and no job summary.
     pub no_annotations: bool,
-
-    #[arg(skip)]
     pub color: ColorChoice,
-
     /// Show fewer suspects, for `--quiet` and git hooks.
-    #[arg(skip)]
     pub quiet: bool,
-
     /// The tool's folder under `target`, where `--open` keeps its page.
-    #[arg(skip)]
     pub directory: Option<Utf8PathBuf>,
-
-    #[arg(skip)]
     pub workspace_root: Option<Utf8PathBuf>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Format {
     #[default]
@@ -63,11 +40,14 @@ pub enum Format {
     Html,
 }
 
-impl Options {
-    pub(super) fn format(&self) -> Format {
-        self.format.unwrap_or_default()
-    }
+impl Format {
+    pub const ALL: [Format; 6] = {
+        use Format::*;
+        [Human, Json, Sarif, Github, Markdown, Html]
+    };
+}
 
+impl Options {
     pub(super) fn top(&self, faults: usize) -> usize {
         let default = if self.quiet || faults > 1 { 3 } else { 5 };
         self.top.map_or(default, NonZeroUsize::get)
@@ -78,12 +58,11 @@ impl Options {
     }
 
     pub(super) fn is_colored(&self) -> bool {
-        let stdout_wants =
-            || AutoStream::choice(&std::io::stdout()) != anstream::ColorChoice::Never;
+        let stdout_wants = || AutoStream::choice(&std::io::stdout()) != ColorChoice::Never;
         self.output.is_none()
             && match self.color {
                 ColorChoice::Auto => stdout_wants(),
-                ColorChoice::Always => true,
+                ColorChoice::Always | ColorChoice::AlwaysAnsi => true,
                 ColorChoice::Never => false,
             }
     }

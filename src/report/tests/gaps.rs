@@ -1,6 +1,5 @@
 //! Tests that could not be measured or did not finish.
 
-use clap::ValueEnum;
 use insta::assert_snapshot;
 use serde_json::json;
 
@@ -23,7 +22,7 @@ fn the_terminal_sets_them_apart_from_the_faults() {
 #[test]
 fn every_format_shows_an_unmeasured_failure_without_blaming_it() {
     for diagnosis in [patchy(), only_unmeasured()] {
-        for &format in Format::value_variants() {
+        for format in Format::ALL {
             let report = render(&diagnosis, format);
             let place = match format {
                 Format::Human | Format::Markdown | Format::Html => "tests/dates.rs:3",
@@ -78,7 +77,7 @@ fn a_run_with_unfinished_tests_is_not_called_ok() {
     let diagnosis = Diagnosis { unfinished: patchy().unfinished, ..green() };
     let ending = "test result: INCOMPLETE. 2 passed; 1 stopped early; 5 never ran\n";
     assert!(terminal(&diagnosis, 5, 80).ends_with(ending));
-    for &format in Format::value_variants().iter().filter(|&&format| format != Format::Json) {
+    for format in Format::ALL.into_iter().filter(|&format| format != Format::Json) {
         let report = render(&diagnosis, format);
         for text in ["slow", "stopped early", "late_3", "and 2 more tests never ran"] {
             assert!(report.contains(text), "no `{text}` in:\n{report}");

@@ -3,7 +3,6 @@
 mod gaps;
 mod samples;
 
-use clap::ValueEnum;
 use insta::assert_snapshot;
 use proptest::prelude::*;
 use serde_json::{Value, json};
@@ -23,8 +22,7 @@ fn terminal(diagnosis: &Diagnosis, top: usize, width: usize) -> String {
 }
 
 fn render(diagnosis: &Diagnosis, format: Format) -> String {
-    let options =
-        Options { format: Some(format), color: clap::ColorChoice::Never, ..Options::default() };
+    let options = Options { format, color: anstream::ColorChoice::Never, ..Options::default() };
     super::render(diagnosis, &options).unwrap()
 }
 
@@ -162,7 +160,7 @@ fn a_chain_is_a_code_flow_even_if_its_start_is_not_shortlisted() {
 /// What must hold whatever the foreign text is.
 fn assert_stays_text(text: &str) {
     let diagnosis = saying(text);
-    for &format in Format::value_variants() {
+    for format in Format::ALL {
         let logged = github::defuse(&render(&diagnosis, format), format);
         assert!(!logged.contains(|c: char| c.is_control() && c != '\n'), "{logged}");
         let is_command = |line: &&str| line.trim_start().starts_with("::") || line.contains("##[");
