@@ -1,6 +1,6 @@
 //! What the model looks at. Amounts enter by their logarithms, and anything else as 0 or 1.
 
-use super::measure::Subject;
+use super::subject::Subject;
 use crate::source::StatementKind;
 
 /// One number for each of [`FEATURES`].

@@ -3,6 +3,7 @@
 mod features;
 mod measure;
 mod model;
+mod subject;
 
 pub use self::features::{FEATURES, Scope, Values};
 pub use self::measure::measure;

@@ -4,7 +4,7 @@ use syn::visit::Visit;
 use syn::{Block, Expr, FnArg, Item, Pat, Stmt};
 
 use super::file::File;
-use super::jumps::{JumpTarget, TargetKind};
+use super::jumps::{JumpTargets, TargetKind};
 use super::positions::Positions;
 use super::scope::{self, Scope, TypeHints, Variable};
 use super::{AccessKind, Function, Parameter, Place, Statement, StatementId, StatementKind};
@@ -16,8 +16,7 @@ pub struct BodyReader<'a> {
     pub(super) scope: Scope,
     pub(super) context: Context,
     function: Function,
-    /// What a jump can leave, innermost last.
-    pub(super) targets: Vec<JumpTarget>,
+    targets: JumpTargets,
     inner_items: Vec<Item>,
 }
 
@@ -50,7 +49,7 @@ impl<'a> BodyReader<'a> {
             scope,
             context,
             function,
-            targets: Vec::new(),
+            targets: JumpTargets::default(),
             inner_items: Vec::new(),
         }
     }
@@ -327,6 +326,25 @@ impl<'a> BodyReader<'a> {
         let outer = std::mem::replace(&mut self.context.in_loop, true);
         self.jump_target(TargetKind::Loop, label, read);
         self.context.in_loop = outer;
+    }
+
+    /// Reads code that a jump can leave.
+    fn jump_target(
+        &mut self,
+        kind: TargetKind,
+        label: Option<&syn::Label>,
+        read: impl FnOnce(&mut Self),
+    ) {
+        self.targets.open(kind, label, self.file.statements.len());
+        read(self);
+        self.targets.close(&mut self.file.statements);
+    }
+
+    /// Notes that the current statement may leave the innermost target of this kind or label.
+    pub(super) fn jump(&mut self, kind: TargetKind, label: Option<&syn::Lifetime>) {
+        let around =
+            std::iter::successors(self.context.parent, |&id| self.file.statements[id].parent);
+        self.targets.note_jump(kind, label, around);
     }
 
     /// The body of a closure or an `async` block, which runs when it is called.

@@ -4,9 +4,8 @@ use proc_macro2::{TokenStream, TokenTree};
 use syn::{Attribute, Expr, ImplItem, Item, Meta, TraitItem, Type};
 
 use super::body::BodyReader;
-use super::file::File;
+use super::file::{File, ModuleLink};
 use super::macros::{self, Expansion};
-use super::modules::ModuleLink;
 use super::positions::Positions;
 use super::{Function, FunctionKind};
 use crate::span::Span;

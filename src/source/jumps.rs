@@ -1,11 +1,12 @@
 //! Finds the statements that a `return`, `?`, `break` or `continue` can skip, and who decides that.
 
-use std::ops::Range;
+use super::{Statement, StatementId};
 
-use super::StatementId;
-use super::body::BodyReader;
+/// What a jump can leave at one point of a function, innermost last.
+#[derive(Default)]
+pub(super) struct JumpTargets(Vec<JumpTarget>);
 
-pub(super) struct JumpTarget {
+struct JumpTarget {
     kind: TargetKind,
     label: Option<String>,
     first: StatementId,
@@ -20,43 +21,38 @@ pub(super) enum TargetKind {
     LabelledBlock,
 }
 
-impl BodyReader<'_> {
-    /// Reads code that a jump can leave.
-    pub(super) fn jump_target(
-        &mut self,
-        kind: TargetKind,
-        label: Option<&syn::Label>,
-        read: impl FnOnce(&mut Self),
-    ) {
+impl JumpTargets {
+    /// Begins code that a jump can leave, whose first statement will be `first`.
+    pub fn open(&mut self, kind: TargetKind, label: Option<&syn::Label>, first: StatementId) {
         let label = label.map(|label| label.name.ident.to_string());
-        self.targets.push(JumpTarget {
-            kind,
-            label,
-            first: self.file.statements.len(),
-            deciders: Vec::new(),
-        });
-        read(self);
-        let Some(target) = self.targets.pop() else {
+        self.0.push(JumpTarget { kind, label, first, deciders: Vec::new() });
+    }
+
+    /// Ends the innermost target after the last of `statements`.
+    pub fn close(&mut self, statements: &mut [Statement]) {
+        let Some(target) = self.0.pop() else {
             return;
         };
-        let skipped: Range<StatementId> = target.first..self.file.statements.len();
         for id in target.deciders {
             // Outer targets end later, so the widest reach is the one that stays.
-            self.file.statements[id].may_skip = skipped.clone();
+            statements[id].may_skip = target.first..statements.len();
         }
     }
 
-    /// Notes that the current statement may leave the innermost target of this kind or label.
-    pub(super) fn jump(&mut self, kind: TargetKind, label: Option<&syn::Lifetime>) {
+    /// Notes a jump out of the innermost target of this kind or label. `around` are the statements
+    /// that hold the jump, innermost first.
+    pub fn note_jump(
+        &mut self,
+        kind: TargetKind,
+        label: Option<&syn::Lifetime>,
+        around: impl Iterator<Item = StatementId>,
+    ) {
         let label = label.map(|label| label.ident.to_string());
         let is_meant = |target: &&mut JumpTarget| {
             if label.is_some() { target.label == label } else { target.kind == kind }
         };
-        let Some(target) = self.targets.iter_mut().rfind(is_meant) else {
-            return;
-        };
-        let around =
-            std::iter::successors(self.context.parent, |&id| self.file.statements[id].parent);
-        target.deciders.extend(around.take_while(|&id| id >= target.first));
+        if let Some(target) = self.0.iter_mut().rfind(is_meant) {
+            target.deciders.extend(around.take_while(|&id| id >= target.first));
+        }
     }
 }

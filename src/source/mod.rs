@@ -12,6 +12,7 @@ mod library;
 mod macros;
 mod metrics;
 mod modules;
+mod parse;
 mod positions;
 mod regions;
 mod scan;
@@ -48,10 +49,11 @@ impl Program {
             sources
                 .par_iter()
                 .enumerate()
-                .map(|(file, source)| file::read(file as u32, &source.text))
+                .map(|(file, source)| parse::read(file as u32, &source.text))
                 .collect()
         };
-        let mut files = match rayon::ThreadPoolBuilder::new().stack_size(file::STACK_SIZE).build() {
+        let mut files = match rayon::ThreadPoolBuilder::new().stack_size(parse::STACK_SIZE).build()
+        {
             Ok(pool) => pool.install(read_all),
             Err(_) => read_all(),
         };

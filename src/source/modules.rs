@@ -3,18 +3,8 @@
 use camino::{Utf8Component, Utf8Path, Utf8PathBuf};
 use rustc_hash::FxHashMap;
 
-use super::file::File;
+use super::file::{File, ModuleLink};
 use crate::run::{FileRole, SourceFile};
-
-/// One file's reference to another.
-#[derive(Debug)]
-pub struct ModuleLink {
-    /// The inline modules around the reference.
-    pub inside: Vec<String>,
-    /// The names that the other file may have.
-    pub files: Vec<String>,
-    pub is_test: bool,
-}
 
 /// For each file, whether only test code leads to it.
 pub fn test_files(sources: &[SourceFile], files: &[File]) -> Vec<bool> {

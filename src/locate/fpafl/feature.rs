@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::change::Touch;
-use super::evidence::Facts;
+use super::facts::Facts;
 
 /// One number for each of [`Feature::ALL`].
 pub type Values = [f64; Feature::ALL.len()];

@@ -8,6 +8,7 @@ mod advice;
 mod change;
 mod contrast;
 mod evidence;
+mod facts;
 mod faults;
 mod feature;
 mod names;

@@ -2,7 +2,7 @@
 
 use super::change::Touch;
 use super::contrast::Effect;
-use super::evidence::{Facts, Failures};
+use super::facts::{Facts, Failures};
 use super::{Feature, Values, Weights};
 use crate::locate::wording::who_runs;
 
