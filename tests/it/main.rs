@@ -5,6 +5,7 @@ mod change;
 mod command_line;
 mod configuration;
 mod doctests;
+mod layout;
 mod neighbours;
 mod outcomes;
 mod ranking;
