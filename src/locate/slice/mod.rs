@@ -3,18 +3,12 @@
 //! With a trace, the slice is taken over executions of statements. Without, it is taken over the
 //! static graph, cut down to what the test ran. Where either is unsure, it keeps the statement.
 
-mod accesses;
-mod calls;
 mod executions;
 mod expand;
-mod frame;
 mod from_coverage;
 mod from_trace;
-mod memory;
 mod replay;
-mod silent;
 mod sites;
-mod steps;
 mod tables;
 
 use rustc_hash::FxHashMap;

@@ -3,7 +3,7 @@
 //! Addresses are not traced, so places are told apart by how the source names them: a cell for each
 //! variable, with a child for each field. A reference parameter shares its argument's cell.
 
-use super::executions::{Executions, Node};
+use crate::locate::slice::executions::{Executions, Node};
 use crate::source::Key;
 
 pub type Cell = usize;

@@ -1,7 +1,8 @@
 //! One call in progress during a replay.
 
-use super::executions::{Executions, Node};
 use super::memory::Cell;
+use super::variables::Scope;
+use crate::locate::slice::executions::{Executions, Node};
 use crate::source::graph::Dependence;
 use crate::source::{Argument, Call, FunctionId, Statement, StatementId};
 use crate::span::Point;
@@ -10,8 +11,8 @@ use crate::span::Point;
 pub struct Frame {
     pub function: Option<FunctionId>,
     pub is_closure: bool,
-    /// Index of its variables. A closure shares those of the call that made it.
-    pub variables: usize,
+    /// A closure shares that of the call that made it.
+    pub scope: Scope,
     /// The execution that made the call, which all of its statements depend on.
     pub call: Option<Node>,
     /// Where the caller spells the call. A call made by a library, an operator or a drop has no

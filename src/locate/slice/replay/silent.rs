@@ -1,10 +1,16 @@
 //! Works out which statements ran though the trace does not show them. A move or a copy may
 //! compile to nothing, and a macro's code has the positions of its body.
 
-use super::replay::Replay;
-use crate::source::{Statement, StatementId, StatementKind};
+use super::frame::Frame;
+use crate::source::{Program, Statement, StatementId, StatementKind};
 
-impl Replay<'_> {
+/// Looks at one call, and changes nothing.
+pub struct Silent<'a> {
+    pub program: &'a Program,
+    pub frame: &'a Frame,
+}
+
+impl Silent<'_> {
     /// The statements that must have run on the way to `id`, first one first.
     pub fn missed_before(&self, id: StatementId) -> Vec<StatementId> {
         let statements = &self.program.statements;
@@ -32,41 +38,18 @@ impl Replay<'_> {
         missed
     }
 
-    /// Runs the first statement of a function that is about to return without having shown any.
-    pub fn run_silent_body(&mut self) {
-        if self.frame.last.is_none()
-            && !self.frame.is_closure
-            && let Some(function) = self.frame.function
-            && let Some(first) = self.program.functions[function].statements.clone().next()
-            && may_have_no_code(&self.program.statements[first])
-        {
-            self.begin(first);
+    /// The first statement of a function that is about to return without having shown any.
+    pub fn body(&self) -> Option<StatementId> {
+        if self.frame.last.is_some() || self.frame.is_closure {
+            return None;
         }
-    }
-
-    /// Runs the rest of the blocks that are left on the way to `next`, or out of the function, such
-    /// as a tail expression that only names a variable.
-    pub fn run_silent_rest(&mut self, next: Option<StatementId>) {
-        let mut depth = self.frame.open.len();
-        while depth > 0 && !self.frame.unwinding {
-            let id = self.frame.open[depth - 1].statement;
-            if next.is_some_and(|next| {
-                next == id || self.program.statements[id].nested.contains(&next)
-            }) {
-                return;
-            }
-            match self.silent_successor(id) {
-                Some(successor) if !next.is_some_and(|next| self.follows_in_block(id, next)) => {
-                    self.end_while(|open| open >= id);
-                    self.open(successor);
-                }
-                _ => depth -= 1,
-            }
-        }
+        let first = self.program.functions[self.frame.function?].statements.clone().next()?;
+        may_have_no_code(&self.program.statements[first]).then_some(first)
     }
 
     /// The statement after `id` in its block, if that was bound to run and need not have shown.
-    fn silent_successor(&self, id: StatementId) -> Option<StatementId> {
+    /// Where `next` follows in the same block, [`Self::missed_before`] finds it instead.
+    pub fn successor(&self, id: StatementId, next: Option<StatementId>) -> Option<StatementId> {
         let statement = &self.program.statements[id];
         let successor = self.program.statements.get(statement.nested.end)?;
         // In a function with several ways out, each stores its result, and that shows.
@@ -75,7 +58,8 @@ impl Replay<'_> {
         let ran = successor.dominator == Some(id)
             && may_have_no_code(successor)
             && !has_other_ways_out
-            && !could_jump;
+            && !could_jump
+            && !next.is_some_and(|next| self.follows_in_block(id, next));
         ran.then_some(statement.nested.end)
     }
 

@@ -1,13 +1,23 @@
 //! Begins and ends executions of statements as a replay moves through one function.
 
-use super::executions::Node;
-use super::frame::{Input, Instance};
-use super::replay::Replay;
+use super::flow::Flow;
+use super::frame::{Frame, Input, Instance};
+use super::progress::Progress;
+use super::silent::Silent;
+use crate::locate::slice::executions::Node;
 use crate::source::graph::Dependence;
-use crate::source::{FunctionKind, StatementId, StatementKind};
+use crate::source::{Call, Function, FunctionKind, Program, StatementId, StatementKind};
 use crate::span::Point;
 
-impl Replay<'_> {
+/// Moves one call along.
+pub struct Steps<'r, 'a> {
+    pub program: &'a Program,
+    pub frame: &'r mut Frame,
+    pub flow: &'r mut Flow<'a>,
+    pub progress: &'r mut Progress,
+}
+
+impl<'a> Steps<'_, 'a> {
     pub fn reach(&mut self, statement: Option<StatementId>, at: Point) {
         self.frame.at = at;
         let Some(id) = statement else { return };
@@ -45,7 +55,7 @@ impl Replay<'_> {
             return;
         }
         self.frame.unwinding = false;
-        for missed in self.missed_before(id) {
+        for missed in self.silent().missed_before(id) {
             self.begin(missed);
         }
         self.begin(id);
@@ -54,7 +64,9 @@ impl Replay<'_> {
     /// Ends every statement of the current call.
     pub fn end_all(&mut self) {
         self.end_opaque();
-        self.run_silent_body();
+        if let Some(first) = self.silent().body() {
+            self.begin(first);
+        }
         self.run_silent_rest(None);
         self.end_while(|_| true);
     }
@@ -72,11 +84,39 @@ impl Replay<'_> {
             let is_argument = |at| call.arguments.iter().any(|argument| argument.span.contains(at));
             instance.inputs.retain(|input| input.at.is_none_or(is_argument));
         }
-        instance.tie(&mut self.executions, &self.program.statements[instance.statement]);
+        instance.tie(&mut self.flow.executions, &self.program.statements[instance.statement]);
         Some(instance.node)
     }
 
-    pub fn begin(&mut self, id: StatementId) {
+    /// Variables are dropped at the end of a block, when its last statement is done.
+    pub fn end_before_drop(&mut self) {
+        let (statements, at) = (&self.program.statements, self.frame.at);
+        self.end_while(|open| {
+            statements[open].nested.is_empty() && !statements[open].code.contains(at)
+        });
+    }
+
+    /// Finds the call in the running statement that names this function, and notes it as entered.
+    pub fn enter_call(&mut self, function: &Function) -> Option<&'a Call> {
+        let at = self.frame.at;
+        let instance = self.frame.open.last_mut().filter(|_| self.frame.opaque.is_none())?;
+        let calls = &self.program.statements[instance.statement].effects.calls;
+        let index = calls.iter().position(|call| {
+            call.at == at
+                && call.name == function.short_name()
+                && call.arguments.len() == function.parameters.len()
+        })?;
+        if instance.entered.contains(&index) {
+            // Either a loop of this one statement has come round, or a library's function of the
+            // same name is calling ours for each element.
+            let id = Some(instance.statement).filter(|&id| self.program.statements[id].in_loop)?;
+            self.begin(id);
+        }
+        self.frame.current()?.entered.push(index);
+        Some(&calls[index])
+    }
+
+    fn begin(&mut self, id: StatementId) {
         self.run_silent_rest(Some(id));
         let statements = &self.program.statements;
         self.end_while(|open| open != id && !statements[open].nested.contains(&id));
@@ -94,11 +134,11 @@ impl Replay<'_> {
         {
             instance.unknown = unknown;
             instance.inputs.push(Input { at: None, from: node, dependence: Dependence::Value });
-            self.counts.entry(id).and_modify(|count| *count -= 1);
+            self.progress.uncount(id);
         }
     }
 
-    pub fn open(&mut self, id: StatementId) {
+    fn open(&mut self, id: StatementId) {
         if let Some(mut outer) = self.frame.open.pop() {
             if self.program.statements[outer.statement].is_branch() {
                 self.take_effect(&mut outer);
@@ -106,7 +146,7 @@ impl Replay<'_> {
             self.frame.open.push(outer);
         }
         let mut instance = self.instance(id);
-        instance.inputs = self.read_places(id, instance.node);
+        instance.inputs = self.flow.read_places(self.frame, id, instance.node);
         let expansion = self.frame.opaque_result.take();
         instance.inputs.extend(expansion.map(|from| Input {
             at: None,
@@ -119,13 +159,8 @@ impl Replay<'_> {
 
     fn instance(&mut self, id: StatementId) -> Instance {
         let statements = &self.program.statements;
-        let node = self.executions.add(id);
-        *self.counts.entry(id).or_default() += 1;
-        if !statements[id].is_test {
-            self.last_action = self.test_step;
-        } else if !statements[id].in_closure {
-            self.test_step = node.index();
-        }
+        let node = self.flow.executions.add(id);
+        self.progress.note(id, &statements[id], node);
 
         let branch = self.frame.open.iter().rfind(|open| statements[open.statement].is_branch());
         let around = branch
@@ -138,12 +173,12 @@ impl Replay<'_> {
             .map(|&(_, node)| (node, Dependence::Guard));
         let control: Vec<_> = around.into_iter().chain(jump).collect();
         for &(on, dependence) in &control {
-            self.executions.depend(node, on, dependence);
+            self.flow.executions.depend(node, on, dependence);
         }
         Instance { statement: id, node, control, ..Instance::default() }
     }
 
-    pub fn end_while(&mut self, mut ends: impl FnMut(StatementId) -> bool) {
+    fn end_while(&mut self, mut ends: impl FnMut(StatementId) -> bool) {
         while let Some(mut instance) = self.frame.open.pop_if(|open| ends(open.statement)) {
             self.take_effect(&mut instance);
             let statement = &self.program.statements[instance.statement];
@@ -166,6 +201,43 @@ impl Replay<'_> {
         }
     }
 
+    fn take_effect(&mut self, instance: &mut Instance) {
+        if std::mem::replace(&mut instance.took_effect, true) {
+            return;
+        }
+        self.flow.take_effect(self.frame, instance);
+        let id = instance.statement;
+        if !self.program.statements[id].may_skip.is_empty() {
+            self.frame.jumps.retain(|&(jump, _)| jump != id);
+            self.frame.jumps.push((id, instance.node));
+        }
+    }
+
+    fn silent(&self) -> Silent<'_> {
+        Silent { program: self.program, frame: self.frame }
+    }
+
+    /// Runs the rest of the blocks that are left on the way to `next`, or out of the function, such
+    /// as a tail expression that only names a variable.
+    fn run_silent_rest(&mut self, next: Option<StatementId>) {
+        let mut depth = self.frame.open.len();
+        while depth > 0 && !self.frame.unwinding {
+            let id = self.frame.open[depth - 1].statement;
+            if next.is_some_and(|next| {
+                next == id || self.program.statements[id].nested.contains(&next)
+            }) {
+                return;
+            }
+            match self.silent().successor(id, next) {
+                Some(successor) => {
+                    self.end_while(|open| open >= id);
+                    self.open(successor);
+                }
+                None => depth -= 1,
+            }
+        }
+    }
+
     /// Where variables cannot be followed, each statement depends on the one before, and the first
     /// on everything in sight.
     fn reach_opaque(&mut self, id: StatementId) {
@@ -177,7 +249,7 @@ impl Replay<'_> {
         let sources = self
             .frame
             .opaque_result
-            .map_or_else(|| self.everything_in_sight(), |previous| vec![previous]);
+            .map_or_else(|| self.flow.everything_in_sight(self.frame), |previous| vec![previous]);
         instance.inputs.extend(sources.into_iter().map(|from| Input {
             at: None,
             from,
