@@ -114,8 +114,10 @@ pub struct ChainStep {
     pub function: String,
     /// How this step depends on the one before; the first step has none.
     pub link: Option<Link>,
-    /// A step that only hands the effect on. Formats for people fold these away.
+    /// It is folded away in the formats for people. The ends of a chain never are.
     pub dull: bool,
+    /// For a step that is shown, how many were folded away just before it.
+    pub folded: usize,
 }
 
 #[derive(Clone, Debug)]

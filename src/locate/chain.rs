@@ -29,6 +29,7 @@ pub fn chain(
             function: program.function_of(id).name.clone(),
             dull: dependence.is_some_and(|dependence| only_hands_on(statement, dependence)),
             link,
+            folded: 0,
         });
     }
     fold(&mut steps);
@@ -143,6 +144,8 @@ fn only_hands_on(statement: &Statement, dependence: Dependence) -> bool {
 
 /// Shows the cause and the failure. Between them come the steps that compute or decide, nearest
 /// the ends first, and then, if there is room, the first step in each other function.
+///
+/// On entry, `dull` marks the steps that only hand the effect on. No format folds any further.
 fn fold(steps: &mut [ChainStep]) {
     let line = |step: &ChainStep| (step.location.file, step.location.span.start.line);
     let Some(last) = steps.len().checked_sub(1) else {
@@ -164,7 +167,53 @@ fn fold(steps: &mut [ChainStep]) {
             shown.push(index);
         }
     }
+    let mut folded = 0;
     for (index, step) in steps.iter_mut().enumerate() {
         step.dull = !shown.contains(&index);
+        if step.dull {
+            folded += 1;
+        } else {
+            step.folded = std::mem::take(&mut folded);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::span::{Point, Span};
+
+    /// `steps` has `c` for one that computes, and `.` for one that only hands on. `expected` has
+    /// the line of each that is shown, and how many are folded before it.
+    #[track_caller]
+    fn check(steps: &str, expected: &[(u32, usize)]) {
+        let step = |(line, kind)| {
+            let start = Point { line, column: 1 };
+            let location = Location { file: 0, span: Span { start, end: start } };
+            ChainStep {
+                location,
+                function: String::new(),
+                link: None,
+                dull: kind == '.',
+                folded: 0,
+            }
+        };
+        let mut steps: Vec<_> = (1..).zip(steps.chars()).map(step).collect();
+        fold(&mut steps);
+        let shown = steps.iter().filter(|step| !step.dull);
+        let shown: Vec<_> =
+            shown.map(|step| (step.location.span.start.line, step.folded)).collect();
+        assert_eq!(shown, expected);
+    }
+
+    #[test]
+    fn a_long_chain_loses_its_middle() {
+        check(&"c".repeat(20), &[(1, 0), (2, 0), (3, 0), (4, 0), (19, 14), (20, 0)]);
+    }
+
+    #[test]
+    fn steps_that_only_hand_on_are_folded_but_never_the_ends() {
+        check("...c....", &[(1, 0), (4, 2), (8, 3)]);
+        check("...", &[(1, 0), (2, 0), (3, 0)]);
     }
 }

@@ -3,9 +3,9 @@
 //! Foreign text goes in code spans and fences, where Markdown, HTML, mentions and issue numbers
 //! all mean nothing. There are no tables, since parsers disagree about a `|` in a cell's code.
 
-use super::outline::{Entry, FLAKY, Fault, Function, NO_SUSPECTS, Outline, Step, View, verb};
+use super::outline::{Entry, FLAKY, Fault, Function, NO_SUSPECTS, Outline, View, verb};
 use super::text::{Piece, clip, count, percent_encode, pieces, visible};
-use crate::diagnosis::{FailedTest, Location, Suspect};
+use crate::diagnosis::{ChainStep, FailedTest, Location, Suspect};
 
 const TESTS_PER_FAULT: usize = 10;
 const FENCE_LINES: usize = 20;
@@ -132,13 +132,13 @@ impl Writer<'_> {
         self.push(format!("{title} ({marks})\n\n{source}\n\n{}", reasons.join("\n")));
     }
 
-    fn step(&self, &Step { step, folded }: &Step) -> String {
+    fn step(&self, step: &ChainStep) -> String {
         let mut item = format!("1. {}", self.place(step.location));
         if let Some(link) = &step.link {
             item += &format!(" {}", prose(&link.text));
         }
-        if folded > 0 {
-            item += &format!(" ({} later)", count(folded + 1, "step"));
+        if step.folded > 0 {
+            item += &format!(" ({} later)", count(step.folded + 1, "step"));
         }
         format!("{item}: {}", code(&self.outline.sources.first_line(step.location)))
     }

@@ -109,7 +109,7 @@ fn code_flow(outline: &Outline, fault: &Fault) -> Value {
         json!({"location": location})
     };
     let steps = fault.chain.iter().take(MAX_STEPS);
-    let locations: Vec<_> = steps.map(|shown| flow_location(shown.step)).collect();
+    let locations: Vec<_> = steps.copied().map(flow_location).collect();
     json!({
         "message": message(&format!("How it leads to the failure of `{}`", outline.test_name(fault.tests[0]))),
         "threadFlows": [{"locations": locations}],

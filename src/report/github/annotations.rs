@@ -57,7 +57,7 @@ fn suspect(outline: &Outline, finding: &Finding) -> Annotation {
     }
     if fault.cause() == Some(suspect.location) {
         message += "\n\nFrom here to the failure:";
-        for step in fault.chain.iter().map(|shown| shown.step) {
+        for step in &fault.chain {
             if let Some(link) = &step.link {
                 let place = outline.sources.file_line(step.location);
                 _ = write!(message, "\n{place} {}", visible(&link.text));

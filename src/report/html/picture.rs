@@ -1,8 +1,8 @@
 //! The layout of a chain's drawing: a column of boxes, with a labelled arrow into each.
 
 use super::line_link;
+use crate::diagnosis::ChainStep;
 use crate::report::json::via_name;
-use crate::report::outline::Step;
 use crate::report::sources::Sources;
 use crate::report::text::{count, fit, visible};
 
@@ -33,24 +33,24 @@ pub struct Arrow {
 }
 
 impl Picture {
-    pub fn new(sources: &Sources, chain: &[Step]) -> Self {
+    pub fn new(sources: &Sources, chain: &[&ChainStep]) -> Self {
         let pitch = BOX_HEIGHT + ARROW_HEIGHT;
         let node = |(index, step)| Node::new(sources, step, index * pitch);
         Picture {
             height: (chain.len() * pitch).saturating_sub(ARROW_HEIGHT),
-            nodes: chain.iter().enumerate().map(node).collect(),
+            nodes: chain.iter().copied().enumerate().map(node).collect(),
         }
     }
 }
 
 impl Node {
-    fn new(sources: &Sources, &Step { step, folded }: &Step, top: usize) -> Self {
+    fn new(sources: &Sources, step: &ChainStep, top: usize) -> Self {
         let caption = format!("{}  {}", sources.file_line(step.location), visible(&step.function));
         let code = sources.first_line(step.location);
         let arrow = step.link.as_ref().map(|link| {
             let mut label = visible(&link.text).replace('`', "");
-            if folded > 0 {
-                label += &format!(" ({} later)", count(folded + 1, "step"));
+            if step.folded > 0 {
+                label += &format!(" ({} later)", count(step.folded + 1, "step"));
             }
             Arrow { via: via_name(link.via), label: fit(&label, LABEL_COLUMNS) }
         });

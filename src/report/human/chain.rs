@@ -3,15 +3,12 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::page::{ASIDE, FAINT, FRAME, Page, pad, paint};
-use crate::report::outline::Step;
+use crate::diagnosis::ChainStep;
 use crate::report::sources::Sources;
 use crate::report::text::{count, fit, visible};
 
 /// With less room than this for the code, a step takes two rows.
 const MIN_CODE_COLUMNS: usize = 48;
-
-/// A longer chain keeps this many steps at each end.
-const STEPS_PER_END: usize = 4;
 
 struct Row {
     folded: usize,
@@ -20,15 +17,14 @@ struct Row {
     comment: String,
 }
 
-pub fn write(page: &mut Page, sources: &Sources, chain: &[Step]) {
-    let row = |&Step { step, folded }: &Step| Row {
-        folded,
+pub fn write(page: &mut Page, sources: &Sources, chain: &[&ChainStep]) {
+    let row = |step: &&ChainStep| Row {
+        folded: step.folded,
         place: sources.file_line(step.location),
         code: sources.first_line(step.location),
         comment: step.link.as_ref().map_or_else(String::new, |link| visible(&link.text)),
     };
-    let mut rows: Vec<_> = chain.iter().map(row).collect();
-    fold_middle(&mut rows);
+    let rows: Vec<_> = chain.iter().map(row).collect();
     let widest = |cell: fn(&Row) -> &str| rows.iter().map(|r| cell(r).width()).max().unwrap_or(0);
     let places = widest(|row| &row.place);
     // Code without a comment may run on under the others' comments.
@@ -46,15 +42,6 @@ pub fn write(page: &mut Page, sources: &Sources, chain: &[Step]) {
         } else {
             stacked(page, &marker, row);
         }
-    }
-}
-
-fn fold_middle(rows: &mut Vec<Row>) {
-    // Folding a single step would save no row.
-    if rows.len() > 2 * STEPS_PER_END + 1 {
-        let middle = rows.drain(STEPS_PER_END..rows.len() - STEPS_PER_END);
-        let folded: usize = middle.map(|row| row.folded + 1).sum();
-        rows[STEPS_PER_END].folded += folded;
     }
 }
 

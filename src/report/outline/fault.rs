@@ -15,7 +15,8 @@ pub struct Fault<'a> {
     pub tests: Vec<&'a FailedTest>,
     pub suspects: Shortlist<&'a Suspect>,
     pub functions: Shortlist<Function<'a>>,
-    pub chain: Vec<Step<'a>>,
+    /// Without the steps that are folded away.
+    pub chain: Vec<&'a ChainStep>,
     pub advice: Option<&'a str>,
 }
 
@@ -39,17 +40,10 @@ pub struct Function<'a> {
     pub suspects: Vec<&'a Suspect>,
 }
 
-/// A step of a chain that is worth reading.
-pub struct Step<'a> {
-    pub step: &'a ChainStep,
-    /// How many dull steps were left out just before it.
-    pub folded: usize,
-}
-
 impl<'a> Fault<'a> {
     pub(super) fn new(diagnosis: &'a Diagnosis, group: &'a Group, top: usize) -> Self {
         Fault {
-            chain: fold(&group.chain),
+            chain: group.chain.iter().filter(|step| !step.dull).collect(),
             advice: group.advice.as_deref(),
             ..Fault::unexplained(diagnosis, &group.tests, &group.suspects, top)
         }
@@ -100,7 +94,7 @@ impl<'a> Fault<'a> {
 
     /// Where the chain starts.
     pub fn cause(&self) -> Option<Location> {
-        self.chain.first().map(|first| first.step.location)
+        self.chain.first().map(|first| first.location)
     }
 
     /// Says so if a view's list ends in the middle of a tie.
@@ -180,19 +174,4 @@ fn functions_holding<'a>(
         (!shown.suspects.is_empty()).then_some((function.rank, shown))
     };
     diagnosis.functions.iter().filter_map(narrow).collect()
-}
-
-/// Drops the dull steps, but never a chain's ends.
-fn fold(chain: &[ChainStep]) -> Vec<Step<'_>> {
-    let mut steps = Vec::new();
-    let mut folded = 0;
-    for (index, step) in chain.iter().enumerate() {
-        if step.dull && index != 0 && index != chain.len() - 1 {
-            folded += 1;
-        } else {
-            let folded = std::mem::take(&mut folded);
-            steps.push(Step { step, folded });
-        }
-    }
-    steps
 }

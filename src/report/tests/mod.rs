@@ -46,16 +46,6 @@ fn a_run_with_only_a_flaky_test_is_not_called_ok() {
 }
 
 #[test]
-fn a_long_chain_loses_its_middle_in_the_terminal() {
-    let mut diagnosis = one_fault();
-    let chain = &mut diagnosis.groups[0].chain;
-    chain.splice(1..2, vec![chain[1].clone(); 20]);
-    let report = terminal(&diagnosis, 1, 100);
-    assert_eq!(report.matches("gets the result").count(), 6);
-    assert!(report.contains("(14 steps)") && report.contains("reads `date`"), "{report}");
-}
-
-#[test]
 fn reports_by_function() {
     let diagnosis = one_fault();
     let outline = Outline::new(&diagnosis, 5, View::Functions);

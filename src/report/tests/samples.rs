@@ -65,7 +65,10 @@ pub fn one_fault() -> Diagnosis {
             dull: true,
             ..step(suspects[3].location, "last_day", Some((Via::Data, "reads `day`")))
         },
-        step(at(1, "assert_eq!(date.day, 30);"), "april", Some((Via::Data, "reads `date`"))),
+        ChainStep {
+            folded: 1,
+            ..step(at(1, "assert_eq!(date.day, 30);"), "april", Some((Via::Data, "reads `date`")))
+        },
     ];
     let message = "assertion `left == right` failed\n  left: 31\n right: 30";
     Diagnosis {
@@ -253,5 +256,6 @@ fn step(location: Location, function: &str, link: Option<(Via, &str)>) -> ChainS
         function: function.to_owned(),
         link: link.map(|(via, text)| Link { via, text: text.to_owned() }),
         dull: false,
+        folded: 0,
     }
 }
