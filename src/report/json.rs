@@ -15,7 +15,7 @@ pub fn render(outline: &Outline) -> serde_json::Result<String> {
     let diagnosis = outline.diagnosis;
     let failure = |test| Failure::new(outline, test);
     let suspect = |suspect| Suspect::new(outline, suspect);
-    let function = |function| Function::new(outline, function);
+    let function = |function| RankedFunction::new(outline, function);
     let group = |group| Group::new(outline, group);
     let report = Report {
         schema: SCHEMA,
@@ -59,7 +59,7 @@ struct Report<'a> {
     unfinished: Vec<Unfinished<'a>>,
     statements: usize,
     suspects: Vec<Suspect<'a>>,
-    functions: Vec<Function<'a>>,
+    functions: Vec<RankedFunction<'a>>,
     groups: Vec<Group<'a>>,
     warnings: &'a [String],
 }
@@ -114,7 +114,7 @@ struct Suspect<'a> {
 }
 
 #[derive(Serialize)]
-struct Function<'a> {
+struct RankedFunction<'a> {
     rank: usize,
     function: &'a str,
     /// Of its best suspect.
@@ -214,10 +214,10 @@ impl<'a> Suspect<'a> {
     }
 }
 
-impl<'a> Function<'a> {
+impl<'a> RankedFunction<'a> {
     fn new(outline: &Outline<'a>, function: &'a diagnosis::SuspectFunction) -> Self {
         let best = &outline.diagnosis.suspects[function.suspects[0]];
-        Function {
+        RankedFunction {
             rank: function.rank,
             function: &function.name,
             place: Place::new(outline, best.location),

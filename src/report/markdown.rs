@@ -3,7 +3,7 @@
 //! Foreign text goes in code spans and fences, where Markdown, HTML, mentions and issue numbers
 //! all mean nothing. There are no tables, since parsers disagree about a `|` in a cell's code.
 
-use super::outline::{Entry, FLAKY, Fault, Function, NO_SUSPECTS, Outline, View, verb};
+use super::outline::{Entry, FLAKY, Fault, ListedFunction, NO_SUSPECTS, Outline, View, verb};
 use super::text::{Piece, clip, count, percent_encode, pieces, visible};
 use crate::diagnosis::{ChainStep, FailedTest, Location, Suspect};
 
@@ -112,7 +112,7 @@ impl Writer<'_> {
         self.candidate(&title, &marks, &source, suspect);
     }
 
-    fn function(&mut self, entry: &Entry<Function>) {
+    fn function(&mut self, entry: &Entry<ListedFunction>) {
         let function = &entry.item;
         let best = function.suspects[0];
         let place = self.place(best.location);

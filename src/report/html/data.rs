@@ -23,7 +23,7 @@ struct Data {
     /// Only the files that something points into.
     files: BTreeMap<usize, File>,
     suspects: Vec<Suspect>,
-    functions: Vec<Function>,
+    functions: Vec<FunctionRow>,
     failing: Vec<Test>,
     passing: Vec<Test>,
     /// How many tests of each kind could not be measured.
@@ -56,7 +56,7 @@ struct Suspect {
 }
 
 #[derive(Serialize)]
-struct Function {
+struct FunctionRow {
     rank: usize,
     name: String,
     score: String,
@@ -75,7 +75,7 @@ impl Data {
         let diagnosis = outline.diagnosis;
         let mut sets = Sets::default();
         let suspects = diagnosis.suspects.iter();
-        let function = |function: &diagnosis::SuspectFunction| Function {
+        let function = |function: &diagnosis::SuspectFunction| FunctionRow {
             rank: function.rank,
             name: visible(&function.name),
             score: outline.score(function.score),

@@ -7,7 +7,9 @@ mod snippet;
 use unicode_width::UnicodeWidthStr;
 
 use self::page::{BAD, FAINT, FRAME, GOOD, HELP, Page, STRONG, WARN, paint};
-use super::outline::{Entry, FLAKY, Fault, Function, NO_SUSPECTS, Outline, Verdict, View, verb};
+use super::outline::{
+    Entry, FLAKY, Fault, ListedFunction, NO_SUSPECTS, Outline, Verdict, View, verb,
+};
 use super::text::{clip, count, fit, split_at_column, visible, visible_lines};
 use crate::diagnosis::{FailedTest, Suspect};
 use crate::method::Method;
@@ -219,7 +221,7 @@ impl Writer<'_> {
         self.page.heading(WARN, &label, &format!("{place}{function} {marks}"));
     }
 
-    fn function(&mut self, entry: &Entry<Function>) {
+    fn function(&mut self, entry: &Entry<ListedFunction>) {
         let Outline { sources, .. } = self.outline;
         let function = &entry.item;
         let best = function.suspects[0];

@@ -14,7 +14,7 @@ pub struct Fault<'a> {
     /// Never empty.
     pub tests: Vec<&'a FailedTest>,
     pub suspects: Shortlist<&'a Suspect>,
-    pub functions: Shortlist<Function<'a>>,
+    pub functions: Shortlist<ListedFunction<'a>>,
     /// Without the steps that are folded away.
     pub chain: Vec<&'a ChainStep>,
     pub advice: Option<&'a str>,
@@ -33,7 +33,8 @@ pub struct Entry<T> {
     pub ties: usize,
 }
 
-pub struct Function<'a> {
+/// A function on a fault's shortlist.
+pub struct ListedFunction<'a> {
     pub name: &'a str,
     pub score: f64,
     /// Its best few statements, never empty.
@@ -117,7 +118,7 @@ impl<'a> Fault<'a> {
     }
 }
 
-impl Function<'_> {
+impl ListedFunction<'_> {
     pub fn changed(&self) -> bool {
         self.suspects.iter().any(|suspect| suspect.changed)
     }
@@ -161,12 +162,12 @@ impl<T> Shortlist<T> {
 fn functions_holding<'a>(
     diagnosis: &'a Diagnosis,
     suspects: &[usize],
-) -> Vec<(usize, Function<'a>)> {
+) -> Vec<(usize, ListedFunction<'a>)> {
     let wanted: HashSet<_> = suspects.iter().collect();
     let narrow = |function: &'a SuspectFunction| {
         let own = function.suspects.iter().filter(|s| wanted.contains(s));
         let best = own.take(SUSPECTS_PER_FUNCTION);
-        let shown = Function {
+        let shown = ListedFunction {
             name: &function.name,
             score: function.score,
             suspects: best.map(|&index| &diagnosis.suspects[index]).collect(),

@@ -6,7 +6,7 @@ mod unfinished;
 
 use std::collections::HashSet;
 
-pub use self::fault::{Entry, Fault, Function};
+pub use self::fault::{Entry, Fault, ListedFunction};
 pub use self::finding::Finding;
 use super::sources::Sources;
 use super::text::{count, visible};
