@@ -25,6 +25,7 @@ mod settings;
 mod source;
 mod span;
 mod store;
+mod text;
 mod train;
 mod workflow_commands;
 mod workspace;

@@ -4,7 +4,8 @@ use super::slice::Slice;
 use crate::diagnosis::{ChainStep, Link, Location, Via};
 use crate::run::SourceFile;
 use crate::source::graph::Dependence;
-use crate::source::{FunctionKind, Place, Program, Statement, StatementId, StatementKind, Text};
+use crate::source::{FunctionKind, Place, Program, Statement, StatementId, StatementKind};
+use crate::text::Text;
 
 /// A person takes in about this many steps at a glance.
 const MOST_SHOWN: usize = 6;

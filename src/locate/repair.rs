@@ -96,7 +96,7 @@ fn may_precede(program: &Program, id: StatementId, stopped: StatementId) -> bool
 mod tests {
     use super::*;
     use crate::run::{FileRole, SourceFile};
-    use crate::source::Text;
+    use crate::text::Text;
 
     /// Starts from counts that say every statement but `stopped` ran once, and lists what is left.
     fn check(body: &str, stopped: StatementId, expected: &[&str]) {

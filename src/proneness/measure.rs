@@ -8,7 +8,8 @@ use rayon::prelude::*;
 use super::features::{FEATURES, Values};
 use super::subject::Surroundings;
 use crate::run::{FileHistory, SourceFile};
-use crate::source::{Program, StatementId, Text};
+use crate::source::{Program, StatementId};
+use crate::text::Text;
 
 /// The features of each of `statements`.
 pub fn measure(

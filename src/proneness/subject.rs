@@ -3,10 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::run::FileHistory;
-use crate::source::{
-    Function, Metrics, Program, Shape, Statement, StatementId, StatementKind, Text,
-};
+use crate::source::{Function, Metrics, Program, Shape, Statement, StatementId, StatementKind};
 use crate::span::Span;
+use crate::text::Text;
 
 /// An edit of this age is half as recent as one in the newest commit.
 const HALF_RECENT_DAYS: f64 = 30.0;

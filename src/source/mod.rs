@@ -24,7 +24,7 @@ use rayon::prelude::*;
 
 pub use self::effects::{Access, AccessKind, Argument, Call, Effects, Key, Origin, Place, Root};
 use self::index::Index;
-pub use self::metrics::{Metrics, Text};
+pub use self::metrics::Metrics;
 pub use self::shape::Shape;
 pub use self::statement::{
     Function, FunctionId, FunctionKind, Parameter, Statement, StatementId, StatementKind,
