@@ -34,6 +34,10 @@ const COMMIT_VARIABLES: [&str; 6] = [
     "GIT_EDITOR",
 ];
 
+/// Each of these changes which files a pathspec means. Magit sets the first, and hooks inherit it.
+const PATHSPEC_VARIABLES: [&str; 4] =
+    ["GIT_LITERAL_PATHSPECS", "GIT_GLOB_PATHSPECS", "GIT_NOGLOB_PATHSPECS", "GIT_ICASE_PATHSPECS"];
+
 /// The variables to keep from builds and tests. With them, a test that runs git in a folder of its
 /// own would act on the user's repository.
 pub fn hook_variables() -> Vec<&'static str> {
@@ -155,7 +159,7 @@ impl Git {
             .env("GIT_NO_LAZY_FETCH", "1")
             .env_remove("GIT_DIFF_OPTS");
         // A hook's `GIT_DIR` would make git take any subfolder for the root.
-        for variable in REPOSITORY_VARIABLES {
+        for variable in REPOSITORY_VARIABLES.into_iter().chain(PATHSPEC_VARIABLES) {
             command.env_remove(variable);
         }
         if let Some(index) = &self.index {

@@ -34,8 +34,7 @@ pub fn of_tested(
         }
         trails.push(trail);
     }
-    let pathspec = prefix.join("*.rs").as_str().replace('\\', "/");
-    let histories = follow(git, "HEAD", &pathspec, trails)?;
+    let histories = follow(git, "HEAD", &rust_files_in(prefix), trails)?;
     let paths = files.iter().map(|file| file.source.path.clone());
     Ok(paths.zip(histories).filter(|(_, history)| !history.edits.is_empty()).collect())
 }
@@ -45,6 +44,19 @@ pub fn recent_edits(git: &Git, commit: &str, path: &str, text: &str) -> Result<F
     let pathspec = format!(":(literal){path}");
     let mut histories = follow(git, commit, &pathspec, vec![Trail::new(path, text)])?;
     Ok(histories.pop().unwrap_or_default())
+}
+
+/// The pathspec for a folder's Rust files, at any depth and whatever the folder is called.
+fn rust_files_in(folder: &Utf8Path) -> String {
+    // After this, a leading colon is part of the name.
+    let mut pathspec = ":(top)".to_owned();
+    for c in folder.iter().flat_map(|name| name.chars().chain(['/'])) {
+        if matches!(c, '*' | '?' | '[' | '\\') {
+            pathspec.push('\\');
+        }
+        pathspec.push(c);
+    }
+    pathspec + "*.rs"
 }
 
 fn follow(

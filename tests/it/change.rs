@@ -254,3 +254,30 @@ fn a_recent_commit_makes_its_line_more_prone_even_across_a_rename() {
     };
     assert!(gain("let rate") > 1.5 * gain("let tax"), "{after:?}");
 }
+
+#[test]
+fn history_is_found_whatever_a_pathspec_would_mean() {
+    // The crate's folder has a name that git would read as a pattern.
+    let project = Project::empty("repository");
+    let member = self::project();
+    let folder = "[a]";
+    for file in ["Cargo.toml", "src/lib.rs", "src/tax.rs"] {
+        project.write(&format!("{folder}/{file}"), member.read(file));
+    }
+    project.commit_all(".");
+    let proneness = |variables: &[(&str, &str)]| {
+        let mut command = project.command(&["--format=json"]);
+        command.current_dir(project.path(folder)).envs(variables.iter().copied());
+        let report = Output::of(&mut command).exits(1).report();
+        report.suspect("src/tax.rs", 2).unwrap()["proneness"].as_f64().unwrap()
+    };
+    let without_history = proneness(&[]);
+    project.replace(&format!("{folder}/src/tax.rs"), "20", "21");
+    project.git(&["commit", "--all", "--message=Raise the tax"]);
+    let with_history = proneness(&[]);
+    assert!(with_history > without_history);
+
+    for mode in ["LITERAL", "GLOB", "NOGLOB", "ICASE"] {
+        assert_eq!(proneness(&[(&format!("GIT_{mode}_PATHSPECS"), "1")]), with_history, "{mode}");
+    }
+}
