@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use camino::Utf8Path;
 
 const MAX_SOURCE_BYTES: u64 = 32 << 20;
@@ -19,6 +19,27 @@ pub fn read_source(path: &Utf8Path) -> Result<String> {
 /// Rustc drops a byte-order mark and folds `\r\n` before it counts lines and columns.
 pub fn as_rustc_reads(text: &str) -> String {
     text.strip_prefix('\u{feff}').unwrap_or(text).replace("\r\n", "\n")
+}
+
+/// The text of a file that a person may have saved: UTF-8, or UTF-16 with a byte-order mark, as
+/// Windows PowerShell's `>` writes it.
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let (pairs, odd) = bytes.as_chunks();
+        let units: Vec<u16> = pairs.iter().copied().map(unit).collect();
+        String::from_utf16(&units).ok().filter(|_| odd.is_empty()).context("it is not valid UTF-16")
+    };
+    match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => bail!("it is UTF-32; save it as UTF-8"),
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [0, 1..=0x7f, ..] | [1..=0x7f, 0, ..] => {
+            bail!("it seems to be UTF-16 without a byte-order mark; save it as UTF-8")
+        }
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => {
+            String::from_utf8(rest.to_vec()).ok().context("it is not UTF-8; save it as UTF-8")
+        }
+    }
 }
 
 /// Writes a file whole or not at all.

@@ -7,6 +7,7 @@ use camino::Utf8Path;
 use serde::{Deserialize, Serialize};
 
 use super::features::FEATURES;
+use crate::files;
 
 /// Far beyond any fitted number, and far below any that could overflow a sum.
 const MAX_MAGNITUDE: f64 = 1e6;
@@ -59,8 +60,9 @@ impl Model {
     }
 
     pub fn load(path: &Utf8Path) -> Result<Self> {
-        let text = fs_err::read_to_string(path).context("cannot read the model")?;
-        Self::parse(&text).with_context(|| format!("cannot use the model `{path}`"))
+        let bytes = fs_err::read(path).context("cannot read the model")?;
+        let model = files::decode(&bytes).and_then(|text| Self::parse(&text));
+        model.with_context(|| format!("cannot use the model `{path}`"))
     }
 
     pub fn to_json(&self) -> Result<String> {
@@ -74,7 +76,8 @@ impl Model {
 
     fn parse(text: &str) -> Result<Self> {
         let json: serde_json::Value = serde_json::from_str(text).context("it is not JSON")?;
-        let version = json["version"].as_u64().context("it has no `version`")?;
+        let version =
+            json["version"].as_u64().context("it has no `version` that is a whole number")?;
         ensure!(
             version == VERSION,
             "it has version {version}, and this tool reads {VERSION}; run `cargo fpafl train` again"
@@ -124,6 +127,39 @@ mod tests {
         ] {
             let error = Model::parse(&VERSION_1.replace(old, new)).unwrap_err();
             assert!(error.to_string().contains(complaint), "{error}");
+        }
+    }
+
+    fn load(bytes: &[u8]) -> Result<Model> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, bytes).unwrap();
+        Model::load(file.path().try_into().unwrap())
+    }
+
+    fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        text.encode_utf16().flat_map(bytes).collect()
+    }
+
+    #[test]
+    fn a_model_saved_on_windows_reads_the_same() {
+        let text = VERSION_1.replace("calendar", "größe 🗓");
+        let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+        let (little, big) = (utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes));
+        for bytes in [marked.as_bytes(), &little, &big] {
+            assert_eq!(load(bytes).unwrap(), Model::parse(&text).unwrap());
+        }
+    }
+
+    #[test]
+    fn any_other_encoding_is_refused_by_name() {
+        for (bytes, complaint) in [
+            (&utf16(VERSION_1, u16::to_le_bytes)[..], "UTF-16 without a byte-order mark"),
+            (b"\xff\xfe{\0}", "not valid UTF-16"),
+            (b"\xff\xfe\0\0{\0\0\0", "it is UTF-32"),
+            (b"{\"gr\xf6\xdfe\": 1}", "it is not UTF-8"),
+        ] {
+            let error = format!("{:#}", load(bytes).unwrap_err());
+            assert!(error.contains(complaint), "{error}");
         }
     }
 
