@@ -89,9 +89,10 @@ runs:
         exit "$code"
 
     # A green run is uploaded too, which closes the alerts of earlier ones.
+    # The outputs of a skipped step are null, which equals "0", so the exit code alone cannot tell.
     - id: sarif
       name: Write SARIF
-      if: ${{ !cancelled() && inputs.upload-sarif == 'true' && contains(fromJSON('["0", "1"]'), steps.test.outputs.exit-code) }}
+      if: ${{ !cancelled() && inputs.upload-sarif == 'true' && steps.test.outputs.run-file != '' && contains(fromJSON('["0", "1"]'), steps.test.outputs.exit-code) }}
       shell: bash
       working-directory: ${{ inputs.working-directory }}
       env:

@@ -45,6 +45,43 @@ fn the_action_runs_the_tests_and_writes_sarif() {
     assert_eq!(sarif["runs"][0]["results"][0]["level"], "error");
 }
 
+/// Whether the runner would start a step of the action, given the values that are not null. This
+/// knows only as much of GitHub's expressions as the action uses.
+fn would_run(id: &str, known: &[(&str, &str)]) -> bool {
+    let yaml = shipped("action.yml");
+    let step = yaml.split_once(&format!("- id: {id}\n")).unwrap().1;
+    let condition = step.split_once("if: ${{ ").unwrap().1.split_once(" }}").unwrap().0;
+    let equals = |name: &str, text: &str| match known.iter().find(|(key, _)| *key == name) {
+        Some((_, value)) => value.eq_ignore_ascii_case(text),
+        // Values of different types are compared as numbers. Null and the empty string are 0.
+        None => text.is_empty() || text.parse() == Ok(0.0),
+    };
+    condition.split(" && ").all(|term| {
+        if let Some(arguments) = term.strip_prefix("contains(fromJSON('") {
+            let (list, name) = arguments.trim_end_matches(')').split_once("'), ").unwrap();
+            let list: Vec<&str> = serde_json::from_str(list).unwrap();
+            return list.iter().any(|text| equals(name, text));
+        }
+        match term.split(' ').collect::<Vec<_>>()[..] {
+            ["!cancelled()"] => true,
+            [name, "==", text] => equals(name, text.trim_matches('\'')),
+            [name, "!=", text] => !equals(name, text.trim_matches('\'')),
+            _ => panic!("cannot evaluate `{term}`"),
+        }
+    })
+}
+
+#[test]
+fn the_action_writes_sarif_only_if_the_tests_ran() {
+    let wanted = ("inputs.upload-sarif", "true");
+    for (code, expected) in [("0", true), ("1", true), ("3", false)] {
+        let file = ("steps.test.outputs.run-file", "tests.run");
+        let known = [wanted, file, ("steps.test.outputs.exit-code", code)];
+        assert_eq!(would_run("sarif", &known), expected, "after exit code {code}");
+    }
+    assert!(!would_run("sarif", &[wanted]), "a skipped step has no outputs");
+}
+
 #[test]
 fn the_action_reuses_a_cached_build_of_the_same_sources() {
     let project = Project::library("");
