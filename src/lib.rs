@@ -19,6 +19,7 @@ mod harness;
 pub mod internals;
 mod locate;
 mod measure;
+mod method;
 mod paths;
 mod process;
 mod proneness;
@@ -30,9 +31,11 @@ mod snapshot;
 mod source;
 mod span;
 mod store;
+mod text;
 mod train;
 mod verdict;
 mod warnings;
+mod workflow_commands;
 
 use std::process::ExitCode;
 

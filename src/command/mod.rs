@@ -24,18 +24,11 @@ pub fn execute(mut cli: Cli) -> Exit {
     })
 }
 
-fn dispatch(mut cli: Cli, console: Console) -> Result<Exit> {
+fn dispatch(cli: Cli, console: Console) -> Result<Exit> {
     process::exit_on_interrupt()?;
-    let style = (cli.color, cli.quiet);
     match cli.command {
-        None => {
-            (cli.run.report.color, cli.run.report.quiet) = style;
-            run::execute(&cli.run, console)
-        }
-        Some(Command::Report(mut args)) => {
-            (args.report.color, args.report.quiet) = style;
-            report::execute(&args, console)
-        }
+        None => run::execute(&cli.run, console),
+        Some(Command::Report(args)) => report::execute(&args, console),
         Some(Command::Train(args)) => train::execute(&args, console),
         Some(Command::Completions { shell }) => {
             completions::print(shell);
@@ -61,7 +54,7 @@ fn conclude(run: &Run, ranking: &locate::Options, report: &crate::report::Option
     let failed = |test: &Test| matches!(test.outcome, Outcome::Failed(_) | Outcome::Flaky(_));
     let all_passed = !run.tests.iter().any(failed);
     // Of a green run only JSON says how many statements there are, so a hook need not parse them.
-    let bare = (all_passed && report.format != Some(Format::Json)).then(|| outcomes_only(run));
+    let bare = (all_passed && report.format != Format::Json).then(|| outcomes_only(run));
     crate::report::emit(&locate::diagnose(bare.as_ref().unwrap_or(run), ranking), report)?;
     Ok(if all_passed { Exit::Passed } else { Exit::TestsFailed })
 }

@@ -20,8 +20,8 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let judging = settings::judging(args, &config).or_exit(Exit::Usage)?;
     let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
     let measuring = settings::measuring(args, ranking.method).or_exit(Exit::Usage)?;
-    let report =
-        settings::reporting(&args.report, &config, Some(&workspace)).or_exit(Exit::Usage)?;
+    let report = settings::reporting(&args.report, &config, Some(&workspace), console)
+        .or_exit(Exit::Usage)?;
 
     let session = Session::open(&workspace, &request, console)?;
     let compilation = &args.cargo.compilation;

@@ -8,14 +8,15 @@ mod cluster;
 mod counts;
 pub mod diagnose;
 pub mod fpafl;
-mod method;
 mod net;
 pub mod paper;
 mod ranking;
 mod repair;
 mod slice;
 mod spectrum;
+#[cfg(test)]
+mod tests;
 mod warnings;
+mod wording;
 
 pub use self::diagnose::{Options, diagnose};
-pub use self::method::Method;

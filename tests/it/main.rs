@@ -7,6 +7,7 @@ mod change;
 mod command_line;
 mod configuration;
 mod doctests;
+mod layout;
 mod neighbours;
 mod nextest;
 mod outcomes;

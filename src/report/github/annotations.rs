@@ -2,11 +2,10 @@
 
 use std::fmt::Write;
 
-use super::defuse;
 use crate::diagnosis::{FailedTest, Location};
-use crate::report::Format;
 use crate::report::outline::{FLAKY, Finding, Outline, verb};
 use crate::report::text::{clip, visible, visible_lines};
+use crate::workflow_commands::{Syntax, defuse};
 
 /// GitHub shows no more from one step.
 const PER_LEVEL: usize = 10;
@@ -33,6 +32,8 @@ pub fn annotations(outline: &Outline) -> String {
     let diagnosis = outline.diagnosis;
     let suspects = outline.findings().into_iter().map(|f| suspect(outline, &f));
     let failures = outline.faults.iter().map(|f| failure(outline, f.tests[0]));
+    let unmeasured = outline.unmeasured.iter().map(|test| unmeasured(outline, test));
+    let unfinished = outline.unfinished().into_iter().map(notice);
     let flaky =
         diagnosis.flaky.iter().map(|test| notice(format!("`{}` {FLAKY}", outline.test_name(test))));
     let warnings = diagnosis.warnings.iter().map(|w| notice(visible_lines(w)));
@@ -43,7 +44,8 @@ pub fn annotations(outline: &Outline) -> String {
         *used += 1;
         *used <= PER_LEVEL
     };
-    let all = suspects.chain(failures).chain(flaky).chain(warnings);
+    let all =
+        suspects.chain(failures).chain(unmeasured).chain(unfinished).chain(flaky).chain(warnings);
     all.filter(has_room).map(|a| a.command(outline)).collect()
 }
 
@@ -55,7 +57,7 @@ fn suspect(outline: &Outline, finding: &Finding) -> Annotation {
     }
     if fault.cause() == Some(suspect.location) {
         message += "\n\nFrom here to the failure:";
-        for step in fault.chain.iter().map(|shown| shown.step) {
+        for step in &fault.chain {
             if let Some(link) = &step.link {
                 let place = outline.sources.file_line(step.location);
                 _ = write!(message, "\n{place} {}", visible(&link.text));
@@ -85,6 +87,13 @@ fn failure(outline: &Outline, test: &FailedTest) -> Annotation {
     }
 }
 
+fn unmeasured(outline: &Outline, test: &FailedTest) -> Annotation {
+    let failure = failure(outline, test);
+    // The note comes first, since a long message is cut.
+    let message = format!("Note: {}.\n\n{}", outline.unmeasured_note(1), failure.message);
+    Annotation { message, ..failure }
+}
+
 fn notice(message: String) -> Annotation {
     Annotation { level: Level::Notice, location: None, title: "cargo fpafl".to_owned(), message }
 }
@@ -98,7 +107,7 @@ impl Annotation {
         };
         let position = self.location.map(|l| position(outline, l)).unwrap_or_default();
         // The runner repeats the message in the log, where its lines must stay text too.
-        let text = |text, limit| clip(&defuse(text, Format::Human), limit);
+        let text = |text, limit| clip(&defuse(text, Syntax::Plain), limit);
         let title = escape_property(&text(&self.title, TITLE_CHARS));
         let message = escape_message(&text(&self.message, MESSAGE_CHARS));
         format!("::{level} {position}title={title}::{message}\n")

@@ -23,9 +23,12 @@ struct Data {
     /// Only the files that something points into.
     files: BTreeMap<usize, File>,
     suspects: Vec<Suspect>,
-    functions: Vec<Function>,
+    functions: Vec<FunctionRow>,
     failing: Vec<Test>,
     passing: Vec<Test>,
+    /// How many tests of each kind could not be measured.
+    unmeasured_failing: usize,
+    unmeasured_passing: usize,
     /// Sets of tests, four to a hexadecimal digit with the first in the lowest bit.
     sets: Vec<String>,
 }
@@ -53,7 +56,7 @@ struct Suspect {
 }
 
 #[derive(Serialize)]
-struct Function {
+struct FunctionRow {
     rank: usize,
     name: String,
     score: String,
@@ -72,7 +75,7 @@ impl Data {
         let diagnosis = outline.diagnosis;
         let mut sets = Sets::default();
         let suspects = diagnosis.suspects.iter();
-        let function = |function: &diagnosis::SuspectFunction| Function {
+        let function = |function: &diagnosis::SuspectFunction| FunctionRow {
             rank: function.rank,
             name: visible(&function.name),
             score: outline.score(function.score),
@@ -85,6 +88,8 @@ impl Data {
             functions: diagnosis.functions.iter().map(function).collect(),
             failing: diagnosis.failures.iter().map(|t| Test::new(&t.id)).collect(),
             passing: diagnosis.passing.iter().map(Test::new).collect(),
+            unmeasured_failing: outline.unmeasured.len(),
+            unmeasured_passing: diagnosis.unmeasured_passes(),
             sets: sets.encoded,
         }
     }

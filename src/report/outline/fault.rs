@@ -14,8 +14,9 @@ pub struct Fault<'a> {
     /// Never empty.
     pub tests: Vec<&'a FailedTest>,
     pub suspects: Shortlist<&'a Suspect>,
-    pub functions: Shortlist<Function<'a>>,
-    pub chain: Vec<Step<'a>>,
+    pub functions: Shortlist<ListedFunction<'a>>,
+    /// Without the steps that are folded away.
+    pub chain: Vec<&'a ChainStep>,
     pub advice: Option<&'a str>,
 }
 
@@ -32,33 +33,28 @@ pub struct Entry<T> {
     pub ties: usize,
 }
 
-pub struct Function<'a> {
+/// A function on a fault's shortlist.
+pub struct ListedFunction<'a> {
     pub name: &'a str,
     pub score: f64,
     /// Its best few statements, never empty.
     pub suspects: Vec<&'a Suspect>,
 }
 
-/// A step of a chain that is worth reading.
-pub struct Step<'a> {
-    pub step: &'a ChainStep,
-    /// How many dull steps were left out just before it.
-    pub folded: usize,
-}
-
 impl<'a> Fault<'a> {
     pub(super) fn new(diagnosis: &'a Diagnosis, group: &'a Group, top: usize) -> Self {
         Fault {
-            chain: fold(&group.chain),
+            chain: group.chain.iter().filter(|step| !step.dull).collect(),
             advice: group.advice.as_deref(),
             ..Fault::unexplained(diagnosis, &group.tests, &group.suspects, top)
         }
     }
 
-    /// The failing tests that no group holds, with whatever they ran.
+    /// The measured failures that no group holds, with whatever they ran.
     pub(super) fn of_ungrouped_tests(diagnosis: &'a Diagnosis, top: usize) -> Option<Self> {
         let grouped: HashSet<_> = diagnosis.groups.iter().flat_map(|g| &g.tests).collect();
-        let ungrouped = |test: &usize| !grouped.contains(test);
+        let ungrouped =
+            |test: &usize| diagnosis.failures[*test].measured && !grouped.contains(test);
         let tests: Vec<_> = (0..diagnosis.failures.len()).filter(ungrouped).collect();
         if tests.is_empty() {
             return None;
@@ -99,7 +95,7 @@ impl<'a> Fault<'a> {
 
     /// Where the chain starts.
     pub fn cause(&self) -> Option<Location> {
-        self.chain.first().map(|first| first.step.location)
+        self.chain.first().map(|first| first.location)
     }
 
     /// Says so if a view's list ends in the middle of a tie.
@@ -122,7 +118,7 @@ impl<'a> Fault<'a> {
     }
 }
 
-impl Function<'_> {
+impl ListedFunction<'_> {
     pub fn changed(&self) -> bool {
         self.suspects.iter().any(|suspect| suspect.changed)
     }
@@ -166,12 +162,12 @@ impl<T> Shortlist<T> {
 fn functions_holding<'a>(
     diagnosis: &'a Diagnosis,
     suspects: &[usize],
-) -> Vec<(usize, Function<'a>)> {
+) -> Vec<(usize, ListedFunction<'a>)> {
     let wanted: HashSet<_> = suspects.iter().collect();
     let narrow = |function: &'a SuspectFunction| {
         let own = function.suspects.iter().filter(|s| wanted.contains(s));
         let best = own.take(SUSPECTS_PER_FUNCTION);
-        let shown = Function {
+        let shown = ListedFunction {
             name: &function.name,
             score: function.score,
             suspects: best.map(|&index| &diagnosis.suspects[index]).collect(),
@@ -179,19 +175,4 @@ fn functions_holding<'a>(
         (!shown.suspects.is_empty()).then_some((function.rank, shown))
     };
     diagnosis.functions.iter().filter_map(narrow).collect()
-}
-
-/// Drops the dull steps, but never a chain's ends.
-fn fold(chain: &[ChainStep]) -> Vec<Step<'_>> {
-    let mut steps = Vec::new();
-    let mut folded = 0;
-    for (index, step) in chain.iter().enumerate() {
-        if step.dull && index != 0 && index != chain.len() - 1 {
-            folded += 1;
-        } else {
-            let folded = std::mem::take(&mut folded);
-            steps.push(Step { step, folded });
-        }
-    }
-    steps
 }

@@ -1,8 +1,8 @@
 //! Every format on the same few diagnoses.
 
+mod gaps;
 mod samples;
 
-use clap::ValueEnum;
 use insta::assert_snapshot;
 use proptest::prelude::*;
 use serde_json::{Value, json};
@@ -22,8 +22,7 @@ fn terminal(diagnosis: &Diagnosis, top: usize, width: usize) -> String {
 }
 
 fn render(diagnosis: &Diagnosis, format: Format) -> String {
-    let options =
-        Options { format: Some(format), color: clap::ColorChoice::Never, ..Options::default() };
+    let options = Options { format, color: anstream::ColorChoice::Never, ..Options::default() };
     super::render(diagnosis, &options).unwrap()
 }
 
@@ -44,16 +43,6 @@ fn terminal_reports() {
 fn a_run_with_only_a_flaky_test_is_not_called_ok() {
     let diagnosis = Diagnosis { flaky: crowded().flaky, ..green() };
     assert!(terminal(&diagnosis, 5, 80).ends_with("test result: FLAKY. 2 passed; 1 flaky\n"));
-}
-
-#[test]
-fn a_long_chain_loses_its_middle_in_the_terminal() {
-    let mut diagnosis = one_fault();
-    let chain = &mut diagnosis.groups[0].chain;
-    chain.splice(1..2, vec![chain[1].clone(); 20]);
-    let report = terminal(&diagnosis, 1, 100);
-    assert_eq!(report.matches("gets the result").count(), 6);
-    assert!(report.contains("(14 steps)") && report.contains("reads `date`"), "{report}");
 }
 
 #[test]
@@ -161,14 +150,14 @@ fn a_chain_is_a_code_flow_even_if_its_start_is_not_shortlisted() {
 /// What must hold whatever the foreign text is.
 fn assert_stays_text(text: &str) {
     let diagnosis = saying(text);
-    for &format in Format::value_variants() {
+    for format in Format::ALL {
         let logged = github::defuse(&render(&diagnosis, format), format);
         assert!(!logged.contains(|c: char| c.is_control() && c != '\n'), "{logged}");
         let is_command = |line: &&str| line.trim_start().starts_with("::") || line.contains("##[");
         let commands = logged.lines().filter(is_command).count();
         match format {
-            // Five suspects, a failure, a flaky test and a warning.
-            Format::Github => assert_eq!((commands, logged.lines().count()), (8, 8), "{logged}"),
+            // Five suspects, two failures, an unfinished test, a flaky one and a warning.
+            Format::Github => assert_eq!((commands, logged.lines().count()), (10, 10), "{logged}"),
             _ => assert_eq!(commands, 0, "{logged}"),
         }
         match format {
