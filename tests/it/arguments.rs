@@ -48,11 +48,11 @@ fn a_list_and_the_harnesss_help_are_cargos_own() {
 fn a_log_file_holds_the_verdict_and_a_second_separator_starts_filters() {
     let project = Project::faulty();
     let report = project.diagnose(&["--", "--logfile", "log", "--test-threads=1"]);
-    assert_eq!((report.tally(), report.first_line()), ([1, 1, 0], Some(3)));
+    assert_eq!((report.tally(), report.suspects_line(3)), ([1, 1, 0], true));
     assert_eq!(project.read("log"), "failed negative\nok positive\n");
 
     let report = project.diagnose(&["--", "--", "negative"]);
-    assert_eq!((report.tally(), report.first_line()), ([0, 1, 0], Some(3)));
+    assert_eq!((report.tally(), report.suspects_line(3)), ([0, 1, 0], true));
 }
 
 #[test]
@@ -62,7 +62,7 @@ fn the_tests_output_is_shown_when_asked_for() {
     assert!(!project.fpafl(&["--", "--format", "terse"]).exits(1).stderr.contains("hello"));
     for flag in ["--nocapture", "--show-output"] {
         let report = project.fpafl(&["--format=json", "--", flag]).complains("hello").report();
-        assert_eq!((report.tally(), report.first_line()), ([2, 1, 0], Some(3)), "{flag}");
+        assert_eq!((report.tally(), report.suspects_line(3)), ([2, 1, 0], true), "{flag}");
         assert_eq!(report.failure("negative")["line"], 7);
     }
 }

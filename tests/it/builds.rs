@@ -105,7 +105,7 @@ fn a_command_too_long_for_the_system_is_instrumented_too() {
         (0..3000).map(|n| format!("a-feature-with-a-very-long-name-indeed-{n} = []\n")).collect();
     project.append("Cargo.toml", &format!("[features]\n{features}"));
     let report = project.diagnose(&[]);
-    assert_eq!(report.first_line(), Some(3));
+    assert!(report.suspects_line(3));
     assert_eq!(report.suspect_at(&project, "src/lib.rs", "if n < 0")["passed"], 2);
 }
 
@@ -139,7 +139,7 @@ fn link_time_optimisation_with_gnu_ld_and_a_dependency_is_traced() {
     );
     project.write(".cargo/config.toml", "build.rustflags = ['-Clink-arg=-fuse-ld=bfd']");
     let report = project.diagnose(&["--release"]);
-    assert_eq!((report.first_line(), report.list("warnings")), (Some(3), &[][..]));
+    assert_eq!((report.suspects_line(3), report.list("warnings")), (true, &[][..]));
 }
 
 #[test]

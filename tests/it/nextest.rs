@@ -19,7 +19,7 @@ fn a_suite_that_passes_only_under_nextest_is_judged_and_measured_so() {
         .write(".config/nextest.toml", "[profile.default]\ndefault-filter = 'not test(left_out)'");
     project.append("Cargo.toml", "[package.metadata.fpafl]\ntest-tool = 'nextest'");
     let report = project.diagnose(&[]);
-    assert_eq!((report.tally(), report.first_line()), ([4, 1, 1], Some(3)));
+    assert_eq!((report.tally(), report.suspects_line(3)), ([4, 1, 1], true));
     assert_eq!(
         (&report.failure("negative")["line"], report.list("warnings")),
         (&7.into(), &[][..])

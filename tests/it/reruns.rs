@@ -30,7 +30,7 @@ fn a_passing_test_without_counts_may_have_run_anything() {
     project
         .append("src/lib.rs", &format!("#[test] fn shy() {{ sign(-1); assert!(!{IS_MEASURED}) }}"));
     let report = project.diagnose(&[]);
-    assert_eq!((report.tally(), report.first_line()), ([2, 1, 0], Some(3)));
+    assert_eq!((report.tally(), report.suspects_line(3)), ([2, 1, 0], true));
     assert!(report.warns("`shy` went unmeasured") && !says(&report, "only the failing test"));
 }
 

@@ -300,6 +300,11 @@ impl Report {
         tests.map(|it| (it["test"].as_str().unwrap(), it["outcome"].as_str().unwrap())).collect()
     }
 
+    /// Whether a line of `src/lib.rs` is known to have run in a failing test.
+    pub fn suspects_line(&self, line: u64) -> bool {
+        self.suspect("src/lib.rs", line).is_some_and(|suspect| suspect["failed"] != 0)
+    }
+
     pub fn first_line(&self) -> Option<u64> {
         self["suspects"][0]["line"].as_u64()
     }

@@ -25,7 +25,7 @@ fn an_exit_with_code_0_passes_no_test() {
     let project = Project::faulty();
     project.append("src/lib.rs", "#[test] fn odd_one() { std::process::exit(0) }");
     let report = project.diagnose(&["--", "--test-threads=1"]);
-    assert_eq!((report.tally(), report.first_line()), ([0, 1, 0], Some(3)));
+    assert_eq!((report.tally(), report.suspects_line(3)), ([0, 1, 0], true));
     assert_eq!(report.unfinished(), [("odd_one", "stopped"), ("positive", "never_ran")]);
     assert!(report.failure("negative")["message"].as_str().unwrap().contains("left: 0"));
     assert!(report.warns("exits with code 0"));
