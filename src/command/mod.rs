@@ -13,6 +13,7 @@ use crate::console::Console;
 use crate::exit::Exit;
 use crate::report::Format;
 use crate::run::{Counts, Outcome, Run, Test};
+use crate::source::Syntax;
 use crate::{locate, process};
 
 pub fn execute(mut cli: Cli) -> Exit {
@@ -41,8 +42,13 @@ fn in_git_hook() -> bool {
     ["PRE_COMMIT", "GIT_INDEX_FILE"].iter().any(|name| std::env::var_os(name).is_some())
 }
 
-/// Ranks a run and reports on it.
-fn conclude(run: &Run, ranking: &locate::Options, report: &crate::report::Options) -> Result<Exit> {
+/// Ranks a run and reports on it. `syntax` is that of its sources, if they have been parsed.
+fn conclude(
+    run: &Run,
+    syntax: Option<Syntax>,
+    ranking: &locate::Options,
+    report: &crate::report::Options,
+) -> Result<Exit> {
     let ignored = run.tests.iter().filter(|test| test.outcome == Outcome::Ignored).count();
     // One shard of many may well be empty.
     if ignored == run.tests.len() && run.shard.is_none() {
@@ -55,7 +61,9 @@ fn conclude(run: &Run, ranking: &locate::Options, report: &crate::report::Option
     let all_passed = !run.tests.iter().any(failed);
     // Of a green run only JSON says how many statements there are, so a hook need not parse them.
     let bare = (all_passed && report.format != Format::Json).then(|| outcomes_only(run));
-    crate::report::emit(&locate::diagnose(bare.as_ref().unwrap_or(run), ranking), report)?;
+    let run = bare.as_ref().unwrap_or(run);
+    let syntax = syntax.filter(|_| bare.is_none()).unwrap_or_else(|| Syntax::parse(&run.sources));
+    crate::report::emit(&locate::diagnose(run, syntax, ranking), report)?;
     Ok(if all_passed { Exit::Passed } else { Exit::TestsFailed })
 }
 

@@ -8,29 +8,35 @@ use crate::measure::{self, Measurements};
 use crate::run::{Repository, Run};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
+use crate::source::Syntax;
 use crate::{git, verdict};
 
+/// Also gives the syntax of the sources, if there was time to parse them.
 pub fn observe(
     session: &Session,
     build: &Build,
     judging: &verdict::Options,
     measuring: &measure::Options,
     since: Option<&str>,
-) -> Result<Run> {
+) -> Result<(Run, Option<Syntax>)> {
     let snapshot = Snapshot::take(session.workspace, &build.artifacts, &session.warnings);
     // A bad revision should not cost a test run, nor pass unnoticed in a green one.
     let mut repository = since.map(|_| inspect(session, &snapshot, since)).transpose()?;
     let mut verdict = verdict::reach(session, build, &snapshot, judging)?;
 
     let mut measurements = Measurements::default();
+    let mut syntax = None;
     if verdict.has_failures() || measuring.everything {
-        let (measured, inspected) = std::thread::scope(|scope| {
-            let inspect = || repository.map_or_else(|| inspect(session, &snapshot, None), Ok);
-            let inspected = scope.spawn(inspect);
-            (measure::measure(session, build, &snapshot, &verdict, measuring), inspected.join())
+        // Much of a build keeps only one core busy.
+        let (measured, (inspected, parsed)) = std::thread::scope(|scope| {
+            let meanwhile = scope.spawn(|| {
+                let inspected = repository.map_or_else(|| inspect(session, &snapshot, None), Ok);
+                (inspected, verdict.has_failures().then(|| Syntax::parse(&snapshot.files)))
+            });
+            let measured = measure::measure(session, build, &snapshot, &verdict, measuring);
+            (measured, meanwhile.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
-        measurements = measured?;
-        repository = Some(inspected.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+        (measurements, repository, syntax) = (measured?, Some(inspected?), parsed);
         for (index, suite) in verdict.suites.iter_mut().enumerate() {
             verdict::find_flaky(session, build, &snapshot, suite, measurements.doubtful(index))?;
         }
@@ -42,14 +48,15 @@ pub fn observe(
         .about(&edited, "changed during this run, whose results are of the text before");
     let shard = verdict.shard;
     let (regions, tests) = measurements.join(verdict, &session.warnings);
-    Ok(Run {
+    let run = Run {
         sources: snapshot.files,
         regions,
         tests,
         shard,
         repository: repository.unwrap_or_default(),
         warnings: session.warnings.all(),
-    })
+    };
+    Ok((run, syntax))
 }
 
 fn inspect(session: &Session, snapshot: &Snapshot, since: Option<&str>) -> Result<Repository> {

@@ -36,7 +36,7 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     if let Some(workspace) = &workspace {
         run.warnings.extend(edits_since(&run, workspace));
     }
-    super::conclude(&run, &ranking, &report)
+    super::conclude(&run, None, &ranking, &report)
 }
 
 fn last_run(workspace: &Workspace) -> Result<Run> {

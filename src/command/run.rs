@@ -38,11 +38,11 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         }
         return Ok(Exit::Passed);
     }
-    let run = observe(&session, &build, &judging, &measuring, args.since.as_deref())?;
+    let (run, syntax) = observe(&session, &build, &judging, &measuring, args.since.as_deref())?;
 
     // The report does not depend on the files, so it is written even if they cannot be.
     let (exit, (last, saved)) = rayon::join(
-        || super::conclude(&run, &ranking, &report),
+        || super::conclude(&run, syntax, &ranking, &report),
         || {
             let last = store::save(&run, &workspace.last_run());
             (last, args.save.as_ref().map(|path| store::save(&run, path)))

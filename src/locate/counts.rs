@@ -62,13 +62,13 @@ impl<'a> Counter<'a> {
     }
 
     pub fn counts(&self, regions: &[(u32, u32)]) -> Counts {
-        let mut counts = Counts::new();
-        let raise = |counts: &mut Counts, id: StatementId, count: u32| {
-            counts.entry(id).and_modify(|known| *known = count.max(*known)).or_insert(count);
-        };
+        let mut taken: Vec<(StatementId, u32)> = Vec::with_capacity(regions.len());
         for &(region, count) in regions {
-            self.takers[region as usize].iter().for_each(|&id| raise(&mut counts, id, count));
+            taken.extend(self.takers[region as usize].iter().map(|&id| (id, count)));
         }
+        // Of a statement's several counts the last one stays, which is the highest.
+        taken.sort();
+        let mut counts = Counts::from_iter(taken);
         // A `match` on a variable has no region, and runs as often as its arms do between them.
         let mut taken = Counts::new();
         for (&id, &count) in &counts {
@@ -79,7 +79,9 @@ impl<'a> Counter<'a> {
                     if arm.shape.has_guard { count.max(*sum) } else { count.saturating_add(*sum) };
             }
         }
-        taken.into_iter().for_each(|(head, count)| raise(&mut counts, head, count));
+        for (head, count) in taken {
+            counts.entry(head).and_modify(|known| *known = count.max(*known)).or_insert(count);
+        }
         counts
     }
 }

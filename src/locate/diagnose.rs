@@ -14,7 +14,7 @@ use crate::diagnosis::{
 use crate::method::Method;
 use crate::proneness::Model;
 use crate::run::{Failure, Outcome, Run, Test};
-use crate::source::Program;
+use crate::source::{Program, Syntax};
 use crate::span::Span;
 
 pub struct Options {
@@ -29,8 +29,9 @@ pub struct Options {
 /// A chain starts at the best suspect that has a way to the failure, if one of this many has.
 const CHAIN_STARTS: usize = 5;
 
-pub fn diagnose(run: &Run, options: &Options) -> Diagnosis {
-    let program = Program::read(&run.sources, &run.regions);
+/// `syntax` is that of the run's sources.
+pub fn diagnose(run: &Run, syntax: Syntax, options: &Options) -> Diagnosis {
+    let program = Program::new(syntax, &run.sources, &run.regions);
     conclude(&Analysis::new(run, &program, &options.exclude), options)
 }
 

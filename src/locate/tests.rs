@@ -68,7 +68,7 @@ fn diagnosis(method: Method, tests: &[Test]) -> Diagnosis {
         paper: paper::Options::default(),
         weights: fpafl::Weights::shipped(),
     };
-    diagnose(&run, &options)
+    diagnose(&run, crate::source::Syntax::parse(&run.sources), &options)
 }
 
 /// Each suspect's line and score.

@@ -1,6 +1,7 @@
 //! What the reruns showed of each test, and how that joins the verdict.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use crate::run::{Counts, Outcome, Region, RegionCounts, Test, Trace};
 use crate::span::Site;
@@ -20,8 +21,8 @@ pub struct Measurements {
 
 pub struct Observation {
     pub counts: Result<RegionCounts, Loss>,
-    /// The counts come from a process that ran other tests too.
-    pub in_company: bool,
+    /// How long its turn took, if the counts come from a process that ran other tests too.
+    pub turn: Option<Duration>,
     /// A failing test passed in one of its reruns.
     pub has_passed: bool,
     /// Where it failed, which the rerun may know though the verdict does not.
@@ -50,7 +51,7 @@ impl Observation {
         Observation {
             has_passed: counts == Err(Loss::Passed),
             counts,
-            in_company: false,
+            turn: None,
             site: None,
             backtrace: Vec::new(),
             trace: None,

@@ -59,7 +59,7 @@ pub fn take(
     // Doctests have their place in the sample, and got their backtraces when they were counted.
     chosen.retain(|&(suite, _)| plan.verdict.suites[suite].manner != Manner::Doctests);
     let findings = pool::run(plan, "Tracing", &chosen, |&key| {
-        let in_company = measurements.tests[&key].in_company;
+        let in_company = measurements.tests[&key].turn.is_some();
         Ok((key, examine(plan, counted, tracers, key, in_company)?))
     })?;
     for (key, Findings { trace, backtrace, has_passed }) in findings {

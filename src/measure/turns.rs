@@ -4,6 +4,8 @@
 //! break. In [`lockstep`], the next test cannot begin while we hold the result, so what the
 //! counters gained by then is this test's. Output of any other shape gives no counts.
 
+use std::time::{Duration, Instant};
+
 use anyhow::Result;
 
 use super::coverage::{Coverage, Profile, Profiles};
@@ -18,6 +20,7 @@ pub struct Turn {
     pub name: String,
     pub failure: Option<Failure>,
     pub counts: RegionCounts,
+    pub elapsed: Duration,
 }
 
 /// In the order in which they ran. A test that is missing could not be counted in this way.
@@ -36,7 +39,8 @@ pub fn take(rerun: Rerun, coverage: &Coverage, selection: Selection) -> Result<V
         let Ok(text) = str::from_utf8(write) else { return false };
         if let Some(name) = name_in(text).filter(|_| starts_left > 0) {
             let is_clean = tests.last().is_none_or(|previous| previous.word.is_some());
-            tests.push(Progress { name, is_clean, word: None, profile: Profile::default() });
+            let (began, profile) = (Instant::now(), Profile::default());
+            tests.push(Progress { name, is_clean, began, ended: began, word: None, profile });
             (starts_left, is_over) = (starts_left - 1, false);
             return true;
         }
@@ -44,6 +48,7 @@ pub fn take(rerun: Rerun, coverage: &Coverage, selection: Selection) -> Result<V
         is_over |= starts_summary(text);
         // A child of the test may print `ok` too. The last such write is the harness's.
         if let Some((test, word)) = tests.last_mut().zip(result_in(text).filter(|_| !is_over)) {
+            test.ended = Instant::now();
             let growth = profiles.growth();
             test.word = growth.is_ok().then_some(word);
             test.profile.functions.extend(growth.into_iter().flat_map(|it| it.functions));
@@ -62,7 +67,8 @@ pub fn take(rerun: Rerun, coverage: &Coverage, selection: Selection) -> Result<V
                 Some(failure::describe(&Ending::Exit(101), output, rerun.plan.snapshot))
             }
         };
-        Some(Turn { name: test.name, failure, counts: coverage.counts(&test.profile) })
+        let (counts, elapsed) = (coverage.counts(&test.profile), test.ended - test.began);
+        Some(Turn { name: test.name, failure, counts, elapsed })
     });
     Ok(turns.collect())
 }
@@ -71,6 +77,8 @@ struct Progress {
     name: String,
     /// The counters were read when the test before it ended.
     is_clean: bool,
+    began: Instant,
+    ended: Instant,
     word: Option<Word>,
     profile: Profile,
 }

@@ -139,6 +139,8 @@ impl Wrapper {
         let mut arguments = given;
         if !runs_in_the_build(&arguments) {
             arguments = without_path_remapping(arguments);
+            // The user's build has had its lints. The first such flag is the one that counts.
+            arguments.insert(0, "--cap-lints=allow".into());
             if self.flavor == Flavor::Traced {
                 arguments = trace::compile::for_tracing(arguments);
             }

@@ -42,21 +42,27 @@ pub struct Program {
     index: Index,
 }
 
-impl Program {
-    /// Where syntax gives no statements, `regions` stand in for them.
-    pub fn read(sources: &[SourceFile], regions: &[Region]) -> Program {
-        let read_all = || -> Vec<_> {
-            sources
-                .par_iter()
-                .enumerate()
-                .map(|(file, source)| parse::read(file as u32, &source.text))
-                .collect()
-        };
-        let mut files = match rayon::ThreadPoolBuilder::new().stack_size(parse::STACK_SIZE).build()
-        {
+/// The slow part of reading a program, which needs only its text and so can be done early.
+pub struct Syntax(Vec<file::File>);
+
+impl Syntax {
+    pub fn parse(sources: &[SourceFile]) -> Syntax {
+        let read = |(file, source): (usize, &SourceFile)| parse::read(file as u32, &source.text);
+        let read_all = || sources.par_iter().enumerate().map(read).collect();
+        Syntax(match rayon::ThreadPoolBuilder::new().stack_size(parse::STACK_SIZE).build() {
             Ok(pool) => pool.install(read_all),
             Err(_) => read_all(),
-        };
+        })
+    }
+}
+
+impl Program {
+    pub fn read(sources: &[SourceFile], regions: &[Region]) -> Program {
+        Program::new(Syntax::parse(sources), sources, regions)
+    }
+
+    /// Where syntax gives no statements, `regions` stand in for them.
+    pub fn new(Syntax(mut files): Syntax, sources: &[SourceFile], regions: &[Region]) -> Program {
         let test_files = modules::test_files(sources, &files);
 
         let mut program = Program::default();

@@ -66,7 +66,7 @@ impl Counter<'_> {
             let checked = compare(self.subject(key), turn.failure);
             let site = checked.as_ref().ok().and_then(|failure| failure.as_ref()?.site);
             let observation = Observation::new(checked.map(|_| turn.counts));
-            Some((key, Observation { in_company: true, site, ..observation }))
+            Some((key, Observation { turn: Some(turn.elapsed), site, ..observation }))
         });
         Ok(turns.collect())
     }

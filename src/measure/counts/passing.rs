@@ -1,7 +1,7 @@
 //! Counting the passing tests, in batches that share a process where that gives the same counts.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -11,14 +11,14 @@ use crate::debug_log;
 use crate::harness::{Selection, batches};
 use crate::measure::observation::{Key, Measurements, Observation};
 use crate::measure::pool;
-use crate::run::{Outcome, RegionCounts};
+use crate::run::Outcome;
 use crate::verdict::Manner;
 
 /// A suite is split into a batch for each such stretch of its time, so that all cores have work.
 const TIME_PER_BATCH: Duration = Duration::from_millis(10);
 const MOST_BATCHES_PER_THREAD: usize = 4;
-/// A test that runs more regions than this is slow to run once more.
-const LIGHT_WORK: u64 = 1_000_000;
+/// A test that takes longer than this is slow to run once more.
+const QUICK: Duration = Duration::from_millis(10);
 
 /// The tests of one process, in their order.
 type Batch = Vec<(Key, Observation)>;
@@ -85,43 +85,34 @@ fn split(counter: &Counter, suite: usize, keys: &[Key]) -> Vec<Vec<String>> {
 /// It runs once in a process. If any suspected code does, the likeliest test to have been spared
 /// runs alone, to see whether it then runs that code itself.
 fn shares_state(counter: &Counter, batches: &[Batch], suspected: &[bool]) -> Result<bool> {
-    let regions = |counts: &RegionCounts| -> Vec<u32> {
-        counts.iter().map(|&(region, _)| region).filter(|&it| suspected[it as usize]).collect()
-    };
-    let (mut once, mut again) = (BTreeSet::new(), BTreeSet::new());
-    for batch in batches {
-        let mut runners = vec![0u32; suspected.len()];
-        for counts in batch.iter().filter_map(|(_, observation)| observation.counts.as_ref().ok()) {
-            counts.iter().for_each(|&(region, _)| runners[region as usize] += 1);
-        }
-        for (region, count) in (0..).zip(runners).filter(|&(region, _)| suspected[region as usize])
-        {
-            match count {
-                0 => {}
-                1 => _ = once.insert(region),
-                _ => _ = again.insert(region),
-            }
-        }
-    }
-    let once = &once - &again;
+    let once = run_once_in_a_process(batches, suspected);
     let later = batches.iter().flat_map(|batch| batch.iter().skip(1));
-    let later =
-        later.filter_map(|(key, observation)| Some((*key, observation.counts.as_ref().ok()?)));
-    let likeliest = later.max_by_key(|&(key, counts)| {
-        let work: u64 = counts.iter().map(|&(_, count)| u64::from(count)).sum();
-        let own = regions(counts);
-        (work <= LIGHT_WORK, own.iter().filter(|region| !once.contains(region)).count(), key)
+    let later = later.filter_map(|(key, it)| Some((*key, it.turn?, it.counts.as_ref().ok()?)));
+    let likeliest = later.max_by_key(|&(key, turn, counts)| {
+        let common = counts.iter().filter(|&&(it, _)| suspected[it as usize] && !once[it as usize]);
+        (turn <= QUICK, common.count(), key)
     });
-    let Some((key, in_batch)) = likeliest.filter(|_| !once.is_empty()) else {
+    let Some((key, _, in_batch)) = likeliest.filter(|_| once.contains(&true)) else {
         return Ok(false);
     };
     let alone = counter.alone(key)?.counts.unwrap_or_default();
-    let in_batch = regions(in_batch);
-    let was_spared =
-        regions(&alone).iter().any(|it| once.contains(it) && in_batch.binary_search(it).is_err());
+    let is_new = |region| in_batch.binary_search_by_key(&region, |&(region, _)| region).is_err();
+    let was_spared = alone.iter().any(|&(region, _)| once[region as usize] && is_new(region));
     if was_spared {
         let target = &counter.reruns[&key.0].suite.target;
         debug_log::note(format_args!("the tests of {target} share state, so each gets a process"));
     }
     Ok(was_spared)
+}
+
+/// For each region, whether it is suspected and some batch ran it, but none in more than one test.
+fn run_once_in_a_process(batches: &[Batch], suspected: &[bool]) -> Vec<bool> {
+    let mut most = vec![0; suspected.len()];
+    for batch in batches {
+        let mut tests = vec![0u32; suspected.len()];
+        let counts = batch.iter().flat_map(|(_, observation)| observation.counts.iter().flatten());
+        counts.for_each(|&(region, _)| tests[region as usize] += 1);
+        most.iter_mut().zip(tests).for_each(|(most, tests)| *most = tests.max(*most));
+    }
+    most.into_iter().zip(suspected).map(|(most, &is_suspected)| is_suspected && most == 1).collect()
 }
