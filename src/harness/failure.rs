@@ -84,6 +84,8 @@ pub fn in_words(message: &str) -> Failure {
     Failure {
         kind: FailureKind::Failed,
         message: shortened(message),
+        output: String::new(),
+        is_victim: false,
         site: None,
         backtrace: Vec::new(),
         trace: None,

@@ -42,6 +42,8 @@ fn failing(name: &str, counts: Counts) -> Test {
     let failure = Failure {
         kind: FailureKind::Failed,
         message: format!("{name} went wrong"),
+        output: String::new(),
+        is_victim: false,
         site: Some(Site { file: 0, point: Point { line: 4, column: 9 } }),
         backtrace: Vec::new(),
         trace: None,

@@ -12,7 +12,7 @@ use camino::Utf8PathBuf;
 
 pub use self::repository::{Change, Edit, FileChange, FileHistory, Repository};
 pub use self::shard::{Scheme, Shard};
-pub use self::trace::{Event, Trace};
+pub use self::trace::{Event, Stream, Trace, Written};
 use crate::span::{Site, Span};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -121,6 +121,10 @@ pub struct Failure {
     pub kind: FailureKind,
     /// The panic message, the returned error, or what ended the process.
     pub message: String,
+    /// All that the test printed, or the two ends of that if it is long.
+    pub output: String,
+    /// It fails only because another test does, as behind a poisoned lock, and is no evidence.
+    pub is_victim: bool,
     /// Where the test panicked, if that is in the workspace.
     pub site: Option<Site>,
     /// The workspace's frames of a backtrace, innermost first. Taken only where a trace was not.

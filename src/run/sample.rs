@@ -61,6 +61,8 @@ mod tests {
         let failure = Failure {
             kind: FailureKind::Failed,
             message: String::new(),
+            output: String::new(),
+            is_victim: false,
             site: None,
             backtrace: vec![],
             trace: None,

@@ -1,4 +1,4 @@
-//! The order in which one test ran the workspace's code.
+//! The order in which one test, and the programs that it started, ran the workspace's code.
 
 use crate::span::Site;
 
@@ -7,11 +7,13 @@ pub struct Trace {
     /// The distinct source positions that events refer to.
     pub sites: Vec<Site>,
     pub events: Vec<Event>,
+    /// What the started programs wrote.
+    pub writes: Vec<Written>,
     /// The test outran the limit, so this is only the end of what it did.
     pub truncated: bool,
 }
 
-/// Each `u32` but a thread's number is an index into [`Trace::sites`].
+/// A call or a position is an index into [`Trace::sites`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Event {
     /// The function that starts here was called, perhaps through code outside the workspace.
@@ -26,4 +28,26 @@ pub enum Event {
     Panic,
     /// The events that follow belong to this thread.
     Thread(u32),
+    /// This thread, which is new, belongs to a program that the test started. Programs are numbered
+    /// from 1 as they appear, and a thread without this event is the test's own.
+    Program(u32),
+    /// The program wrote at the last position. An index into [`Trace::writes`].
+    Write(u32),
+    /// At the last position, this thread learnt that the program with this number had ended.
+    Wait(u32),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Written {
+    pub stream: Stream,
+    /// Empty once the trace has no more room for text.
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    Stdout,
+    Stderr,
+    /// A file or a socket. Its text is not kept.
+    Other,
 }

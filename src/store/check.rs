@@ -75,7 +75,12 @@ fn check_failure(bounds: &Bounds, failure: &Failure) -> Result<()> {
             Event::Call(site) | Event::CallClosure(site) | Event::At(site) => {
                 (site as usize) < trace.sites.len()
             }
-            Event::Return | Event::Panic | Event::Thread(_) => true,
+            Event::Write(index) => (index as usize) < trace.writes.len(),
+            Event::Return
+            | Event::Panic
+            | Event::Thread(_)
+            | Event::Program(_)
+            | Event::Wait(_) => true,
         };
         ensure!(trace.events.iter().all(is_sound), "an event of the trace has no position");
     }

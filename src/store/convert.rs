@@ -6,8 +6,8 @@ use crate::span::{Point, Site, Span};
 
 /// Converts both ways between an enum of a run and its stored namesake.
 macro_rules! same_variants {
-    ($name:ident: $($variant:ident $(($field:ident))?),+) => {
-        impl From<run::$name> for parts::$name {
+    ($format:ident::$name:ident: $($variant:ident $(($field:ident))?),+) => {
+        impl From<run::$name> for $format::$name {
             fn from(value: run::$name) -> Self {
                 match value {
                     $(run::$name::$variant $(($field))? => Self::$variant $(($field))?,)+
@@ -15,10 +15,10 @@ macro_rules! same_variants {
             }
         }
 
-        impl From<parts::$name> for run::$name {
-            fn from(value: parts::$name) -> Self {
+        impl From<$format::$name> for run::$name {
+            fn from(value: $format::$name) -> Self {
                 match value {
-                    $(parts::$name::$variant $(($field))? => Self::$variant $(($field))?,)+
+                    $($format::$name::$variant $(($field))? => Self::$variant $(($field))?,)+
                 }
             }
         }
@@ -42,16 +42,21 @@ macro_rules! same_fields {
     };
 }
 
-same_variants!(FileRole: ProductRoot, TestRoot, Module);
-same_variants!(TargetKind: Lib, Bin, Test, Example, Bench, Doc);
-same_variants!(FailureKind: Failed, Timeout, Crashed);
-same_variants!(Event: Call(site), CallClosure(site), At(site), Return, Panic, Thread(number));
-same_variants!(Scheme: Slice, Hash);
+same_variants!(parts::FileRole: ProductRoot, TestRoot, Module);
+same_variants!(parts::TargetKind: Lib, Bin, Test, Example, Bench, Doc);
+same_variants!(parts::FailureKind: Failed, Timeout, Crashed);
+same_variants!(
+    format_2::Event: Call(site), CallClosure(site), At(site), Return, Panic, Thread(number),
+    Program(number), Write(index), Wait(program)
+);
+same_variants!(format_2::Stream: Stdout, Stderr, Other);
+same_variants!(parts::Scheme: Slice, Hash);
 same_fields!(parts::SourceFile: path, text, role);
 same_fields!(parts::TestId: package, kind, target, name);
 same_fields!(parts::Shard: scheme, number, total, selection);
 same_fields!(parts::FileChange: edited, beside_removal, staged);
 same_fields!(parts::Edit: age_days, lines);
+same_fields!(format_2::Written: stream, text);
 same_fields!(format_2::Test: id, outcome, counts);
 
 fn each<A: Into<B>, B>(items: Vec<A>) -> Vec<B> {
@@ -131,29 +136,43 @@ impl From<format_2::Counts> for Counts {
     }
 }
 
-impl From<run::Failure> for parts::Failure {
-    fn from(run::Failure { kind, message, site, backtrace, trace }: run::Failure) -> Self {
-        let (site, backtrace) = (site.map(Into::into), each(backtrace));
-        Self { kind: kind.into(), message, site, backtrace, trace: trace.map(Into::into) }
+impl From<run::Failure> for format_2::Failure {
+    fn from(failure: run::Failure) -> Self {
+        Self {
+            kind: failure.kind.into(),
+            message: failure.message,
+            output: failure.output,
+            is_victim: failure.is_victim,
+            site: failure.site.map(Into::into),
+            backtrace: each(failure.backtrace),
+            trace: failure.trace.map(Into::into),
+        }
     }
 }
 
-impl From<parts::Failure> for run::Failure {
-    fn from(parts::Failure { kind, message, site, backtrace, trace }: parts::Failure) -> Self {
-        let (site, backtrace) = (site.map(Into::into), each(backtrace));
-        Self { kind: kind.into(), message, site, backtrace, trace: trace.map(Into::into) }
+impl From<format_2::Failure> for run::Failure {
+    fn from(failure: format_2::Failure) -> Self {
+        Self {
+            kind: failure.kind.into(),
+            message: failure.message,
+            output: failure.output,
+            is_victim: failure.is_victim,
+            site: failure.site.map(Into::into),
+            backtrace: each(failure.backtrace),
+            trace: failure.trace.map(Into::into),
+        }
     }
 }
 
-impl From<run::Trace> for parts::Trace {
-    fn from(run::Trace { sites, events, truncated }: run::Trace) -> Self {
-        Self { sites: each(sites), events: each(events), truncated }
+impl From<run::Trace> for format_2::Trace {
+    fn from(run::Trace { sites, events, writes, truncated }: run::Trace) -> Self {
+        Self { sites: each(sites), events: each(events), writes: each(writes), truncated }
     }
 }
 
-impl From<parts::Trace> for run::Trace {
-    fn from(parts::Trace { sites, events, truncated }: parts::Trace) -> Self {
-        Self { sites: each(sites), events: each(events), truncated }
+impl From<format_2::Trace> for run::Trace {
+    fn from(format_2::Trace { sites, events, writes, truncated }: format_2::Trace) -> Self {
+        Self { sites: each(sites), events: each(events), writes: each(writes), truncated }
     }
 }
 

@@ -6,6 +6,12 @@ use crate::span::{Point, Site, Span};
 /// Only the first test, which fails, has to do with the files after `src/a.rs`.
 pub fn run() -> Run {
     let mut run = run_of_format_1();
+    if let Outcome::Failed(failure) = &mut run.tests[0].outcome {
+        (failure.output, failure.is_victim) = ("printed".to_owned(), true);
+        let trace = failure.trace.get_or_insert_default();
+        trace.events.extend([Event::Thread(2), Event::Program(1), Event::Write(0), Event::Wait(1)]);
+        trace.writes.push(Written { stream: Stream::Stderr, text: "oh\n".to_owned() });
+    }
     run.tests.extend([
         Test { counts: Counts::Lost, ..test("e", Outcome::Passed, &[]) },
         test("f", Outcome::Unfinished(Unfinished::NeverRan), &[]),
@@ -67,6 +73,8 @@ fn failure() -> Failure {
     Failure {
         kind: FailureKind::Failed,
         message: "assertion failed".to_owned(),
+        output: String::new(),
+        is_victim: false,
         site: Some(site(2, 2)),
         backtrace: vec![site(1, 2), site(2, 2)],
         trace: Some(Trace {
@@ -79,6 +87,7 @@ fn failure() -> Failure {
                 Event::Return,
                 Event::Panic,
             ],
+            writes: Vec::new(),
             truncated: true,
         }),
     }
@@ -88,6 +97,8 @@ fn crash() -> Failure {
     Failure {
         kind: FailureKind::Crashed,
         message: "SIGABRT".to_owned(),
+        output: String::new(),
+        is_victim: false,
         site: None,
         backtrace: Vec::new(),
         trace: None,

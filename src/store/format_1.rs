@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::format_2;
-use super::parts::{Failure, Region, Repository, Shard, SourceFile, TestId};
+use super::parts::{FailureKind, Region, Repository, Shard, Site, SourceFile, TestId};
 
 #[derive(Deserialize)]
 pub struct Run {
@@ -30,6 +30,32 @@ enum Outcome {
     Flaky(Failure),
 }
 
+#[derive(Deserialize)]
+struct Failure {
+    kind: FailureKind,
+    message: String,
+    site: Option<Site>,
+    backtrace: Vec<Site>,
+    trace: Option<Trace>,
+}
+
+#[derive(Deserialize)]
+struct Trace {
+    sites: Vec<Site>,
+    events: Vec<Event>,
+    truncated: bool,
+}
+
+#[derive(Deserialize)]
+enum Event {
+    Call(u32),
+    CallClosure(u32),
+    At(u32),
+    Return,
+    Panic,
+    Thread(u32),
+}
+
 impl Run {
     pub fn migrate(self) -> format_2::Run {
         let Run { sources, regions, tests, shard, repository, warnings } = self;
@@ -50,9 +76,32 @@ impl Test {
         let outcome = match self.outcome {
             Outcome::Passed => format_2::Outcome::Passed,
             Outcome::Ignored => format_2::Outcome::Ignored,
-            Outcome::Failed(failure) => format_2::Outcome::Failed(failure),
-            Outcome::Flaky(failure) => format_2::Outcome::Flaky(failure),
+            Outcome::Failed(failure) => format_2::Outcome::Failed(failure.migrate()),
+            Outcome::Flaky(failure) => format_2::Outcome::Flaky(failure.migrate()),
         };
         format_2::Test { id: self.id, outcome, counts }
+    }
+}
+
+impl Failure {
+    fn migrate(self) -> format_2::Failure {
+        let Failure { kind, message, site, backtrace, trace } = self;
+        let (output, trace) = (String::new(), trace.map(Trace::migrate));
+        format_2::Failure { kind, message, output, is_victim: false, site, backtrace, trace }
+    }
+}
+
+impl Trace {
+    fn migrate(self) -> format_2::Trace {
+        let events = self.events.into_iter().map(|event| match event {
+            Event::Call(site) => format_2::Event::Call(site),
+            Event::CallClosure(site) => format_2::Event::CallClosure(site),
+            Event::At(site) => format_2::Event::At(site),
+            Event::Return => format_2::Event::Return,
+            Event::Panic => format_2::Event::Panic,
+            Event::Thread(number) => format_2::Event::Thread(number),
+        });
+        let (sites, truncated) = (self.sites, self.truncated);
+        format_2::Trace { sites, events: events.collect(), writes: Vec::new(), truncated }
     }
 }

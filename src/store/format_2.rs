@@ -1,8 +1,9 @@
-//! Format 2, which knows unfinished tests, and why a test has no counts.
+//! Format 2, which knows unfinished tests, why a test has no counts, a failure's whole output,
+//! and the programs that a test starts.
 
 use serde::{Deserialize, Serialize};
 
-use super::parts::{Failure, Region, Repository, Shard, SourceFile, TestId};
+use super::parts::{FailureKind, Region, Repository, Shard, Site, SourceFile, TestId};
 
 #[derive(Serialize, Deserialize)]
 pub struct Run {
@@ -36,4 +37,49 @@ pub enum Counts {
     Known(Vec<(u32, u32)>),
     NotNeeded,
     Lost,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Failure {
+    pub kind: FailureKind,
+    pub message: String,
+    pub output: String,
+    pub is_victim: bool,
+    pub site: Option<Site>,
+    pub backtrace: Vec<Site>,
+    pub trace: Option<Trace>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Trace {
+    pub sites: Vec<Site>,
+    pub events: Vec<Event>,
+    pub writes: Vec<Written>,
+    pub truncated: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Event {
+    Call(u32),
+    CallClosure(u32),
+    At(u32),
+    Return,
+    Panic,
+    Thread(u32),
+    Program(u32),
+    Write(u32),
+    Wait(u32),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Written {
+    pub stream: Stream,
+    pub text: String,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Stream {
+    Stdout,
+    Stderr,
+    Other,
 }

@@ -46,36 +46,10 @@ pub enum TargetKind {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Failure {
-    pub kind: FailureKind,
-    pub message: String,
-    pub site: Option<Site>,
-    pub backtrace: Vec<Site>,
-    pub trace: Option<Trace>,
-}
-
-#[derive(Serialize, Deserialize)]
 pub enum FailureKind {
     Failed,
     Timeout,
     Crashed,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Trace {
-    pub sites: Vec<Site>,
-    pub events: Vec<Event>,
-    pub truncated: bool,
-}
-
-#[derive(Serialize, Deserialize)]
-pub enum Event {
-    Call(u32),
-    CallClosure(u32),
-    At(u32),
-    Return,
-    Panic,
-    Thread(u32),
 }
 
 #[derive(Serialize, Deserialize)]

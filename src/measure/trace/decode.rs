@@ -181,6 +181,7 @@ mod tests {
             Event::Return => ")".to_owned(),
             Event::Panic => "!".to_owned(),
             Event::Thread(number) => format!("t{number}"),
+            other => format!("{other:?}"),
         });
         words.collect::<Vec<_>>().join(" ")
     }

@@ -67,6 +67,7 @@ pub fn replay(
             Event::CallClosure(site) => replay.call_closure(sites.function_around(site)),
             Event::At(site) => replay.reach(sites.statement(site), sites.point(site)),
             Event::Return => replay.leave(),
+            Event::Program(_) | Event::Write(_) | Event::Wait(_) => {}
             Event::Panic => drop(panics.insert(replay.threads.running(), replay.panic())),
             Event::Thread(thread) => {
                 // A thread that never runs again has ended, and others may be waiting for what it wrote.
