@@ -1,4 +1,4 @@
-//! The workspace's files that went into the tested code, as they were when it was built.
+//! The user's own files that went into the tested code, as they were when it was built.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -7,7 +7,7 @@ use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 use rustc_hash::FxHashMap;
 
-use crate::cargo::{DepInfo, Workspace};
+use crate::cargo::{DepInfo, Workspace, is_local};
 use crate::files::read_source;
 use crate::paths;
 use crate::run::{FileRole, SourceFile};
@@ -28,9 +28,8 @@ pub struct Snapshot {
 impl Snapshot {
     pub fn take(workspace: &Workspace, artifacts: &[Artifact], warnings: &Warnings) -> Snapshot {
         let root = workspace.root();
-        let is_tested = |artifact: &&Artifact| {
-            workspace.has_member(artifact) && !artifact.target.is_custom_build()
-        };
+        let is_tested =
+            |artifact: &&Artifact| is_local(artifact) && !artifact.target.is_custom_build();
         let tested: Vec<&Artifact> = artifacts.iter().filter(is_tested).collect();
         let (read_by_rustc, too_late) = inputs(workspace, &tested);
         let (rust, other): (Vec<_>, Vec<_>) = (roles(root, read_by_rustc, &tested).into_iter())

@@ -1,4 +1,4 @@
-# Collecting differs between operating systems (src/collect/platform.rs), so its tests run on each.
+# Running and measuring tests differs between operating systems, so those parts are tested on each.
 name: Platforms
 
 on:
@@ -27,5 +27,6 @@ jobs:
 
       - run: >-
           cargo test --locked --package cargo-fpafl --lib --test it --
-          collect:: builds:: command_line:: configuration:: doctests:: neighbours:: outcomes::
-          sharding:: sources:: stress::
+          cargo:: harness:: measure:: process:: verdict:: arguments:: artifacts:: builds::
+          command_line:: configuration:: doctests:: neighbours:: outcomes:: reruns:: runners::
+          sharding:: sources:: stress:: verdicts::

@@ -6,6 +6,7 @@ use std::time::SystemTime;
 use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 
+use super::target::package_name;
 use super::workspace::Workspace;
 use crate::paths;
 
@@ -20,7 +21,7 @@ impl<'a> DepInfo<'a> {
         DepInfo { workspace, listings: BTreeMap::new() }
     }
 
-    /// The files of a member's artifact, and when rustc had read them. Relative paths start at the
+    /// The files of a local package's artifact, and when rustc had read them. Relative paths start at the
     /// workspace root.
     pub fn files_read_for(
         &mut self,
@@ -57,7 +58,7 @@ impl<'a> DepInfo<'a> {
         let beside = self.workspace.build_folder().join(place);
         let profile = if artifact.target.is_example() { beside.join("..") } else { beside.clone() };
         // Cargo has two layouts: one folder for all outputs, or one for each.
-        let units = entries(&profile.join("build").join(&*metadata[&artifact.package_id].name));
+        let units = entries(&profile.join("build").join(package_name(artifact)));
         let shared = if artifact.target.is_example() { beside } else { profile.join("deps") };
         let folders = units.into_iter().map(|unit| unit.join("out")).chain([shared]);
 

@@ -49,3 +49,14 @@ impl fmt::Display for Target {
         }
     }
 }
+
+/// Whether its package is in a folder of the user's, and not from a registry or from git.
+pub fn is_local(artifact: &Artifact) -> bool {
+    artifact.package_id.repr.starts_with("path+")
+}
+
+/// A package id ends in `#NAME@VERSION`, or in `/NAME#VERSION` if its folder has its name.
+pub fn package_name(artifact: &Artifact) -> &str {
+    let (place, fragment) = artifact.package_id.repr.rsplit_once('#').unwrap_or_default();
+    fragment.split_once('@').map_or(place.rsplit('/').next().unwrap_or_default(), |(name, _)| name)
+}

@@ -22,7 +22,7 @@ const CARGO_STYLES: Styles = Styles::styled()
     .literal(AnsiColor::BrightCyan.on_default().bold())
     .placeholder(AnsiColor::Cyan.on_default());
 
-const EXIT_CODES: &str = "Exits with 0 if every test passed, 1 if some failed, 2 on bad usage, \
+const EXIT_CODES: &str = "Exits with 0 if no test failed, 1 if some did, 2 on bad usage, \
     3 if the build fails, and 4 if no test ran.";
 
 /// Run the tests, and rank the statements most likely to hold the bug

@@ -1,5 +1,7 @@
 //! From a build to a [`Run`]: the verdict and, if it calls for them, the measurements.
 
+use std::sync::LazyLock;
+
 use anyhow::Result;
 
 use crate::cargo::Build;
@@ -28,15 +30,17 @@ pub fn observe(
     let mut syntax = None;
     if verdict.has_failures() || measuring.everything {
         // Much of a build keeps only one core busy.
-        let (measured, (inspected, parsed)) = std::thread::scope(|scope| {
-            let meanwhile = scope.spawn(|| {
-                let inspected = repository.map_or_else(|| inspect(session, &snapshot, None), Ok);
-                (inspected, verdict.has_failures().then(|| Syntax::parse(&snapshot.files)))
-            });
-            let measured = measure::measure(session, build, &snapshot, &verdict, measuring);
-            (measured, meanwhile.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        let mut parsed = LazyLock::new(|| Syntax::parse(&snapshot.files));
+        let (measured, inspected) = std::thread::scope(|scope| {
+            scope.spawn(|| LazyLock::force(&parsed));
+            let inspect = || repository.map_or_else(|| inspect(session, &snapshot, None), Ok);
+            let inspected = scope.spawn(inspect);
+            let measured =
+                measure::measure(session, build, (&snapshot, &parsed), &verdict, measuring);
+            (measured, inspected.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
-        (measurements, repository, syntax) = (measured?, Some(inspected?), parsed);
+        (measurements, repository) = (measured?, Some(inspected?));
+        syntax = Some(std::mem::take(LazyLock::force_mut(&mut parsed)));
         for (index, suite) in verdict.suites.iter_mut().enumerate() {
             verdict::find_flaky(session, build, &snapshot, suite, measurements.doubtful(index))?;
         }

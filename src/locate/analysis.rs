@@ -8,6 +8,7 @@ use super::counts::{Counter, Counts};
 use super::repair;
 use super::slice::{self, Slice, Tables, Timeline};
 use super::spectrum::{Spectrum, Tally};
+use super::stops::Stops;
 use crate::run::{self, Failure, Outcome, Run, Test, sample};
 use crate::source::{Program, StatementId, StatementKind};
 
@@ -44,7 +45,8 @@ impl<'a> Analysis<'a> {
     pub fn new(run: &'a Run, program: &'a Program, exclude: &GlobSet) -> Self {
         let counter = Counter::new(program, &run.regions);
         let tables = Tables::new(program);
-        let failing = study_failures(run, &tables, &counter);
+        let stops = Stops::new(program, &run.sources);
+        let failing = study_failures(run, &tables, &counter, &stops);
         let passed = run.tests.iter().filter(|test| test.outcome == Outcome::Passed);
         let (lost, passing): (Vec<&Test>, Vec<&Test>) =
             passed.partition(|test| test.counts == run::Counts::Lost);
@@ -67,7 +69,7 @@ impl<'a> Analysis<'a> {
         };
         let candidates: Vec<StatementId> = rankable.iter().copied().filter(is_candidate).collect();
 
-        let spectrum = spectrum(program, &counter, &candidates, &failing, &passing);
+        let spectrum = spectrum(program, (&counter, &stops), &candidates, &failing, &passing);
         let in_slice = in_slices(&candidates, &spectrum, &failing);
         let rankable = rankable
             .iter()
@@ -104,7 +106,12 @@ pub fn passed_over_by(program: &Program, id: StatementId) -> Option<StatementId>
     (statement.kind == StatementKind::Arm || is_else_if).then_some(parent)
 }
 
-fn study_failures<'a>(run: &'a Run, tables: &Tables, counter: &Counter) -> Vec<Failing<'a>> {
+fn study_failures<'a>(
+    run: &'a Run,
+    tables: &Tables,
+    counter: &Counter,
+    stops: &Stops,
+) -> Vec<Failing<'a>> {
     let sampled = sample::representatives(&run.tests);
     let failures = run
         .tests
@@ -114,7 +121,7 @@ fn study_failures<'a>(run: &'a Run, tables: &Tables, counter: &Counter) -> Vec<F
         .filter_map(|(index, test)| Some((index, test, test.failure()?)));
     let mut failing: Vec<Failing> = failures
         .map(|(index, test, failure)| {
-            study(tables, counter, test, failure, sampled.contains(&index))
+            study(tables, (counter, stops), test, failure, sampled.contains(&index))
         })
         .collect();
 
@@ -137,7 +144,7 @@ fn study_failures<'a>(run: &'a Run, tables: &Tables, counter: &Counter) -> Vec<F
 
 fn study<'a>(
     tables: &Tables,
-    counter: &Counter,
+    (counter, stops): (&Counter, &Stops),
     test: &'a Test,
     failure: &'a Failure,
     is_sampled: bool,
@@ -146,9 +153,9 @@ fn study<'a>(
     let mut counts = counter.counts(test.counts.known().unwrap_or_default());
     let trace = failure.trace.as_ref().filter(|_| is_sampled);
     let (mut slice, timeline) =
-        trace.map(|trace| slice::from_trace(tables, trace, failure.kind)).unzip();
+        trace.map(|trace| slice::from_trace(tables, trace, failure)).unzip();
 
-    let stack = match timeline.as_ref().filter(|timeline| !timeline.stack.is_empty()) {
+    let mut stack = match timeline.as_ref().filter(|timeline| !timeline.stack.is_empty()) {
         Some(timeline) => timeline.stack.clone(),
         None => {
             let sites = if is_sampled && !failure.backtrace.is_empty() {
@@ -161,7 +168,11 @@ fn study<'a>(
     };
     match &timeline {
         Some(timeline) if !timeline.truncated => repair::from_trace(program, &mut counts, timeline),
-        _ => repair::from_stack(program, &mut counts, &stack),
+        Some(timeline) => {
+            repair::from_stack(program, &mut counts, &timeline.test_stack);
+            repair::from_stack(program, &mut counts, &stack);
+        }
+        None => stack = stops.repair_failure(failure, stack, &mut counts),
     }
     if let (Some(slice), Some(timeline)) = (&mut slice, &timeline) {
         slice.complete(tables, timeline, &counts);
@@ -172,7 +183,7 @@ fn study<'a>(
 
 fn spectrum(
     program: &Program,
-    counter: &Counter,
+    (counter, stops): (&Counter, &Stops),
     candidates: &[StatementId],
     failing: &[Failing],
     passing: &[&Test],
@@ -184,11 +195,11 @@ fn spectrum(
         counts.iter().filter_map(|(&id, &count)| Some((column_of[id]?, count))).collect()
     };
     let mut rows: Vec<_> = failing.iter().map(|failing| entries(&failing.counts)).collect();
-    rows.par_extend(
-        passing
-            .par_iter()
-            .map(|test| entries(&counter.counts(test.counts.known().unwrap_or_default()))),
-    );
+    rows.par_extend(passing.par_iter().map(|test| {
+        let mut counts = counter.counts(test.counts.known().unwrap_or_default());
+        stops.repair_exit(&mut counts);
+        entries(&counts)
+    }));
     for (row, entries) in (0..).zip(rows) {
         entries.into_iter().for_each(|(column, count)| columns[column].push((row, count)));
     }

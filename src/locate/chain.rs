@@ -3,7 +3,7 @@
 use super::slice::Slice;
 use crate::diagnosis::{ChainStep, Link, Location, Via};
 use crate::run::SourceFile;
-use crate::source::graph::Dependence;
+use crate::source::graph::{Channel, Dependence};
 use crate::source::{FunctionKind, Place, Program, Statement, StatementId, StatementKind};
 use crate::text::Text;
 
@@ -33,7 +33,12 @@ pub fn chain(
             folded: 0,
         });
     }
-    fold(&mut steps);
+    // Where the chain leaves a program, both ends of that link are worth seeing.
+    let leaves = |index: &usize| {
+        matches!(way[*index].1, Some(Dependence::Program(_) | Dependence::Withheld(_)))
+    };
+    let crossing = (1..way.len()).rfind(leaves).into_iter().flat_map(|index| [index - 1, index]);
+    fold(&mut steps, &crossing.collect::<Vec<_>>());
     steps
 }
 
@@ -97,8 +102,27 @@ fn link(
             (Via::Data, format!("sees what `{}` changed", program.function_of(from).name))
         }
         Dependence::Before => (Via::Control, "is where the test then ends".to_owned()),
+        Dependence::Program(channel) => (Via::Data, seen_of_program(channel).to_owned()),
+        Dependence::Withheld(channel) => (Via::Control, missed_of_program(channel).to_owned()),
     };
     Link { via, text }
+}
+
+fn seen_of_program(channel: Channel) -> &'static str {
+    match channel {
+        Channel::Stdout => "gets what the program wrote to stdout",
+        Channel::Stderr => "gets what the program wrote to stderr",
+        Channel::Files => "comes after the program wrote to a file",
+        Channel::Exit => "gets the program's exit status",
+        Channel::Panic => "finds that the program panicked",
+    }
+}
+
+fn missed_of_program(channel: Channel) -> &'static str {
+    match channel {
+        Channel::Exit => "finds that the program got past that check, and succeeded",
+        _ => "gets the program's output, to which that step could have added",
+    }
 }
 
 fn is_argument(program: &Program, cause: &Statement, effect: &Statement, read: &Place) -> bool {
@@ -143,11 +167,11 @@ fn only_hands_on(statement: &Statement, dependence: Dependence) -> bool {
         || !statement.computes() && (!statement.is_branch() || statement.kind == StatementKind::Arm)
 }
 
-/// Shows the cause and the failure. Between them come the steps that compute or decide, nearest
+/// Shows the cause, the failure and the `kept` steps. Between them come the steps that compute or decide, nearest
 /// the ends first, and then, if there is room, the first step in each other function.
 ///
 /// On entry, `dull` marks the steps that only hand the effect on. No format folds any further.
-fn fold(steps: &mut [ChainStep]) {
+fn fold(steps: &mut [ChainStep], kept: &[usize]) {
     let line = |step: &ChainStep| (step.location.file, step.location.span.start.line);
     let Some(last) = steps.len().checked_sub(1) else {
         return;
@@ -158,7 +182,10 @@ fn fold(steps: &mut [ChainStep]) {
     });
     between.sort_by_key(|&index| (steps[index].dull, index.min(2 * (last - index))));
 
-    let mut shown = vec![0, last];
+    let mut shown = [&[0, last], kept].concat();
+    shown.sort_unstable();
+    shown.dedup();
+    between.retain(|index| !shown.contains(index));
     for index in between {
         let is_elsewhere =
             shown.iter().all(|&other| steps[other].function != steps[index].function);
@@ -200,7 +227,7 @@ mod tests {
             }
         };
         let mut steps: Vec<_> = (1..).zip(steps.chars()).map(step).collect();
-        fold(&mut steps);
+        fold(&mut steps, &[]);
         let shown = steps.iter().filter(|step| !step.dull);
         let shown: Vec<_> =
             shown.map(|step| (step.location.span.start.line, step.folded)).collect();

@@ -14,6 +14,7 @@ mod ranking;
 mod repair;
 mod slice;
 mod spectrum;
+mod stops;
 #[cfg(test)]
 mod tests;
 mod warnings;

@@ -12,14 +12,14 @@ use cargo_metadata::Artifact;
 use super::coverage;
 use super::plan::Plan;
 use super::wrapper::{Flavor, OuterWrapper, Unit, Wrapper};
-use crate::cargo::{Binary, Build, Doctests, Target, setting};
+use crate::cargo::{Binary, Build, Doctests, Target, is_local, package_name, setting};
 use crate::process::shim::Shim;
 use crate::verdict::{Manner, Suite};
 use crate::{debug_log, paths, process};
 
 pub struct Instrumented {
     pub flavor: Flavor,
-    /// The members' files whose code a test may run, other than its own executable.
+    /// The local files whose code a test may run, other than its own executable.
     pub programs: Vec<Utf8PathBuf>,
     build: Build,
 }
@@ -57,7 +57,7 @@ impl Instrumented {
             let users = session.workspace.build_folder();
             binary.executable = link_into(&folder, users, &binary.executable)?;
         }
-        let artifacts = build.artifacts.iter().filter(|it| session.workspace.has_member(it));
+        let artifacts = build.artifacts.iter().filter(|it| is_local(it));
         let programs = artifacts.filter(|it| !skipped.contains(&Unit::of(it))).flat_map(programs);
         Ok(Instrumented { flavor, programs: programs.cloned().collect(), build })
     }
@@ -135,7 +135,7 @@ fn has_a_fixed_name(artifact: &&Artifact) -> bool {
         artifact.target.crate_types.iter().any(|kind| kind.to_string().ends_with("dylib"));
     let extension = artifact.executable.as_ref().and_then(|file| file.extension());
     let is_plain_executable = !artifact.profile.test && matches!(extension, Some("exe" | "js"));
-    artifact.package_id.repr.starts_with("path+") && (is_dynamic || is_plain_executable)
+    is_local(artifact) && (is_dynamic || is_plain_executable)
 }
 
 /// A name for a folder that has no braces, which `build.build-dir` has no way to escape.
@@ -153,17 +153,31 @@ fn set_wrappers(
 ) -> Result<()> {
     let (session, programs) = (plan.session, &plan.session.programs);
     let inner = programs.wrapper.iter().chain(&programs.workspace_wrapper).cloned().collect();
-    let wrapper = Wrapper { flavor, inner, skipped, folder: session.workspace.folder() };
+    let for_members = Wrapper { flavor, inner, skipped, folder: session.workspace.folder() };
     // Cargo cannot see the flags that a wrapper adds, so the path depends on them.
     let identity = format!("{} {:?}", flavor.identity(), programs.workspace_wrapper);
     let digest = xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0);
     let wrapper =
-        wrapper.install(&session.workspace.folder().join(format!("rustc-{digest:016x}")))?;
+        for_members.install(&session.workspace.folder().join(format!("rustc-{digest:016x}")))?;
     command.arg(setting("build.rustc-workspace-wrapper", wrapper.as_str()));
     // The variables would win over the settings.
     command.env_remove("RUSTC_WORKSPACE_WRAPPER");
-    if let Some(real) = programs.wrapper.clone() {
-        let outer = OuterWrapper { real }.install(session.scratch.path())?;
+    let mut local = Vec::new();
+    for artifact in plan.other_local_packages() {
+        // Cargo gives that wrapper only members. A profile goes into the hash too, so others are
+        // kept apart by a limit on their codegen units that is too high to have any effect.
+        let key = format!(
+            "profile.{}.package.{}.codegen-units",
+            session.request.profile,
+            package_name(artifact)
+        );
+        command.arg(setting(&key, 1000 + digest % 1_000_000));
+        local.push(artifact.manifest_path.with_file_name("").into());
+    }
+    if programs.wrapper.is_some() || !local.is_empty() {
+        let for_local = Wrapper { inner: Vec::from_iter(programs.wrapper.clone()), ..for_members };
+        let outer = OuterWrapper { real: programs.wrapper.clone(), local, for_local };
+        let outer = outer.install(session.scratch.path())?;
         command.arg(setting("build.rustc-wrapper", outer.as_str())).env_remove("RUSTC_WRAPPER");
     }
     // Cargo remembers what rustc said for one wrapper only, and that stays the user's.

@@ -6,6 +6,7 @@
 
 mod agreement;
 mod build;
+mod code;
 mod counts;
 mod coverage;
 mod doctest;
@@ -16,7 +17,6 @@ mod rerun;
 mod strays;
 mod trace;
 mod traces;
-mod turns;
 mod wrapper;
 
 use std::time::Duration;
@@ -24,11 +24,12 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use self::build::Instrumented;
+use self::code::Code;
 pub use self::doctest::Probe;
 use self::observation::Loss;
 pub use self::observation::Measurements;
+pub use self::plan::LazySyntax;
 use self::plan::Plan;
-use self::traces::Tracers;
 use self::wrapper::Flavor;
 pub use self::wrapper::{OuterWrapper, Wrapper};
 use crate::cargo::{self, Build};
@@ -55,11 +56,11 @@ pub struct Options {
 pub fn measure(
     session: &Session,
     users_build: &Build,
-    snapshot: &Snapshot,
+    (snapshot, syntax): (&Snapshot, &LazySyntax),
     verdict: &Verdict,
     options: &Options,
 ) -> Result<Measurements> {
-    let plan = Plan::new(session, users_build, snapshot, verdict, options.everything);
+    let plan = Plan::new(session, users_build, (snapshot, syntax), verdict, options.everything);
     let mut measurements = match try_measure(&plan, options.traces) {
         Ok(measurements) => measurements,
         Err(error) if Exit::of(&error) == Exit::Interrupted => return Err(error),
@@ -94,14 +95,11 @@ fn try_measure(plan: &Plan, wants_traces: bool) -> Result<Measurements> {
         true => None,
     };
 
-    let (measured, tracers) = rayon::join(
-        || count(plan, traced.as_ref().filter(|_| !is_heavy)),
-        || traced.as_ref().filter(|_| wants_traces).map(|build| Tracers::read(plan, build)),
-    );
-    let (mut measurements, counted) = measured?;
+    let code = traced.as_ref().map(|build| Code::new(build, plan.snapshot));
+    let (mut measurements, counted) = count(plan, code.as_ref().filter(|_| !is_heavy))?;
     let counted = counted.as_ref().or(traced.as_ref()).expect("one of them gave the counts");
     if wants_traces {
-        traces::take(plan, counted, tracers.as_ref(), &mut measurements)?;
+        traces::take(plan, counted, code.as_ref(), &mut measurements)?;
     }
     Ok(measurements)
 }
@@ -128,12 +126,9 @@ fn traced_build(
 }
 
 /// Counts in the traced build if that will do. If not, also gives the build that was made instead.
-fn count(
-    plan: &Plan,
-    traced: Option<&Instrumented>,
-) -> Result<(Measurements, Option<Instrumented>)> {
+fn count(plan: &Plan, traced: Option<&Code>) -> Result<(Measurements, Option<Instrumented>)> {
     if let Some(traced) = traced {
-        let measurements = counts::take(plan, traced)?;
+        let measurements = counts::take(plan, traced.build, Some(traced))?;
         if !(plan.is_optimised() && measurements.has_losses()) {
             return Ok((measurements, None));
         }
@@ -142,5 +137,5 @@ fn count(
         );
     }
     let counted = Instrumented::make(plan, Flavor::Counted, |_| true)?;
-    Ok((counts::take(plan, &counted)?, Some(counted)))
+    Ok((counts::take(plan, &counted, None)?, Some(counted)))
 }

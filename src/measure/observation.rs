@@ -163,7 +163,7 @@ impl Loss {
             Loss::DidNotRun => "the instrumented rerun gave no result",
             Loss::TooSlow => "the instrumented rerun took too long",
             Loss::Unreadable(why) => why,
-            Loss::NotAMember => "the package is not a member of the workspace",
+            Loss::NotAMember => "only local packages are measured",
             Loss::Announced => "nothing was measured",
         }
     }

@@ -1,17 +1,14 @@
 //! A sample of the failing tests runs once more, for a trace or else a backtrace.
 
-use std::collections::BTreeMap;
-
 use anyhow::Result;
-use rayon::prelude::*;
 
 use super::build::Instrumented;
+use super::code::Code;
 use super::observation::{Key, Loss, Measurements};
 use super::plan::Plan;
 use super::pool;
 use super::rerun::Rerun;
 use super::strays::Strays;
-use super::trace::{self, Tracer};
 use crate::harness::failure;
 use crate::run::{Counts, Test, Trace, sample};
 use crate::span::Site;
@@ -19,12 +16,6 @@ use crate::verdict::{Manner, Subject};
 
 /// Which tests the merged shards will sample cannot be known in one, so it traces up to this many.
 const SHARD_LIMIT: usize = 10 * sample::LIMIT;
-
-/// A tracer for each failing binary, by index into the verdict's suites.
-pub struct Tracers<'a> {
-    build: &'a Instrumented,
-    tracers: BTreeMap<usize, Result<Tracer>>,
-}
 
 /// What the reruns of one test gave.
 #[derive(Default)]
@@ -34,33 +25,22 @@ struct Findings {
     has_passed: bool,
 }
 
-impl<'a> Tracers<'a> {
-    pub fn read(plan: &Plan, build: &'a Instrumented) -> Tracers<'a> {
-        let failing =
-            plan.suites().filter(|(_, it)| it.has_failures() && it.manner != Manner::Doctests);
-        let tracers = failing.collect::<Vec<_>>().into_par_iter().map(|(index, suite)| {
-            let binary = build.binary(plan, suite);
-            (index, binary.and_then(|binary| Tracer::new(&binary.executable, plan.snapshot)))
-        });
-        Tracers { build, tracers: tracers.collect() }
-    }
-}
-
-/// `counted` is the build in which the tests are known to fail as they did in the verdict.
+/// `counted` is the build in which the tests are known to fail as they did in the verdict, and
+/// `code` is that of the traced build, if there is one.
 pub fn take(
     plan: &Plan,
     counted: &Instrumented,
-    tracers: Option<&Tracers>,
+    code: Option<&Code>,
     measurements: &mut Measurements,
 ) -> Result<()> {
-    let builds = [Some(counted), tracers.map(|tracers| tracers.build)];
+    let builds = [Some(counted), code.map(|code| code.build)];
     let _strays = builds.map(|build| Some(Strays::watch(plan.session, build?)));
     let mut chosen = choose(plan, measurements);
     // Doctests have their place in the sample, and got their backtraces when they were counted.
     chosen.retain(|&(suite, _)| plan.verdict.suites[suite].manner != Manner::Doctests);
     let findings = pool::run(plan, "Tracing", &chosen, |&key| {
         let in_company = measurements.tests[&key].turn.is_some();
-        Ok((key, examine(plan, counted, tracers, key, in_company)?))
+        Ok((key, examine(plan, counted, code, key, in_company)?))
     })?;
     for (key, Findings { trace, backtrace, has_passed }) in findings {
         let observation = measurements.tests.get_mut(&key).expect("it was chosen from these");
@@ -107,7 +87,7 @@ fn choose(plan: &Plan, measurements: &Measurements) -> Vec<Key> {
 fn examine(
     plan: &Plan,
     counted: &Instrumented,
-    tracers: Option<&Tracers>,
+    code: Option<&Code>,
     (index, test): Key,
     in_company: bool,
 ) -> Result<Findings> {
@@ -118,11 +98,8 @@ fn examine(
         return Ok(Findings { trace: Some(Err(why.to_owned())), ..Findings::default() });
     }
     let mut findings = Findings::default();
-    if let Some(Tracers { build, tracers }) = tracers {
-        let trace = match &tracers[&index] {
-            Ok(tracer) => trace(Rerun::new(plan, build, suite)?, tracer, test)?,
-            Err(error) => Err(Loss::Unreadable(format!("{error:#}"))),
-        };
+    if let Some(code) = code {
+        let trace = trace(Rerun::new(plan, code.build, suite)?, code, test)?;
         findings.has_passed = matches!(trace, Err(Loss::Passed));
         findings.trace = Some(trace.map_err(|loss| loss.cause().to_owned()));
     }
@@ -145,13 +122,15 @@ fn examine(
     Ok(findings)
 }
 
-fn trace(rerun: Rerun, tracer: &Tracer, test: &Subject) -> Result<Result<Trace, Loss>> {
+fn trace(rerun: Rerun, code: &Code, test: &Subject) -> Result<Result<Trace, Loss>> {
+    let tracer = match code.tracer(&rerun.harness.binary.executable) {
+        Ok(tracer) => tracer,
+        Err(why) => return Ok(Err(Loss::Unreadable(why))),
+    };
     let slot = rerun.plan.session.scratch.slot()?;
-    let file = slot.path().join("trace");
-    tracer.prepare(&file)?;
     let mut command = rerun.command_for(test, slot.path());
-    command.env(trace::VARIABLE, &file);
+    tracer.prepare(slot.path(), &mut command)?;
     let checked = rerun.check(test, &rerun.run(test, command)?);
-    Ok(checked
-        .and_then(|_| tracer.read(&file).map_err(|error| Loss::Unreadable(format!("{error:#}")))))
+    let read = |_| tracer.read(slot.path()).map_err(|error| Loss::Unreadable(format!("{error:#}")));
+    Ok(checked.and_then(read))
 }

@@ -26,11 +26,15 @@ pub struct Wrapper {
     pub folder: Utf8PathBuf,
 }
 
-/// Stands in for the user's wrapper around every rustc. That one has to come after [`Wrapper`]
-/// rather than before it: sccache does not take a shim for a compiler, and must see its flags.
+/// Comes before every rustc. It instruments the local packages that are not members, and stands in
+/// for the user's own wrapper. That one has to come after [`Wrapper`] rather than before it: sccache
+/// does not take a shim for a compiler, and must see its flags.
 #[derive(Serialize, Deserialize)]
 pub struct OuterWrapper {
-    pub real: PathBuf,
+    pub real: Option<PathBuf>,
+    /// The folders of those packages.
+    pub local: Vec<PathBuf>,
+    pub for_local: Wrapper,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -154,12 +158,16 @@ impl Wrapper {
 impl Shim for OuterWrapper {
     const NAME: &str = "fpafl-outer";
 
-    fn run(self, _path: &Path, arguments: &[OsString]) -> Result<ExitCode> {
-        match arguments.split_first() {
-            Some((next, rest)) if Wrapper::is_at(next.as_ref()) => {
-                hand_over(Command::new(next).args(rest))
+    fn run(self, path: &Path, arguments: &[OsString]) -> Result<ExitCode> {
+        let (next, rest) = arguments.split_first().context("no compiler was named")?;
+        let package = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
+        match self.real {
+            _ if Wrapper::is_at(next.as_ref()) => hand_over(Command::new(next).args(rest)),
+            _ if package.is_some_and(|it| self.local.contains(&it)) => {
+                self.for_local.run(path, arguments)
             }
-            _ => hand_over(Command::new(self.real).args(arguments)),
+            Some(real) => hand_over(Command::new(real).args(arguments)),
+            None => hand_over(Command::new(next).args(rest)),
         }
     }
 }

@@ -26,7 +26,7 @@ pub struct Run {
     /// Set if these are only some of the selected tests.
     pub shard: Option<Shard>,
     pub repository: Repository,
-    /// Each weaker fallback that was taken while collecting.
+    /// Each weaker fallback that was taken while testing and measuring.
     pub warnings: Vec<String>,
 }
 

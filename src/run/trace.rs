@@ -33,8 +33,11 @@ pub enum Event {
     Program(u32),
     /// The program wrote at the last position. An index into [`Trace::writes`].
     Write(u32),
-    /// At the last position, this thread learnt that the program with this number had ended.
-    Wait(u32),
+    /// At the last position, this thread learnt that the program with this number had ended, and
+    /// whether it succeeded.
+    Wait(u32, bool),
+    /// The process exited, aborted or was killed at the last position, in the middle of its calls.
+    Exit,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,6 +51,6 @@ pub struct Written {
 pub enum Stream {
     Stdout,
     Stderr,
-    /// A file or a socket. Its text is not kept.
+    /// A file. Its text is not kept.
     Other,
 }

@@ -32,6 +32,20 @@ pub enum Dependence {
     Potential(u32),
     /// The test ended here without a panic, and the other is among the last things that it did.
     Before,
+    /// It gets this from a program that the test started, and the other gave it.
+    Program(Channel),
+    /// It gets nothing of the kind from such a program, and the other could have seen to that.
+    Withheld(Channel),
+}
+
+/// A way in which one process sees what another did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Channel {
+    Stdout,
+    Stderr,
+    Files,
+    Exit,
+    Panic,
 }
 
 /// Edges lead from a statement to what it depends on. The first nodes are the statements.

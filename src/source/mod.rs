@@ -19,6 +19,7 @@ mod scan;
 mod scope;
 mod shape;
 mod statement;
+mod uncounted;
 
 use rayon::prelude::*;
 
@@ -43,6 +44,7 @@ pub struct Program {
 }
 
 /// The slow part of reading a program, which needs only its text and so can be done early.
+#[derive(Default)]
 pub struct Syntax(Vec<file::File>);
 
 impl Syntax {

@@ -80,7 +80,8 @@ fn check_failure(bounds: &Bounds, failure: &Failure) -> Result<()> {
             | Event::Panic
             | Event::Thread(_)
             | Event::Program(_)
-            | Event::Wait(_) => true,
+            | Event::Wait(..)
+            | Event::Exit => true,
         };
         ensure!(trace.events.iter().all(is_sound), "an event of the trace has no position");
     }

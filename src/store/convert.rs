@@ -6,11 +6,11 @@ use crate::span::{Point, Site, Span};
 
 /// Converts both ways between an enum of a run and its stored namesake.
 macro_rules! same_variants {
-    ($format:ident::$name:ident: $($variant:ident $(($field:ident))?),+) => {
+    ($format:ident::$name:ident: $($variant:ident $(($($field:ident),+))?),+) => {
         impl From<run::$name> for $format::$name {
             fn from(value: run::$name) -> Self {
                 match value {
-                    $(run::$name::$variant $(($field))? => Self::$variant $(($field))?,)+
+                    $(run::$name::$variant $(($($field),+))? => Self::$variant $(($($field),+))?,)+
                 }
             }
         }
@@ -18,7 +18,7 @@ macro_rules! same_variants {
         impl From<$format::$name> for run::$name {
             fn from(value: $format::$name) -> Self {
                 match value {
-                    $($format::$name::$variant $(($field))? => Self::$variant $(($field))?,)+
+                    $($format::$name::$variant $(($($field),+))? => Self::$variant $(($($field),+))?,)+
                 }
             }
         }
@@ -47,7 +47,7 @@ same_variants!(parts::TargetKind: Lib, Bin, Test, Example, Bench, Doc);
 same_variants!(parts::FailureKind: Failed, Timeout, Crashed);
 same_variants!(
     format_2::Event: Call(site), CallClosure(site), At(site), Return, Panic, Thread(number),
-    Program(number), Write(index), Wait(program)
+    Program(number), Write(index), Wait(program, succeeded), Exit
 );
 same_variants!(format_2::Stream: Stdout, Stderr, Other);
 same_variants!(parts::Scheme: Slice, Hash);

@@ -9,7 +9,13 @@ pub fn run() -> Run {
     if let Outcome::Failed(failure) = &mut run.tests[0].outcome {
         (failure.output, failure.is_victim) = ("printed".to_owned(), true);
         let trace = failure.trace.get_or_insert_default();
-        trace.events.extend([Event::Thread(2), Event::Program(1), Event::Write(0), Event::Wait(1)]);
+        trace.events.extend([
+            Event::Thread(2),
+            Event::Program(1),
+            Event::Write(0),
+            Event::Exit,
+            Event::Wait(1, false),
+        ]);
         trace.writes.push(Written { stream: Stream::Stderr, text: "oh\n".to_owned() });
     }
     run.tests.extend([

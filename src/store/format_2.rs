@@ -68,7 +68,8 @@ pub enum Event {
     Thread(u32),
     Program(u32),
     Write(u32),
-    Wait(u32),
+    Wait(u32, bool),
+    Exit,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -6,9 +6,7 @@ use crate::support::Project;
 
 fn with_a_dependency() -> Project {
     let project = Project::faulty();
-    project.write("../helper/Cargo.toml", "[package]\nname = 'helper'\nedition = '2024'\n");
-    project.write("../helper/src/lib.rs", "");
-    project.append("Cargo.toml", "[dependencies]\nhelper.path = '../helper'\n");
+    project.depend_on_helper("");
     project
 }
 

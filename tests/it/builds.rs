@@ -130,13 +130,9 @@ fn a_library_may_be_named_like_a_build_script_and_its_folder_may_have_braces() {
 #[cfg(target_os = "linux")]
 fn link_time_optimisation_with_gnu_ld_and_a_dependency_is_traced() {
     let project = Project::faulty();
-    project.write("../helper/Cargo.toml", "[package]\nname = 'helper'\nedition = '2024'\n");
-    project.write("../helper/src/lib.rs", "#[inline(never)] pub fn zero() -> i32 { 0 }\n");
+    project.depend_on_helper("#[inline(never)] pub fn zero() -> i32 { 0 }");
     project.replace("src/lib.rs", "return 0", "return helper::zero()");
-    project.append(
-        "Cargo.toml",
-        "[dependencies]\nhelper.path = '../helper'\n[profile.release]\nlto = true",
-    );
+    project.append("Cargo.toml", "[profile.release]\nlto = true");
     project.write(".cargo/config.toml", "build.rustflags = ['-Clink-arg=-fuse-ld=bfd']");
     let report = project.diagnose(&["--release"]);
     assert_eq!((report.suspects_line(3), report.list("warnings")), (true, &[][..]));
@@ -161,12 +157,11 @@ fn an_old_toolchain_gets_its_verdict_and_the_version_that_is_needed() {
 }
 
 #[test]
-fn a_package_outside_the_workspace_gets_its_verdict() {
+fn a_package_from_a_registry_gets_its_verdict() {
     let project = Project::library("");
-    project.write("../helper/Cargo.toml", "[package]\nname = 'helper'\nedition = '2024'\n");
-    project.write("../helper/src/lib.rs", "#[test] fn t() { panic!() }");
-    project.append("Cargo.toml", "[dependencies]\nhelper.path = '../helper'\n");
-    assert_eq!(project.diagnose(&["--package=helper"]).failing(), ["t"]);
+    project.depend_on_helper("#[test] fn t() { panic!() }");
+    let report = project.diagnose(&["--package=helper"]);
+    assert!(report.failing() == ["t"] && report.warns("only local packages are measured"));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod artifacts;
+mod blind_spots;
 mod builds;
 mod change;
 mod command_line;
@@ -11,6 +12,7 @@ mod layout;
 mod neighbours;
 mod nextest;
 mod outcomes;
+mod programs;
 mod ranking;
 mod reports;
 mod reruns;

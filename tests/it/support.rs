@@ -129,6 +129,21 @@ impl Project {
         command
     }
 
+    /// Adds a dependency `helper` with this source, from a stand-in for the registry.
+    pub fn depend_on_helper(&self, source: &str) {
+        self.write(
+            "../vendor/helper/Cargo.toml",
+            "[package]\nname = 'helper'\nversion = '1.0.0'\nedition = '2024'",
+        );
+        self.write("../vendor/helper/src/lib.rs", source);
+        self.write("../vendor/helper/.cargo-checksum.json", r#"{"files": {}}"#);
+        self.write(
+            "../.cargo/config.toml",
+            "source.crates-io.replace-with = 'local'\nsource.local.directory = 'vendor'",
+        );
+        self.append("Cargo.toml", "[dependencies]\nhelper = '1'\n");
+    }
+
     pub fn cargo(&self, arguments: &[&str]) -> Output {
         Output::of(self.program("cargo").args(arguments))
     }

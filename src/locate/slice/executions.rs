@@ -8,7 +8,7 @@ use petgraph::visit::EdgeRef;
 
 use super::Reach;
 use crate::source::StatementId;
-use crate::source::graph::Dependence;
+use crate::source::graph::{Channel, Dependence};
 
 /// Nodes are numbered in the order in which they began.
 pub type Node = NodeIndex;
@@ -60,6 +60,13 @@ impl Executions {
         }
     }
 
+    /// A value that comes from any of these, if there are some.
+    pub fn any_of(&mut self, nodes: &[Node]) -> Option<Node> {
+        let all = (!nodes.is_empty()).then(|| self.graph.add_node(None))?;
+        nodes.iter().for_each(|&node| self.depend(all, node, Dependence::Value));
+        Some(all)
+    }
+
     /// A value that comes from `older`, but that `branch` could have changed.
     pub fn potential(&mut self, branch: Node, older: Option<Node>) -> Node {
         self.join(branch, Dependence::Potential(0), older)
@@ -80,7 +87,18 @@ impl Executions {
 
     /// Every execution with its statement, earliest first.
     pub fn all(&self) -> impl DoubleEndedIterator<Item = (Node, StatementId)> {
-        self.graph.node_indices().filter_map(|node| Some((node, self.statement(node)?)))
+        self.since(0)
+    }
+
+    pub fn since(&self, time: usize) -> impl DoubleEndedIterator<Item = (Node, StatementId)> {
+        (time..self.now()).map(Node::new).filter_map(|node| Some((node, self.statement(node)?)))
+    }
+
+    /// Whether the slice from `ends` has a dependence of some kind.
+    pub fn reaches(&self, ends: &[Node], is_of_kind: impl Fn(Dependence) -> bool) -> bool {
+        let reach = self.reach(ends);
+        let mut edges = self.graph.edge_references();
+        edges.any(|edge| is_of_kind(*edge.weight()) && reach[edge.source().index()] == Reach::Core)
     }
 
     /// For each node that `ends` depend on, its shortest way there. These nodes are the slice.
@@ -117,8 +135,12 @@ impl Executions {
             (statement, ..) if statement == self.graph[to] && dependence == Dependence::Value => {
                 ((node, dependence), 0)
             }
-            (.., Dependence::SideEffect) => ((node, dependence), SIDE_EFFECT_LENGTH),
-            (.., Dependence::Before) => ((node, dependence), BEFORE_LENGTH),
+            (.., Dependence::SideEffect | Dependence::Withheld(_)) => {
+                ((node, dependence), SIDE_EFFECT_LENGTH)
+            }
+            (.., Dependence::Before | Dependence::Program(Channel::Files)) => {
+                ((node, dependence), BEFORE_LENGTH)
+            }
             (.., Dependence::Control | Dependence::Guard | Dependence::Call) => {
                 ((node, dependence), DECISION_LENGTH)
             }

@@ -7,15 +7,18 @@ use super::replay::{Replayed, replay};
 use super::sites::Sites;
 use super::{Hop, Member, Reach, Slice, Tables};
 use crate::locate::counts::Counts;
-use crate::run::{Event, FailureKind, Trace};
+use crate::run::{Event, Failure, FailureKind, Trace};
 use crate::source::{FunctionId, Program, StatementId};
 
 /// When and how often a traced test ran each statement. Times count executions.
 #[derive(Debug, Default)]
 pub struct Timeline {
     pub runs: FxHashMap<StatementId, Runs>,
-    /// The statements in progress at the failure, innermost first, one for each call.
+    /// The statements in progress at the failure, innermost first, one for each call. If the failure
+    /// comes from the panic of a started program, they are that program's.
     pub stack: Vec<StatementId>,
+    /// Likewise, but always in the test's own process.
+    pub test_stack: Vec<StatementId>,
     /// The functions whose coverage is wrong: those that were cut short, and those that ran after
     /// the failure, to print it or to clean up.
     pub miscounted: FxHashSet<FunctionId>,
@@ -31,21 +34,21 @@ pub struct Runs {
     pub first: usize,
 }
 
-pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, Timeline) {
+pub fn from_trace(tables: &Tables, trace: &Trace, failure: &Failure) -> (Slice, Timeline) {
     let sites = Sites::new(tables.program, &trace.sites);
-    // A test that hung got over all of its panics.
-    let panic = trace
-        .events
-        .iter()
-        .rposition(|&event| event == Event::Panic)
-        .filter(|_| kind != FailureKind::Timeout);
+    // A test that hung survived whatever panics it had.
+    let panic = last_own_panic(&trace.events).filter(|_| failure.kind != FailureKind::Timeout);
     let end = panic.map_or(trace.events.len(), |panic| {
         before_message(tables.program, &sites, &trace.events[..panic])
     });
     let (events, aftermath) = trace.events.split_at(end);
-    let replayed = replay(tables, &sites, events, kind, panic.is_some());
+    let replayed = replay(tables, &sites, (trace, events), failure, panic.is_some());
     let ways = replayed.executions.ways_to(&replayed.failure);
     let reach = replayed.executions.reach(&replayed.failure);
+
+    // Nearness to the failure is nearness to a program's panic, if it comes from one.
+    let origin = replayed.program_panic.as_ref().and_then(|panic| ways[panic.execution.index()]);
+    let origin = origin.map_or(0, |way| way.length);
 
     let mut slice = Slice::default();
     let mut runs: FxHashMap<StatementId, Runs> = FxHashMap::default();
@@ -62,7 +65,7 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
         }
         let unseen = Member { distance: 0, reach: Reach::Outside, hop: None };
         let member = slice.members.entry(statement).or_insert(unseen);
-        member.distance = best.1 % POTENTIAL_LENGTH;
+        member.distance = best.1.saturating_sub(origin) % POTENTIAL_LENGTH;
         member.reach = member.reach.max(reach[time]);
     }
 
@@ -71,17 +74,36 @@ pub fn from_trace(tables: &Tables, trace: &Trace, kind: FailureKind) -> (Slice, 
         member.hop =
             Some(add_way(&mut slice.hops, &mut hops, &replayed, &ways, nearest[statement].0));
     }
-    let Replayed { stack, last_action, .. } = replayed;
+    let Replayed { stack: test_stack, program_panic, cut_short, last_action, .. } = replayed;
     let called_afterwards = aftermath.iter().filter_map(|&event| match event {
         Event::Call(site) => sites.function_from(site),
         _ => None,
     });
-    let miscounted = stack
+    let miscounted = test_stack
         .iter()
         .map(|&id| tables.program.statements[id].function)
         .chain(called_afterwards)
+        .chain(cut_short)
         .collect();
-    (slice, Timeline { runs, stack, miscounted, last_action, truncated: trace.truncated })
+    let stack = program_panic.map_or_else(|| test_stack.clone(), |panic| panic.stack);
+    (
+        slice,
+        Timeline { runs, stack, test_stack, miscounted, last_action, truncated: trace.truncated },
+    )
+}
+
+/// The last panic that was not a started program's.
+fn last_own_panic(events: &[Event]) -> Option<usize> {
+    let (mut thread, mut of_programs, mut last) = (0, FxHashSet::default(), None);
+    for (index, event) in events.iter().enumerate() {
+        match *event {
+            Event::Thread(next) => thread = next,
+            Event::Program(_) => _ = of_programs.insert(thread),
+            Event::Panic if !of_programs.contains(&thread) => last = Some(index),
+            _ => {}
+        }
+    }
+    last
 }
 
 /// How many of the events before a panic are left without the calls that only format its message.
@@ -126,7 +148,7 @@ fn add_way(
 
 impl Slice {
     /// Adds the statements that ran, by coverage, but that the trace did not show: those with no
-    /// code of their own, and those of other processes or from before the trace's start.
+    /// code of their own, and those of untraced processes or from before the trace's start.
     pub fn complete(&mut self, tables: &Tables, timeline: &Timeline, counts: &Counts) {
         let program = tables.program;
         let ran = counts.keys().copied();

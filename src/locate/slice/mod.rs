@@ -3,11 +3,13 @@
 //! With a trace, the slice is taken over executions of statements. Without, it is taken over the
 //! static graph, cut down to what the test ran. Where either is unsure, it keeps the statement.
 
+mod complaint;
 mod executions;
 mod expand;
 mod from_coverage;
 mod from_trace;
 mod replay;
+mod roles;
 mod sites;
 mod tables;
 
@@ -16,6 +18,7 @@ use rustc_hash::FxHashMap;
 pub use self::expand::likelier_with;
 pub use self::from_coverage::from_coverage;
 pub use self::from_trace::{Timeline, from_trace};
+pub use self::roles::ends_the_process;
 pub use self::tables::Tables;
 use crate::source::StatementId;
 use crate::source::graph::Dependence;

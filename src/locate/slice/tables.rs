@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
+use super::roles::{Role, role};
 use crate::source::graph::Graph;
 use crate::source::{AccessKind, Key, Place, Program, Root, Statement, StatementId, StatementKind};
 
@@ -12,6 +13,7 @@ pub struct Tables<'a> {
     /// The constants and statics, by name.
     pub(super) constants: FxHashMap<Key, Vec<StatementId>>,
     could_write: Vec<OnceLock<Vec<Place>>>,
+    roles: Vec<OnceLock<Role>>,
     graph: OnceLock<Graph>,
 }
 
@@ -27,7 +29,12 @@ impl<'a> Tables<'a> {
             }
         }
         let could_write = vec![OnceLock::new(); program.statements.len()];
-        Tables { program, constants, could_write, graph: OnceLock::new() }
+        let roles = vec![OnceLock::new(); program.statements.len()];
+        Tables { program, constants, could_write, roles, graph: OnceLock::new() }
+    }
+
+    pub(super) fn role(&self, id: StatementId) -> Role {
+        *self.roles[id].get_or_init(|| role(self.program, id))
     }
 
     pub fn graph(&self) -> &Graph {

@@ -4,18 +4,20 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
+use super::decoding::Decoding;
+use super::turns;
 use crate::debug_log;
 use crate::harness::Selection;
-use crate::measure::coverage::{Coverage, Profiles, UnknownVersion};
+use crate::measure::coverage::UnknownVersion;
 use crate::measure::observation::{Key, Loss, Measurements, Observation};
 use crate::measure::plan::Plan;
+use crate::measure::pool;
 use crate::measure::rerun::{Rerun, compare};
-use crate::measure::{pool, turns};
 use crate::verdict::{Manner, Subject};
 
 pub struct Counter<'a> {
     pub plan: &'a Plan<'a>,
-    pub coverage: &'a Coverage,
+    pub decoding: &'a Decoding,
     /// By index into the verdict's suites.
     pub reruns: BTreeMap<usize, Rerun<'a>>,
 }
@@ -34,7 +36,9 @@ impl Counter<'_> {
     pub fn alone(&self, key: Key) -> Result<Observation> {
         let (rerun, test) = (self.reruns[&key.0], self.subject(key));
         let slot = self.plan.session.scratch.slot()?;
-        let finished = rerun.run(test, rerun.command_for(test, slot.path()))?;
+        let mut command = rerun.command_for(test, slot.path());
+        let mut profiles = self.decoding.watch(slot.path(), &mut command)?;
+        let finished = rerun.run(test, command)?;
         let failure = match rerun.check(test, &finished) {
             Ok(failure) => failure,
             Err(loss) => {
@@ -42,8 +46,8 @@ impl Counter<'_> {
                 return Ok(Observation::new(Err(loss)));
             }
         };
-        let counts = match Profiles::new(slot.path()).growth() {
-            Ok(profile) => Ok(self.coverage.counts(&profile)),
+        let counts = match profiles.growth() {
+            Ok(profile) => Ok(self.decoding.coverage.counts(&profile)),
             Err(error) if error.is::<UnknownVersion>() => return Err(error),
             Err(error) => Err(Loss::Unreadable(format!("{error:#}"))),
         };
@@ -61,7 +65,7 @@ impl Counter<'_> {
         let rerun = self.reruns[&suite];
         let tests = rerun.suite.tests.iter().enumerate();
         let by_name: BTreeMap<&str, usize> = tests.map(|(test, it)| (&*it.name, test)).collect();
-        let turns = turns::take(rerun, self.coverage, selection)?.into_iter().filter_map(|turn| {
+        let turns = turns::take(rerun, self.decoding, selection)?.into_iter().filter_map(|turn| {
             let key = (suite, *by_name.get(&*turn.name)?);
             let checked = compare(self.subject(key), turn.failure);
             let site = checked.as_ref().ok().and_then(|failure| failure.as_ref()?.site);

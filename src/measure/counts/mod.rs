@@ -2,64 +2,68 @@
 //! passing ones matter.
 
 mod counter;
+mod decoding;
 mod failing;
 mod passing;
+mod turns;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anyhow::{Context, Result, ensure};
-use camino::Utf8Path;
-use rayon::prelude::*;
+use anyhow::{Result, ensure};
+use camino::Utf8PathBuf;
 
 use self::counter::Counter;
+use self::decoding::Decoding;
 use super::build::Instrumented;
-use super::coverage::{Coverage, Map};
+use super::code::Code;
+use super::coverage::Coverage;
 use super::doctest::Documentation;
 use super::observation::Measurements;
 use super::plan::Plan;
 use super::rerun::Rerun;
 use super::strays::Strays;
-use crate::paths;
-use crate::verdict::Manner;
+use crate::verdict::{Manner, Suite};
 
-pub fn take(plan: &Plan, build: &Instrumented) -> Result<Measurements> {
+/// `code` is that of `build`, if it was built for tracing.
+pub fn take(plan: &Plan, build: &Instrumented, code: Option<&Code>) -> Result<Measurements> {
     let edited = plan.snapshot.edited();
     let (doctests, binaries): (Vec<_>, Vec<_>) =
         plan.suites().partition(|(_, suite)| suite.manner == Manner::Doctests);
     let reruns =
         binaries.iter().map(|&(index, suite)| Ok((index, Rerun::new(plan, build, suite)?)));
     let reruns: BTreeMap<usize, Rerun> = reruns.collect::<Result<_>>()?;
-    let executables = reruns.values().map(|rerun| &rerun.harness.binary.executable);
-    let maps =
-        executables.chain(&build.programs).collect::<Vec<_>>().into_par_iter().map(|file| {
-            Map::read(file.as_std_path()).with_context(|| format!("cannot read `{file}`"))
-        });
-    let mut maps: Vec<Map> = maps.collect::<Result<_>>()?;
 
     let _strays = Strays::watch(plan.session, build);
     let documentation = doctests.iter().map(|(_, suite)| Documentation::run(plan, build, suite));
     let documentation: Vec<Documentation> = documentation.collect::<Result<_>>()?;
+    let mut of_doctests = Vec::new();
     for library in &documentation {
-        maps.extend(library.maps()?);
+        of_doctests.extend(library.maps()?);
     }
-    let coverage = Coverage::new(maps, plan.snapshot);
+    let files = |is_wanted: &dyn Fn(&Suite) -> bool| -> Vec<&Utf8PathBuf> {
+        let reruns = reruns.values().filter(|rerun| is_wanted(rerun.suite));
+        reruns.map(|rerun| &rerun.harness.binary.executable).chain(&build.programs).collect()
+    };
+    let (all, telling) =
+        (files(&|_| true), files(&|suite| plan.everything || suite.has_failures()));
+    let decoding = Decoding::read(plan, code, [&all, &telling], of_doctests)?;
+    let coverage = &decoding.coverage;
     ensure!(
         !coverage.files.iter().flatten().any(|&file| edited.contains(&(file as usize))),
         "the sources changed before they were built for measuring; run the tests again"
     );
-    warn_of_unplaced(plan, &coverage);
 
     let mut measurements = Measurements::default();
     for ((index, suite), library) in doctests.into_iter().zip(&documentation) {
         for (test, subject) in suite.tests.iter().enumerate() {
-            let observation = library.observe(subject, &coverage, plan.snapshot);
+            let observation = library.observe(subject, coverage, plan.snapshot);
             measurements.tests.extend(observation.map(|it| ((index, test), it)));
         }
     }
-    let counter = Counter { plan, coverage: &coverage, reruns };
+    let counter = Counter { plan, decoding: &decoding, reruns };
     failing::count(&counter, &mut measurements)?;
 
-    let suspected = suspected_regions(plan, &coverage, &measurements);
+    let suspected = suspected_regions(plan, coverage, &measurements);
     let suspected_files: BTreeSet<u32> = coverage
         .regions
         .iter()
@@ -89,17 +93,4 @@ fn suspected_regions(plan: &Plan, coverage: &Coverage, measurements: &Measuremen
         }
     }
     suspected
-}
-
-/// Warns of the files with coverage that are in the workspace but not among the sources.
-fn warn_of_unplaced(plan: &Plan, coverage: &Coverage) {
-    let workspace = plan.session.workspace;
-    let is_ours = |path: &&Utf8Path| {
-        path.starts_with(workspace.root()) && path.is_file() && !workspace.is_generated(path)
-    };
-    let ours =
-        coverage.unplaced.iter().filter_map(|path| Utf8Path::from_path(path)).filter(is_ours);
-    let names: BTreeSet<_> = ours.map(|path| paths::relative(path, workspace.root())).collect();
-    let names = Vec::from_iter(names);
-    plan.session.warnings.about(&names, "could not be placed in a crate, and went unranked");
 }

@@ -11,10 +11,9 @@ use std::process::Command;
 use camino::Utf8Path;
 use rustc_hash::FxHashMap;
 
-pub use self::map::Map;
-use self::map::{Expression, Term, Values};
-use self::profile::FunctionKey;
-pub use self::profile::{Layout, Profile, UnknownVersion};
+use self::map::{Expression, Values};
+pub use self::map::{FunctionMap, Map, Term};
+pub use self::profile::{FunctionKey, Layout, Profile, UnknownVersion};
 pub use self::profiles::Profiles;
 use crate::run::{Region, RegionCounts};
 use crate::snapshot::Snapshot;
@@ -67,16 +66,16 @@ struct Counted {
 }
 
 impl Coverage {
-    pub fn new(maps: Vec<Map>, sources: &Snapshot) -> Coverage {
+    pub fn new(maps: &[Map], sources: &Snapshot) -> Coverage {
         let mut found = FxHashMap::default();
         let mut placed = FxHashMap::default();
         let mut files_of_maps = Vec::new();
         for map in maps {
             let find =
                 |path| *found.entry(path).or_insert_with_key(|path: &PathBuf| sources.find(path));
-            let files: Vec<Option<u32>> = map.files.into_iter().map(find).collect();
+            let files: Vec<Option<u32>> = map.files.iter().cloned().map(find).collect();
             files_of_maps.push(files.iter().flatten().copied().collect());
-            for function in map.functions {
+            for function in &map.functions {
                 let place = |(file, span, term): (u32, Span, Term)| {
                     let file = (*files.get(file as usize)?)?;
                     // It would not fit if the file was edited while it was being compiled.
@@ -86,8 +85,9 @@ impl Coverage {
                     fits.then_some((Region { file, span }, term))
                 };
                 placed.entry(function.key).or_insert_with(|| {
-                    let regions: Vec<_> = function.regions.into_iter().filter_map(place).collect();
-                    (regions, function.expressions)
+                    let regions: Vec<_> =
+                        function.regions.iter().copied().filter_map(place).collect();
+                    (regions, function.expressions.clone())
                 });
             }
         }

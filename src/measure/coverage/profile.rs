@@ -50,6 +50,19 @@ impl Layout {
         layout(bytes, pointer, version > 10).context("a coverage profile is damaged")
     }
 
+    /// For counters that are not in a profile of LLVM's. Each function's follow the last one's.
+    pub fn of_counters(
+        start: usize,
+        lengths: impl Iterator<Item = (FunctionKey, usize)>,
+    ) -> Layout {
+        let mut end = 0;
+        let functions = lengths.map(|(key, length)| {
+            end += length * 8;
+            (key, end - length * 8..end)
+        });
+        Layout { functions: functions.collect(), counters: start..start + end }
+    }
+
     /// The functions that ran between two readings of the counters.
     pub fn growth(&self, before: &[u8], now: &[u8]) -> Vec<(FunctionKey, Vec<u64>)> {
         let values = |bytes: &[u8]| -> Vec<u64> {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{Read, Seek, SeekFrom};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use camino::Utf8Path;
@@ -12,6 +12,7 @@ use super::profile::{Layout, Profile};
 pub struct Profiles<'a> {
     folder: &'a Utf8Path,
     files: BTreeMap<PathBuf, OpenProfile>,
+    has_profile: bool,
 }
 
 struct OpenProfile {
@@ -23,7 +24,14 @@ struct OpenProfile {
 
 impl<'a> Profiles<'a> {
     pub fn new(folder: &'a Utf8Path) -> Self {
-        Profiles { folder, files: BTreeMap::new() }
+        Profiles { folder, files: BTreeMap::new(), has_profile: false }
+    }
+
+    /// Reads this file of counters too.
+    pub fn add(&mut self, path: &Path, layout: Layout) -> Result<()> {
+        let (file, counters) = (fs_err::File::open(path)?, vec![0; layout.counters.len()]);
+        self.files.insert(path.to_owned(), OpenProfile { file, layout, counters });
+        Ok(())
     }
 
     /// What has run since the last call, or since the start.
@@ -32,13 +40,11 @@ impl<'a> Profiles<'a> {
             let path = entry?.path();
             if path.extension().is_some_and(|it| it == "profraw") && !self.files.contains_key(&path)
             {
-                let layout = Layout::parse(&fs_err::read(&path)?)?;
-                let counters = vec![0; layout.counters.len()];
-                let file = fs_err::File::open(&path)?;
-                self.files.insert(path, OpenProfile { file, layout, counters });
+                self.add(&path, Layout::parse(&fs_err::read(&path)?)?)?;
+                self.has_profile = true;
             }
         }
-        ensure!(!self.files.is_empty(), "no coverage profile was written");
+        ensure!(self.has_profile, "no coverage profile was written");
 
         let mut profile = Profile::default();
         for OpenProfile { file, layout, counters } in self.files.values_mut() {

@@ -6,26 +6,27 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use camino::Utf8Path;
-use object::{Object, ObjectSection, ObjectSymbol};
+use object::{Object, ObjectSection, ObjectSymbol, ObjectSymbolTable, RelocationTarget};
 use rustc_hash::FxHashMap;
 
-use super::layout::GRANULE;
+use super::layout::{GRANULE, fingerprint};
 use crate::snapshot::Snapshot;
 use crate::span::{Point, Site};
 
 /// Addresses are offsets from the start of the code.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct CodeMap {
+    pub fingerprint: u64,
     pub text_address: u64,
     pub table_address: u64,
     /// The start of each block, in the order of LLVM's table.
     pub blocks: Vec<u32>,
     /// The workspace's functions, by address.
-    pub functions: Vec<Function>,
+    pub functions: Vec<CompiledFunction>,
 }
 
-#[derive(Debug)]
-pub struct Function {
+#[derive(Clone, Debug)]
+pub struct CompiledFunction {
     pub code: Range<u32>,
     pub is_closure: bool,
     /// Sorted. A function that only panics has none.
@@ -38,14 +39,19 @@ type Reader<'data> = gimli::EndianSlice<'data, gimli::LittleEndian>;
 
 impl CodeMap {
     pub fn read(executable: &Utf8Path, sources: &Snapshot) -> Result<CodeMap> {
-        let bytes = fs_err::read(executable)?;
+        let handle = fs_err::File::open(executable)?;
+        // SAFETY: this run holds the lock on our target folder, so nothing changes the file.
+        let bytes = unsafe { memmap2::Mmap::map(handle.file()) }?;
         let file = object::File::parse(&*bytes)?;
         let text = file.section_by_name(".text").context("it has no code")?;
         let table = file.section_by_name("__sancov_pcs").context("it was not built for tracing")?;
         let text_range = text.address()..text.address() + text.size();
         let offset = |address: u64| address.wrapping_sub(text.address()) as u32;
 
-        let blocks: Vec<u32> = block_addresses(&file, &table)?.into_iter().map(offset).collect();
+        let addresses = block_addresses(&file, &table)?;
+        let fingerprint =
+            addresses.iter().fold(0, |so_far, &it| fingerprint(so_far, table.address(), it));
+        let blocks: Vec<u32> = addresses.into_iter().map(offset).collect();
         let mut functions = functions(
             &file,
             text_range,
@@ -54,6 +60,7 @@ impl CodeMap {
         ensure!(!functions.is_empty(), "it has no line table for the workspace's files");
         functions.sort_by_key(|function| function.code.start);
         let mut map = CodeMap {
+            fingerprint,
             text_address: text.address(),
             table_address: table.address(),
             blocks,
@@ -84,18 +91,19 @@ impl CodeMap {
         self.functions[index].code.contains(&address).then_some(index)
     }
 
-    /// A byte for each granule of code, set for the workspace's. Padded so that records can follow.
+    /// A byte for each granule of code, set for those of its functions. Padded so that numbers can
+    /// follow.
     pub fn wanted_granules(&self) -> Vec<u8> {
         let end = self.functions.iter().map(|function| function.code.end).max().unwrap_or(0);
         let mut wanted = vec![0; (end as usize).div_ceil(GRANULE).next_multiple_of(16)];
-        for Function { code, .. } in &self.functions {
+        for CompiledFunction { code, .. } in &self.functions {
             wanted[code.start as usize / GRANULE..(code.end as usize).div_ceil(GRANULE)].fill(1);
         }
         wanted
     }
 }
 
-impl Function {
+impl CompiledFunction {
     /// Where the block around `address` starts and ends.
     pub fn block_around(&self, address: u32) -> Range<u32> {
         let next = self.block_starts.partition_point(|&start| start <= address);
@@ -126,6 +134,7 @@ impl Function {
 fn block_addresses(file: &object::File, table: &object::Section) -> Result<Vec<u64>> {
     const ENTRY: usize = 16;
     let (words, _) = table.data()?.as_chunks::<8>();
+    let symbols = file.dynamic_symbol_table();
     let mut addresses: Vec<u64> =
         words.iter().step_by(2).map(|&word| u64::from_le_bytes(word)).collect();
     for (at, relocation) in file.dynamic_relocations().into_iter().flatten() {
@@ -133,7 +142,14 @@ fn block_addresses(file: &object::File, table: &object::Section) -> Result<Vec<u
         if let Some(address) =
             addresses.get_mut(offset / ENTRY).filter(|_| offset.is_multiple_of(ENTRY))
         {
-            *address = relocation.addend() as u64;
+            // A dynamic library names the functions that it exports.
+            let base = match (relocation.target(), &symbols) {
+                (RelocationTarget::Symbol(index), Some(all)) => {
+                    all.symbol_by_index(index)?.address()
+                }
+                _ => 0,
+            };
+            *address = base.wrapping_add_signed(relocation.addend());
         }
     }
     Ok(addresses)
@@ -149,7 +165,7 @@ fn functions(
     file: &object::File,
     text: Range<u64>,
     index: &mut FileIndex,
-) -> Result<Vec<Function>> {
+) -> Result<Vec<CompiledFunction>> {
     let sections = gimli::DwarfSections::load(|id| match file.section_by_name(id.name()) {
         Some(section) => section.uncompressed_data(),
         None => Ok(Cow::Borrowed(&[][..])),
@@ -183,7 +199,7 @@ fn functions(
             let rows = std::mem::take(&mut rows);
             if rows.iter().any(|(_, site)| site.is_some()) {
                 let code = rows[0].0..address as u32;
-                functions.push(Function {
+                functions.push(CompiledFunction {
                     code,
                     is_closure: false,
                     block_starts: Vec::new(),

@@ -36,6 +36,10 @@ const FLAGS: [&str; 10] = [
     "-Cllvm-args=-align-all-functions=4",
 ];
 
+/// The runtime has a `__wrap_` function for each.
+const WRAPPED: [&str; 6] =
+    ["_Unwind_RaiseException", "exit", "abort", "waitpid", "write", "writev"];
+
 /// Changes with the flags and the runtime.
 pub fn identity() -> u64 {
     xxhash_rust::xxh64::xxh64(format!("{FLAGS:?}{RUNTIME:?}").as_bytes(), 0)
@@ -45,7 +49,8 @@ pub fn identity() -> u64 {
 pub fn link_flags(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Result<Vec<String>> {
     let object = runtime_object(rustc, target, folder)?;
     // The object comes after the libraries it needs, so they are named again.
-    let arguments = ["-Wl,--wrap=_Unwind_RaiseException", object.as_str(), "-lc"];
+    let wrapped = format!("-Wl,--wrap={}", WRAPPED.join(",--wrap="));
+    let arguments = [&wrapped, object.as_str(), "-lc"];
     Ok(arguments.map(|argument| format!("-Clink-arg={argument}")).into())
 }
 

@@ -6,24 +6,42 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::code_map::CodeMap;
-use super::layout::{BLOCK, CALL_SITE, KIND_BITS, PANIC, Record};
-use crate::run::{Event, Trace};
+use super::code_map::{CodeMap, CompiledFunction};
+use super::file::Recording;
+use super::layout::{BLOCK, CALL_SITE, EXIT, PANIC, Record, WAIT, WRITE};
+use crate::run::{Event, Stream, Trace, Written};
 use crate::span::Site;
 
-pub fn decode(code: &CodeMap, records: &[Record]) -> Trace {
-    let thread_of = |record: &Record| record.tag >> KIND_BITS;
-    let last_records: FxHashMap<u32, usize> =
+/// The bits of a wait status that hold the signal which ended the process.
+const SIGNAL_BITS: u64 = 0x7f;
+
+pub fn decode(modules: &[&CodeMap], recording: &Recording) -> Trace {
+    let Recording { records, test_process, .. } = recording;
+    let thread_of = |record: &Record| (record.process, record.thread);
+    let last_records: FxHashMap<(u32, u32), usize> =
         records.iter().enumerate().map(|(index, record)| (thread_of(record), index)).collect();
-    let mut decoder = Decoder { code, trace: Trace::default(), site_numbers: FxHashMap::default() };
-    let mut threads: FxHashMap<u32, Thread> = FxHashMap::default();
+    let killed = records.iter().filter(|it| it.kind == WAIT && it.frame & SIGNAL_BITS != 0);
+    let killed: Vec<u32> = killed.map(|record| record.value).collect();
+    let mut decoder = Decoder {
+        modules,
+        text: recording.text,
+        trace: Trace { truncated: recording.truncated, ..Trace::default() },
+        site_numbers: FxHashMap::default(),
+        programs: FxHashMap::default(),
+    };
+    let mut threads: FxHashMap<(u32, u32), Thread> = FxHashMap::default();
     let mut current = None;
     for (index, record) in records.iter().enumerate() {
-        let number = threads.len() as u32;
+        let known = threads.len() as u32;
         let thread =
-            threads.entry(thread_of(record)).or_insert(Thread { number, stack: Vec::new() });
+            threads.entry(thread_of(record)).or_insert(Thread { number: known, stack: Vec::new() });
         if current.replace(thread.number) != Some(thread.number) {
             decoder.trace.events.push(Event::Thread(thread.number));
+        }
+        if thread.number == known && record.process != *test_process {
+            let next = decoder.programs.len() as u32 + 1;
+            let program = *decoder.programs.entry(record.process).or_insert(next);
+            decoder.trace.events.push(Event::Program(program));
         }
         decoder.apply(record, &mut thread.stack);
         // No later record will tell how far this thread's last block got.
@@ -31,63 +49,101 @@ pub fn decode(code: &CodeMap, records: &[Record]) -> Trace {
             && let Some(frame) = thread.stack.last_mut()
         {
             decoder.finish_block(frame);
+            if killed.contains(&record.process) && record.kind != EXIT {
+                decoder.trace.events.push(Event::Exit);
+            }
         }
     }
     decoder.trace
 }
 
 struct Decoder<'a> {
-    code: &'a CodeMap,
+    modules: &'a [&'a CodeMap],
+    text: &'a [u8],
     trace: Trace,
     site_numbers: FxHashMap<Site, u32>,
+    /// The number of each started process.
+    programs: FxHashMap<u32, u32>,
 }
 
-struct Thread {
+struct Thread<'a> {
     /// Threads are numbered as they appear, since their addresses differ from run to run.
     number: u32,
-    stack: Vec<Frame>,
+    stack: Vec<Frame<'a>>,
 }
 
-struct Frame {
+struct Frame<'a> {
     pointer: u64,
-    function: usize,
+    module: u16,
+    function: &'a CompiledFunction,
     /// The part of the current block that is not yet in the trace.
     rest: Range<u32>,
 }
 
-impl Decoder<'_> {
-    fn apply(&mut self, record: &Record, stack: &mut Vec<Frame>) {
-        let kind = record.tag & ((1 << KIND_BITS) - 1);
-        let address = match kind {
-            BLOCK => self.code.blocks.get(record.value as usize).copied(),
-            // A return address lies just past its call.
-            CALL_SITE | PANIC => record.value.checked_sub(1),
-            _ => None,
+impl<'a> Decoder<'a> {
+    fn apply(&mut self, record: &Record, stack: &mut Vec<Frame<'a>>) {
+        match record.kind {
+            WRITE => self.write(record),
+            WAIT => {
+                let program = self.programs.get(&record.value);
+                self.trace.events.extend(program.map(|&it| Event::Wait(it, record.frame == 0)));
+            }
+            _ => self.move_on(record, stack),
+        }
+    }
+
+    fn write(&mut self, record: &Record) {
+        let stream = match record.value {
+            1 => Stream::Stdout,
+            2 => Stream::Stderr,
+            _ => Stream::Other,
         };
-        let Some((address, index)) =
-            address.and_then(|address| Some((address, self.code.function_at(address)?)))
+        let (start, length) = ((record.frame >> 32) as usize, record.frame as u32 as usize);
+        let text =
+            String::from_utf8_lossy(self.text.get(start..start + length).unwrap_or_default());
+        self.trace.events.push(Event::Write(self.trace.writes.len() as u32));
+        self.trace.writes.push(Written { stream, text: text.into_owned() });
+    }
+
+    fn move_on(&mut self, record: &Record, stack: &mut Vec<Frame<'a>>) {
+        let (kind, Some(&code)) = (record.kind, self.modules.get(usize::from(record.module)))
         else {
             return;
         };
-        let function = &self.code.functions[index];
+        let address = match kind {
+            BLOCK => code.blocks.get(record.value as usize).copied(),
+            // A return address lies just past its call.
+            CALL_SITE | PANIC | EXIT => record.value.checked_sub(1),
+            _ => None,
+        };
+        let Some((address, index)) = address.and_then(|it| Some((it, code.function_at(it)?)))
+        else {
+            return;
+        };
+        let function = &code.functions[index];
         let is_entry = kind == BLOCK && address == function.code.start;
 
         while let Some(mut ended) = stack.pop_if(|top| {
             top.pointer < record.frame
-                || top.pointer == record.frame && (is_entry || top.function != index)
+                || top.pointer == record.frame
+                    && (is_entry || !std::ptr::eq(top.function, function))
         }) {
             self.finish_block(&mut ended);
             self.trace.events.push(Event::Return);
         }
         if stack.last().is_none_or(|top| top.pointer != record.frame) {
-            // A function that only panics has no blocks to announce it.
-            if let Some(caller) = stack.last_mut().filter(|_| function.block_starts.is_empty()) {
+            // Nothing says where a call was made into another module, or to a function that only
+            // panics and so has no blocks.
+            let is_unannounced =
+                |it: &&mut Frame| it.module != record.module || function.block_starts.is_empty();
+            if let Some(caller) = stack.last_mut().filter(is_unannounced) {
                 self.finish_block(caller);
             }
-            self.announce_call(index);
+            self.announce_call(function);
             stack.push(Frame {
                 pointer: record.frame,
-                function: index,
+                module: record.module,
+                function,
                 rest: function.block_around(address),
             });
             if kind == BLOCK {
@@ -103,16 +159,15 @@ impl Decoder<'_> {
         } else {
             self.advance(frame, address + 1);
         }
-        if kind == PANIC {
-            self.trace.events.push(Event::Panic);
+        if kind == PANIC || kind == EXIT {
+            self.trace.events.push(if kind == PANIC { Event::Panic } else { Event::Exit });
             for frame in stack {
                 frame.rest = 0..0;
             }
         }
     }
 
-    fn announce_call(&mut self, function: usize) {
-        let function = &self.code.functions[function];
+    fn announce_call(&mut self, function: &CompiledFunction) {
         if let Some(site) = function.start() {
             let site = self.number(site);
             self.trace.events.push(if function.is_closure {
@@ -128,9 +183,7 @@ impl Decoder<'_> {
     }
 
     fn advance(&mut self, frame: &mut Frame, to: u32) {
-        for site in
-            self.code.functions[frame.function].sites(frame.rest.start..to.min(frame.rest.end))
-        {
+        for site in frame.function.sites(frame.rest.start..to.min(frame.rest.end)) {
             let event = Event::At(self.number(site));
             if self.trace.events.last() != Some(&event) {
                 self.trace.events.push(event);
@@ -151,14 +204,13 @@ impl Decoder<'_> {
 mod tests {
     use proptest::prelude::*;
 
-    use super::super::code_map::Function;
     use super::*;
     use crate::span::Point;
 
     /// Two functions of two blocks each. Every fourth byte starts a row, whose line is its address.
     fn code() -> CodeMap {
         let row = |line| (line, Some(Site { file: 0, point: Point { line, column: 1 } }));
-        let function = |start: u32| Function {
+        let function = |start: u32| CompiledFunction {
             code: start..start + 16,
             is_closure: false,
             block_starts: vec![start, start + 12],
@@ -171,10 +223,19 @@ mod tests {
         }
     }
 
-    fn describe(records: &[(u32, u32, u64)]) -> String {
-        let records: Vec<_> =
-            records.iter().map(|&(tag, value, frame)| Record { frame, value, tag }).collect();
-        let trace = decode(&code(), &records);
+    /// Each record is a kind, a value, a frame and a process. The test's process is 0.
+    fn describe(records: &[(u16, u32, u64, u32)]) -> String {
+        let record = |&(kind, value, frame, process)| Record {
+            frame,
+            value,
+            process,
+            thread: 0,
+            module: 0,
+            kind,
+        };
+        let records = records.iter().map(record).collect();
+        let recording = Recording { records, text: b"hello", test_process: 0, truncated: false };
+        let trace = decode(&[&code()], &recording);
         let words = trace.events.iter().map(|event| match *event {
             Event::Call(_) | Event::CallClosure(_) => "(".to_owned(),
             Event::At(site) => trace.sites[site as usize].point.line.to_string(),
@@ -188,13 +249,25 @@ mod tests {
 
     #[test]
     fn a_callee_stands_in_the_middle_of_its_callers_block() {
-        let records = [(BLOCK, 0, 900), (CALL_SITE, 8, 900), (BLOCK, 2, 800), (BLOCK, 1, 900)];
+        let records =
+            [(BLOCK, 0, 900, 0), (CALL_SITE, 8, 900, 0), (BLOCK, 2, 800, 0), (BLOCK, 1, 900, 0)];
         assert_eq!(describe(&records), "t0 ( 0 4 ( 16 20 24 ) 8 12");
     }
 
     #[test]
     fn nothing_after_a_panic_reads_as_run() {
-        assert_eq!(describe(&[(BLOCK, 0, 900), (PANIC, 6, 900)]), "t0 ( 0 4 !");
+        assert_eq!(describe(&[(BLOCK, 0, 900, 0), (PANIC, 6, 900, 0)]), "t0 ( 0 4 !");
+    }
+
+    #[test]
+    fn a_program_has_its_own_stack_and_is_waited_for() {
+        let program =
+            [(BLOCK, 2, 900, 7), (CALL_SITE, 18, 900, 7), (WRITE, 1, 5, 7), (EXIT, 22, 900, 7)];
+        let wait = [(CALL_SITE, 6, 900, 0), (WAIT, 7, 256, 0)];
+        assert_eq!(
+            describe(&[&[(BLOCK, 0, 900, 0)], &program[..], &wait].concat()),
+            "t0 ( t1 Program(1) ( 16 Write(0) 16 20 Exit t0 0 4 Wait(1, false) 4 8"
+        );
     }
 
     proptest! {
@@ -202,10 +275,10 @@ mod tests {
 
         #[test]
         fn any_records_give_no_more_returns_than_calls(
-            records in proptest::collection::vec((0..12u32, 0..40u32, 0..5u64), 0..60),
+            records in proptest::collection::vec((0..8u16, 0..40u32, 0..5u64, 0..3u32), 0..60),
         ) {
             let text = describe(&records);
-            prop_assert!(text.matches(')').count() <= text.matches('(').count());
+            prop_assert!(text.matches(" )").count() <= text.matches(" (").count());
         }
     }
 }

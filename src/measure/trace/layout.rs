@@ -1,23 +1,40 @@
-//! The trace file as the runtime and its reader share it: a [`Header`], one byte for each granule
-//! of the executable's code saying whether it is the workspace's, and a ring of [`Record`]s.
+//! The file that the runtime and its reader share. It starts with a [`Header`] and a [`Module`] for
+//! each executable or dynamic library, and these say where the rest lies.
+//!
+//! The file either holds a ring of [`Record`]s from all processes, or only counts some blocks.
 
 /// Functions start at multiples of this many bytes, so no granule holds two.
 pub const GRANULE: usize = 16;
 
-/// 16 MiB of records. Of a longer test, the end is kept.
+/// 24 MiB of records. Of a longer test, the end is kept.
 pub const RING_RECORDS: usize = 1 << 20;
+/// How much of what programs write is kept.
+pub const TEXT_BYTES: usize = 1 << 20;
 
 #[repr(C)]
 pub struct Header {
     /// How many records were ever written, which may be more than the ring holds.
     pub written: u64,
-    /// Set by the process that writes the file, to keep its children out.
-    pub claimed: u64,
-    /// How many blocks the executable has, to tell it from others.
-    pub blocks: u64,
+    /// Likewise for the bytes of text.
+    pub text_written: u64,
+    /// The first process to load the first module, which is the test's executable.
+    pub test_process: u64,
+    pub modules: u64,
+    /// The offset of the ring, which the text follows. Zero if blocks are only counted.
+    pub ring: u64,
+}
+
+#[repr(C)]
+pub struct Module {
+    /// As [`fingerprint`] gives it.
+    pub fingerprint: u64,
     pub table_address: u64,
     pub text_address: u64,
+    /// The offset and length of a byte for each granule of its code, set for those to record.
+    pub wanted: u64,
     pub wanted_len: u64,
+    /// The offset of a `u64` for each block in those granules, in the order of LLVM's table.
+    pub counters: u64,
 }
 
 #[repr(C)]
@@ -25,14 +42,28 @@ pub struct Record {
     /// The frame pointer, which tells calls apart. Stacks grow down.
     pub frame: u64,
     pub value: u32,
-    /// The thread, above the kind.
-    pub tag: u32,
+    pub process: u32,
+    pub thread: u32,
+    pub module: u16,
+    pub kind: u16,
 }
 
-pub const KIND_BITS: u32 = 2;
 /// The block with index `value` began.
-pub const BLOCK: u32 = 1;
+pub const BLOCK: u16 = 1;
 /// A call was made that returns to offset `value` of the code.
-pub const CALL_SITE: u32 = 2;
+pub const CALL_SITE: u16 = 2;
 /// Likewise, and the call panicked.
-pub const PANIC: u32 = 3;
+pub const PANIC: u16 = 3;
+/// Likewise, and the call ended the process.
+pub const EXIT: u16 = 4;
+/// The descriptor `value` was written to. `frame` has the text's offset above its length.
+pub const WRITE: u16 = 5;
+/// The process `value` was found to have ended. `frame` has its status, as `waitpid` gives it.
+pub const WAIT: u16 = 6;
+
+/// Adds one block to what tells a module from others: the distances from its table to its blocks.
+pub fn fingerprint(so_far: u64, table: u64, block: u64) -> u64 {
+    // LLVM leaves a 1 for a block that it dropped, which the loader does not move.
+    let distance = if block <= 1 { 0 } else { table.wrapping_sub(block) };
+    (so_far ^ distance).wrapping_mul(0x100_0000_01b3).wrapping_add(1)
+}

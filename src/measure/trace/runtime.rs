@@ -1,7 +1,9 @@
-//! The tracing runtime. The user's own rustc compiles this file, and it is linked into traced tests.
+//! The tracing runtime. The user's own rustc compiles this file, and it is linked into every
+//! executable and dynamic library of the measuring build.
 //!
 //! LLVM calls `__sanitizer_cov_trace_pc_guard` at the start of every basic block. Records go to a
 //! ring in a shared mapping of the file that `FPAFL_TRACE` names, so they outlive any crash or kill.
+//! The linker also sends panics, exits, writes and waits through here on their way to the system.
 //! Nothing here may panic or call into `core`, which is not linked with it.
 
 #![no_std]
@@ -30,9 +32,28 @@ struct Frame {
     return_address: usize,
 }
 
+/// C's `iovec`.
+#[repr(C)]
+struct Buffer {
+    bytes: *const u8,
+    len: usize,
+}
+
+/// C's `stack_t`.
+#[repr(C)]
+struct SignalStack {
+    start: usize,
+    flags: c_int,
+    size: usize,
+}
+
 static mut GUARDS: *mut u32 = null_mut();
 static mut GUARD_COUNT: usize = 0;
 static mut HEADER: *mut Header = null_mut();
+static mut MODULE: *const Module = null_mut();
+static mut MODULE_NUMBER: u16 = 0;
+static mut PROCESS: u32 = 0;
+static mut COUNTERS: *mut u64 = null_mut();
 static mut WANTED: *const u8 = null_mut();
 static mut RING: *mut Record = null_mut();
 /// The difference between addresses in memory and in the executable.
@@ -46,6 +67,14 @@ extern "C" {
     fn lseek(fd: c_int, offset: isize, whence: c_int) -> isize;
     fn mmap(at: *mut c_void, len: usize, prot: c_int, flags: c_int, fd: c_int, offset: isize) -> *mut c_void;
     fn close(fd: c_int) -> c_int;
+    fn getpid() -> c_int;
+    fn sigaltstack(new: *const SignalStack, old: *mut SignalStack) -> c_int;
+    fn __errno_location() -> *mut c_int;
+    fn __real_write(fd: c_int, bytes: *const u8, len: usize) -> isize;
+    fn __real_writev(fd: c_int, buffers: *const Buffer, count: c_int) -> isize;
+    fn __real_waitpid(process: c_int, status: *mut c_int, options: c_int) -> c_int;
+    fn __real_exit(code: c_int) -> !;
+    fn __real_abort() -> !;
     fn pthread_self() -> usize;
     fn pthread_atfork(prepare: *const c_void, parent: *const c_void, child: unsafe extern "C" fn()) -> c_int;
     fn __real__Unwind_RaiseException(exception: *mut c_void) -> c_int;
@@ -86,7 +115,7 @@ global_asm!(
 #[cfg(target_arch = "aarch64")]
 const FRAME_POINTER_REGISTER: c_int = 29;
 
-// A guard holds its block's index above two flags.
+// A guard holds two flags, and above them the index of its block or of that block's counter.
 const IS_ENTRY: u32 = 1;
 const IS_WANTED: u32 = 2;
 
@@ -96,26 +125,35 @@ unsafe extern "C" fn __sanitizer_cov_trace_pc_guard_init(start: *mut u32, end: *
     GUARD_COUNT = (end as usize - start as usize) / 4;
 }
 
-/// Switches tracing on, if this is the first process to run the executable that the file is for.
+/// Switches recording on, if there is a file and it knows this module.
 #[no_mangle]
 unsafe extern "C" fn __sanitizer_cov_pcs_init(blocks: *const Block, _end: *const Block) {
     if !HEADER.is_null() {
         return;
     }
-    let header = map_trace_file();
-    if header.is_null() || (*header).blocks != GUARD_COUNT as u64 || (*header).claimed != 0 {
+    HEADER = map_trace_file();
+    if HEADER.is_null() || !find_module(blocks) {
         return;
     }
-    (*header).claimed = 1;
-    HEADER = header;
-    WANTED = header.add(1).cast();
-    RING = WANTED.add((*header).wanted_len as usize) as *mut Record;
-    SLIDE = blocks as usize - (*header).table_address as usize;
+    let at = |offset: u64| HEADER.cast::<u8>().add(offset as usize);
+    WANTED = at((*MODULE).wanted);
+    SLIDE = blocks as usize - (*MODULE).table_address as usize;
+    PROCESS = getpid() as u32;
+    if MODULE_NUMBER == 0 && (*HEADER).test_process == 0 {
+        (*HEADER).test_process = PROCESS as u64;
+    }
+    match (*HEADER).ring {
+        0 => COUNTERS = at((*MODULE).counters).cast(),
+        ring => RING = at(ring).cast(),
+    }
+    let mut counter = 0;
     for index in 0..GUARD_COUNT {
         let block = &*blocks.add(index);
         if wanted(block.address) {
             let entry = if block.is_entry & 1 != 0 { IS_ENTRY } else { 0 };
-            *GUARDS.add(index) = (index as u32) << 2 | IS_WANTED | entry;
+            let number = if RING.is_null() { counter } else { index as u32 };
+            *GUARDS.add(index) = number << 2 | IS_WANTED | entry;
+            counter += 1;
         }
     }
     // The environment that the process started with lies above its stack.
@@ -123,13 +161,29 @@ unsafe extern "C" fn __sanitizer_cov_pcs_init(blocks: *const Block, _end: *const
     pthread_atfork(null_mut(), null_mut(), stop_in_forked_child);
 }
 
+unsafe fn find_module(blocks: *const Block) -> bool {
+    let mut own = 0;
+    for index in 0..GUARD_COUNT {
+        own = fingerprint(own, blocks as u64, (*blocks.add(index)).address as u64);
+    }
+    for number in 0..(*HEADER).modules as usize {
+        let module = HEADER.add(1).cast::<Module>().add(number);
+        if (*module).fingerprint == own {
+            (MODULE, MODULE_NUMBER) = (module, number as u16);
+            return true;
+        }
+    }
+    false
+}
+
 unsafe fn map_trace_file() -> *mut Header {
     const O_RDWR: c_int = 2;
+    const O_CLOEXEC: c_int = 0o2000000;
     const SEEK_END: c_int = 2;
     const PROT_READ_WRITE: c_int = 3;
     const MAP_SHARED: c_int = 1;
     let path = getenv(VARIABLE);
-    let fd = if path.is_null() { -1 } else { open(path, O_RDWR) };
+    let fd = if path.is_null() { -1 } else { open(path, O_RDWR | O_CLOEXEC) };
     if fd < 0 {
         return null_mut();
     }
@@ -139,20 +193,26 @@ unsafe fn map_trace_file() -> *mut Header {
     if map as isize == -1 { null_mut() } else { map.cast() }
 }
 
-/// A child has its parent's stack addresses, so their records could not be told apart.
+/// A child starts in the middle of its parent's calls, which its own records would not show.
 unsafe extern "C" fn stop_in_forked_child() {
-    for index in 0..GUARD_COUNT {
-        *GUARDS.add(index) = 0;
+    if !RING.is_null() {
+        for index in 0..GUARD_COUNT {
+            *GUARDS.add(index) = 0;
+        }
+        RING = null_mut();
     }
-    RING = null_mut();
 }
 
 unsafe fn wanted(address: usize) -> bool {
-    let granule = address.wrapping_sub(SLIDE).wrapping_sub((*HEADER).text_address as usize) / GRANULE;
-    granule < (*HEADER).wanted_len as usize && *WANTED.add(granule) != 0
+    let granule = address.wrapping_sub(SLIDE).wrapping_sub((*MODULE).text_address as usize) / GRANULE;
+    granule < (*MODULE).wanted_len as usize && *WANTED.add(granule) != 0
 }
 
 unsafe extern "C" fn on_block(guard: u32, frame: *const Frame) {
+    if RING.is_null() {
+        AtomicU64::from_ptr(COUNTERS.add(guard as usize >> 2)).fetch_add(1, Relaxed);
+        return;
+    }
     if guard & IS_ENTRY != 0 {
         record_call_site(frame);
     }
@@ -177,32 +237,103 @@ unsafe fn record_call_site(mut frame: *const Frame) {
     record(CALL_SITE, offset((*frame).return_address), (*frame).caller);
 }
 
-/// The linker sends every panic through here on its way to the unwinder.
-#[no_mangle]
-unsafe extern "C" fn __wrap__Unwind_RaiseException(exception: *mut c_void) -> c_int {
-    unsafe extern "C" fn visit(context: *mut c_void, _: *mut c_void) -> c_int {
+/// Records where the nearest caller in the workspace stands. This is slow, but it finds that caller
+/// whatever lies between.
+unsafe fn record_position(mut kind: u16) {
+    unsafe extern "C" fn visit(context: *mut c_void, kind: *mut c_void) -> c_int {
         const CONTINUE: c_int = 0;
         const STOP: c_int = 4;
         let address = _Unwind_GetIP(context);
         if !wanted(address.wrapping_sub(1)) {
             return CONTINUE;
         }
-        record(PANIC, offset(address), _Unwind_GetGR(context, FRAME_POINTER_REGISTER));
+        record(*kind.cast(), offset(address), _Unwind_GetGR(context, FRAME_POINTER_REGISTER));
         STOP
     }
-    if !RING.is_null() {
-        _Unwind_Backtrace(visit, null_mut());
+    const ON_SIGNAL_STACK: c_int = 1;
+    // The stack on which an overflow is reported may be too small for the unwinder.
+    let mut stack = SignalStack { start: 0, flags: 0, size: 0 };
+    if !RING.is_null() && sigaltstack(null_mut(), &mut stack) == 0 && stack.flags & ON_SIGNAL_STACK == 0 {
+        _Unwind_Backtrace(visit, (&raw mut kind).cast());
     }
+}
+
+#[no_mangle]
+unsafe extern "C" fn __wrap__Unwind_RaiseException(exception: *mut c_void) -> c_int {
+    record_position(PANIC);
     __real__Unwind_RaiseException(exception)
 }
 
-unsafe fn offset(address: usize) -> u32 {
-    (address - SLIDE - (*HEADER).text_address as usize) as u32
+#[no_mangle]
+unsafe extern "C" fn __wrap_exit(code: c_int) -> ! {
+    record_position(EXIT);
+    __real_exit(code)
 }
 
-unsafe fn record(kind: u32, value: u32, frame: usize) {
+#[no_mangle]
+unsafe extern "C" fn __wrap_abort() -> ! {
+    record_position(EXIT);
+    __real_abort()
+}
+
+#[no_mangle]
+unsafe extern "C" fn __wrap_waitpid(process: c_int, status: *mut c_int, options: c_int) -> c_int {
+    let ended = __real_waitpid(process, status, options);
+    if ended > 0 && !RING.is_null() {
+        record_position(CALL_SITE);
+        record(WAIT, ended as u32, if status.is_null() { 0 } else { *status as usize });
+    }
+    ended
+}
+
+#[no_mangle]
+unsafe extern "C" fn __wrap_write(fd: c_int, bytes: *const u8, len: usize) -> isize {
+    let written = __real_write(fd, bytes, len);
+    record_write(fd, &Buffer { bytes, len }, written);
+    written
+}
+
+#[no_mangle]
+unsafe extern "C" fn __wrap_writev(fd: c_int, buffers: *const Buffer, count: c_int) -> isize {
+    let written = __real_writev(fd, buffers, count);
+    record_write(fd, buffers, written);
+    written
+}
+
+/// Records what a started program wrote to a standard stream, and that it wrote to a file.
+unsafe fn record_write(fd: c_int, mut buffer: *const Buffer, written: isize) {
+    const SEEK_CURRENT: c_int = 1;
+    if written <= 0 || RING.is_null() || PROCESS as u64 == (*HEADER).test_process {
+        return;
+    }
+    let is_standard = fd == 1 || fd == 2;
+    let error = *__errno_location();
+    // Other pipes mostly carry wake-up calls between threads.
+    if is_standard || lseek(fd, 0, SEEK_CURRENT) > 0 {
+        let mut len = if is_standard { written as usize } else { 0 };
+        let start = AtomicU64::from_ptr(&raw mut (*HEADER).text_written).fetch_add(len as u64, Relaxed) as usize;
+        if start + len > TEXT_BYTES {
+            len = 0;
+        }
+        let mut copied = 0;
+        while copied < len {
+            let part = (*buffer).len.min(len - copied);
+            RING.add(RING_RECORDS).cast::<u8>().add(start + copied).copy_from((*buffer).bytes, part);
+            (copied, buffer) = (copied + part, buffer.add(1));
+        }
+        record_position(CALL_SITE);
+        record(WRITE, fd as u32, start << 32 | len);
+    }
+    *__errno_location() = error;
+}
+
+unsafe fn offset(address: usize) -> u32 {
+    (address - SLIDE - (*MODULE).text_address as usize) as u32
+}
+
+unsafe fn record(kind: u16, value: u32, frame: usize) {
     let written = AtomicU64::from_ptr(&raw mut (*HEADER).written).fetch_add(1, Relaxed);
     let thread = (pthread_self() >> 12) as u32;
-    let record = Record { frame: frame as u64, value, tag: thread << KIND_BITS | kind };
+    let record = Record { frame: frame as u64, value, process: PROCESS, thread, module: MODULE_NUMBER, kind };
     RING.add(written as usize % RING_RECORDS).write(record);
 }

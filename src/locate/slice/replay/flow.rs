@@ -114,6 +114,11 @@ impl<'a> Flow<'a> {
         }
     }
 
+    /// Says which part of an execution gave each field of its value.
+    pub fn set_fields(&mut self, execution: Node, parts: Vec<(Key, Node)>) {
+        self.fields.insert(execution, parts);
+    }
+
     /// Blocks of different threads overlap in time, so their order in the trace proves nothing, and
     /// a read of shared state may have seen any write.
     pub fn share_between_threads(&mut self) {

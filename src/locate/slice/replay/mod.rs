@@ -1,6 +1,7 @@
 //! Walks a trace from its start, and turns it into executions of statements and their dependences.
 //!
-//! [`Replay`] follows the events, and holds the state: [`Threads`], [`Flow`] and [`Progress`]. For
+//! [`Replay`] follows the events, and holds the state: [`Threads`], [`Flow`], [`Progress`] and
+//! [`Programs`]. For
 //! each event it lends the innermost call to [`Steps`], which begins and ends statements, or to
 //! [`Caller`], which passes values between calls.
 
@@ -8,9 +9,11 @@ mod caller;
 mod flow;
 mod frame;
 mod memory;
+mod programs;
 mod progress;
 mod silent;
 mod stack;
+mod started;
 mod steps;
 mod threads;
 mod variables;
@@ -19,16 +22,19 @@ use rustc_hash::FxHashMap;
 
 use self::caller::{Caller, is_drop};
 use self::flow::Flow;
-use self::frame::Frame;
+use self::frame::{Frame, Input};
+use self::programs::Programs;
 use self::progress::Progress;
+use self::started::{Panic, Started};
 use self::steps::Steps;
 use self::threads::Threads;
 use super::Tables;
+use super::complaint::Complaint;
 use super::executions::{Executions, Node};
 use super::sites::Sites;
-use crate::run::{Event, FailureKind};
+use crate::run::{Event, Failure, FailureKind, Trace, Written};
 use crate::source::graph::Dependence;
-use crate::source::{FunctionId, Program, StatementId};
+use crate::source::{FunctionId, Key, Program, StatementId};
 use crate::span::Point;
 
 /// How far up the stack to look for the call that made a closure, before taking the latest.
@@ -42,56 +48,76 @@ pub struct Replayed {
     pub failure: Vec<Node>,
     /// The statements in progress at the failure, innermost first, one for each call.
     pub stack: Vec<StatementId>,
+    /// The panic of a started program that the failure comes from.
+    pub program_panic: Option<Panic>,
+    /// The functions of started programs that may not have returned.
+    pub cut_short: Vec<FunctionId>,
     /// When the test last began a statement that went on to run the product's code.
     pub last_action: usize,
 }
 
-/// `events` end with the failure. `panicked` says that it was a panic, which they do not include.
+/// `events` are those of `trace` up to the failure. `panicked` says that it was a panic, which they
+/// do not include.
 pub fn replay(
     tables: &Tables,
     sites: &Sites,
-    events: &[Event],
-    kind: FailureKind,
+    (trace, events): (&Trace, &[Event]),
+    failure: &Failure,
     panicked: bool,
 ) -> Replayed {
     let mut replay = Replay {
         program: tables.program,
+        tables,
         threads: Threads::new(events),
         flow: Flow::new(tables),
         progress: Progress::default(),
+        programs: Programs::new(Complaint::read(&failure.message)),
+        cut_short: Vec::new(),
     };
     let mut panics = FxHashMap::default();
     for &event in events.iter().chain(panicked.then_some(&Event::Panic)) {
+        let is_program = replay.flow.variables.process != 0;
         match event {
             Event::Call(site) => replay.call(sites.function_from(site)),
             Event::CallClosure(site) => replay.call_closure(sites.function_around(site)),
             Event::At(site) => replay.reach(sites.statement(site), sites.point(site)),
             Event::Return => replay.leave(),
-            Event::Program(_) | Event::Write(_) | Event::Wait(_) => {}
+            Event::Panic if is_program => replay.panic_in_program(),
             Event::Panic => drop(panics.insert(replay.threads.running(), replay.panic())),
-            Event::Thread(thread) => {
-                // A thread that never runs again has ended, and others may be waiting for what it wrote.
-                if replay.threads.is_last_turn() && kind == FailureKind::Failed {
-                    replay.end_thread();
-                }
-                replay.threads.switch_to(thread);
+            Event::Thread(thread) => replay.switch_to(thread, failure.kind),
+            Event::Program(number) => {
+                replay.programs.add_thread(replay.threads.running(), number);
+                replay.flow.variables.process = number;
             }
+            Event::Write(index) => replay.write(&trace.writes[index as usize]),
+            Event::Wait(number, succeeded) => replay.wait_for(number, succeeded),
+            Event::Exit if is_program => replay.exit(),
+            Event::Exit => {}
         }
     }
+    // A test that hangs or is killed may be waiting for a program, whose events are then the last.
+    if let Some(thread) =
+        replay.threads.last_of_the_test().filter(|_| replay.flow.variables.process != 0)
+    {
+        replay.switch_to(thread, FailureKind::Timeout);
+    }
     let panics = panics.into_values().flatten().filter(|_| panicked).collect();
-    replay.finish(panics, kind)
+    replay.finish(panics, failure.kind)
 }
 
 struct Replay<'a> {
     program: &'a Program,
+    tables: &'a Tables<'a>,
     threads: Threads,
     flow: Flow<'a>,
     progress: Progress,
+    programs: Programs<'a>,
+    cut_short: Vec<FunctionId>,
 }
 
 impl<'a> Replay<'a> {
     fn steps(&mut self) -> Steps<'_, 'a> {
-        let Replay { program, threads, flow, progress } = self;
+        let Replay { program, threads, flow, progress, .. } = self;
         Steps { program, frame: &mut threads.stack.top, flow, progress }
     }
 
@@ -158,10 +184,93 @@ impl<'a> Replay<'a> {
         }
     }
 
+    fn switch_to(&mut self, thread: u32, kind: FailureKind) {
+        let is_program = self.flow.variables.process != 0;
+        // A thread that never runs again has ended, and others may be waiting for what it wrote.
+        if self.threads.is_last_turn() && (kind == FailureKind::Failed || is_program) {
+            if is_program {
+                self.end_thread_of_program();
+            } else {
+                self.end_thread();
+            }
+        }
+        self.started();
+        self.threads.switch_to(thread, is_program);
+        self.flow.variables.process = self.programs.number_of(thread);
+    }
+
+    /// The running program, if this is not the test's own process.
+    fn started(&mut self) -> Option<&mut Started<'a>> {
+        self.programs.running(self.threads.running(), self.tables, &self.flow.executions)
+    }
+
+    fn write(&mut self, written: &'a Written) {
+        let by = self.threads.stack.top.current().map(|instance| instance.node);
+        if let Some(started) = self.started() {
+            started.write(written.stream, &written.text, by);
+        }
+    }
+
+    fn panic_in_program(&mut self) {
+        let stack = self.threads.stack.statements();
+        self.note_cut_short();
+        if let (Some(execution), Some(started)) = (self.panic(), self.started()) {
+            started.panic.get_or_insert(Panic { execution, stack });
+        }
+    }
+
+    /// Nothing that the calls in progress had left to do is done.
+    fn exit(&mut self) {
+        self.note_cut_short();
+        let execution = self.steps().interrupt(None);
+        self.threads.stack.frames().for_each(|frame| frame.unwinding = true);
+        if let Some(started) = self.started() {
+            started.exits.extend(execution);
+        }
+    }
+
+    /// Its last calls may have returned, or may have been running when another thread exited.
+    fn end_thread_of_program(&mut self) {
+        self.note_cut_short();
+        // The frame beneath `main` is left with its results.
+        for _ in 1..self.threads.stack.depth() {
+            self.leave();
+        }
+        let results = self.threads.stack.top.results.clone();
+        let is_main = self.programs.is_main(self.threads.running());
+        if let Some(started) = self.started().filter(|it| is_main && it.exits.is_empty()) {
+            started.exits = results;
+        }
+        self.leave();
+    }
+
+    fn note_cut_short(&mut self) {
+        self.cut_short.extend(self.threads.stack.frames().filter_map(|frame| frame.function));
+    }
+
+    /// Gives the running statement what the program did, as a value with the fields of an `Output`.
+    fn wait_for(&mut self, number: u32, succeeded: bool) {
+        let Some(instance) = self.threads.stack.top.current() else {
+            return;
+        };
+        let executions = &mut self.flow.executions;
+        let (mut fields, mut all) = (Vec::new(), Vec::<Input>::new());
+        for (name, sources) in self.programs.wait_for(number, succeeded, executions) {
+            let inputs =
+                sources.into_iter().map(|(from, dependence)| Input { at: None, from, dependence });
+            let inputs: Vec<Input> = inputs.collect();
+            all.extend(&inputs);
+            fields.push((
+                Key::of(name),
+                instance.part(executions, [&instance.inputs[..], &inputs].concat()),
+            ));
+        }
+        instance.inputs.extend(all);
+        self.flow.set_fields(instance.node, fields);
+    }
+
     fn finish(mut self, mut failure: Vec<Node>, kind: FailureKind) -> Replayed {
-        let frames = self.threads.stack.frames();
-        let mut stack: Vec<_> =
-            frames.filter_map(|frame| Some(frame.current()?.statement)).collect();
+        let mut stack = self.threads.stack.statements();
         if failure.is_empty() {
             failure.extend(self.end_without_panic(kind));
             if kind == FailureKind::Failed {
@@ -174,7 +283,10 @@ impl<'a> Replay<'a> {
         }
         failure.sort_unstable();
         let Progress { counts, last_action, .. } = self.progress;
-        Replayed { executions: self.flow.executions, counts, failure, stack, last_action }
+        let (mut executions, cut_short) = (self.flow.executions, self.cut_short);
+        self.programs.tie_to(&failure, &mut executions);
+        let program_panic = self.programs.fatal_panic(&failure, &executions);
+        Replayed { executions, counts, failure, stack, program_panic, cut_short, last_action }
     }
 
     /// The test hung or died where it is, or ran to its end and returned an error or missed a panic.

@@ -1,6 +1,7 @@
 //! The calls in progress in one thread.
 
 use super::frame::Frame;
+use crate::source::StatementId;
 
 #[derive(Default)]
 pub struct Stack {
@@ -21,6 +22,11 @@ impl Stack {
 
     pub fn depth(&self) -> usize {
         self.callers.len() + 1
+    }
+
+    /// The statements in progress, innermost first, one for each call.
+    pub fn statements(&mut self) -> Vec<StatementId> {
+        self.frames().filter_map(|frame| Some(frame.current()?.statement)).collect()
     }
 
     /// Innermost first.

@@ -10,6 +10,7 @@ pub struct Threads {
     /// That of the running thread.
     pub stack: Stack,
     running: u32,
+    last_of_the_test: Option<u32>,
     paused: FxHashMap<u32, Stack>,
     /// How many more times each thread gets to run.
     turns_left: FxHashMap<u32, usize>,
@@ -36,8 +37,15 @@ impl Threads {
         self.turns_left.get(&self.running) == Some(&0)
     }
 
-    pub fn switch_to(&mut self, thread: u32) {
-        self.turns_left.entry(thread).and_modify(|turns| *turns -= 1);
+    pub fn last_of_the_test(&self) -> Option<u32> {
+        self.last_of_the_test
+    }
+
+    pub fn switch_to(&mut self, thread: u32, from_a_program: bool) {
+        if !from_a_program {
+            self.last_of_the_test = Some(self.running);
+        }
+        self.turns_left.entry(thread).and_modify(|turns| *turns = turns.saturating_sub(1));
         self.paused.insert(self.running, std::mem::take(&mut self.stack));
         self.stack = self.paused.remove(&thread).unwrap_or_default();
         self.running = thread;

@@ -15,14 +15,17 @@ pub type Scope = usize;
 pub struct Variables {
     /// The first is for code that runs outside any known call.
     scopes: Vec<Bindings>,
-    latest: FxHashMap<FunctionId, Scope>,
-    globals: FxHashMap<Key, Cell>,
+    /// The program whose turn it is. Processes share neither closures nor statics.
+    pub process: u32,
+    latest: FxHashMap<(u32, FunctionId), Scope>,
+    globals: FxHashMap<(u32, Key), Cell>,
 }
 
 impl Variables {
     pub fn new() -> Self {
         Variables {
             scopes: vec![Bindings::new()],
+            process: 0,
             latest: FxHashMap::default(),
             globals: FxHashMap::default(),
         }
@@ -31,12 +34,12 @@ impl Variables {
     pub fn open_scope(&mut self, function: Option<FunctionId>, parameters: Bindings) -> Scope {
         let scope = self.scopes.len();
         self.scopes.push(parameters);
-        self.latest.extend(function.map(|function| (function, scope)));
+        self.latest.extend(function.map(|function| ((self.process, function), scope)));
         scope
     }
 
     pub fn latest_scope(&self, function: FunctionId) -> Option<Scope> {
-        self.latest.get(&function).copied()
+        self.latest.get(&(self.process, function)).copied()
     }
 
     pub fn local(&self, scope: Scope, declared: Point) -> Option<Cell> {
@@ -53,10 +56,10 @@ impl Variables {
     }
 
     pub fn global(&self, key: Key) -> Option<Cell> {
-        self.globals.get(&key).copied()
+        self.globals.get(&(self.process, key)).copied()
     }
 
     pub fn bind_global(&mut self, key: Key, cell: Cell) {
-        self.globals.insert(key, cell);
+        self.globals.insert((self.process, key), cell);
     }
 }

@@ -8,10 +8,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::coverage::{Coverage, Profile, Profiles};
-use super::rerun::Rerun;
+use super::decoding::Decoding;
 use crate::harness::transcript::{self, Transcript, Word, without_colors};
 use crate::harness::{Selection, failure};
+use crate::measure::coverage::Profile;
+use crate::measure::rerun::Rerun;
 use crate::process::{Ending, lockstep};
 use crate::run::{Failure, RegionCounts};
 
@@ -24,14 +25,14 @@ pub struct Turn {
 }
 
 /// In the order in which they ran. A test that is missing could not be counted in this way.
-pub fn take(rerun: Rerun, coverage: &Coverage, selection: Selection) -> Result<Vec<Turn>> {
+pub fn take(rerun: Rerun, decoding: &Decoding, selection: Selection) -> Result<Vec<Turn>> {
     let Some(pipe) = lockstep::Pipe::open() else {
         return Ok(Vec::new());
     };
     let slot = rerun.plan.session.scratch.slot()?;
     let mut command = rerun.command(selection, slot.path());
     command.env("RUST_TEST_THREADS", "1");
-    let mut profiles = Profiles::new(slot.path());
+    let mut profiles = decoding.watch(slot.path(), &mut command)?;
     let mut tests: Vec<Progress> = Vec::new();
     let mut starts_left = rerun.suite.tests.len();
     let mut is_over = false;
@@ -67,7 +68,7 @@ pub fn take(rerun: Rerun, coverage: &Coverage, selection: Selection) -> Result<V
                 Some(failure::describe(&Ending::Exit(101), output, rerun.plan.snapshot))
             }
         };
-        let (counts, elapsed) = (coverage.counts(&test.profile), test.ended - test.began);
+        let (counts, elapsed) = (decoding.coverage.counts(&test.profile), test.ended - test.began);
         Some(Turn { name: test.name, failure, counts, elapsed })
     });
     Ok(turns.collect())

@@ -1,0 +1,63 @@
+//! What a statement has to do with a program's output and its exit, as far as names tell.
+
+use crate::source::graph::Channel;
+use crate::source::{Program, Statement, StatementId};
+
+const WRITE_CALLS: [&str; 7] =
+    ["write!", "writeln!", "write", "write_all", "write_fmt", "write_str", "write_char"];
+const ERROR_CALLS: [&str; 6] = ["Err", "bail!", "ensure!", "exit", "abort", "panic!"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It prints to this stream, or writes to one that only the running program knows.
+    Writer(Option<Channel>),
+    /// It can end in an error.
+    Check,
+    /// It decides whether output is written, or whether other code is skipped.
+    Gate,
+    Other,
+}
+
+pub fn role(program: &Program, id: StatementId) -> Role {
+    let statement = &program.statements[id];
+    let nested = || statement.nested.clone().map(|id| &program.statements[id]);
+    let fails = |statement: &Statement| calls(statement, &ERROR_CALLS);
+    // What a `fmt` writes is part of the write that called it.
+    let is_formatting = program.function_of(id).short_name() == "fmt";
+    match writes(statement) {
+        _ if is_formatting => Role::Other,
+        Some(stream) => Role::Writer(stream),
+        None if statement.shape.tries > 0 || calls(statement, &["ensure!"]) => Role::Check,
+        None if statement.is_branch() && nested().any(|it| it.parent == Some(id) && fails(it)) => {
+            Role::Check
+        }
+        None if statement.is_branch() && nested().any(|it| writes(it).is_some()) => Role::Gate,
+        None if !statement.may_skip.is_empty() => Role::Gate,
+        None => Role::Other,
+    }
+}
+
+/// Whether the process cannot get past it.
+pub fn ends_the_process(statement: &Statement) -> bool {
+    let is_the_end = |(name, arguments)| matches!((name, arguments), ("exit", 1) | ("abort", 0));
+    let mut calls = statement.effects.calls.iter();
+    statement.nested.is_empty()
+        && calls.any(|call| is_the_end((&*call.name, call.arguments.len())) && is_free(call))
+}
+
+/// A method's receiver is an argument that stands before the call.
+fn is_free(call: &crate::source::Call) -> bool {
+    call.arguments.iter().all(|argument| argument.span.start > call.at)
+}
+
+fn writes(statement: &Statement) -> Option<Option<Channel>> {
+    match () {
+        () if calls(statement, &["print!", "println!"]) => Some(Some(Channel::Stdout)),
+        () if calls(statement, &["eprint!", "eprintln!"]) => Some(Some(Channel::Stderr)),
+        () => calls(statement, &WRITE_CALLS).then_some(None),
+    }
+}
+
+fn calls(statement: &Statement, names: &[&str]) -> bool {
+    statement.effects.calls.iter().any(|call| names.contains(&call.name.as_str()))
+}

@@ -1,0 +1,99 @@
+//! What it takes to turn a rerun's counters into counts: the coverage maps of the build, and block
+//! counters for the code that those leave out.
+
+use std::collections::BTreeSet;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use camino::{Utf8Path, Utf8PathBuf};
+use rayon::prelude::*;
+
+use crate::measure::code::Code;
+use crate::measure::coverage::{Coverage, Map, Profiles};
+use crate::measure::plan::Plan;
+use crate::measure::trace::{BlockCounter, CodeMap};
+use crate::run::Region;
+use crate::{debug_log, paths};
+
+pub struct Decoding {
+    /// Its first maps are those of the files that this was read from, in their order.
+    pub coverage: Coverage,
+    blocks: Option<BlockCounter>,
+}
+
+impl Decoding {
+    /// `files` are the executables and libraries that will run, and `telling` those of them whose
+    /// code can become a suspect. `code` is there if they were built for tracing.
+    pub fn read(
+        plan: &Plan,
+        code: Option<&Code>,
+        [files, telling]: [&[&Utf8PathBuf]; 2],
+        of_doctests: Vec<Map>,
+    ) -> Result<Decoding> {
+        let read = |file: &&Utf8PathBuf| {
+            Map::read(file.as_ref()).with_context(|| format!("cannot read `{file}`"))
+        };
+        let (maps, compiled) = rayon::join(
+            || files.par_iter().map(read).collect::<Result<Vec<Map>>>(),
+            || code.map(|code| code.read(telling)),
+        );
+        let mut maps = maps?;
+        maps.extend(of_doctests);
+        let coverage = Coverage::new(&maps, plan.snapshot);
+        warn_of_unplaced(plan, &coverage);
+
+        let (names, bodies): (Vec<&str>, Vec<Region>) =
+            plan.syntax.bodies_without(&coverage.regions).into_iter().unzip();
+        let Some((code, compiled)) = code.zip(compiled) else {
+            warn_of_rewritten(plan, &names, &bodies);
+            return Ok(Decoding { coverage, blocks: None });
+        };
+        if BlockCounter::new(compiled.into_iter().flatten(), bodies.clone()).is_idle() {
+            return Ok(Decoding { coverage, blocks: None });
+        }
+        debug_log::note("some function bodies have no coverage regions, and are counted by block");
+        let nothing = CodeMap::default();
+        let modules = code.read(files).into_iter().map(|module| module.unwrap_or(&nothing));
+        let blocks = BlockCounter::new(modules, bodies);
+        for (number, map) in maps.iter_mut().take(files.len()).enumerate() {
+            blocks.extend(number, map, plan.snapshot);
+        }
+        Ok(Decoding { coverage: Coverage::new(&maps, plan.snapshot), blocks: Some(blocks) })
+    }
+
+    /// Reads the counters of a command whose profiles go to `folder`.
+    pub fn watch<'a>(&self, folder: &'a Utf8Path, command: &mut Command) -> Result<Profiles<'a>> {
+        let mut profiles = Profiles::new(folder);
+        if let Some(blocks) = &self.blocks {
+            blocks.prepare(folder, command, &mut profiles)?;
+        }
+        Ok(profiles)
+    }
+}
+
+/// Warns of the files with coverage that are in the workspace but not among the sources.
+fn warn_of_unplaced(plan: &Plan, coverage: &Coverage) {
+    let workspace = plan.session.workspace;
+    let is_ours = |path: &&Utf8Path| {
+        path.starts_with(workspace.root()) && path.is_file() && !workspace.is_generated(path)
+    };
+    let ours =
+        coverage.unplaced.iter().filter_map(|path| Utf8Path::from_path(path)).filter(is_ours);
+    let names: BTreeSet<_> = ours.map(|path| paths::relative(path, workspace.root())).collect();
+    let names = Vec::from_iter(names);
+    plan.session.warnings.about(&names, "could not be placed in a crate, and went unranked");
+}
+
+/// Without machine code to go by, a body that was not compiled looks like one that was rewritten.
+/// So only those in files that name a macro known to do that are warned of.
+fn warn_of_rewritten(plan: &Plan, names: &[&str], bodies: &[Region]) {
+    let is_likely = |body: &Region| {
+        let text = &plan.snapshot.files[body.file as usize].text;
+        ["async_trait", "instrument", "async_recursion"].iter().any(|name| text.contains(name))
+    };
+    let likely = names.iter().zip(bodies).filter(|(_, body)| is_likely(body));
+    plan.session.warnings.about(
+        &likely.map(|(name, _)| name).collect::<Vec<_>>(),
+        "went unranked: a body that a macro rewrites is counted only in a build for tracing",
+    );
+}

@@ -1,0 +1,132 @@
+//! Making and reading the file that `layout` describes.
+
+use std::mem::{offset_of, size_of};
+use std::process::Command;
+
+use anyhow::Result;
+use camino::{Utf8Path, Utf8PathBuf};
+
+use super::code_map::CodeMap;
+use super::layout::{Header, Module, RING_RECORDS, Record, TEXT_BYTES};
+
+/// Names the file for a test's processes.
+const VARIABLE: &str = "FPAFL_TRACE";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Trace,
+    Count,
+}
+
+/// What a test's processes left in the file.
+pub struct Recording<'a> {
+    /// Oldest first.
+    pub records: Vec<Record>,
+    pub text: &'a [u8],
+    pub test_process: u32,
+    /// Older records were overwritten.
+    pub truncated: bool,
+}
+
+pub fn path(folder: &Utf8Path) -> Utf8PathBuf {
+    folder.join("blocks")
+}
+
+/// Has the command's processes record the functions of `modules`. Returns the offset of the ring,
+/// or of the counters of all modules.
+pub fn create(
+    folder: &Utf8Path,
+    modules: &[&CodeMap],
+    purpose: Purpose,
+    command: &mut Command,
+) -> Result<usize> {
+    let mut bytes =
+        vec![0; (size_of::<Header>() + modules.len() * size_of::<Module>()).next_multiple_of(16)];
+    let granules: Vec<Vec<u8>> = modules.iter().map(|module| module.wanted_granules()).collect();
+    let start = bytes.len() + granules.iter().map(Vec::len).sum::<usize>();
+    let put = |bytes: &mut [u8], at: usize, value: u64| {
+        bytes[at..][..8].copy_from_slice(&value.to_ne_bytes())
+    };
+    let mut end = start;
+    for (number, (module, wanted)) in modules.iter().zip(granules).enumerate() {
+        for (field, value) in [
+            (offset_of!(Module, fingerprint), module.fingerprint),
+            (offset_of!(Module, table_address), module.table_address),
+            (offset_of!(Module, text_address), module.text_address),
+            (offset_of!(Module, wanted), bytes.len() as u64),
+            (offset_of!(Module, wanted_len), wanted.len() as u64),
+            (offset_of!(Module, counters), end as u64),
+        ] {
+            put(&mut bytes, size_of::<Header>() + number * size_of::<Module>() + field, value);
+        }
+        bytes.extend(wanted);
+        end += 8 * module.functions.iter().map(|it| it.block_starts.len()).sum::<usize>();
+    }
+    put(&mut bytes, offset_of!(Header, modules), modules.len() as u64);
+    if purpose == Purpose::Trace {
+        put(&mut bytes, offset_of!(Header, ring), start as u64);
+        end = start + RING_RECORDS * size_of::<Record>() + TEXT_BYTES;
+    }
+    fs_err::write(path(folder), bytes)?;
+    // The rest stays a hole in the file until it is written to.
+    fs_err::OpenOptions::new().write(true).open(path(folder))?.set_len(end as u64)?;
+    command.env(VARIABLE, path(folder));
+    Ok(start)
+}
+
+impl Recording<'_> {
+    pub fn parse(file: &[u8]) -> Option<Recording<'_>> {
+        let header = |field| bytes_at(file, field).map(u64::from_ne_bytes);
+        let written = header(offset_of!(Header, written))?;
+        let ring = file.get(usize::try_from(header(offset_of!(Header, ring))?).ok()?..)?;
+        let oldest = written.saturating_sub(RING_RECORDS as u64);
+        let records = (oldest..written).map(|index| {
+            let bytes = ring.get(index as usize % RING_RECORDS * size_of::<Record>()..)?;
+            Some(Record {
+                frame: u64::from_ne_bytes(bytes_at(bytes, offset_of!(Record, frame))?),
+                value: u32::from_ne_bytes(bytes_at(bytes, offset_of!(Record, value))?),
+                process: u32::from_ne_bytes(bytes_at(bytes, offset_of!(Record, process))?),
+                thread: u32::from_ne_bytes(bytes_at(bytes, offset_of!(Record, thread))?),
+                module: u16::from_ne_bytes(bytes_at(bytes, offset_of!(Record, module))?),
+                kind: u16::from_ne_bytes(bytes_at(bytes, offset_of!(Record, kind))?),
+            })
+        });
+        let mut records: Vec<Record> = records.collect::<Option<_>>()?;
+        // A process can be killed between taking a place in the ring and filling it.
+        records.retain(|record| record.kind != 0);
+        Some(Recording {
+            records,
+            text: ring.get(RING_RECORDS * size_of::<Record>()..).unwrap_or_default(),
+            test_process: header(offset_of!(Header, test_process))? as u32,
+            truncated: oldest > 0,
+        })
+    }
+}
+
+fn bytes_at<const N: usize>(bytes: &[u8], at: usize) -> Option<[u8; N]> {
+    bytes.get(at..)?.first_chunk().copied()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_damaged_file_yields_no_more_records_than_it_holds(
+            written in prop_oneof![0..20u64, any::<u64>()],
+            ring in prop_oneof![0..64u64, any::<u64>()],
+            rest in proptest::collection::vec(any::<u8>(), 0..400),
+        ) {
+            let header = [written, 0, 0, 0, ring].map(u64::to_ne_bytes);
+            let file = [header.as_flattened(), &rest].concat();
+            if let Some(recording) = Recording::parse(&file) {
+                prop_assert!(recording.records.len() * size_of::<Record>() <= file.len());
+            }
+        }
+    }
+}
