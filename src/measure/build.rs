@@ -94,7 +94,9 @@ fn counterpart<'a, 'b, T>(
 fn skipped(plan: &Plan, is_needed: fn(&Suite) -> bool) -> Vec<Unit> {
     let suites = plan.suites().filter(|(_, it)| it.manner != Manner::Doctests && is_needed(it));
     let needed: Vec<&Target> = suites.map(|(_, suite)| &suite.target).collect();
-    let may_start_examples = plan.snapshot.files.iter().any(|file| file.text.contains("examples"));
+    let mut tests =
+        plan.snapshot.files.iter().filter(|it| it.path.iter().any(|part| part == "tests"));
+    let may_start_examples = tests.any(|file| file.text.contains("example"));
     let is_useless = |artifact: &&Artifact| match plan.users_build.binary_of(artifact) {
         Some(binary) => !needed.contains(&&binary.target),
         None => {

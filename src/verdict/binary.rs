@@ -111,6 +111,14 @@ impl Judge<'_> {
         if let Some(names) = names {
             return self.settle(&names, &finished);
         }
+        // A harness of its own kind needs its memory, and has no tests to run alone instead.
+        let finished = match finished.ending {
+            Ending::Overgrown => {
+                let command = self.harness.command(Selection::AsGiven);
+                process::run(command, self.patience.next_wait())?
+            }
+            _ => finished,
+        };
         let outcome = self.outcome_of_process(&finished);
         self.suite.tests.push(Subject::harness(&self.suite.target, outcome));
         Ok(())
@@ -166,6 +174,11 @@ impl Judge<'_> {
         } else {
             self.suite.manner = Manner::ByName;
             self.follow_up(finished, &running, &unknown)?;
+            // No test began, and none would in another process.
+            if waiting.len() == names.len() {
+                self.leave(&waiting, Unfinished::NeverRan);
+                return Ok(());
+            }
             self.session.warnings.about(
                 &waiting,
                 "had not begun when a crash or a hang ended the process, and ran in a new one",

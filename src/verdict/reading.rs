@@ -25,7 +25,7 @@ pub fn names(transcript: &Transcript) -> Option<Vec<String>> {
     let lines = &transcript.results;
     let is_sound = summary.ended == announced
         && lines.len() == announced
-        && lines.iter().all(|line| line.word.is_some() && !line.name.contains(" ... "));
+        && lines.iter().all(|line| line.word.is_some());
     is_sound.then(|| lines.iter().map(|line| line.name.clone()).collect())
 }
 
