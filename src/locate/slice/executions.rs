@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashSet;
 
 use super::Reach;
 use crate::source::StatementId;
@@ -94,11 +95,21 @@ impl Executions {
         (time..self.now()).map(Node::new).filter_map(|node| Some((node, self.statement(node)?)))
     }
 
-    /// Whether the slice from `ends` has a dependence of some kind.
-    pub fn reaches(&self, ends: &[Node], is_of_kind: impl Fn(Dependence) -> bool) -> bool {
-        let reach = self.reach(ends);
-        let mut edges = self.graph.edge_references();
-        edges.any(|edge| is_of_kind(*edge.weight()) && reach[edge.source().index()] == Reach::Core)
+    /// The statements in whose calls these executions ran.
+    pub fn callers(&self, executions: impl IntoIterator<Item = Node>) -> FxHashSet<StatementId> {
+        let (mut callers, mut seen) = (FxHashSet::default(), FxHashSet::default());
+        let mut waiting: Vec<Node> = executions.into_iter().collect();
+        while let Some(node) = waiting.pop() {
+            for edge in self.graph.edges(node) {
+                let is_call = *edge.weight() == Dependence::Call;
+                callers.extend(self.statement(edge.target()).filter(|_| is_call));
+                if (is_call || *edge.weight() == Dependence::Control) && seen.insert(edge.target())
+                {
+                    waiting.push(edge.target());
+                }
+            }
+        }
+        callers
     }
 
     /// For each node that `ends` depend on, its shortest way there. These nodes are the slice.

@@ -1,7 +1,8 @@
 //! What a statement has to do with a program's output and its exit, as far as names tell.
 
 use crate::source::graph::Channel;
-use crate::source::{Program, Statement, StatementId};
+use crate::source::{Call, Program, Statement, StatementId};
+use crate::span::Span;
 
 const WRITE_CALLS: [&str; 7] =
     ["write!", "writeln!", "write", "write_all", "write_fmt", "write_str", "write_char"];
@@ -37,6 +38,13 @@ pub fn role(program: &Program, id: StatementId) -> Role {
     }
 }
 
+/// Where a statement names the writers that it writes to.
+pub fn destinations(statement: &Statement) -> impl Iterator<Item = Span> {
+    let writes = statement.effects.calls.iter().filter(|call| WRITE_CALLS.contains(&&*call.name));
+    writes
+        .filter_map(|call| call.arguments.first().filter(|it| it.place.is_some()).map(|it| it.span))
+}
+
 /// Whether the process cannot get past it.
 pub fn ends_the_process(statement: &Statement) -> bool {
     let is_the_end = |(name, arguments)| matches!((name, arguments), ("exit", 1) | ("abort", 0));
@@ -46,7 +54,7 @@ pub fn ends_the_process(statement: &Statement) -> bool {
 }
 
 /// A method's receiver is an argument that stands before the call.
-fn is_free(call: &crate::source::Call) -> bool {
+fn is_free(call: &Call) -> bool {
     call.arguments.iter().all(|argument| argument.span.start > call.at)
 }
 

@@ -4,9 +4,10 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use super::roles::{Role, role};
+use super::roles::{Role, destinations, role};
 use crate::source::graph::Graph;
 use crate::source::{AccessKind, Key, Place, Program, Root, Statement, StatementId, StatementKind};
+use crate::span::Point;
 
 pub struct Tables<'a> {
     pub program: &'a Program,
@@ -35,6 +36,12 @@ impl<'a> Tables<'a> {
 
     pub(super) fn role(&self, id: StatementId) -> Role {
         *self.roles[id].get_or_init(|| role(self.program, id))
+    }
+
+    /// Whether what a statement names at this point is the thing that it writes output to.
+    pub(super) fn is_written_to(&self, id: StatementId, at: Point) -> bool {
+        self.role(id) == Role::Writer(None)
+            && destinations(&self.program.statements[id]).any(|span| span.contains(at))
     }
 
     pub fn graph(&self) -> &Graph {

@@ -62,7 +62,10 @@ impl<'a> Flow<'a> {
     pub fn read_places(&mut self, frame: &Frame, id: StatementId, reader: Node) -> Vec<Input> {
         let mut inputs = Vec::new();
         for (index, access) in (0..).zip(&self.tables.program.statements[id].effects.accesses) {
-            if !access.kind.reads() {
+            // What a program writes does not depend on what it wrote before.
+            let is_destination =
+                || self.variables.process != 0 && self.tables.is_written_to(id, access.at);
+            if !access.kind.reads() || is_destination() {
                 continue;
             }
             let (cell, _) = self.cell(frame, &access.place);

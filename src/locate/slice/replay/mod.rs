@@ -23,7 +23,7 @@ use rustc_hash::FxHashMap;
 use self::caller::{Caller, is_drop};
 use self::flow::Flow;
 use self::frame::{Frame, Input};
-use self::programs::Programs;
+use self::programs::{FIELDS, Programs};
 use self::progress::Progress;
 use self::started::{Panic, Started};
 use self::steps::Steps;
@@ -253,20 +253,16 @@ impl<'a> Replay<'a> {
         let Some(instance) = self.threads.stack.top.current() else {
             return;
         };
-        let executions = &mut self.flow.executions;
-        let (mut fields, mut all) = (Vec::new(), Vec::<Input>::new());
-        for (name, sources) in self.programs.wait_for(number, succeeded, executions) {
-            let inputs =
-                sources.into_iter().map(|(from, dependence)| Input { at: None, from, dependence });
-            let inputs: Vec<Input> = inputs.collect();
-            all.extend(&inputs);
-            fields.push((
-                Key::of(name),
-                instance.part(executions, [&instance.inputs[..], &inputs].concat()),
-            ));
-        }
-        instance.inputs.extend(all);
-        self.flow.set_fields(instance.node, fields);
+        let views =
+            FIELDS.map(|_| instance.part(&mut self.flow.executions, instance.inputs.clone()));
+        instance.inputs.extend(views.map(|from| Input {
+            at: None,
+            from,
+            dependence: Dependence::Value,
+        }));
+        let fields = FIELDS.iter().map(|(name, _)| Key::of(name)).zip(views);
+        self.flow.set_fields(instance.node, fields.collect());
+        self.programs.wait_for(number, succeeded, views);
     }
 
     fn finish(mut self, mut failure: Vec<Node>, kind: FailureKind) -> Replayed {
@@ -284,7 +280,7 @@ impl<'a> Replay<'a> {
         failure.sort_unstable();
         let Progress { counts, last_action, .. } = self.progress;
         let (mut executions, cut_short) = (self.flow.executions, self.cut_short);
-        self.programs.tie_to(&failure, &mut executions);
+        self.programs.tie_to(&failure, self.tables, &mut executions);
         let program_panic = self.programs.fatal_panic(&failure, &executions);
         Replayed { executions, counts, failure, stack, program_panic, cut_short, last_action }
     }

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::started::{Panic, Source, Started};
+use super::started::{Panic, Started};
 use crate::locate::slice::Reach;
 use crate::locate::slice::complaint::Complaint;
 use crate::locate::slice::executions::{Executions, Node};
 use crate::locate::slice::tables::Tables;
-use crate::source::graph::{Channel, Dependence};
+use crate::source::graph::Channel;
+use crate::source::{Key, StatementId};
 
 /// The fields of `std::process::Output`.
 pub const FIELDS: [(&str, Channel); 3] =
@@ -20,13 +21,21 @@ pub struct Programs<'a> {
     all: BTreeMap<u32, Started<'a>>,
     /// For each thread of a program, that program's number and whether it is its first.
     threads: FxHashMap<u32, (u32, bool)>,
+    /// Each program that was waited for, with what the waiting statement sees of it.
+    waits: Vec<(u32, [Node; 3])>,
     /// The executions before this one have been put down to their programs.
     sorted: usize,
 }
 
 impl<'a> Programs<'a> {
     pub fn new(complaint: Complaint) -> Self {
-        Programs { complaint, all: BTreeMap::new(), threads: FxHashMap::default(), sorted: 0 }
+        Programs {
+            complaint,
+            all: BTreeMap::new(),
+            threads: FxHashMap::default(),
+            waits: Vec::new(),
+            sorted: 0,
+        }
     }
 
     pub fn add_thread(&mut self, thread: u32, program: u32) {
@@ -58,50 +67,68 @@ impl<'a> Programs<'a> {
         Some(started)
     }
 
-    /// What stands behind each of [`FIELDS`] that the test may be checking.
-    pub fn wait_for(
-        &mut self,
-        program: u32,
-        succeeded: bool,
-        executions: &mut Executions,
-    ) -> Vec<(&'static str, Vec<Source>)> {
-        let Some(started) = self.all.get_mut(&program) else {
-            return Vec::new();
-        };
-        started.succeeded = Some(succeeded);
-        let checked =
-            FIELDS.iter().filter(|(_, it)| self.complaint.channel.is_none_or(|only| only == *it));
-        checked
-            .map(|&(name, channel)| (name, started.sources(channel, &self.complaint, executions)))
-            .collect()
+    /// `views` are executions of the waiting statement, one for each of [`FIELDS`].
+    pub fn wait_for(&mut self, program: u32, succeeded: bool, views: [Node; 3]) {
+        if let Some(started) = self.all.get_mut(&program) {
+            started.succeeded = Some(succeeded);
+            self.waits.push((program, views));
+        }
     }
 
-    /// Makes a failure depend on what the source does not show it to: files, programs that nobody
-    /// waited for, and the last program if it seems to depend on none.
-    pub fn tie_to(&self, failure: &[Node], executions: &mut Executions) {
+    /// Makes a failure depend on the programs. Only now is it known what the test was checking.
+    pub fn tie_to(&self, failure: &[Node], tables: &Tables, executions: &mut Executions) {
         let Some(last) = self.all.values().next_back() else {
             return;
         };
-        let tie = |started: &Started, channels: &[Channel], executions: &mut Executions| {
-            for &channel in channels {
-                for (source, dependence) in started.sources(channel, &self.complaint, executions) {
-                    failure.iter().for_each(|&end| executions.depend(end, source, dependence));
-                }
+        let reach = executions.reach(failure);
+        let is_needed = |node: Node| reach[node.index()] == Reach::Core;
+        let checked = self.checked(tables, executions.all().filter(|&(node, _)| is_needed(node)));
+        let mut tie = |ends: &[Node], started: &Started, channel: Channel| {
+            for (source, dependence) in started.sources(channel, &self.complaint, executions) {
+                ends.iter().for_each(|&end| executions.depend(end, source, dependence));
             }
         };
-        let visible = FIELDS.map(|(_, channel)| channel);
-        for started in self.all.values() {
-            match started.succeeded {
-                Some(_) if started.panic.is_some() => {}
-                Some(_) => tie(started, &[Channel::Files], executions),
-                None => tie(started, &[&visible[..], &[Channel::Files]].concat(), executions),
+        let mut is_tied = false;
+        for (program, views) in &self.waits {
+            for (&view, (_, channel)) in views.iter().zip(FIELDS) {
+                // A view that the test does not need may be one of a program's, of a program in turn.
+                if !is_needed(view) || checked.contains(&channel) {
+                    tie(&[view], &self.all[program], channel);
+                }
+                is_tied |= is_needed(view);
             }
         }
-        if !executions
-            .reaches(failure, |it| matches!(it, Dependence::Program(_) | Dependence::Withheld(_)))
-        {
-            tie(last, &visible, executions);
+        // The source shows no way from a file, or from a program that is still running.
+        for started in self.all.values() {
+            let is_running = started.succeeded.is_none();
+            if is_running || !is_tied && std::ptr::eq(started, last) {
+                checked.iter().for_each(|&channel| tie(failure, started, channel));
+            }
+            if started.panic.is_none() {
+                tie(failure, started, Channel::Files);
+            }
         }
+    }
+
+    /// The channels that the message names, or else those that the test's statements which led to
+    /// the failure do.
+    fn checked(
+        &self,
+        tables: &Tables,
+        needed: impl Iterator<Item = (Node, StatementId)>,
+    ) -> Vec<Channel> {
+        if let Some(channel) = self.complaint.channel {
+            return vec![channel];
+        }
+        let statements =
+            needed.map(|(_, id)| &tables.program.statements[id]).filter(|it| it.is_test);
+        let mut names = FxHashSet::default();
+        for effects in statements.map(|statement| &statement.effects) {
+            names.extend(effects.accesses.iter().flat_map(|access| &access.place.fields).copied());
+        }
+        let named = FIELDS.iter().filter(|(name, _)| names.contains(&Key::of(name)));
+        let named: Vec<Channel> = named.map(|&(_, channel)| channel).collect();
+        if named.is_empty() { FIELDS.map(|(_, channel)| channel).into() } else { named }
     }
 
     /// The panic of the last program that has one on which the failure depends.

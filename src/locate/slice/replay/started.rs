@@ -79,6 +79,7 @@ impl<'a> Started<'a> {
             return vec![(panic.execution, Dependence::Program(Channel::Panic))];
         }
         let mut sources = Vec::new();
+        let checks = self.checks_before_output(executions);
         let mut add = |nodes: &[Node], dependence| {
             sources.extend(executions.any_of(nodes).map(|all| (all, dependence)));
         };
@@ -90,7 +91,7 @@ impl<'a> Started<'a> {
                 add(&self.writers(Channel::Stderr, None), Dependence::Program(Channel::Stderr))
             }
             // Nothing ran that should have, so the fault is in what let it get this far.
-            Channel::Exit => add(&self.checks, Dependence::Withheld(channel)),
+            Channel::Exit => add(&checks, Dependence::Withheld(channel)),
             Channel::Stdout | Channel::Stderr => match complaint
                 .finding(&self.text(channel).lines().collect::<Vec<_>>())
             {
@@ -100,7 +101,7 @@ impl<'a> Started<'a> {
                 Finding::Unknown => add(&self.writers(channel, None), Dependence::Program(channel)),
                 Finding::Missing => {
                     add(&self.writers(channel, None), Dependence::Program(channel));
-                    add(&self.checks, Dependence::Withheld(channel));
+                    add(&checks, Dependence::Withheld(channel));
                     add(
                         if channel == Channel::Stdout { &self.gates } else { &[] },
                         Dependence::Withheld(channel),
@@ -112,6 +113,19 @@ impl<'a> Started<'a> {
             }
         }
         sources
+    }
+
+    /// A program that refuses its input does so before it writes the answer, so the checks in and
+    /// around that writing are left out.
+    fn checks_before_output(&self, executions: &Executions) -> Vec<Node> {
+        let writers = self.writers(Channel::Stdout, None);
+        let first = writers.iter().min().copied();
+        let around = executions.callers(writers);
+        let is_before = |check: &Node| {
+            first.is_none_or(|first| *check < first)
+                && executions.statement(*check).is_some_and(|id| !around.contains(&id))
+        };
+        self.checks.iter().copied().filter(is_before).collect()
     }
 
     fn text(&self, channel: Channel) -> String {
