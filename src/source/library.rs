@@ -110,13 +110,14 @@ pub fn returns_owned(method: &str) -> bool {
 }
 
 /// Changes its receiver through a shared reference.
-pub fn writes_shared(method: &str) -> bool {
-    method.starts_with("fetch_")
+pub fn writes_shared(method: &str, arguments: usize) -> bool {
+    // The `replace` of a string has two.
+    method == "replace" && arguments == 1
+        || method.starts_with("fetch_")
         || method.starts_with("compare_exchange")
         || matches!(
             method,
             "set"
-                | "replace"
                 | "replace_with"
                 | "take"
                 | "swap"
@@ -135,8 +136,8 @@ pub fn writes_shared(method: &str) -> bool {
 }
 
 /// Sees what was written through other handles to the same value.
-pub fn reads_shared(method: &str) -> bool {
-    writes_shared(method)
+pub fn reads_shared(method: &str, arguments: usize) -> bool {
+    writes_shared(method, arguments)
         || matches!(
             method,
             "get" | "load" | "borrow" | "try_borrow" | "read" | "upgrade" | "into_inner"

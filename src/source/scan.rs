@@ -93,13 +93,12 @@ impl Visit<'_> for BodyReader<'_> {
         };
         let at = self.positions.of(&mac.path).start;
         self.current().shape.note_macro(&name);
-        self.current().effects.calls.push(Call {
-            name: format!("{name}!"),
-            at,
-            arguments: Vec::new(),
-        });
         let is_plain = library::is_plain_macro(&name);
-        for (index, argument) in macros::arguments(mac.tokens.clone()).iter().enumerate() {
+        let arguments = macros::arguments(mac.tokens.clone());
+        // Only the writer of a `write!` is handed over as to a function.
+        let writer = arguments.first().filter(|_| is_plain && name.starts_with("write"));
+        self.call(format!("{name}!"), at, writer.into_iter());
+        for (index, argument) in arguments.iter().enumerate() {
             match argument {
                 // A named argument of a format string.
                 Expr::Assign(named) if is_plain => self.visit_expr(&named.right),
@@ -109,7 +108,7 @@ impl Visit<'_> for BodyReader<'_> {
                 self.read_interpolated(&text.value(), at);
             }
             let is_written = if is_plain {
-                index == 0 && name.starts_with("write")
+                index == 0 && writer.is_some()
             } else {
                 self.scope.place(argument).is_some_and(|place| self.scope.is_writable(&place))
             };
@@ -288,7 +287,7 @@ impl BodyReader<'_> {
         let name = call.method.to_string();
         let at = self.positions.of(&call.method).start;
         let receiver = self.scope.place(&call.receiver);
-        if receiver.is_some() && library::reads_shared(&name) {
+        if receiver.is_some() && library::reads_shared(&name, call.args.len()) {
             self.use_place(&call.receiver, AccessKind::ReadShared);
         } else {
             self.visit_expr(&call.receiver);
@@ -296,7 +295,7 @@ impl BodyReader<'_> {
         let may_write = !library::only_reads(&name) && !library::passes_on(&name);
         let is_writable =
             || self.scope.borrows(&call.receiver).iter().any(|place| self.scope.is_writable(place));
-        if library::writes_shared(&name) || may_write && is_writable() {
+        if library::writes_shared(&name, call.args.len()) || may_write && is_writable() {
             self.update(&call.receiver);
         }
         if library::sends(&name) {
@@ -321,7 +320,7 @@ impl BodyReader<'_> {
 
     fn call<'e>(&mut self, name: String, at: Point, arguments: impl Iterator<Item = &'e Expr>) {
         // `Some(x)` and `Point(x, y)` run no code.
-        if name.starts_with(char::is_uppercase) {
+        if name.starts_with(char::is_uppercase) && !name.ends_with('!') {
             return;
         }
         let arguments = arguments.map(|argument| Argument {

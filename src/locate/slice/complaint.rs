@@ -49,6 +49,11 @@ impl Complaint {
         Complaint { channel, differing }
     }
 
+    /// Whether it compares texts, and so is not about how the program ended.
+    pub fn shows_lines(&self) -> bool {
+        !self.differing.is_empty()
+    }
+
     pub fn finding(&self, lines: &[&str]) -> Finding {
         let wrong = (0..lines.len()).filter(|&index| self.differing.contains(lines[index].trim()));
         match wrong.collect::<Vec<_>>() {

@@ -127,7 +127,10 @@ impl<'a> Programs<'a> {
             names.extend(effects.accesses.iter().flat_map(|access| &access.place.fields).copied());
         }
         let named = FIELDS.iter().filter(|(name, _)| names.contains(&Key::of(name)));
-        let named: Vec<Channel> = named.map(|&(_, channel)| channel).collect();
+        let mut named: Vec<Channel> = named.map(|&(_, channel)| channel).collect();
+        if self.complaint.shows_lines() && named.len() > 1 {
+            named.retain(|&channel| channel != Channel::Exit);
+        }
         if named.is_empty() { FIELDS.map(|(_, channel)| channel).into() } else { named }
     }
 

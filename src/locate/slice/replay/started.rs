@@ -63,7 +63,9 @@ impl<'a> Started<'a> {
             stream.map_or(channel != Channel::Stderr || Some(node) == by, |it| it == channel)
         };
         let mut writers: Vec<Node> = self.buffered.extract_if(.., leaves).map(|it| it.0).collect();
-        writers.extend(by.filter(|by| !writers.contains(by)));
+        if writers.is_empty() {
+            writers.extend(by);
+        }
         self.writes.push(Write { channel, text, writers });
     }
 
