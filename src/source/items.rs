@@ -1,9 +1,10 @@
 //! Finds the functions, constants, macro rules and modules among a file's items.
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use syn::{Attribute, Expr, ImplItem, Item, Meta, TraitItem, Type};
 
 use super::body::BodyReader;
+use super::cfg::{marks_helpers, marks_test};
 use super::file::{File, ModuleLink};
 use super::macros::{self, Expansion};
 use super::positions::Positions;
@@ -69,7 +70,9 @@ impl<'a> ItemReader<'a> {
                 ImplItem::Const(member) => {
                     self.constant(&member.attrs, &member.ident, &member.expr)
                 }
-                ImplItem::Macro(member) => self.invocation(&member.mac),
+                ImplItem::Macro(member) => {
+                    self.under(&member.attrs, member, |reader| reader.invocation(&member.mac))
+                }
                 _ => {}
             }
         }
@@ -98,6 +101,7 @@ impl<'a> ItemReader<'a> {
     fn module(&mut self, item: &syn::ItemMod) {
         let path = item.attrs.iter().find_map(path_attribute);
         let name = item.ident.to_string().trim_start_matches("r#").to_owned();
+        self.is_test |= item.attrs.iter().any(|attribute| marks_helpers(attribute, &name));
         if let Some((_, items)) = &item.content {
             self.modules.push(path.unwrap_or(name));
             self.read_all(items);
@@ -196,40 +200,6 @@ impl<'a> ItemReader<'a> {
     fn qualified(&self, name: &syn::Ident) -> String {
         self.owner.as_ref().map_or_else(|| name.to_string(), |owner| format!("{owner}::{name}"))
     }
-}
-
-/// `#[test]` and its likes, or a `#[cfg]` that holds only in tests.
-pub fn marks_test(attribute: &Attribute) -> bool {
-    const TEST_ATTRIBUTES: [&str; 7] =
-        ["test", "bench", "rstest", "fixture", "quickcheck", "test_case", "proptest"];
-    match &attribute.meta {
-        Meta::List(list) if list.path.is_ident("cfg") => {
-            requires_test(list.tokens.clone()).contains(&true)
-        }
-        meta => meta
-            .path()
-            .segments
-            .last()
-            .is_some_and(|last| TEST_ATTRIBUTES.iter().any(|name| last.ident == name)),
-    }
-}
-
-/// For each of a list of `cfg` predicates, whether it can only hold in tests.
-fn requires_test(predicates: TokenStream) -> Vec<bool> {
-    let tokens: Vec<TokenTree> = predicates.into_iter().collect();
-    let predicates =
-        tokens.split(|token| matches!(token, TokenTree::Punct(punct) if punct.as_char() == ','));
-    predicates
-        .filter(|predicate| !predicate.is_empty())
-        .map(|predicate| match predicate {
-            [TokenTree::Ident(name)] => name == "test" || name == "doctest",
-            [TokenTree::Ident(name), TokenTree::Group(inner)] => {
-                let inner = requires_test(inner.stream());
-                inner.contains(&true) && (name == "all" || name == "any" && !inner.contains(&false))
-            }
-            _ => false,
-        })
-        .collect()
 }
 
 fn path_attribute(attribute: &Attribute) -> Option<String> {

@@ -2,6 +2,7 @@
 //! outcomes.
 
 mod body;
+mod cfg;
 mod effects;
 mod file;
 pub mod graph;

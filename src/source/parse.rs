@@ -29,7 +29,7 @@ pub fn read(number: u32, text: &str) -> File {
 fn read_tokens(file: &mut File, tokens: TokenStream, positions: &Positions) {
     let items = match syn::parse2::<syn::File>(tokens.clone()) {
         Ok(parsed) => {
-            file.is_test = parsed.attrs.iter().any(super::items::marks_test);
+            file.is_test = parsed.attrs.iter().any(super::cfg::marks_test);
             parsed.items
         }
         // A file meant for `include!` may be an expression.
