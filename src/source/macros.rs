@@ -45,7 +45,12 @@ fn without_metavariables(tokens: TokenStream) -> TokenStream {
                     tokens.next_if(|separator| !is(separator, "*+?"));
                     tokens.next_if(|repetition| is(repetition, "*+?"));
                 }
-                name => plain.extend(name),
+                Some(mut name) => {
+                    // Debug information puts code that starts with a metavariable at its `$`.
+                    name.set_span(dollar.span().join(name.span()).unwrap_or(name.span()));
+                    plain.extend([name]);
+                }
+                None => {}
             },
             TokenTree::Group(group) => {
                 let mut inner =
@@ -91,6 +96,7 @@ fn with_attributes(attributes: Vec<Attribute>, mut items: Vec<Item>) -> Vec<Item
         match item {
             Item::Fn(syn::ItemFn { attrs, .. })
             | Item::Impl(syn::ItemImpl { attrs, .. })
+            | Item::Trait(syn::ItemTrait { attrs, .. })
             | Item::Mod(syn::ItemMod { attrs, .. })
             | Item::Const(syn::ItemConst { attrs, .. })
             | Item::Static(syn::ItemStatic { attrs, .. })

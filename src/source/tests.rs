@@ -87,7 +87,7 @@ fn macros_give_up_their_functions_and_statements() {
         "macro_rules! define { ($($name:ident),*) => { $(pub fn $name(x: u8) -> u8 { x + 1 })* } }
         macro_rules! bump { ($x:expr) => { if $x > 1 { $x -= 1; } } }
         cfg_if! { if #[cfg(unix)] { fn f() { unix() } } }";
-    assert_eq!(ranked(&library(text), &[]), ["x + 1", "if $x > 1", "x -= 1", "unix()"]);
+    assert_eq!(ranked(&library(text), &[]), ["x + 1", "if $x > 1", "$x -= 1", "unix()"]);
 }
 
 #[test]
