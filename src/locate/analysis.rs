@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::counts::{Counter, Counts};
-use super::repair;
 use super::slice::{self, Slice, Tables, Timeline};
 use super::spectrum::{Spectrum, Tally};
+use super::{parts, repair};
 use crate::run::{self, Failure, Outcome, Run, Test, sample};
 use crate::source::{Program, StatementId, StatementKind};
 
@@ -44,7 +44,12 @@ impl<'a> Analysis<'a> {
     pub fn new(run: &'a Run, program: &'a Program, exclude: &GlobSet) -> Self {
         let counter = Counter::new(program, &run.regions);
         let tables = Tables::new(program);
-        let failing = study_failures(run, &tables, &counter);
+        let mut failing = study_failures(run, &tables, &counter);
+        for Failing { test, counts, stack, slice, .. } in &mut failing {
+            if let Some(failure) = test.failure() {
+                parts::hand_on(program, failure, counts, stack, slice.as_mut());
+            }
+        }
         let passed = run.tests.iter().filter(|test| test.outcome == Outcome::Passed);
         let (lost, passing): (Vec<&Test>, Vec<&Test>) =
             passed.partition(|test| test.counts == run::Counts::Lost);
@@ -58,6 +63,7 @@ impl<'a> Analysis<'a> {
         let is_rankable = |&id: &StatementId| {
             let statement = &program.statements[id];
             !statement.is_test
+                && statement.parts.is_empty()
                 && !excluded[statement.file as usize]
                 && (ran[id] || counter.is_compiled(id))
         };
@@ -88,7 +94,10 @@ impl<'a> Analysis<'a> {
         }
     }
 
+    /// A statement that is ranked by its parts has the column of the first.
     pub fn column_of(&self, statement: StatementId) -> Option<usize> {
+        let statement =
+            self.program.statements[statement].parts.clone().next().unwrap_or(statement);
         self.candidates.binary_search(&statement).ok()
     }
 }
@@ -160,7 +169,9 @@ fn study<'a>(
         }
     };
     match &timeline {
-        Some(timeline) if !timeline.truncated => repair::from_trace(program, &mut counts, timeline),
+        Some(timeline) if !timeline.truncated => {
+            repair::from_trace(program, &mut counts, timeline, failure)
+        }
         _ => repair::from_stack(program, &mut counts, &stack),
     }
     if let (Some(slice), Some(timeline)) = (&mut slice, &timeline) {

@@ -59,6 +59,7 @@ fn link(
     to: StatementId,
     dependence: Dependence,
 ) -> Link {
+    let to = program.whole(to);
     let (cause, effect) = (&program.statements[from], &program.statements[to]);
     let read = |access: u32| &effect.effects.accesses[access as usize].place;
     let (via, text) = match dependence {

@@ -26,6 +26,10 @@ impl<'a> Counter<'a> {
     pub fn new(program: &'a Program, regions: &[Region]) -> Self {
         let mut sources: Vec<Vec<usize>> = Vec::with_capacity(program.statements.len());
         for (id, statement) in program.statements.iter().enumerate() {
+            if statement.part_of.is_some() {
+                sources.push(Vec::new());
+                continue;
+            }
             let mut own = own_regions(program, regions, id);
             // What compiles to nothing has no region, and runs as often as what comes before it.
             if let Some(previous) = statement.dominator.filter(|&it| Some(it) != statement.parent)
@@ -45,6 +49,7 @@ impl<'a> Counter<'a> {
             sources.push(own);
         }
         hand_on_to_uncounted(program, &mut sources);
+        hand_on_to_parts(program, regions, &mut sources);
 
         let mut takers = vec![Vec::new(); regions.len()];
         for (id, regions) in sources.iter().enumerate() {
@@ -73,7 +78,9 @@ impl<'a> Counter<'a> {
         let mut taken = Counts::new();
         for (&id, &count) in &counts {
             let arm = &self.program.statements[id];
-            if let Some(head) = arm.parent.filter(|_| arm.kind == StatementKind::Arm) {
+            if let Some(head) =
+                arm.parent.filter(|_| arm.kind == StatementKind::Arm && arm.part_of.is_none())
+            {
                 let sum = taken.entry(head).or_default();
                 *sum =
                     if arm.shape.has_guard { count.max(*sum) } else { count.saturating_add(*sum) };
@@ -82,7 +89,24 @@ impl<'a> Counter<'a> {
         for (head, count) in taken {
             counts.entry(head).and_modify(|known| *known = count.max(*known)).or_insert(count);
         }
+        self.add_implied(&mut counts);
         counts
+    }
+
+    /// A macro call, or a statement such as `return if …`, may have no region for the start of its
+    /// code. What came after it, or is nested in it, shows that it ran all the same.
+    fn add_implied(&self, counts: &mut Counts) {
+        let mut implied = Counts::new();
+        for (&id, &count) in counts.iter() {
+            let before = self.program.dominators(id).skip(1);
+            for missed in before.take_while(|it| !counts.contains_key(it)) {
+                let first_part = self.program.statements[missed].parts.clone().take(1);
+                for id in first_part.chain([missed]) {
+                    implied.entry(id).or_insert(count);
+                }
+            }
+        }
+        counts.extend(implied);
     }
 }
 
@@ -122,10 +146,35 @@ fn hand_on_to_uncounted(program: &Program, sources: &mut [Vec<usize>]) {
     }
 }
 
+/// A part takes the regions of its statement that reach into it, since a `?` or `&&` can stop short
+/// of it. With none it has no code, and runs as often as the part after it or else the one before.
+fn hand_on_to_parts(program: &Program, regions: &[Region], sources: &mut [Vec<usize>]) {
+    for (id, whole) in program.statements.iter().enumerate() {
+        for part in whole.parts.clone().rev() {
+            let reaches = |&region: &usize| {
+                part == whole.parts.start
+                    || regions[region].file == whole.file
+                        && regions[region].span.overlaps(program.statements[part].span)
+            };
+            sources[part] = sources[id].iter().copied().filter(reaches).collect();
+            if sources[part].is_empty() && part + 1 < whole.parts.end {
+                sources[part] = sources[part + 1].clone();
+            }
+        }
+        for part in whole.parts.clone().skip(1) {
+            if sources[part].is_empty() {
+                sources[part] = sources[part - 1].clone();
+            }
+        }
+    }
+}
+
 /// A statement can have several regions: the `x` of `let x = f()?` only counts where `f` succeeds.
-/// An arm with a body of statements has none of its own, and takes the body's first.
+/// An arm with a body of statements has none of its own, and takes those of the body's first
+/// statement. The first region alone will not do: that on a macro's name may count only one of the
+/// ways through the macro.
 fn own_regions(program: &Program, regions: &[Region], id: StatementId) -> Vec<usize> {
-    let Statement { file, code, kind, .. } = program.statements[id];
+    let Statement { file, code, kind, ref nested, .. } = program.statements[id];
     let from =
         |point| regions.partition_point(|region| (region.file, region.span.start) < (file, point));
     let overlapping = (from(code.start).saturating_sub(1)..from(code.end))
@@ -136,5 +185,16 @@ fn own_regions(program: &Program, regions: &[Region], id: StatementId) -> Vec<us
     };
     let first = overlapping.clone().next().filter(|_| kind == StatementKind::Arm);
     let own: Vec<usize> = overlapping.filter(|&index| is_own(index)).collect();
-    if own.is_empty() { first.into_iter().collect() } else { own }
+    if !own.is_empty() || kind != StatementKind::Arm {
+        return own;
+    }
+    // A loop's head or body runs more often than the arm around it, and a closure less.
+    let opening = nested.clone().next().filter(|&inner| {
+        let (inner, arm) = (&program.statements[inner], &program.statements[id]);
+        inner.shape.macros > 0 && inner.nesting == arm.nesting && inner.kind != StatementKind::While
+    });
+    first
+        .into_iter()
+        .chain(opening.into_iter().flat_map(|it| own_regions(program, regions, it)))
+        .collect()
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use globset::GlobSet;
 
 use super::analysis::Analysis;
+use super::lines::{Lines, span_of};
 use super::ranking::{self, Fault, Ranking};
 use super::warnings::warnings;
 use super::{chain, fpafl, paper};
@@ -94,7 +95,7 @@ fn assemble(
         flaky: flaky.collect(),
         unfinished: unfinished.collect(),
         passing: analysis.passing.iter().map(|test| test.id.clone()).collect(),
-        statements: analysis.rankable,
+        statements: analysis.rankable + lines.extra,
         functions: functions(analysis, ranking, &lines, &suspects),
         suspects,
         groups,
@@ -124,45 +125,6 @@ impl Failures {
     }
 }
 
-/// A person reads lines, so the statements that start on one make one suspect.
-struct Lines {
-    /// The columns of each suspect, best first, in the order of the suspects.
-    columns: Vec<Vec<usize>>,
-    /// The suspect of each column.
-    suspect_of: Vec<usize>,
-}
-
-impl Lines {
-    fn new(analysis: &Analysis, ranking: &Ranking) -> Lines {
-        let mut by_line: BTreeMap<(u32, u32), Vec<usize>> = BTreeMap::new();
-        for (column, &id) in analysis.candidates.iter().enumerate() {
-            by_line.entry(analysis.program.statements[id].first_line()).or_default().push(column);
-        }
-        let mut columns: Vec<Vec<usize>> = by_line.into_values().collect();
-        for line in &mut columns {
-            line.sort_by(|&a, &b| ranking.scores[b].total_cmp(&ranking.scores[a]));
-        }
-        columns.sort_by(|a, b| score_of(ranking, b).total_cmp(&score_of(ranking, a)));
-        let mut suspect_of = vec![0; analysis.candidates.len()];
-        for (suspect, line) in columns.iter().enumerate() {
-            line.iter().for_each(|&column| suspect_of[column] = suspect);
-        }
-        Lines { columns, suspect_of }
-    }
-}
-
-fn score_of(ranking: &Ranking, columns: &[usize]) -> f64 {
-    together(ranking, columns.iter().map(|&column| ranking.scores[column]))
-}
-
-fn together(ranking: &Ranking, scores: impl Iterator<Item = f64>) -> f64 {
-    if ranking.scores_are_chances {
-        scores.sum::<f64>().min(1.0)
-    } else {
-        scores.fold(f64::MIN, f64::max)
-    }
-}
-
 /// For falling scores, one more than the number of higher ones.
 fn ranks(scores: &[f64]) -> impl Iterator<Item = usize> {
     scores.iter().map(|&score| scores.partition_point(|&other| other > score) + 1)
@@ -178,10 +140,7 @@ fn suspect(
     let best = columns[0];
     let id = analysis.candidates[best];
     let statement = &analysis.program.statements[id];
-    let spans =
-        columns.iter().map(|&column| analysis.program.statements[analysis.candidates[column]].span);
-    let span = spans
-        .fold(statement.span, |a, b| Span { start: a.start.min(b.start), end: a.end.max(b.end) });
+    let span = span_of(analysis, columns);
     let failing = analysis.failing.len() as u32;
     let rows = analysis.spectrum.columns[best].iter().map(|&(row, _)| row);
     let change = analysis
@@ -194,7 +153,7 @@ fn suspect(
         rank: 0,
         location: Location { file: statement.file as usize, span },
         function: analysis.program.function_of(id).name.clone(),
-        score: score_of(ranking, columns),
+        score: ranking.score_of(columns),
         coefficient: ranking.coefficients[best],
         proneness: proneness[best],
         failed_by: rows
@@ -222,7 +181,7 @@ fn functions(
     let functions = by_function.into_values().map(|members| SuspectFunction {
         rank: 0,
         name: suspects[members[0]].function.clone(),
-        score: together(ranking, members.iter().map(|&suspect| suspects[suspect].score)),
+        score: ranking.together(members.iter().map(|&suspect| suspects[suspect].score)),
         suspects: members,
     });
     let mut functions: Vec<SuspectFunction> = functions.collect();
@@ -245,7 +204,7 @@ fn group(
     }
     let mut scored: Vec<(usize, f64)> = by_suspect
         .into_iter()
-        .map(|(suspect, scores)| (suspect, together(ranking, scores.into_iter())))
+        .map(|(suspect, scores)| (suspect, ranking.together(scores.into_iter())))
         .collect();
     scored.sort_by(|a, b| b.1.total_cmp(&a.1));
     let suspects: Vec<usize> = scored.into_iter().map(|(suspect, _)| suspect).collect();
@@ -255,17 +214,14 @@ fn group(
     let stories = causes.filter_map(|&column| {
         let chains = fault.tests.iter().filter_map(|&test| {
             let slice = analysis.failing[test].slice.as_ref()?;
-            Some((
-                test,
-                chain::chain(
-                    analysis.program,
-                    &analysis.run.sources,
-                    slice,
-                    analysis.candidates[column],
-                ),
-            ))
+            let cause = analysis.candidates[column];
+            let mut chain = chain::chain(analysis.program, &analysis.run.sources, slice, cause);
+            // The way from a part is that of its whole statement, but the suspect is what is shown.
+            chain.first_mut()?.location.span =
+                span_of(analysis, &lines.columns[lines.suspect_of[column]]);
+            Some((test, chain))
         });
-        chains.filter(|(_, chain)| !chain.is_empty()).min_by_key(|(_, chain)| chain.len())
+        chains.min_by_key(|(_, chain)| chain.len())
     });
     // Where the best suspect is the failure itself, the next one's way there tells more.
     let (teller, chain) = stories

@@ -3,7 +3,7 @@
 use super::analysis::Analysis;
 use super::baah::{self, Predecessors};
 use super::spectrum::Spectrum;
-use super::wording::who_runs;
+use super::wording::{Verb, who};
 use super::{baseline, paper};
 use crate::method::Method;
 use crate::source::graph::Dependence;
@@ -17,6 +17,21 @@ pub struct Ranking {
     pub coefficients: Vec<f64>,
     pub reasons: Vec<Vec<String>>,
     pub faults: Vec<Fault>,
+}
+
+impl Ranking {
+    pub fn score_of(&self, columns: &[usize]) -> f64 {
+        self.together(columns.iter().map(|&column| self.scores[column]))
+    }
+
+    /// The score of several statements that are taken as one.
+    pub fn together(&self, scores: impl Iterator<Item = f64>) -> f64 {
+        if self.scores_are_chances {
+            scores.sum::<f64>().min(1.0)
+        } else {
+            scores.fold(f64::MIN, f64::max)
+        }
+    }
 }
 
 /// Failing tests that seem to share a cause.
@@ -90,10 +105,15 @@ fn plain(analysis: &Analysis, scores: Vec<f64>) -> Ranking {
     let suspects = scores.iter().copied().enumerate().collect();
     Ranking {
         coefficients: vec![0.0; scores.len()],
-        reasons: spectrum
-            .columns
-            .iter()
-            .map(|column| vec![who_runs(spectrum.tally(column), totals, analysis.unmeasured)])
+        reasons: (analysis.candidates.iter().zip(&spectrum.columns))
+            .map(|(&id, column)| {
+                vec![who(
+                    Verb::of(analysis.program, id),
+                    spectrum.tally(column),
+                    totals,
+                    analysis.unmeasured,
+                )]
+            })
             .collect(),
         faults: vec![Fault { tests: (0..totals.failed).collect(), suspects, advice: None }],
         scores,

@@ -7,15 +7,19 @@ use rustc_hash::FxHashSet;
 
 use super::counts::Counts;
 use super::slice::Timeline;
+use crate::run::{Event, Failure};
 use crate::source::{FunctionKind, Key, Program, StatementId};
 
 /// Takes the counts of miscounted functions from a whole trace, and then puts right those of
 /// macros and constants, which were borrowed from the statements that use them.
-pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline) {
+pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline, failure: &Failure) {
+    let all_miscounted = ends_before_panic(program, timeline, failure);
     let is_borrowed =
         |id| matches!(program.function_of(id).kind, FunctionKind::Macro | FunctionKind::Constant);
     let is_doubtful = |id: StatementId| {
-        is_borrowed(id) || timeline.miscounted.contains(&program.statements[id].function)
+        all_miscounted
+            || is_borrowed(id)
+            || timeline.miscounted.contains(&program.statements[id].function)
     };
 
     let doubtful: Vec<(StatementId, u32)> =
@@ -28,20 +32,37 @@ pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline) {
             .map(|(&id, runs)| (id, runs.count)),
     );
 
+    // Some calls, like a slice's `len`, leave no code. What ran after them shows that they ran.
+    for (&id, runs) in timeline.runs.iter().filter(|&(&id, _)| is_doubtful(id)) {
+        for before in
+            program.dominators(id).skip(1).take_while(|it| !timeline.runs.contains_key(it))
+        {
+            counts
+                .entry(before)
+                .and_modify(|count| *count = runs.count.min(*count))
+                .or_insert(runs.count);
+        }
+    }
+
     let mut used: FxHashSet<Key> =
         counts.keys().flat_map(|&id| program.statements[id].effects.names_used()).collect();
     for (id, count) in doubtful.into_iter().filter(|(id, _)| !timeline.runs.contains_key(id)) {
         // A bare `break` has no code to show in a trace. It ran if the way to it was taken and the
         // test got further.
         let statement = &program.statements[id];
-        let is_silent =
-            statement.effects.calls.is_empty() && (statement.shape.size <= 1 || is_borrowed(id));
+        let is_compiled_away =
+            program.function_of(id).kind == FunctionKind::Constant && !statement.in_closure;
+        let is_silent = is_compiled_away
+            || statement.effects.calls.is_empty() && (statement.shape.size <= 1 || is_borrowed(id));
         let ran = match statement.dominator {
             Some(before) => {
                 is_silent && counts.contains_key(&before) && !timeline.stack.contains(&before)
             }
             None => {
-                is_borrowed(id) && used.contains(&Key::of(program.function_of(id).short_name()))
+                // A call would have shown. So it is in another rule, or another macro of that name.
+                let function = program.function_of(id);
+                let would_show = function.kind == FunctionKind::Macro && statement.makes_calls();
+                is_borrowed(id) && !would_show && used.contains(&Key::of(function.short_name()))
             }
         };
         if ran {
@@ -49,6 +70,14 @@ pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline) {
             used.extend(statement.effects.names_used());
         }
     }
+}
+
+/// The traced run died at the statement where the counted one panicked. It then cannot tell which
+/// functions were cut short, or only ran to clean up.
+fn ends_before_panic(program: &Program, timeline: &Timeline, failure: &Failure) -> bool {
+    let panicked = failure.site.and_then(|site| program.statement_near(site));
+    panicked.is_some_and(|id| !program.statements[id].is_test && timeline.runs.contains_key(&id))
+        && failure.trace.as_ref().is_some_and(|trace| !trace.events.contains(&Event::Panic))
 }
 
 /// Goes by the stack alone: what leads up to each of its statements ran, and in a function that

@@ -29,6 +29,16 @@ impl Spectrum {
         let failed = column.iter().filter(|&&(row, _)| self.failed[row as usize]).count();
         Tally { failed, passed: column.len() - failed }
     }
+
+    pub fn tally_of(&self, column: usize) -> Tally {
+        self.tally(&self.columns[column])
+    }
+
+    /// Whether exactly the same tests ran two columns.
+    pub fn same_tests(&self, a: usize, b: usize) -> bool {
+        let rows = |column: usize| self.columns[column].iter().map(|&(row, _)| row);
+        rows(a).eq(rows(b))
+    }
 }
 
 #[cfg(test)]

@@ -112,7 +112,7 @@ fn a_pass_that_needed_no_measuring_ran_nothing() {
         )
     };
     assert_eq!(scores(&with(Counts::NotNeeded)), scores(&with(ran(&[]))));
-    assert!(claims(&with(Counts::NotNeeded)).contains("and 1 of 2 passing"));
+    assert!(claims(&with(Counts::NotNeeded)).contains("1 of the 2 passing tests"));
 }
 
 #[test]

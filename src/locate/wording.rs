@@ -1,33 +1,110 @@
 //! Says which tests run a statement, and claims nothing of those that could not be measured.
 
 use super::spectrum::Tally;
+use crate::source::{FunctionKind, Program, StatementId};
+
+/// What a count says that a test did with a statement.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Verb {
+    Run,
+    /// A constant is worked out before any test.
+    Use,
+    /// Coverage counts the calls of a macro, and not the ways through its body.
+    RunInMacro,
+}
+
+impl Verb {
+    pub fn of(program: &Program, id: StatementId) -> Verb {
+        match program.function_of(id).kind {
+            FunctionKind::Constant if !program.statements[id].in_closure => Verb::Use,
+            FunctionKind::Macro => Verb::RunInMacro,
+            _ => Verb::Run,
+        }
+    }
+}
 
 /// Narrows a phrase about tests, if this many of them could not be measured.
 pub fn if_measured(unmeasured: usize) -> &'static str {
     if unmeasured > 0 { " that could be measured" } else { "" }
 }
 
-/// `ran` of `all` the measured tests ran the statement.
-pub fn who_runs(ran: Tally, all: Tally, unmeasured: Tally) -> String {
-    let measured = if_measured(unmeasured.failed);
-    let failing = match (ran.failed, all.failed) {
-        (0, _) => return format!("the failing tests{measured} stop just short of it"),
-        (1, 1) if ran.passed == 0 && unmeasured == Tally::default() => {
-            return "only the failing test runs it".to_owned();
+/// A sentence saying that `ran` of `all` the measured tests ran the statement.
+pub fn who(verb: Verb, ran: Tally, all: Tally, unmeasured: Tally) -> String {
+    if ran.failed == 0 {
+        return format!(
+            "the failing tests{} stop just short of it",
+            if_measured(unmeasured.failed)
+        );
+    }
+    let (one, several) = if verb == Verb::Use { ("uses", "use") } else { ("runs", "run") };
+    let failing = failing(ran, all, unmeasured);
+    let does = if ran.failed == 1 { one } else { several };
+    match (ran.passed, unmeasured.passed) {
+        (0, 0) if is_alone(ran, all, unmeasured) => format!("only {} {does} it", just_failing(all)),
+        (0, 0) => format!("{failing} {does} it, and no passing test does"),
+        (0, _) if all.passed == 0 => {
+            format!("{failing} {does} it, and no passing test could be measured")
         }
+        (0, _) => {
+            format!("{failing} {does} it, and no passing test that could be measured {one} it")
+        }
+        (passed, _) => {
+            let passing = passing(ran, all, unmeasured);
+            let (calls, do_) = if passed == 1 { ("calls", "does") } else { ("call", "do") };
+            if verb == Verb::RunInMacro {
+                format!("{failing} {does} it, and {passing} {calls} its macro")
+            } else if is_few(ran, all) {
+                format!("{failing} {does} it, and {passing} {do_}")
+            } else {
+                format!("{failing} {does} it, as {do_} {passing}")
+            }
+        }
+    }
+}
+
+/// The same tests as a noun phrase: "the failing test and only 2 of the 76 passing tests".
+pub fn tests(ran: Tally, all: Tally, unmeasured: Tally) -> String {
+    if is_alone(ran, all, unmeasured) {
+        return format!("{} alone", just_failing(all));
+    }
+    format!("{} and {}", failing(ran, all, unmeasured), passing(ran, all, unmeasured))
+}
+
+fn is_alone(ran: Tally, all: Tally, unmeasured: Tally) -> bool {
+    ran.failed == all.failed && ran.passed == 0 && unmeasured == Tally::default()
+}
+
+fn is_few(ran: Tally, all: Tally) -> bool {
+    4 * ran.passed <= all.passed
+}
+
+fn just_failing(all: Tally) -> String {
+    match all.failed {
+        1 => "the failing test".to_owned(),
+        several => format!("the {several} failing tests"),
+    }
+}
+
+fn failing(ran: Tally, all: Tally, unmeasured: Tally) -> String {
+    let tests = match (ran.failed, all.failed) {
         (1, 1) => "the failing test".to_owned(),
         (2, 2) => "both failing tests".to_owned(),
         (ran, all) if ran == all => format!("all {all} failing tests"),
-        (ran, all) => format!("{ran} of {all} failing tests"),
+        (ran, all) => format!("{ran} of the {all} failing tests"),
     };
-    let passing = match (ran.passed, all.passed, unmeasured.passed) {
-        (0, _, 0) => "no passing one".to_owned(),
-        (0, 0, _) => "no passing test could be measured".to_owned(),
-        (0, _, _) => "no passing test that could be measured runs it".to_owned(),
-        (ran, all, unmeasured) => format!("{ran} of {all} passing{}", if_measured(unmeasured)),
+    tests + if_measured(unmeasured.failed)
+}
+
+fn passing(ran: Tally, all: Tally, unmeasured: Tally) -> String {
+    let only = if is_few(ran, all) { "only " } else { "" };
+    let tests = match (ran.passed, all.passed) {
+        (0, _) => "no passing test".to_owned(),
+        (1, 1) => "the one passing test".to_owned(),
+        (2, 2) => "both passing tests".to_owned(),
+        (ran, all) if ran == all => format!("all {all} passing tests"),
+        (ran, all) => format!("{only}{ran} of the {all} passing tests"),
     };
-    let runs = if ran.failed == 1 { "runs" } else { "run" };
-    format!("{failing}{measured} {runs} it, and {passing}")
+    tests + if_measured(unmeasured.passed)
 }
 
 #[cfg(test)]
@@ -38,14 +115,22 @@ mod tests {
     #[track_caller]
     fn check(tallies: [(usize, usize); 3], expected: &str) {
         let [ran, all, unmeasured] = tallies.map(|(failed, passed)| Tally { failed, passed });
-        assert_eq!(who_runs(ran, all, unmeasured), expected);
+        assert_eq!(who(Verb::Run, ran, all, unmeasured), expected);
     }
 
     #[test]
     fn with_every_test_measured_the_counts_stand_alone() {
         check([(1, 0), (1, 4), (0, 0)], "only the failing test runs it");
-        check([(1, 0), (3, 4), (0, 0)], "1 of 3 failing tests runs it, and no passing one");
-        check([(2, 1), (2, 4), (0, 0)], "both failing tests run it, and 1 of 4 passing");
+        check(
+            [(1, 0), (3, 4), (0, 0)],
+            "1 of the 3 failing tests runs it, and no passing test does",
+        );
+        check(
+            [(2, 1), (2, 4), (0, 0)],
+            "both failing tests run it, and only 1 of the 4 passing tests does",
+        );
+        check([(3, 0), (3, 4), (0, 0)], "only the 3 failing tests run it");
+        check([(1, 1), (1, 1), (0, 0)], "the failing test runs it, as does the one passing test");
     }
 
     #[test]
@@ -60,11 +145,11 @@ mod tests {
         );
         check(
             [(3, 2), (3, 4), (0, 1)],
-            "all 3 failing tests run it, and 2 of 4 passing that could be measured",
+            "all 3 failing tests run it, as do 2 of the 4 passing tests that could be measured",
         );
         check(
             [(1, 0), (1, 4), (1, 0)],
-            "the failing test that could be measured runs it, and no passing one",
+            "the failing test that could be measured runs it, and no passing test does",
         );
     }
 }

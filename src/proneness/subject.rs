@@ -122,7 +122,9 @@ impl<'a> Surroundings<'a> {
     pub fn subject(&self, id: StatementId) -> Subject<'a> {
         let statements = &self.program.statements;
         let statement = &statements[id];
-        let previous = statement.dominator.filter(|&before| Some(before) != statement.parent);
+        // A part stands where its statement does.
+        let whole = self.program.whole(id);
+        let previous = statements[whole].dominator.filter(|&it| Some(it) != statement.parent);
         let arms =
             self.arms.get(&statement.parent).filter(|_| statement.kind == StatementKind::Arm);
         let others = |count: Option<&usize>| count.map_or(0, |count| count - 1);
@@ -132,7 +134,7 @@ impl<'a> Surroundings<'a> {
             text: self.text.of(statement.span),
             function: self.function,
             metrics: self.metrics,
-            position: id.saturating_sub(self.function.statements.start),
+            position: whole.saturating_sub(self.function.statements.start),
             previous: previous.map(|before| &statements[before]),
             parent: statement.parent.map(|parent| &statements[parent]),
             look_alikes: others(self.shapes.get(&(statement.kind, statement.shape))),

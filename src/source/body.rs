@@ -1,13 +1,19 @@
 //! Cuts the body of one function into statements, and notes how they nest.
 
+use syn::spanned::Spanned;
 use syn::visit::Visit;
 use syn::{Block, Expr, FnArg, Item, Pat, Stmt};
 
+use super::cuts::{MOST_LINES, Outline};
 use super::file::File;
 use super::jumps::{JumpTargets, TargetKind};
 use super::positions::Positions;
 use super::scope::{self, Scope, TypeHints, Variable};
-use super::{AccessKind, Function, Parameter, Place, Statement, StatementId, StatementKind};
+use super::shape::has_statements;
+use super::{
+    AccessKind, Function, Parameter, Place, Shape, Statement, StatementId, StatementKind, cfg,
+    parts,
+};
 use crate::span::Span;
 
 pub struct BodyReader<'a> {
@@ -18,6 +24,8 @@ pub struct BodyReader<'a> {
     function: Function,
     targets: JumpTargets,
     inner_items: Vec<Item>,
+    /// The statements of many lines, each with the pieces that it falls into.
+    long: Vec<(StatementId, Vec<(Span, Shape)>)>,
 }
 
 /// What the next statement inherits from the code around it.
@@ -30,6 +38,8 @@ pub(super) struct Context {
     in_loop: bool,
     in_closure: bool,
     conditional: bool,
+    /// It has a `#[cfg(test)]`, though its function does not.
+    for_tests: bool,
 }
 
 /// Whether an expression's value is used.
@@ -51,12 +61,16 @@ impl<'a> BodyReader<'a> {
             function,
             targets: JumpTargets::default(),
             inner_items: Vec::new(),
+            long: Vec::new(),
         }
     }
 
     /// Adds the function to the file, and returns the items declared inside it.
     pub fn finish(mut self) -> Vec<Item> {
         self.function.statements.end = self.file.statements.len();
+        for (id, pieces) in self.long {
+            parts::add(&mut self.file.statements, id, pieces);
+        }
         self.file.functions.push(self.function);
         self.inner_items
     }
@@ -86,6 +100,8 @@ impl<'a> BodyReader<'a> {
             reader.visit_expr(value);
             reader.access(AccessKind::Assign, Place::global(&name.to_string()), span.start);
         });
+        self.cut_if_long(id, |outline| outline.visit_expr(value));
+        self.trim_to_own_text(id);
     }
 
     fn parameter(&mut self, input: &FnArg) {
@@ -124,7 +140,8 @@ impl<'a> BodyReader<'a> {
         for (index, statement) in statements.iter().enumerate() {
             let value = if index + 1 == statements.len() { value } else { Value::Dropped };
             let outer = self.context;
-            self.context.conditional |= has_cfg(statement);
+            let cfgs = cfgs(statement);
+            self.note_cfgs(&cfgs);
             match statement {
                 Stmt::Local(local) => self.local(local),
                 Stmt::Item(item) => self.inner_items.push(item.clone()),
@@ -137,13 +154,19 @@ impl<'a> BodyReader<'a> {
                     let value = if statement.semi_token.is_some() { Value::Dropped } else { value };
                     let id = self.open(StatementKind::Expression, span, span, value);
                     self.inside(id, |reader| reader.visit_macro(&statement.mac));
+                    self.cut_if_long(id, |outline| outline.visit_macro(&statement.mac));
                 }
             }
-            if self.context.conditional != outer.conditional {
+            if !cfgs.is_empty() {
                 self.context = outer;
             }
         }
         self.scope.variables.truncate(in_sight);
+    }
+
+    fn note_cfgs(&mut self, attributes: &[&syn::Attribute]) {
+        self.context.conditional |= !attributes.is_empty();
+        self.context.for_tests |= attributes.iter().copied().any(cfg::marks_test);
     }
 
     fn local(&mut self, local: &syn::Local) {
@@ -170,6 +193,7 @@ impl<'a> BodyReader<'a> {
                 reader.note_origin(&init.expr);
             }
         });
+        self.cut_if_long(id, |outline| outline.visit_expr(&init.expr));
         self.trim_to_own_text(id);
     }
 
@@ -230,6 +254,7 @@ impl<'a> BodyReader<'a> {
             reader.visit_expr(expression);
             reader.note_origin(expression);
         });
+        self.cut_if_long(id, |outline| outline.visit_expr(expression));
         self.trim_to_own_text(id);
     }
 
@@ -256,7 +281,7 @@ impl<'a> BodyReader<'a> {
         self.branch(id, &choice.expr, |reader| {
             for arm in &choice.arms {
                 let (before, in_sight) = (reader.context, reader.scope.variables.len());
-                reader.context.conditional |= arm.attrs.iter().any(is_cfg);
+                reader.note_cfgs(&Vec::from_iter(arm.attrs.iter().filter(|it| is_cfg(it))));
                 reader.arm(arm, &choice.expr, value);
                 reader.scope.variables.truncate(in_sight);
                 reader.context = before;
@@ -264,7 +289,8 @@ impl<'a> BodyReader<'a> {
         });
     }
 
-    /// An arm is its pattern, its guard and, unless that has statements of its own, its body.
+    /// An arm is its pattern, its guard and its body. The body stands apart if it has statements of
+    /// its own, or if a guard can run without it.
     fn arm(&mut self, arm: &syn::Arm, matched: &Expr, value: Value) {
         let guard = match &arm.pat {
             Pat::Guard(pattern) => Some(&*pattern.guard),
@@ -272,8 +298,9 @@ impl<'a> BodyReader<'a> {
         };
         let (pattern, body) = (self.positions.of(&arm.pat), self.positions.of(&arm.body));
         let has_statements = has_statements(&arm.body);
+        let is_apart = has_statements || guard.is_some() && !matches!(*arm.body, Expr::Block(_));
         let span =
-            Span { start: pattern.start, end: if has_statements { pattern.end } else { body.end } };
+            Span { start: pattern.start, end: if is_apart { pattern.end } else { body.end } };
         // The pattern is also tried when the arm is not taken, so it does not count as the arm's code.
         let code = Span {
             start: guard.map_or(body.start, |guard| self.positions.of(guard).start),
@@ -288,29 +315,32 @@ impl<'a> BodyReader<'a> {
             }
             if has_statements {
                 reader.file.blocks.push(body);
+            }
+            if is_apart {
                 reader.expression(&arm.body, value);
             } else {
                 reader.visit_expr(&arm.body);
             }
         });
+        if let Some(own) = if is_apart { guard } else { Some(&*arm.body) } {
+            self.cut_if_long(id, |outline| outline.visit_expr(own));
+        }
         self.trim_to_own_text(id);
     }
 
     fn head(
         &mut self,
         kind: StatementKind,
-        keyword: &impl syn::spanned::Spanned,
+        keyword: &impl Spanned,
         tested: &Expr,
         value: Value,
     ) -> StatementId {
         let code = self.positions.of(tested);
+        let start = self.positions.of(keyword).start;
         // The jumps at the ends of its body carry the keyword's position, so that is left out of `code`.
-        self.open(
-            kind,
-            Span { start: self.positions.of(keyword).start, end: code.end },
-            code,
-            value,
-        )
+        let id = self.open(kind, Span { start, ..code }, code, value);
+        self.cut_if_long(id, |outline| outline.visit_expr(tested));
+        id
     }
 
     fn branch(&mut self, id: StatementId, tested: &Expr, body: impl FnOnce(&mut Self)) {
@@ -366,14 +396,15 @@ impl<'a> BodyReader<'a> {
     }
 
     fn open(&mut self, kind: StatementKind, span: Span, code: Span, value: Value) -> StatementId {
-        let Context { parent, dominator, nesting, in_loop, in_closure, conditional } = self.context;
+        let Context { parent, dominator, nesting, in_loop, in_closure, conditional, for_tests } =
+            self.context;
         self.file.statements.push(Statement {
             file: self.file.number,
             span,
             code,
             kind,
             function: self.file.functions.len(),
-            is_test: self.function.is_test,
+            is_test: self.function.is_test || for_tests,
             yields: value == Value::Used,
             conditional,
             in_loop,
@@ -392,6 +423,16 @@ impl<'a> BodyReader<'a> {
         read(self);
         self.file.statements[id].nested = id + 1..self.file.statements.len();
         self.context = Context { dominator: Some(id), ..outer };
+    }
+
+    /// `read` is to show the outline the statement's own expression.
+    fn cut_if_long(&mut self, id: StatementId, read: impl FnOnce(&mut Outline)) {
+        let Statement { span, is_test, .. } = self.file.statements[id];
+        if span.lines().count() > MOST_LINES && !is_test {
+            let mut outline = Outline::new(self.positions);
+            read(&mut outline);
+            self.long.extend(Some((id, outline.pieces(span))).filter(|(_, it)| it.len() > 1));
+        }
     }
 
     /// Ends a statement's text where its nested statements begin, if nothing of its own follows.
@@ -421,36 +462,30 @@ impl<'a> BodyReader<'a> {
     }
 }
 
-/// Whether an expression is made of statements rather than being one.
-pub(super) fn has_statements(expression: &Expr) -> bool {
-    match expression {
-        Expr::Block(block) => !block.block.stmts.is_empty(),
-        Expr::If(_)
-        | Expr::Match(_)
-        | Expr::While(_)
-        | Expr::ForLoop(_)
-        | Expr::Loop(_)
-        | Expr::Unsafe(_) => true,
-        _ => false,
-    }
-}
-
 fn is_cfg(attribute: &syn::Attribute) -> bool {
     attribute.path().is_ident("cfg")
 }
 
-fn has_cfg(statement: &Stmt) -> bool {
-    struct Finder(bool);
-    impl Visit<'_> for Finder {
-        fn visit_attribute(&mut self, attribute: &syn::Attribute) {
-            self.0 |= is_cfg(attribute);
+/// The `#[cfg]`s of a statement itself.
+fn cfgs(statement: &Stmt) -> Vec<&syn::Attribute> {
+    struct Finder<'s>(Vec<&'s syn::Attribute>);
+    impl<'s> Visit<'s> for Finder<'s> {
+        fn visit_attribute(&mut self, attribute: &'s syn::Attribute) {
+            self.0.push(attribute);
         }
         fn visit_block(&mut self, _: &Block) {}
         fn visit_arm(&mut self, _: &syn::Arm) {}
         fn visit_field_value(&mut self, _: &syn::FieldValue) {}
         fn visit_item(&mut self, _: &Item) {}
     }
-    let mut finder = Finder(false);
+    let mut finder = Finder(Vec::new());
     finder.visit_stmt(statement);
+    // Unless an attribute opens the statement, they are on arguments or elements inside it.
+    let opens = |first: &syn::Attribute| first.span().start() == statement.span().start();
+    if finder.0.iter().any(|it| is_cfg(it)) && opens(finder.0[0]) {
+        finder.0.retain(|it| is_cfg(it));
+    } else {
+        finder.0.clear();
+    }
     finder.0
 }

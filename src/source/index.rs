@@ -13,8 +13,8 @@ pub struct Index {
 
 impl Index {
     pub fn add_file(&mut self, statements: &[Statement], first_id: StatementId, blocks: &[Span]) {
-        let owned =
-            statements.iter().zip(first_id..).map(|(statement, id)| (statement.code, Some(id)));
+        let wholes = statements.iter().zip(first_id..).filter(|(it, _)| it.part_of.is_none());
+        let owned = wholes.map(|(statement, id)| (statement.code, Some(id)));
         let mut spans: Vec<_> = owned.chain(blocks.iter().map(|&block| (block, None))).collect();
         // Outermost first. An arm's code is its block, and there the block is to win.
         spans.sort_by_key(|&(span, owner)| (span.start, Reverse(span.end), owner.is_none(), owner));

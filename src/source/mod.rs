@@ -3,6 +3,7 @@
 
 mod body;
 mod cfg;
+mod cuts;
 mod effects;
 mod file;
 pub mod graph;
@@ -14,6 +15,7 @@ mod macros;
 mod metrics;
 mod modules;
 mod parse;
+mod parts;
 mod positions;
 mod regions;
 mod scan;
@@ -31,11 +33,12 @@ pub use self::statement::{
     Function, FunctionId, FunctionKind, Parameter, Statement, StatementId, StatementKind,
 };
 use crate::run::{Region, SourceFile};
-use crate::span::Site;
+use crate::span::{Point, Site};
 
 #[derive(Debug, Default)]
 pub struct Program {
-    /// Those of one function are adjacent, each followed by the ones nested in it.
+    /// Those of one function are adjacent, each followed by the ones nested in it. After them
+    /// come the parts of its long statements.
     pub statements: Vec<Statement>,
     pub functions: Vec<Function>,
     /// The files that could not be read in full.
@@ -90,10 +93,25 @@ impl Program {
     pub fn statement_near(&self, site: Site) -> Option<StatementId> {
         self.statement_at(site).or_else(|| {
             let on_line = |statement: &Statement| {
-                statement.file == site.file && statement.span.lines().contains(&site.point.line)
+                statement.file == site.file
+                    && statement.part_of.is_none()
+                    && statement.span.lines().contains(&site.point.line)
             };
             self.statements.iter().rposition(on_line)
         })
+    }
+
+    /// The statement that `id` is a part of, or else `id`.
+    pub fn whole(&self, id: StatementId) -> StatementId {
+        self.statements[id].part_of.unwrap_or(id)
+    }
+
+    /// The part of a statement that holds `point`, if it has parts.
+    pub fn part_at(&self, whole: StatementId, point: Point) -> Option<StatementId> {
+        self.statements[whole]
+            .parts
+            .clone()
+            .rfind(|&part| self.statements[part].span.start <= point)
     }
 
     /// The function that starts on the line of `site`, or else the innermost one around that line.

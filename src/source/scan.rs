@@ -3,7 +3,7 @@
 use syn::visit::{self, Visit};
 use syn::{Expr, Pat, UnOp};
 
-use super::body::{self, BodyReader, Value};
+use super::body::{BodyReader, Value};
 use super::jumps::TargetKind;
 use super::scope::{self, TypeHints, Variable};
 use super::{
@@ -13,12 +13,10 @@ use crate::span::Point;
 
 impl Visit<'_> for BodyReader<'_> {
     fn visit_expr(&mut self, expression: &Expr) {
-        if let Expr::Unsafe(syn::ExprUnsafe { block, .. }) = expression
-            && let [syn::Stmt::Expr(only, None)] = &block.stmts[..]
-        {
+        if let Some(only) = shape::only_expression(expression) {
             return self.visit_expr(only);
         }
-        if body::has_statements(expression) {
+        if shape::has_statements(expression) {
             // It may stand behind `&&`, so what follows cannot count on its having run.
             let outer = self.context;
             self.expression(expression, Value::Used);

@@ -89,11 +89,65 @@ impl Shape {
     }
 }
 
+impl std::ops::Add for Shape {
+    type Output = Shape;
+
+    fn add(self, other: Shape) -> Shape {
+        Shape {
+            size: self.size + other.size,
+            arithmetic: self.arithmetic + other.arithmetic,
+            bitwise: self.bitwise + other.bitwise,
+            orderings: self.orderings + other.orderings,
+            equalities: self.equalities + other.equalities,
+            connectives: self.connectives + other.connectives,
+            negations: self.negations + other.negations,
+            casts: self.casts + other.casts,
+            indexings: self.indexings + other.indexings,
+            ranges: self.ranges + other.ranges,
+            numbers: self.numbers + other.numbers,
+            characters: self.characters + other.characters,
+            booleans: self.booleans + other.booleans,
+            strings: self.strings + other.strings,
+            pattern_tests: self.pattern_tests + other.pattern_tests,
+            calls: self.calls + other.calls,
+            tries: self.tries + other.tries,
+            macros: self.macros + other.macros,
+            assertions: self.assertions + other.assertions,
+            ..self
+        }
+    }
+}
+
 struct Characters(u32);
 
 impl Visit<'_> for Characters {
     fn visit_lit(&mut self, literal: &Lit) {
         self.0 += u32::from(matches!(literal, Lit::Char(_) | Lit::Byte(_)));
+    }
+}
+
+/// Whether an expression is made of statements rather than being one.
+pub(super) fn has_statements(expression: &Expr) -> bool {
+    match expression {
+        Expr::Block(block) => !block.block.stmts.is_empty(),
+        Expr::If(_)
+        | Expr::Match(_)
+        | Expr::While(_)
+        | Expr::ForLoop(_)
+        | Expr::Loop(_)
+        | Expr::Unsafe(_) => true,
+        _ => false,
+    }
+}
+
+/// The `x` of `unsafe { x }`, which is read as if it stood alone.
+pub(super) fn only_expression(expression: &Expr) -> Option<&Expr> {
+    match expression {
+        Expr::Unsafe(syn::ExprUnsafe { block, .. }) => match &block.stmts[..] {
+            [syn::Stmt::Expr(only, None)] => Some(only),
+            _ => None,
+        },
+        _ => None,
     }
 }
 

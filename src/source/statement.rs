@@ -36,6 +36,9 @@ pub struct Statement {
     pub nested: Range<StatementId>,
     /// The statements that it can cut short by leading to a `return`, `?`, `break` or `continue`.
     pub may_skip: Range<StatementId>,
+    /// For a statement of many lines, the parts that are ranked in its place.
+    pub parts: Range<StatementId>,
+    pub part_of: Option<StatementId>,
     pub effects: Effects,
     pub shape: Shape,
 }
@@ -114,13 +117,18 @@ impl Statement {
         arithmetic + bitwise + orderings + equalities + indexings + casts > 0
     }
 
+    /// Whether it calls a function or a method, which takes machine code. A macro may not.
+    pub fn makes_calls(&self) -> bool {
+        self.effects.calls.iter().any(|call| !call.name.ends_with('!'))
+    }
+
     /// Turns ids within a file into ids within the program.
     pub(super) fn renumber(&mut self, first_statement: StatementId, first_function: FunctionId) {
         self.function += first_function;
-        for id in [&mut self.parent, &mut self.dominator].into_iter().flatten() {
+        for id in [&mut self.parent, &mut self.dominator, &mut self.part_of].into_iter().flatten() {
             *id += first_statement;
         }
-        for range in [&mut self.nested, &mut self.may_skip] {
+        for range in [&mut self.nested, &mut self.may_skip, &mut self.parts] {
             *range = range.start + first_statement..range.end + first_statement;
         }
     }

@@ -14,7 +14,7 @@ fn library(text: &str) -> [SourceFile; 1] {
 /// The own text of each statement that is not test code.
 fn ranked(sources: &[SourceFile], regions: &[Region]) -> Vec<String> {
     let program = Program::read(sources, regions);
-    let product = program.statements.iter().filter(|statement| !statement.is_test);
+    let product = program.statements.iter().filter(|it| !it.is_test && it.parts.is_empty());
     product
         .map(|statement| {
             Text::new(&sources[statement.file as usize].text).of(statement.span).trim().to_owned()
@@ -79,6 +79,73 @@ fn test_code_is_known_however_it_is_reached() {
         source("checks/it.rs", FileRole::TestRoot, "fn f() { no() }"),
     ];
     assert_eq!(ranked(&sources, &[]), ["kept()", "real()", "named_like_tests()"]);
+}
+
+#[test]
+fn helpers_that_other_crates_can_switch_on_are_test_code() {
+    let text = r#"#[cfg(any(test, feature = "test-utils"))] fn a() { no() }
+        #[cfg(all(unix, any(test, fuzzing, feature = "mocks")))] impl A { fn b() { no() } }
+        #[cfg(any(test, feature = "extra"))] mod fixtures { fn c() { no() } }
+        #[cfg(any(test, feature = "std", feature = "testing"))] fn d() { optional() }
+        #[cfg(any(test, feature = "testnet"))] fn e() { network() }
+        #[cfg(not(test))] mod mock { fn f() { real() } }
+        impl A { #[cfg(test)] wrap! { fn g() { no() } } }
+        fn h() {
+            #[cfg(test)] { no(); }
+            #[cfg(test)] let x = no();
+            match y { #[cfg(test)] 0 => no(), _ => call(#[cfg(test)] 1) }
+            after(#[cfg(test)] 1);
+        }"#;
+    let expected = [
+        "optional()",
+        "network()",
+        "real()",
+        "match y",
+        "_ => call(#[cfg(test)] 1)",
+        "after(#[cfg(test)] 1)",
+    ];
+    assert_eq!(ranked(&library(text), &[]), expected);
+}
+
+#[test]
+fn a_guard_stands_apart_from_the_body_that_it_may_refuse() {
+    let text = "fn f() -> u8 { match a { n if n > 1 => n - 1, _ => 0 } }";
+    assert_eq!(ranked(&library(text), &[]), ["match a", "n if n > 1", "n - 1", "_ => 0"]);
+}
+
+/// The parts of a function's only statement, each on one line.
+#[track_caller]
+fn check_parts(statement: &str, expected: &[&str]) {
+    let sources = library(&format!("fn f() {{ {statement} }}"));
+    let (program, text) = (Program::read(&sources, &[]), Text::new(&sources[0].text));
+    let words = |id: StatementId| text.of(program.statements[id].span).split_whitespace();
+    let parts = program.statements[0].parts.clone().map(|id| Vec::from_iter(words(id)).join(" "));
+    assert_eq!(parts.collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn a_long_statement_falls_into_links_fields_arguments_and_operands() {
+    check_parts(
+        "let a = b\n.c(\n1,\n2)\n.d().e()\n// Why.\n.f()?;",
+        &["let a = b", ".c( 1, 2)", ".d().e()", ".f()?"],
+    );
+    check_parts(
+        "Ok(A {\na: 1,\nb,\nc: 2, d,\n..e\n})",
+        &["Ok(A {", "a: 1", "b", "c: 2, d", "..e })"],
+    );
+    check_parts("g!(\na,\nb,\nc(\n1),\n);", &["g!( a", "b", "c( 1), )"]);
+    check_parts("if a\n|| b\n&& c\n|| d(\n1\n) {}", &["if a", "|| b && c", "|| d( 1 )"]);
+    check_parts("a\n.b()\n.c()\n.d()\n.e()", &[]);
+}
+
+#[test]
+fn a_part_leaves_out_a_body_and_is_cut_again_if_it_is_long() {
+    check_parts("a.b(|x| {\nc();\nd();\ne();\n})\n.f()", &["a.b(", ".f()"]);
+    let gap = "\n".repeat(9);
+    check_parts(&format!("a\n.b(c\n.d(){gap}.e())\n.f()"), &["a", ".b(c", ".d()", ".e())", ".f()"]);
+    let table = library(&format!("const T: [u8; 900] = [{}];", "1,\n".repeat(900)));
+    let parts = ranked(&table, &[]);
+    assert!(parts.len() > 50 && parts.concat().matches('1').count() == 900, "{parts:?}");
 }
 
 #[test]

@@ -12,6 +12,7 @@ mod neighbours;
 mod nextest;
 mod outcomes;
 mod ranking;
+mod reasons;
 mod reports;
 mod reruns;
 #[cfg(unix)]

@@ -3,6 +3,7 @@
 use super::Evidence;
 use crate::locate::analysis::Analysis;
 use crate::locate::wording::if_measured;
+use crate::source::FunctionKind;
 
 /// As many suspects as people read.
 const READ: usize = 5;
@@ -15,14 +16,19 @@ pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Opti
     let mut order: Vec<usize> = (0..chances.len()).collect();
     order.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]));
     let best = &evidence.facts[*order.first()?];
-    let function = &analysis.program.function_of(analysis.candidates[best.column]).name;
+    // Nobody can write a test that calls a constant, or a function whose name is not known.
+    let mut functions = order.iter().map(|&index| {
+        analysis.program.function_of(analysis.candidates[evidence.facts[index].column])
+    });
+    let callable = functions.find(|it| it.kind != FunctionKind::Constant && !it.name.is_empty());
+    let function = callable.map_or("the same code".to_owned(), |it| format!("`{}`", it.name));
     if analysis.passing.is_empty() && chances.len() > 1 {
         let (lack, remedy) = match analysis.unmeasured.passed {
             0 => ("no test passed", "a passing test"),
             _ => ("no passing test could be measured", "measuring one"),
         };
         return Some(format!(
-            "{lack}, so nothing clears any code; {remedy} that runs `{function}` would sharpen this"
+            "{lack}, so nothing clears any code; {remedy} that runs {function} would sharpen this"
         ));
     }
     if order.iter().take(READ).map(|&index| chances[index]).sum::<f64>() >= LEAST_SHARE {
@@ -31,12 +37,15 @@ pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Opti
     let alike = evidence
         .facts
         .iter()
-        .filter(|facts| !facts.passed_over && facts.contrast.ran == best.contrast.ran)
+        .filter(|facts| {
+            !best.passed_over && analysis.spectrum.same_tests(facts.column, best.column)
+        })
         .count();
     let measured = if_measured(analysis.unmeasured.passed);
     Some(if alike > MANY_ALIKE {
         format!(
-            "the tests{measured} do not tell {alike} statements apart; a passing test that runs part of `{function}` would sharpen this"
+            "the tests{measured} cannot tell the first suspect from {} others; a passing test that runs {function} on similar input would sharpen this",
+            alike - 1
         )
     } else {
         format!(

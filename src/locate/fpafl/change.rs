@@ -28,7 +28,8 @@ impl<'a> Changes<'a> {
             .iter()
             .map(|source| run.repository.change.files.get(&source.path))
             .collect();
-        let product = analysis.program.statements.iter().filter(|statement| !statement.is_test);
+        let product =
+            analysis.program.statements.iter().filter(|it| !it.is_test && it.parts.is_empty());
         let touched = product
             .clone()
             .filter(|it| files[it.file as usize].is_some_and(|change| touches(change, it.span)));

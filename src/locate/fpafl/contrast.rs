@@ -13,23 +13,33 @@ pub struct Contrast {
     /// The tests that ran it, and all tests, without the failing tests of other faults.
     pub ran: Tally,
     pub all: Tally,
-    /// The tests that are in neither, since they could not be measured.
-    pub unmeasured: Tally,
     pub ochiai: f64,
     pub coefficient: f64,
     /// The coefficient as a share of the largest.
     pub net_share: f64,
     /// The best Ochiai score in its function, as a share of the best of all.
     pub function_share: f64,
-    /// A neighbour with a higher Ochiai score than its own, and that score.
-    pub effect: Option<(Effect, f64)>,
+    /// The statement that has that score.
+    pub rarest_in_function: Neighbour,
+    /// A neighbour with a higher Ochiai score than its own.
+    pub effect: Option<(Effect, Neighbour)>,
+}
+
+/// Other code, or one way through a branch, with the tests that ran it.
+#[derive(Clone, Copy)]
+pub struct Neighbour {
+    pub column: usize,
+    pub ran: Tally,
+    pub ochiai: f64,
 }
 
 /// A fault often shows not in how rarely it runs, but in how rare the code next to it is.
 #[derive(Clone, Copy)]
 pub enum Effect {
-    /// One of the ways that the branch can go.
-    Outcome,
+    /// The first statement on one of the ways that the branch can go.
+    Taken,
+    /// The way past the body of an `if` without an `else`.
+    Skipped,
     /// A statement whose result goes into it.
     Input,
 }
@@ -38,48 +48,54 @@ pub enum Effect {
 pub fn contrasts(analysis: &Analysis, proneness: &[Estimate], tests: &[usize]) -> Vec<Contrast> {
     let spectrum = without_other_faults(&analysis.spectrum, tests);
     let all = spectrum.totals();
-    let ochiai = |column: &[(u32, u32)]| {
-        let ran = spectrum.tally(column);
-        ran.failed as f64 / ((all.failed * column.len().max(1)) as f64).sqrt()
+    let neighbour = |column: usize, tests: &[(u32, u32)]| {
+        let ran = spectrum.tally(tests);
+        let ochiai = ran.failed as f64 / ((all.failed * tests.len().max(1)) as f64).sqrt();
+        Neighbour { column, ran, ochiai }
     };
-    let scores: Vec<f64> = spectrum.columns.iter().map(|column| ochiai(column)).collect();
+    let own: Vec<Neighbour> = spectrum
+        .columns
+        .iter()
+        .enumerate()
+        .map(|(column, tests)| neighbour(column, tests))
+        .collect();
+    let scores: Vec<f64> = own.iter().map(|it| it.ochiai).collect();
     let factors: Vec<f64> =
         proneness.iter().map(|it| paper::penalty_factor(it.probability)).collect();
     let coefficients = net::fit_balanced(&spectrum, &factors);
 
     let function_of =
         |column: usize| analysis.program.statements[analysis.candidates[column]].function;
-    let mut function_best: FxHashMap<usize, f64> = FxHashMap::default();
-    for (column, &score) in scores.iter().enumerate() {
-        function_best
-            .entry(function_of(column))
-            .and_modify(|best| *best = best.max(score))
-            .or_insert(score);
+    let mut rarest: FxHashMap<usize, Neighbour> = FxHashMap::default();
+    for &other in &own {
+        let best = rarest.entry(function_of(other.column)).or_insert(other);
+        if other.ochiai > best.ochiai {
+            *best = other;
+        }
     }
     let greatest = |values: &[f64]| values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     let (best_score, best_coefficient) = (greatest(&scores), greatest(&coefficients));
 
     let mut contrasts: Vec<Contrast> = (0..scores.len())
         .map(|column| Contrast {
-            ran: spectrum.tally(&spectrum.columns[column]),
+            ran: own[column].ran,
             all,
-            unmeasured: analysis.unmeasured,
             ochiai: scores[column],
             coefficient: coefficients[column],
             net_share: coefficients[column] / best_coefficient,
-            function_share: function_best[&function_of(column)] / best_score,
+            function_share: rarest[&function_of(column)].ochiai / best_score,
+            rarest_in_function: rarest[&function_of(column)],
             effect: None,
         })
         .collect();
     let outcomes = outcomes(analysis, &spectrum)
         .into_iter()
-        .map(|(column, way)| (column, Effect::Outcome, ochiai(&way)));
-    let inputs =
-        inputs(analysis, tests).map(|(column, input)| (column, Effect::Input, scores[input]));
-    for (column, effect, score) in outcomes.chain(inputs) {
+        .map(|(head, effect, first, way)| (head, effect, neighbour(first, &way)));
+    let inputs = inputs(analysis, tests).map(|(column, input)| (column, Effect::Input, own[input]));
+    for (column, effect, other) in outcomes.chain(inputs) {
         let contrast = &mut contrasts[column];
-        if score > contrast.effect.map_or(contrast.ochiai, |(_, best)| best) {
-            contrast.effect = Some((effect, score));
+        if other.ochiai > contrast.effect.map_or(contrast.ochiai, |(_, best)| best.ochiai) {
+            contrast.effect = Some((effect, other));
         }
     }
     contrasts
@@ -100,13 +116,17 @@ fn without_other_faults(spectrum: &Spectrum, tests: &[usize]) -> Spectrum {
     Spectrum { failed, columns: spectrum.columns.iter().map(renumber).collect() }
 }
 
-/// Each branch's column with the tests that went one of its ways.
-fn outcomes(analysis: &Analysis, spectrum: &Spectrum) -> Vec<(usize, Column)> {
+/// Each branch's column with one of its ways: the column that it enters or skips, and the tests
+/// that went so.
+fn outcomes(analysis: &Analysis, spectrum: &Spectrum) -> Vec<(usize, Effect, usize, Column)> {
     let statements = &analysis.program.statements;
     let mut outcomes = Vec::new();
     for (column, &id) in analysis.candidates.iter().enumerate() {
-        let parent =
-            statements[id].parent.filter(|&parent| statements[id].dominator == Some(parent));
+        let whole = analysis.program.whole(id);
+        let opens = |&parent: &usize| {
+            statements[whole].dominator == Some(parent) && analysis.column_of(whole) == Some(column)
+        };
+        let parent = statements[id].parent.filter(opens);
         let Some(branch) = parent.filter(|&parent| statements[parent].is_branch()) else {
             continue;
         };
@@ -114,14 +134,14 @@ fn outcomes(analysis: &Analysis, spectrum: &Spectrum) -> Vec<(usize, Column)> {
             continue;
         };
         let taken = &spectrum.columns[column];
-        outcomes.push((head, taken.clone()));
+        outcomes.push((head, Effect::Taken, column, taken.clone()));
         if statements[branch].kind == StatementKind::If && !statements[branch].shape.has_else {
             let times_taken = |row| {
                 taken.binary_search_by_key(&row, |&(row, _)| row).map_or(0, |index| taken[index].1)
             };
             let skipped =
                 spectrum.columns[head].iter().filter(|&&(row, count)| count > times_taken(row));
-            outcomes.push((head, skipped.copied().collect()));
+            outcomes.push((head, Effect::Skipped, column, skipped.copied().collect()));
         }
     }
     outcomes
@@ -132,7 +152,13 @@ fn inputs(analysis: &Analysis, tests: &[usize]) -> impl Iterator<Item = (usize, 
     let slices = tests.iter().filter_map(|&test| analysis.failing[test].slice.as_ref());
     slices.flat_map(|slice| {
         let candidates = analysis.candidates.iter().enumerate();
-        candidates
-            .filter_map(|(input, &id)| Some((analysis.column_of(slice.first_effect(id)?)?, input)))
+        candidates.filter_map(|(input, &id)| {
+            let whole = analysis.program.whole(id);
+            let effect = slice
+                .first_effect(id)
+                .filter(|&it| it != whole)
+                .or_else(|| slice.first_effect(whole))?;
+            Some((analysis.column_of(effect)?, input))
+        })
     })
 }

@@ -1,15 +1,15 @@
 //! Gathers what is known about each candidate for one fault.
 
-use rustc_hash::FxHashMap;
-
 use super::change::Changes;
 use super::contrast::{self, Contrast};
 use super::facts::{Facts, Failures};
-use super::names::Names;
+use super::names::{self, Names};
 use super::{Feature, Values};
 use crate::locate::analysis::{Analysis, Failing, passed_over_by};
+use crate::locate::slice::Reach;
 use crate::proneness::Estimate;
 use crate::source::{Shape, StatementId, StatementKind};
+use crate::text::Text;
 
 /// At this distance from a panic, a statement is half as near as the one that panicked.
 const HALFWAY: f64 = 4.0;
@@ -29,11 +29,7 @@ impl<'a> Evidence<'a> {
         let contrasts = contrast::contrasts(analysis, proneness, tests);
         let mut names = Names::new(&failing, &analysis.passing);
         let changes = Changes::new(analysis);
-        let mut holders: FxHashMap<&str, usize> = FxHashMap::default();
-        for name in proneness.iter().flat_map(|estimate| &estimate.traits) {
-            *holders.entry(name).or_default() += 1;
-        }
-        let is_telling = |name: &&str| 2 * holders[name] <= proneness.len();
+        let texts: Vec<Text> = analysis.run.sources.iter().map(|it| Text::new(&it.text)).collect();
 
         let facts = analysis.candidates.iter().enumerate().filter_map(|(column, &id)| {
             let beside = || analysis.column_of(passed_over_by(program, id)?);
@@ -44,6 +40,9 @@ impl<'a> Evidence<'a> {
             let (statement, passed_over) = (&program.statements[id], host != column);
             // Of an arm that was not taken, only the pattern can be at fault.
             let is_idle = passed_over && statement.kind == StatementKind::Arm;
+            // The parts of a statement are alike in most else, so their own names count too.
+            let mut own_names = names::labels(program, &texts[statement.file as usize], id);
+            own_names.push(program.function_of(id).short_name());
             Some(Facts {
                 column,
                 contrast: Contrast {
@@ -52,9 +51,9 @@ impl<'a> Evidence<'a> {
                 },
                 failures: failures(analysis, &sliced, analysis.candidates[host]),
                 proneness: &proneness[column],
-                traits: proneness[column].traits.iter().copied().filter(is_telling).collect(),
                 operators: if is_idle { 0 } else { operators(&statement.shape) },
-                shared_words: names.shared_with(program.function_of(id).short_name()),
+                shared_words: names.shared_with(&own_names.join(" ")),
+                namesake: own_names.into_iter().find(|it| names.is_namesake(it)).map(str::to_owned),
                 touch: changes.touch(id),
                 passed_over,
             })
@@ -88,13 +87,24 @@ fn failures(analysis: &Analysis, sliced: &[&Failing], id: StatementId) -> Failur
     let is_new = |failing: &Failing| {
         let timeline = failing.timeline.as_ref()?;
         // A statement without code is not in the trace, and goes with the one before it.
-        let mut before = analysis.program.dominators(id);
+        let mut before = analysis.program.dominators(analysis.program.whole(id));
         Some(
             failing.counts.contains_key(&id)
                 && before.find_map(|id| timeline.runs.get(&id))?.first >= timeline.last_action,
         )
     };
+    let is_seen = |failing: &Failing| {
+        let slice = failing.slice.as_ref()?;
+        Some(slice.members.get(&id)?.reach == Reach::Core && slice.first_effect(id).is_some())
+    };
+    let called = |failing: &&Failing| {
+        let (&innermost, callers) = failing.stack.split_first()?;
+        (callers.contains(&id) && !statements[innermost].is_test).then_some(innermost)
+    };
     Failures {
+        sliced: sliced.len(),
+        depends: share(&|it| is_seen(it) == Some(true)),
+        calls_into: sliced.iter().map(called).reduce(|a, b| a.filter(|_| a == b)).flatten(),
         in_slice: share(&|it| it.slice.as_ref().is_some_and(|slice| slice.contains(id))),
         at_statement: share(&|it| it.stack.first() == Some(&id)),
         near_panic: mean(&|it| {

@@ -3,16 +3,17 @@
 use super::change::Touch;
 use super::contrast::Contrast;
 use crate::proneness::Estimate;
+use crate::source::StatementId;
 
 pub struct Facts<'a> {
     pub column: usize,
     pub(super) contrast: Contrast,
     pub(super) failures: Failures,
     pub(super) proneness: &'a Estimate,
-    /// The traits behind that estimate which set it apart from most candidates.
-    pub(super) traits: Vec<&'static str>,
     pub(super) operators: u32,
     pub(super) shared_words: Vec<(String, f64)>,
+    /// The name in it or of its function, if all of the failing tests have that in theirs.
+    pub(super) namesake: Option<String>,
     pub(super) touch: Touch,
     /// No failing test ran it. It has the dynamic facts of the branch that passed it over.
     pub(super) passed_over: bool,
@@ -21,8 +22,14 @@ pub struct Facts<'a> {
 /// How a statement stands to the failures, as means over the tests that were sliced.
 #[derive(Clone, Copy, Default)]
 pub struct Failures {
+    /// How many those are.
+    pub sliced: usize,
     pub in_slice: f64,
+    /// It is in the slice for a dependence that was seen, not by expansion or for being unsure.
+    pub depends: f64,
     pub at_statement: f64,
+    /// Where every one of the failures happened while it was making a call, if that is one place.
+    pub calls_into: Option<StatementId>,
     pub near_panic: f64,
     pub new_in_last_action: f64,
 }

@@ -31,7 +31,7 @@ pub enum Feature {
     Backtrace,
     /// The share of the failing tests that first ran it in their last action.
     Order,
-    /// Words that its function's name shares with the failing tests', the rarer the better.
+    /// Words that its function's name, or a part's own, shares with the failing tests' names.
     Names,
     /// It was edited, or code beside it was removed. The smaller the change, the more that says.
     Edited,
@@ -58,7 +58,7 @@ impl Feature {
             Feature::Necessity => -((contrast.all.failed - contrast.ran.failed) as f64).ln_1p(),
             Feature::Function => contrast.function_share,
             Feature::Effect => {
-                contrast.effect.map_or(0.0, |(_, score)| log(score) - log(contrast.ochiai))
+                contrast.effect.map_or(0.0, |(_, it)| log(it.ochiai) - log(contrast.ochiai))
             }
             Feature::Proneness => facts.proneness.log_odds,
             Feature::Operators => f64::from(facts.operators).ln_1p(),

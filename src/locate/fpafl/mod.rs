@@ -42,7 +42,8 @@ pub fn rank(analysis: &Analysis, proneness: &[Estimate], weights: &Weights) -> R
             if chance >= ranking.scores[facts.column] {
                 ranking.scores[facts.column] = chance;
                 ranking.coefficients[facts.column] = facts.contrast.coefficient;
-                ranking.reasons[facts.column] = reasons::reasons(facts, values, &typical, weights);
+                ranking.reasons[facts.column] =
+                    reasons::reasons(analysis, facts, values, &typical, weights);
             }
         }
         let advice = advice::advice(analysis, &evidence, &chances);

@@ -6,6 +6,8 @@ use rustc_hash::FxHashMap;
 
 use crate::locate::analysis::Failing;
 use crate::run::{TargetKind, Test};
+use crate::source::{Program, StatementId};
+use crate::text::Text;
 
 const FILLER: &[&str] = &[
     "a",
@@ -33,10 +35,14 @@ const FILLER: &[&str] = &[
 ];
 /// A shorter word has to match whole. A longer one may be the start of the other: `iter`, `iterator`.
 const LEAST_PREFIX: usize = 4;
+/// A word of less weight is in the names of too many passing tests to be mentioned.
+const TELLING: f64 = 0.3;
 
 pub struct Names {
     /// The failing tests' words, by stem, with their weights.
     words: BTreeMap<String, (String, f64)>,
+    /// The failing tests' names, as words.
+    spelt: Vec<String>,
     known: FxHashMap<String, Vec<(String, f64)>>,
 }
 
@@ -56,7 +62,8 @@ impl Names {
             let uses = passing_with.get(stem).copied().unwrap_or(0) + 1;
             *weight *= (tests / uses as f64).ln() / tests.ln();
         }
-        Names { words, known: FxHashMap::default() }
+        let spelt = failing.iter().map(|failing| spaced(own_name(failing.test))).collect();
+        Names { words, spelt, known: FxHashMap::default() }
     }
 
     /// The failing tests' words that a name also has, with their weights.
@@ -71,27 +78,62 @@ impl Names {
         });
         shared.clone()
     }
+
+    /// Whether every failing test has this very name in its own. A word or two in common is too
+    /// often chance.
+    pub fn is_namesake(&self, name: &str) -> bool {
+        let is_telling = |stem| self.words.get(&stem).is_some_and(|&(_, weight)| weight >= TELLING);
+        let spelt = spaced(name);
+        self.spelt.iter().all(|test| test.contains(&spelt))
+            && words(name).into_keys().any(is_telling)
+    }
 }
 
-/// A doctest is named `src/lib.rs - Type::method (line 3)`.
+/// The names that set a part of a statement apart from the others: the field or method that it
+/// starts with, and strings of one word, such as an option's name.
+pub fn labels<'t>(program: &Program, text: &Text<'t>, id: StatementId) -> Vec<&'t str> {
+    let Some(whole) = program.statements[id].part_of else {
+        return Vec::new();
+    };
+    let is_in_name = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | '-');
+    let own_text = |part: StatementId| text.of(program.statements[part].span);
+    let first = |part| own_text(part).trim_start_matches('.').split(|it| !is_in_name(it)).next();
+    let mut others = program.statements[whole].parts.clone().filter(|&other| other != id);
+    let opening = first(id).filter(|&name| others.all(|other| first(other) != Some(name)));
+    let strings = own_text(id).split('"').skip(1).step_by(2);
+    opening.into_iter().chain(strings.filter(|it| it.chars().all(is_in_name))).collect()
+}
+
 fn words_of_test(test: &Test) -> BTreeMap<String, String> {
+    words(own_name(test))
+}
+
+/// Without its modules. A doctest is named `src/lib.rs - Type::method (line 3)`.
+fn own_name(test: &Test) -> &str {
     let name = &test.id.name;
     let path =
         if test.id.kind == TargetKind::Doc { name.rsplit(" - ").next() } else { Some(&**name) };
-    words(path.and_then(|path| path.rsplit("::").next()).unwrap_or_default())
+    path.and_then(|path| path.rsplit("::").next()).unwrap_or_default()
 }
 
-/// The words of an identifier, by stem.
-fn words(name: &str) -> BTreeMap<String, String> {
-    let mut spaced = String::new();
+/// In lower case, with a space on both sides of each word.
+fn spaced(name: &str) -> String {
+    let mut spaced = String::from(" ");
     let mut previous = ' ';
-    for letter in name.chars() {
-        if !letter.is_alphabetic() || letter.is_uppercase() && previous.is_lowercase() {
+    for letter in name.chars().chain([' ']) {
+        let is_break = !letter.is_alphabetic() || letter.is_uppercase() && previous.is_lowercase();
+        if is_break && !spaced.ends_with(' ') {
             spaced.push(' ');
         }
         spaced.extend(letter.to_lowercase().filter(|letter| letter.is_alphabetic()));
         previous = letter;
     }
+    spaced
+}
+
+/// The words of an identifier, by stem.
+fn words(name: &str) -> BTreeMap<String, String> {
+    let spaced = spaced(name);
     let telling = spaced.split_whitespace().filter(|word| word.len() > 1 && !FILLER.contains(word));
     telling.map(|word| (stem(word).to_owned(), word.to_owned())).collect()
 }

@@ -1,12 +1,19 @@
-//! Says which features raised a suspect above the typical candidate.
+//! Says why a suspect stands above the typical candidate.
+//!
+//! A reason is something that the reader can check, and that holds for the suspect's own text.
+//! Features that give no such thing, or hold for too much code to tell anything, raise it in silence.
 
 use super::change::Touch;
-use super::contrast::Effect;
-use super::facts::{Facts, Failures};
+use super::contrast::{Effect, Neighbour};
+use super::facts::Facts;
 use super::{Feature, Values, Weights};
-use crate::locate::wording::who_runs;
+use crate::locate::analysis::Analysis;
+use crate::locate::spectrum::Tally;
+use crate::locate::wording::{self, Verb};
+use crate::source::{Statement, StatementKind};
+use crate::span::Point;
 
-const MOST_REASONS: usize = 3;
+const MOST_REASONS: usize = 2;
 /// A reason has to raise the log-odds by this much, which makes a fault about 1.4 times as likely.
 const LEAST_RISE: f64 = 0.35;
 
@@ -17,91 +24,215 @@ pub fn typical(candidates: &[Values]) -> Values {
     std::array::from_fn(mean)
 }
 
-/// Strongest first. A candidate that nothing raised still gets its counts.
-pub fn reasons(facts: &Facts, values: &Values, typical: &Values, weights: &Weights) -> Vec<String> {
-    let mut rises: Vec<(Feature, f64)> = Vec::new();
+/// What a reason is about. Features that measure the same thing make one.
+#[derive(Clone, Copy, PartialEq)]
+enum Topic {
+    /// Few passing tests run it, or else code next to it.
+    Tests,
+    Failure,
+    Name,
+    Change,
+}
+
+/// Strongest first. A candidate with nothing to tell still gets its counts.
+pub fn reasons(
+    analysis: &Analysis,
+    facts: &Facts,
+    values: &Values,
+    typical: &Values,
+    weights: &Weights,
+) -> Vec<String> {
+    let mut rises: Vec<(Topic, f64)> = Vec::new();
     for (index, feature) in Feature::ALL.into_iter().enumerate() {
         let rise = weights.0[index] * (values[index] - typical[index]);
-        let topic = topic(feature);
+        let Some(topic) = topic(feature) else { continue };
         match rises.iter_mut().find(|(known, _)| *known == topic) {
-            Some((_, total)) => *total += rise,
-            None => rises.push((topic, rise)),
+            Some((_, total)) => *total += rise.max(0.0),
+            None => rises.push((topic, rise.max(0.0))),
         }
     }
     rises.retain(|&(_, rise)| rise >= LEAST_RISE);
     rises.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let mut reasons: Vec<String> = rises
-        .into_iter()
-        .filter_map(|(topic, _)| phrase(topic, facts))
-        .take(MOST_REASONS)
-        .collect();
+
+    let suspect = Suspect { analysis, facts };
+    let mut topics: Vec<Topic> = rises.into_iter().map(|(topic, _)| topic).collect();
+    // Who runs it is worth a spare line even where most candidates are as rare.
+    topics.extend(Some(Topic::Tests).filter(|topic| !topics.contains(topic)));
+    let phrases = topics.into_iter().filter_map(|topic| suspect.phrase(topic));
+    let mut reasons: Vec<String> =
+        suspect.passed_over().into_iter().chain(phrases).take(MOST_REASONS).collect();
     if reasons.is_empty() {
-        reasons.extend(phrase(Feature::Rarity, facts));
+        reasons.extend(suspect.dependence());
+        reasons.push(suspect.counts());
     }
     reasons
 }
 
-/// Features that measure the same thing make one reason.
-fn topic(feature: Feature) -> Feature {
+fn topic(feature: Feature) -> Option<Topic> {
+    use Feature::*;
     match feature {
-        Feature::Net | Feature::Necessity => Feature::Rarity,
-        Feature::Operators => Feature::Proneness,
-        Feature::Backtrace => Feature::Slice,
-
-        other => other,
+        Net | Rarity | Necessity | Function | Effect => Some(Topic::Tests),
+        Slice | Backtrace => Some(Topic::Failure),
+        Names => Some(Topic::Name),
+        Edited => Some(Topic::Change),
+        Proneness | Operators | Order => None,
     }
 }
 
-fn phrase(topic: Feature, facts: &Facts) -> Option<String> {
-    let Facts { contrast, failures, .. } = facts;
-    let tests = if contrast.all.failed == 1 { "test" } else { "tests" };
-    let text = match topic {
-        Feature::Net | Feature::Rarity | Feature::Necessity if facts.passed_over => {
-            format!("it is passed over in the failing {tests}, and perhaps should not be")
+struct Suspect<'a> {
+    analysis: &'a Analysis<'a>,
+    facts: &'a Facts<'a>,
+}
+
+impl Suspect<'_> {
+    fn phrase(&self, topic: Topic) -> Option<String> {
+        match topic {
+            Topic::Change => self.change(),
+            Topic::Name => self.name(),
+            // Its other facts are those of the branch that passed it over.
+            _ if self.facts.passed_over => None,
+            Topic::Tests => self.rarity(),
+            Topic::Failure => self.nearness(),
         }
-        Feature::Net | Feature::Rarity | Feature::Necessity => {
-            who_runs(contrast.ran, contrast.all, contrast.unmeasured)
+    }
+
+    fn passed_over(&self) -> Option<String> {
+        if !self.facts.passed_over {
+            return None;
         }
-        Feature::Function if contrast.unmeasured.passed > 0 => {
-            "its function has code that few of the measured passing tests run".to_owned()
-        }
-        Feature::Function => "its function has code that few passing tests run".to_owned(),
-        Feature::Effect => match contrast.effect?.0 {
-            Effect::Outcome => format!("it goes an unusual way in the failing {tests}"),
-            Effect::Input if contrast.unmeasured.passed > 0 => {
-                "code that few of the measured tests run feeds it".to_owned()
+        let passes = if self.facts.contrast.all.failed == 1 { "passes" } else { "pass" };
+        let is_arm = self.statement(self.facts.column).kind == StatementKind::Arm;
+        let what = if is_arm { "arm" } else { "condition" };
+        Some(match self.analysis.spectrum.tally_of(self.facts.column).failed {
+            0 if self.facts.contrast.ran.failed < self.facts.contrast.all.failed => {
+                format!("no failing test gets to this {what}, and perhaps one should")
             }
-            Effect::Input => "rarely run code feeds it".to_owned(),
-        },
-        Feature::Proneness | Feature::Operators => match facts.traits[..] {
-            [] if facts.operators > 0 => "it has operators or literals to get wrong".to_owned(),
-            [] => "fixes often touch code like it".to_owned(),
-            [only] => format!("fixes often touch code with {only}"),
-            [first, second, ..] => format!("fixes often touch code with {first} and {second}"),
-        },
-        Feature::Slice | Feature::Backtrace => match failures {
-            _ if facts.passed_over => "the failure depends on the branch that passes it over",
-            Failures { at_statement: 0.5.., .. } => "the failure happens here",
-            Failures { near_panic: 0.5.., .. } => "the failure depends on it closely",
-            Failures { in_slice: 0.5.., .. } => "the failure depends on it",
-            _ => return None,
+            0 => format!("{} {passes} over this {what}, and perhaps should not", self.tests()),
+            // Another fault's tests ran it.
+            _ => self.counts(),
+        })
+    }
+
+    /// Who runs the suspect or, if that says more, the code next to it.
+    fn rarity(&self) -> Option<String> {
+        let contrast = &self.facts.contrast;
+        let is_rare = |ran: Tally| ran.failed > 0 && 2 * ran.passed <= contrast.all.passed;
+        // Without a passing test, all code is as rare as any other.
+        let own = (is_rare(contrast.ran) && contrast.all.passed > 0).then(|| self.counts());
+        let is_much_rarer = |it: &Neighbour| {
+            is_rare(it.ran)
+                && 4 * it.ran.passed < contrast.ran.passed
+                && it.ran.failed >= contrast.ran.failed
+        };
+        let effect = contrast.effect.filter(|(_, neighbour)| is_much_rarer(neighbour));
+        let beside = || {
+            let rarest = Some(contrast.rarest_in_function).filter(is_much_rarer)?;
+            Some(format!("its function also has {}", self.neighbour(rarest)?))
+        };
+        let through = effect.and_then(|(effect, neighbour)| match effect {
+            Effect::Taken => Some(format!("it leads to {}", self.neighbour(neighbour)?)),
+            Effect::Input => Some(format!("it depends on {}", self.neighbour(neighbour)?)),
+            Effect::Skipped => (self.has_all_failures()
+                && self.statement(self.facts.column).part_of.is_none())
+            .then(|| {
+                let tests = wording::tests(neighbour.ran, contrast.all, self.analysis.unmeasured);
+                format!("its condition is false in {tests}")
+            }),
+        });
+        through.or(own).or_else(beside)
+    }
+
+    /// "line 22, run by the failing test alone"
+    fn neighbour(&self, neighbour: Neighbour) -> Option<String> {
+        let Analysis { program, run, candidates, .. } = self.analysis;
+        let (id, other) = (candidates[neighbour.column], self.statement(neighbour.column));
+        let Point { line, column } = other.span.start;
+        // The count need not hold for the other code on its line.
+        let shares_line = program.function_of(id).statements.clone().any(|it| {
+            it != program.whole(id) && program.statements[it].span.lines().contains(&line)
+        });
+        let path = &run.sources[other.file as usize].path;
+        let place = match (self.statement(self.facts.column).file == other.file, shares_line) {
+            (true, false) => format!("line {line}"),
+            (true, true) => format!("the code at {line}:{column}"),
+            (false, false) => format!("{path}:{line}"),
+            (false, true) => format!("{path}:{line}:{column}"),
+        };
+        let (ran, all) = self.tallies(neighbour.column, neighbour.ran);
+        let tests = wording::tests(ran, all, self.analysis.unmeasured);
+        (self.verb(neighbour.column) == Verb::Run).then(|| format!("{place}, run by {tests}"))
+    }
+
+    fn nearness(&self) -> Option<String> {
+        let failures = &self.facts.failures;
+        if failures.at_statement == 1.0 && self.is_all_sliced() {
+            Some("the failure happens here".to_owned())
+        } else if failures.at_statement > 0.0 {
+            Some("at least one of the failures happens here".to_owned())
+        } else {
+            // That the failure depends on it is true of too much code to be worth a line.
+            let function = &self.analysis.program.function_of(failures.calls_into?).name;
+            Some(format!("the failure happens during this call, in `{function}`"))
         }
-        .to_owned(),
-        Feature::Order => {
-            "it first runs for the step that fails, not for an earlier one".to_owned()
-        }
-        Feature::Names => {
-            let (word, _) = facts.shared_words.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
-            format!("its function and the failing {tests} are both named for `{word}`")
-        }
-        Feature::Edited => match facts.touch {
+    }
+
+    fn dependence(&self) -> Option<String> {
+        let share = self.facts.failures.depends;
+        (share > 0.0).then(|| {
+            let is_all = share == 1.0 && self.is_all_sliced();
+            format!("{} depends on it", if is_all { "the failure" } else { "at least one failure" })
+        })
+    }
+
+    fn name(&self) -> Option<String> {
+        let is = if self.facts.contrast.all.failed == 1 { "is" } else { "are" };
+        Some(format!("{} {is} named after `{}`", self.tests(), self.facts.namesake.as_ref()?))
+    }
+
+    fn change(&self) -> Option<String> {
+        let text = match self.facts.touch {
             Touch::Edited { staged: true, .. } => "it is part of the staged change",
             Touch::Edited { .. } => "it is part of the current change",
             Touch::BesideRemoval { .. } => "the current change removed code next to it",
-
             Touch::Untouched => return None,
-        }
-        .to_owned(),
-    };
-    Some(text)
+        };
+        Some(text.to_owned())
+    }
+
+    fn counts(&self) -> String {
+        let column = self.facts.column;
+        let own = if self.facts.passed_over { Tally::default() } else { self.facts.contrast.ran };
+        let (ran, all) = self.tallies(column, own);
+        wording::who(self.verb(column), ran, all, self.analysis.unmeasured)
+    }
+
+    /// Who ran a column, and out of whom. If tests of other faults ran it too, all tests count.
+    fn tallies(&self, column: usize, in_fault: Tally) -> (Tally, Tally) {
+        let spectrum = &self.analysis.spectrum;
+        let ran = spectrum.tally_of(column);
+        (
+            ran,
+            if ran.failed == in_fault.failed { self.facts.contrast.all } else { spectrum.totals() },
+        )
+    }
+
+    fn has_all_failures(&self) -> bool {
+        self.analysis.spectrum.tally_of(self.facts.column).failed == self.facts.contrast.ran.failed
+    }
+
+    fn is_all_sliced(&self) -> bool {
+        self.facts.failures.sliced == self.facts.contrast.all.failed
+    }
+
+    fn tests(&self) -> &'static str {
+        if self.facts.contrast.all.failed == 1 { "the failing test" } else { "the failing tests" }
+    }
+
+    fn verb(&self, column: usize) -> Verb {
+        Verb::of(self.analysis.program, self.analysis.candidates[column])
+    }
+
+    fn statement(&self, column: usize) -> &Statement {
+        &self.analysis.program.statements[self.analysis.candidates[column]]
+    }
 }

@@ -47,6 +47,11 @@ impl Executions {
         self.graph.add_node(Some(statement as u32))
     }
 
+    /// Makes an execution that of a part of its statement.
+    pub fn narrow(&mut self, node: Node, part: StatementId) {
+        self.graph[node] = Some(part as u32);
+    }
+
     pub fn depend(&mut self, node: Node, on: Node, dependence: Dependence) {
         self.graph.add_edge(node, on, dependence);
     }

@@ -215,7 +215,15 @@ impl<'a> Flow<'a> {
         let parts = parts
             .into_iter()
             .map(|(key, inputs)| (key, instance.part(&mut self.executions, inputs)));
-        let parts = parts.collect();
+        let parts: Vec<(Key, Node)> = parts.collect();
+        let program = self.tables.program;
+        if let Origin::Fields(fields) = &program.statements[instance.statement].effects.value {
+            for (&(_, span), &(_, node)) in fields.iter().zip(&parts) {
+                if let Some(part) = program.part_at(instance.statement, span.start) {
+                    self.executions.narrow(node, part);
+                }
+            }
+        }
         self.fields.insert(instance.node, parts);
     }
 }

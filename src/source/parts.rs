@@ -1,0 +1,37 @@
+//! Makes a statement of each part of a long one, so that each is ranked by itself.
+//!
+//! The parts come after their function's statements, and are not among them. Dependences are
+//! between whole statements, which run as one.
+
+use super::{Effects, Shape, Statement, StatementId, StatementKind};
+use crate::span::Span;
+
+pub fn add(statements: &mut Vec<Statement>, id: StatementId, pieces: Vec<(Span, Shape)>) {
+    let first = statements.len();
+    for (span, shape) in pieces {
+        let whole = &statements[id];
+        let Effects { accesses, calls, .. } = &whole.effects;
+        let effects = Effects {
+            accesses: accesses.iter().filter(|it| span.contains(it.at)).cloned().collect(),
+            calls: calls.iter().filter(|it| span.contains(it.at)).cloned().collect(),
+            ..Effects::default()
+        };
+        // The first part has the keyword or the pattern.
+        let kind = if statements.len() == first { whole.kind } else { StatementKind::Expression };
+        let Shape { has_else, is_wildcard_arm, has_guard, .. } = whole.shape;
+        statements.push(Statement {
+            span,
+            code: span,
+            kind,
+            effects,
+            shape: Shape { has_else, is_wildcard_arm, has_guard, ..shape },
+            part_of: Some(id),
+            parts: 0..0,
+            dominator: None,
+            nested: 0..0,
+            may_skip: whole.may_skip.clone(),
+            ..*whole
+        });
+    }
+    statements[id].parts = first..statements.len();
+}
