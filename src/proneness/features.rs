@@ -11,8 +11,6 @@ pub struct Feature {
     /// As the model file spells it.
     pub name: &'static str,
     pub scope: Scope,
-    /// What a high value means, if that is worth telling.
-    pub(super) phrase: Option<&'static str>,
     pub(super) value: fn(&Subject) -> f64,
 }
 
@@ -30,25 +28,25 @@ const WRITES: &[&str] = &["write!", "writeln!", "format!", "write_str", "write_a
 
 #[rustfmt::skip]
 pub const FEATURES: [Feature; 38] = [
-    statement("length", |it| amount(it.text.split_whitespace().map(str::len).sum())).told("a long expression"),
-    statement("arithmetic", |it| any(it.shape.arithmetic)).told("arithmetic"),
-    statement("ordering", |it| any(it.shape.orderings)).told("a comparison"),
-    statement("connective", |it| any(it.shape.connectives)).told("a compound condition"),
-    statement("cast", |it| any(it.shape.casts)).told("a cast"),
-    statement("number", |it| any(it.shape.numbers)).told("a literal number"),
-    statement("character", |it| any(it.shape.characters)).told("a literal character"),
-    statement("boolean", |it| any(it.shape.booleans)).told("a literal truth value"),
+    statement("length", |it| amount(it.text.split_whitespace().map(str::len).sum())),
+    statement("arithmetic", |it| any(it.shape.arithmetic)),
+    statement("ordering", |it| any(it.shape.orderings)),
+    statement("connective", |it| any(it.shape.connectives)),
+    statement("cast", |it| any(it.shape.casts)),
+    statement("number", |it| any(it.shape.numbers)),
+    statement("character", |it| any(it.shape.characters)),
+    statement("boolean", |it| any(it.shape.booleans)),
     statement("pattern_test", |it| any(it.shape.pattern_tests)),
-    statement("calls", |it| amount(it.statement.effects.calls.len())).told("several calls"),
-    statement("clamp", |it| flag(it.calls(CLAMPS))).told("rounding or clamping"),
-    statement("unwrap", |it| flag(it.calls(UNWRAPS))).told("an unwrap"),
-    statement("panic", |it| flag(it.calls(PANICS))).told("a panic"),
-    statement("write", |it| flag(it.calls(WRITES))).told("the writing of text"),
+    statement("calls", |it| amount(it.statement.effects.calls.len())),
+    statement("clamp", |it| flag(it.calls(CLAMPS))),
+    statement("unwrap", |it| flag(it.calls(UNWRAPS))),
+    statement("panic", |it| flag(it.calls(PANICS))),
+    statement("write", |it| flag(it.calls(WRITES))),
     statement("ok", |it| flag(it.text.starts_with("Ok("))),
     statement("match", |it| flag(it.statement.kind == StatementKind::Match)),
-    statement("return", |it| flag(it.statement.kind == StatementKind::Return)).told("an early return"),
-    statement("constant", |it| flag(it.statement.kind == StatementKind::Constant)).told("a constant"),
-    statement("guard", |it| flag(it.is_guard())).told("a guard"),
+    statement("return", |it| flag(it.statement.kind == StatementKind::Return)),
+    statement("constant", |it| flag(it.statement.kind == StatementKind::Constant)),
+    statement("guard", |it| flag(it.is_guard())),
     statement("look_alikes", |it| amount(it.look_alikes)),
     statement("other_arms", |it| amount(it.other_arms)),
     statement("position", |it| it.position as f64 / it.function.statements.len() as f64),
@@ -58,23 +56,22 @@ pub const FEATURES: [Feature; 38] = [
     statement("in_branch", |it| flag(it.is_in_branch())),
     statement("in_closure", |it| flag(it.statement.in_closure)),
 
-    // The measures of size go together, so that no one of them is a reason by itself.
     function("function_statements", |it| amount(it.function.statements.len())),
     function("function_lines", |it| amount(it.metrics.lines as usize)),
     function("cyclomatic", |it| amount(it.metrics.cyclomatic as usize)),
     function("halstead_volume", |it| it.metrics.halstead_volume.ln_1p()),
     function("halstead_difficulty", |it| it.metrics.halstead_difficulty.ln_1p()),
-    function("nesting", |it| amount(it.metrics.nesting as usize)).told("a deeply nested function"),
-    function("recursion", |it| flag(it.metrics.is_recursive)).told("a recursive function"),
+    function("nesting", |it| amount(it.metrics.nesting as usize)),
+    function("recursion", |it| flag(it.metrics.is_recursive)),
 
     history("churn", |it| amount(it.past.edits)),
-    history("recency", |it| it.past.recency).told("a recent edit"),
+    history("recency", |it| it.past.recency),
     history("function_churn", |it| amount(it.function_past.edits)),
-    history("function_recency", |it| it.function_past.recency).told("a recently edited function"),
+    history("function_recency", |it| it.function_past.recency),
 ];
 
 const fn statement(name: &'static str, value: fn(&Subject) -> f64) -> Feature {
-    Feature { name, scope: Scope::Statement, phrase: None, value }
+    Feature { name, scope: Scope::Statement, value }
 }
 
 const fn function(name: &'static str, value: fn(&Subject) -> f64) -> Feature {
@@ -83,12 +80,6 @@ const fn function(name: &'static str, value: fn(&Subject) -> f64) -> Feature {
 
 const fn history(name: &'static str, value: fn(&Subject) -> f64) -> Feature {
     Feature { scope: Scope::History, ..statement(name, value) }
-}
-
-impl Feature {
-    const fn told(self, phrase: &'static str) -> Feature {
-        Feature { phrase: Some(phrase), ..self }
-    }
 }
 
 fn amount(count: usize) -> f64 {

@@ -12,10 +12,6 @@ use crate::run::Repository;
 use crate::run::SourceFile;
 use crate::source::{Program, StatementId};
 
-/// A feature is named only if it adds this much to the log-odds.
-const NOTABLE: f64 = 0.15;
-const MAX_TRAITS: usize = 3;
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct Estimate {
     /// The chance that a fix touches it, if as many statements were faulty as not.
@@ -23,8 +19,6 @@ pub struct Estimate {
     pub log_odds: f64,
     /// The part of `log_odds` that its function's metrics give to all of its statements.
     pub function_log_odds: f64,
-    /// What raises it most, strongest first, as noun phrases: "arithmetic", "a recent edit".
-    pub traits: Vec<&'static str>,
 }
 
 impl Model {
@@ -55,7 +49,6 @@ impl Model {
 impl Estimate {
     fn new(intercept: f64, coefficients: &[Coefficient], values: &Values) -> Self {
         let (mut log_odds, mut function_log_odds) = (intercept, 0.0);
-        let mut notable = Vec::new();
         for ((feature, Coefficient { weight, mean }), value) in
             FEATURES.iter().zip(coefficients).zip(values)
         {
@@ -64,17 +57,8 @@ impl Estimate {
             if feature.scope == Scope::Function {
                 function_log_odds += share;
             }
-            if share >= NOTABLE && value > mean {
-                notable.extend(feature.phrase.map(|phrase| (share, phrase)));
-            }
         }
-        notable.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Estimate {
-            probability: 1.0 / (1.0 + (-log_odds).exp()),
-            log_odds,
-            function_log_odds,
-            traits: notable.iter().take(MAX_TRAITS).map(|&(_, phrase)| phrase).collect(),
-        }
+        Estimate { probability: 1.0 / (1.0 + (-log_odds).exp()), log_odds, function_log_odds }
     }
 }
 
@@ -107,7 +91,6 @@ mod tests {
             panic!("there are three statements");
         };
         assert!(pages.probability > count.probability && count.probability > result.probability);
-        assert_eq!(pages.traits[0], "arithmetic");
         assert_eq!(pages.function_log_odds, result.function_log_odds);
     }
 
@@ -122,7 +105,6 @@ mod tests {
             (estimates(TEXT, &Repository::default()), estimates(TEXT, &repository));
         let gain = |id: usize| with[id].log_odds - without[id].log_odds;
         assert!(gain(0) > gain(1).max(0.0));
-        assert!(with[0].traits.contains(&"a recent edit"), "{:?}", with[0]);
     }
 
     #[test]
