@@ -15,6 +15,7 @@ mod report;
 mod speed;
 mod study;
 mod table;
+mod truth;
 
 use anyhow::{Result, ensure};
 use camino::Utf8PathBuf;

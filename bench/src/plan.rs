@@ -1,11 +1,11 @@
 //! The rankings that the benchmark compares.
 
-use cargo_fpafl::internals::{Feature, Method, Model, Options, PaperOptions, Weights, conclude};
+use cargo_fpafl::internals::{Feature, Method, Options, PaperOptions, conclude};
 use clap::ValueEnum;
 
 use crate::case::Case;
 use crate::fit::{self, Examples};
-use crate::ranking::Ranking;
+use crate::ranking::{Ranking, options};
 use crate::report::Plan;
 use crate::study::Ranker;
 
@@ -70,16 +70,6 @@ fn paper_ablations() -> Vec<Ranker<'static>> {
         rankers.push(variant(&format!("theta {theta}"), &|it| it.theta = theta));
     }
     rankers
-}
-
-fn options(method: Method) -> Options {
-    Options {
-        method,
-        exclude: Default::default(),
-        model: Model::shipped(),
-        paper: PaperOptions::default(),
-        weights: Weights::shipped(),
-    }
 }
 
 fn ranker(name: &str, options_for: impl Fn(&str) -> Options + Sync + 'static) -> Ranker<'static> {

@@ -3,7 +3,9 @@
 use std::ops::RangeInclusive;
 
 use camino::Utf8PathBuf;
-use cargo_fpafl::internals::{Diagnosis, Suspect, SuspectFunction};
+use cargo_fpafl::internals::{
+    Diagnosis, Method, Model, Options, PaperOptions, Suspect, SuspectFunction, Weights,
+};
 
 /// Only scores order its lists.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +29,17 @@ pub struct Function {
     pub score: f64,
     /// Indices into [`Ranking::entries`].
     pub entries: Vec<usize>,
+}
+
+/// Those of the command.
+pub fn options(method: Method) -> Options {
+    Options {
+        method,
+        exclude: Default::default(),
+        model: Model::shipped(),
+        paper: PaperOptions::default(),
+        weights: Weights::shipped(),
+    }
 }
 
 impl From<&Diagnosis> for Ranking {

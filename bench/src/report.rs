@@ -49,7 +49,7 @@ pub fn report(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
 
     let mut out = std::io::stdout();
     for condition in Condition::ALL {
-        let rows = study(cache, &collected, condition, &rankers)?;
+        let (rows, claims) = study(cache, &collected, condition, &rankers)?;
         let Some(first) = rows.first().filter(|row| !row.outcomes.is_empty()) else {
             continue;
         };
@@ -60,6 +60,7 @@ pub fn report(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
         writeln!(out, "{}", table::accuracy(methods))?;
         writeln!(out, "{}", table::effort(methods))?;
         writeln!(out, "{}", table::slices(&methods[..1]))?;
+        writeln!(out, "{}", table::claims(&claims))?;
         for ablation in ablations {
             let rows;
             (rows, rest) = rest.split_at(ablation.len());

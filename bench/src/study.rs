@@ -1,13 +1,14 @@
 //! Applies rankers to the cached runs, and measures what they give.
 
 use anyhow::{Context, Result};
-use cargo_fpafl::internals::{Analysis, Program, Run};
+use cargo_fpafl::internals::{Analysis, Method, Program, Run, conclude};
 use rayon::prelude::*;
 
 use crate::cache::Cache;
 use crate::case::{Case, Kind};
 use crate::measure::{Measures, measure};
-use crate::ranking::Ranking;
+use crate::ranking::{Ranking, options};
+use crate::truth::{self, Claims};
 
 /// The cases of one kind, laid out in one way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,29 +62,34 @@ impl Condition {
     }
 }
 
-/// A row for each ranker, over the cases of the condition's kind.
+/// A row for each ranker over the cases of the condition's kind, and the claims made of each case.
 pub fn study<'a>(
     cache: &Cache,
     cases: &'a [Case],
     condition: Condition,
     rankers: &[&Ranker],
-) -> Result<Vec<Row<'a>>> {
+) -> Result<(Vec<Row<'a>>, Vec<Claims>)> {
     let cases: Vec<&Case> = cases.iter().filter(|c| c.kind == condition.kind).collect();
     let measure_all = |case: &&Case| {
         let Some(run) = condition.run(cache, case).context(case.id.clone())? else {
-            return Ok(vec![None; rankers.len()]);
+            return Ok((vec![None; rankers.len()], Claims::default()));
         };
         let program = Program::read(&run.sources, &run.regions);
         let analysis = Analysis::new(&run, &program, &Default::default());
         let by = |ranker: &&Ranker| Some(measure(case, &(ranker.rank)(&case.krate, &analysis)));
-        Ok(rankers.iter().map(by).collect())
+        // Every method has the same suspects and counts, so the quickest will do.
+        let mut claims =
+            truth::check(&run, &program, &conclude(&analysis, &options(Method::Ochiai)));
+        claims.refuted.iter_mut().for_each(|claim| *claim = format!("{}: {claim}", case.id));
+        Ok((rankers.iter().map(by).collect(), claims))
     };
-    let by_case: Vec<Vec<_>> = cases.par_iter().map(measure_all).collect::<Result<_>>()?;
+    let (by_case, claims): (Vec<Vec<_>>, Vec<Claims>) =
+        cases.par_iter().map(measure_all).collect::<Result<_>>()?;
     let row = |(index, ranker): (usize, &&Ranker)| Row {
         name: ranker.name.clone(),
         outcomes: (cases.iter().zip(&by_case))
             .map(|(&case, measures)| (case, measures[index]))
             .collect(),
     };
-    Ok(rankers.iter().enumerate().map(row).collect())
+    Ok((rankers.iter().enumerate().map(row).collect(), claims))
 }

@@ -3,6 +3,7 @@
 use crate::estimate::{self, Estimate};
 use crate::measure::Measures;
 use crate::study::Row;
+use crate::truth::Claims;
 
 const TOP: [u32; 4] = [1, 3, 5, 10];
 /// Stands where there is no case to take a figure from.
@@ -70,6 +71,16 @@ pub fn slices(rows: &[Row]) -> String {
     };
     let header = ["Slice", "Holds the fault", "Median size"];
     markdown(&header, rows.iter().map(line))
+}
+
+/// How often a failing test is said to have run a suspect that it did not, and then each such claim.
+pub fn claims(cases: &[Claims]) -> String {
+    let total = |count: fn(&Claims) -> usize| cases.iter().map(count).sum::<usize>().to_string();
+    let header = ["Reported as run", "Checked against a trace", "Did not run"];
+    let line = vec![total(|it| it.made), total(|it| it.checked), total(|it| it.refuted.len())];
+    let refuted = cases.iter().flat_map(|it| &it.refuted).map(|claim| format!("\n- {claim}"));
+    let list: String = refuted.collect();
+    markdown(&header, [line].into_iter()) + &list + if list.is_empty() { "" } else { "\n" }
 }
 
 /// Each case's place under each ranker, for studying the misses.
