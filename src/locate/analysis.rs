@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::counts::{Counter, Counts};
-use super::repair;
 use super::slice::{self, Slice, Tables, Timeline};
 use super::spectrum::{Spectrum, Tally};
 use super::stops::Stops;
+use super::{parts, repair};
 use crate::run::{self, Failure, Outcome, Run, Test, sample};
 use crate::source::{Program, StatementId, StatementKind};
 
@@ -46,7 +46,12 @@ impl<'a> Analysis<'a> {
         let counter = Counter::new(program, &run.regions);
         let tables = Tables::new(program);
         let stops = Stops::new(program, &run.sources);
-        let failing = study_failures(run, &tables, &counter, &stops);
+        let mut failing = study_failures(run, &tables, &counter, &stops);
+        for Failing { test, counts, stack, slice, .. } in &mut failing {
+            if let Some(failure) = test.failure() {
+                parts::hand_on(program, failure, counts, stack, slice.as_mut());
+            }
+        }
         let passed = run.tests.iter().filter(|test| test.outcome == Outcome::Passed);
         let (lost, passing): (Vec<&Test>, Vec<&Test>) =
             passed.partition(|test| test.counts == run::Counts::Lost);
@@ -60,6 +65,7 @@ impl<'a> Analysis<'a> {
         let is_rankable = |&id: &StatementId| {
             let statement = &program.statements[id];
             !statement.is_test
+                && statement.parts.is_empty()
                 && !excluded[statement.file as usize]
                 && (ran[id] || counter.is_compiled(id))
         };
@@ -90,7 +96,10 @@ impl<'a> Analysis<'a> {
         }
     }
 
+    /// A statement that is ranked by its parts has the column of the first.
     pub fn column_of(&self, statement: StatementId) -> Option<usize> {
+        let statement =
+            self.program.statements[statement].parts.clone().next().unwrap_or(statement);
         self.candidates.binary_search(&statement).ok()
     }
 }
@@ -167,7 +176,9 @@ fn study<'a>(
         }
     };
     match &timeline {
-        Some(timeline) if !timeline.truncated => repair::from_trace(program, &mut counts, timeline),
+        Some(timeline) if !timeline.truncated => {
+            repair::from_trace(program, &mut counts, timeline, failure)
+        }
         Some(timeline) => {
             repair::from_stack(program, &mut counts, &timeline.test_stack);
             repair::from_stack(program, &mut counts, &stack);

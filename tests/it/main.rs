@@ -14,6 +14,7 @@ mod nextest;
 mod outcomes;
 mod programs;
 mod ranking;
+mod reasons;
 mod reports;
 mod reruns;
 #[cfg(unix)]
