@@ -66,7 +66,9 @@ pub fn salvage_items(tokens: TokenStream) -> Vec<Item> {
         // Those of an item that does not parse, which still hold for what is inside it.
         let mut attributes = Vec::new();
         while !input.is_empty() {
-            if let Some(item) = attempt(input, |input| input.parse::<Item>()) {
+            if let Some(item) =
+                attempt(input, |input| input.parse::<Item>()).or_else(|| attempt(input, property))
+            {
                 items.push(with_attributes(std::mem::take(&mut attributes), vec![item]));
             } else if let Some(more) =
                 attempt(input, Attribute::parse_outer).filter(|more| !more.is_empty())
@@ -84,6 +86,16 @@ pub fn salvage_items(tokens: TokenStream) -> Vec<Item> {
         Ok(items.into_iter().flatten().collect())
     };
     salvage.parse2(tokens).unwrap_or_default()
+}
+
+/// A function whose parameters are not Rust, as in `proptest!`, read as if it had none.
+fn property(input: ParseStream) -> syn::Result<Item> {
+    input.fork().parse::<Token![fn]>()?;
+    let [keyword, name, _parameters, body]: [TokenTree; 4] =
+        [input.parse()?, input.parse()?, input.parse()?, input.parse()?];
+    let mut none = Group::new(Delimiter::Parenthesis, TokenStream::new());
+    none.set_span(name.span());
+    syn::parse2([keyword, name, none.into(), body].into_iter().collect())
 }
 
 fn with_attributes(attributes: Vec<Attribute>, mut items: Vec<Item>) -> Vec<Item> {
