@@ -10,6 +10,7 @@ mod config;
 mod console;
 mod debug_log;
 mod diagnosis;
+mod excerpt;
 mod exit;
 mod files;
 mod git;

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::harness::failure::{hides_error, own_message};
 use crate::run::{Failure, FailureKind};
 
 /// The share of their words that two messages must have in common, unless they start the same.
@@ -15,7 +16,8 @@ pub fn is_same_failure(verdict: &Failure, rerun: &Failure) -> bool {
     let sites_agree = verdict.site.zip(rerun.site).is_none_or(|(a, b)| a == b);
     match (verdict.kind, rerun.kind) {
         (FailureKind::Timeout, FailureKind::Timeout) => true,
-        (a, b) => a == b && sites_agree && are_alike(&verdict.message, &rerun.message),
+        _ if hides_error(verdict, rerun) => true,
+        (a, b) => a == b && sites_agree && are_alike(own_message(verdict), own_message(rerun)),
     }
 }
 
@@ -27,10 +29,8 @@ fn are_alike(a: &str, b: &str) -> bool {
     first_line(a) == first_line(b) || shared as f64 >= LEAST_OVERLAP * either as f64
 }
 
-/// Without those of a backtrace, which an error may carry and each build has its own of.
 fn words(message: &str) -> BTreeSet<&str> {
-    let text = message.split("Stack backtrace:").next().unwrap_or_default();
-    let words = text.split(|c: char| !c.is_alphanumeric());
+    let words = message.split(|c: char| !c.is_alphanumeric());
     words.filter(|word| !word.is_empty() && !word.contains(|c: char| c.is_ascii_digit())).collect()
 }
 

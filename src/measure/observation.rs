@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::run::{Counts, Outcome, Region, RegionCounts, Test, Trace};
+use crate::harness::failure::supplement;
+use crate::run::{Counts, Failure, Outcome, Region, RegionCounts, Test, Trace};
 use crate::span::Site;
 use crate::verdict::{Subject, Suite, Verdict};
 use crate::warnings::Warnings;
@@ -25,8 +26,8 @@ pub struct Observation {
     pub turn: Option<Duration>,
     /// A failing test passed in one of its reruns.
     pub has_passed: bool,
-    /// Where it failed, which the rerun may know though the verdict does not.
-    pub site: Option<Site>,
+    /// How the rerun failed. It agrees with the verdict, and may show more.
+    pub failure: Option<Failure>,
     pub backtrace: Vec<Site>,
     /// `None` if none was tried for. Otherwise the trace, or why there is none.
     pub trace: Option<Result<Trace, String>>,
@@ -52,7 +53,7 @@ impl Observation {
             has_passed: counts == Err(Loss::Passed),
             counts,
             turn: None,
-            site: None,
+            failure: None,
             backtrace: Vec::new(),
             trace: None,
         }
@@ -108,7 +109,10 @@ impl Measurements {
         for (index, suite) in verdict.suites.into_iter().enumerate() {
             for (test, Subject { name, mut outcome, .. }) in suite.tests.into_iter().enumerate() {
                 let observation = self.tests.remove(&(index, test));
-                let observation = observation.filter(|_| !matches!(outcome, Outcome::Flaky(_)));
+                let observation = observation.filter(|_| match &outcome {
+                    Outcome::Failed(failure) => !failure.is_victim,
+                    other => !matches!(other, Outcome::Flaky(_)),
+                });
                 if let Some(lack) = observation.as_ref().and_then(|it| it.lack(&outcome)) {
                     lacks.entry(lack).or_default().push(name.clone());
                 }
@@ -131,7 +135,7 @@ impl Measurements {
 impl Observation {
     fn add_to(self, outcome: &mut Outcome) -> Counts {
         if let Outcome::Failed(failure) = outcome {
-            failure.site = failure.site.or(self.site);
+            self.failure.iter().for_each(|again| supplement(failure, again));
             (failure.backtrace, failure.trace) = (self.backtrace, self.trace.and_then(Result::ok));
         }
         self.counts.map_or(Counts::Lost, Counts::Known)

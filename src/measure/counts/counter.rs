@@ -47,7 +47,7 @@ impl Counter<'_> {
             Err(error) if error.is::<UnknownVersion>() => return Err(error),
             Err(error) => Err(Loss::Unreadable(format!("{error:#}"))),
         };
-        Ok(Observation { site: failure.and_then(|it| it.site), ..Observation::new(counts) })
+        Ok(Observation { failure, ..Observation::new(counts) })
     }
 
     pub fn each_alone(&self, keys: &[Key], measurements: &mut Measurements) -> Result<()> {
@@ -64,9 +64,9 @@ impl Counter<'_> {
         let turns = turns::take(rerun, self.coverage, selection)?.into_iter().filter_map(|turn| {
             let key = (suite, *by_name.get(&*turn.name)?);
             let checked = compare(self.subject(key), turn.failure);
-            let site = checked.as_ref().ok().and_then(|failure| failure.as_ref()?.site);
+            let failure = checked.clone().ok().flatten();
             let observation = Observation::new(checked.map(|_| turn.counts));
-            Some((key, Observation { turn: Some(turn.elapsed), site, ..observation }))
+            Some((key, Observation { turn: Some(turn.elapsed), failure, ..observation }))
         });
         Ok(turns.collect())
     }

@@ -124,7 +124,7 @@ impl Documentation {
         let mut observation = Observation::new(counts);
         if let Some(again) = again.filter(|_| observation.counts.is_ok()) {
             observation.has_passed = record.retry.as_ref().is_some_and(|&(_, succeeded)| succeeded);
-            (observation.site, observation.backtrace) = (again.site, again.backtrace);
+            (observation.backtrace, observation.failure) = (again.backtrace.clone(), Some(again));
         }
         Some(observation)
     }
