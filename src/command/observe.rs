@@ -23,6 +23,9 @@ pub fn observe(
     // A bad revision should not cost a test run, nor pass unnoticed in a green one.
     let mut repository = since.map(|_| inspect(session, &snapshot, since)).transpose()?;
     let mut verdict = verdict::reach(session, build, &snapshot, judging)?;
+    for suite in &mut verdict.suites {
+        verdict::find_poisoned(session, build, &snapshot, suite)?;
+    }
 
     let mut measurements = Measurements::default();
     let mut syntax = None;

@@ -10,13 +10,17 @@ const WORK_LIMIT: u64 = 3_000_000;
 /// No test counts for more, since only the end of a longer one is kept.
 const WORK_OF_A_FULL_TRACE: u64 = 500_000;
 
+/// Whether a test failed, and what it ran says something about the fault.
+pub fn is_evidence(test: &Test) -> bool {
+    test.failure().is_some_and(|failure| !failure.is_victim) && test.counts.known().is_some()
+}
+
 /// Picks failing tests, by index: the shortest first, then each time the one least like any so far.
 ///
 /// The choice depends only on counts and order, so merged shards give the same as one run.
 pub fn representatives(tests: &[Test]) -> Vec<usize> {
     let counts = |index: usize| tests[index].counts.known().unwrap_or_default();
     let work = |index: usize| counts(index).iter().map(|&(_, count)| u64::from(count)).sum::<u64>();
-    let is_evidence = |test: &Test| test.failure().is_some() && test.counts.known().is_some();
     let mut waiting: Vec<usize> =
         (0..tests.len()).filter(|&index| is_evidence(&tests[index])).collect();
     waiting.sort_by_cached_key(|&index| work(index));

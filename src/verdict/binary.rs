@@ -3,6 +3,7 @@
 //! A crash or a hang ends the process without saying which test did it, and leaves others unrun.
 //! The same executable then runs the tests that were in progress one by one, and the rest together.
 
+use std::collections::BTreeSet;
 use std::process::Command;
 use std::time::Duration;
 
@@ -80,6 +81,34 @@ pub fn run_together(session: &Session, command: Command, limit: Duration) -> Res
         }
     })?;
     Ok(Finished { output: transcript::without_colors(finished.output), ..finished })
+}
+
+/// Runs these tests together once more, or all that the user selected. Names those that passed, and
+/// says whether every process succeeded.
+pub fn passing_among(
+    session: &Session,
+    harness: Harness,
+    names: Option<Vec<String>>,
+) -> Result<(BTreeSet<String>, bool)> {
+    let batches = names.map(batches);
+    let selections = match &batches {
+        Some(batches) => batches.iter().map(|batch| Selection::Named(batch)).collect(),
+        None => vec![Selection::Again],
+    };
+    let (mut passed, mut all_succeeded) = (BTreeSet::new(), true);
+    for selection in selections {
+        let finished = run_together(session, harness.command(selection), session.limit())?;
+        let results = Transcript::parse(&finished.output).results.into_iter();
+        passed.extend(results.filter(|line| line.word == Some(Word::Ok)).map(|line| line.name));
+        if let (Selection::Named(names), true) = (selection, finished.succeeded()) {
+            // What a started program prints can break up a result's line.
+            let summary = Transcript::parse(&finished.output).summary;
+            let is_whole = summary.is_some_and(|it| it.ended == names.len() && !it.has_failures());
+            passed.extend(names.iter().filter(|_| is_whole).cloned());
+        }
+        all_succeeded &= finished.succeeded();
+    }
+    Ok((passed, all_succeeded))
 }
 
 struct Judge<'a> {

@@ -1,19 +1,17 @@
 //! A second look at failing tests that passed when they were measured.
 //!
 //! The user's own executables run them again, which tells a flaky test from one that depends on
-//! its neighbours, and both from one that the measuring itself disturbed.
+//! its neighbours or on their failing, and all from one that the measuring itself disturbed.
 
 use std::collections::BTreeSet;
 
 use anyhow::Result;
 
-use super::binary::{run_alone, run_together};
-use super::doctests;
+use super::binary::{passing_among, run_alone};
 use super::patience::Patience;
 use super::suite::{Manner, Subject, Suite};
+use super::{doctests, victims};
 use crate::cargo::Build;
-use crate::harness::transcript::{Transcript, Word};
-use crate::harness::{Selection, batches};
 use crate::run::{FailureKind, Outcome};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
@@ -21,7 +19,8 @@ use crate::snapshot::Snapshot;
 /// How often a test must end the same way again before it is not called flaky.
 const CONFIRMATIONS: usize = 2;
 
-/// Marks those of the `doubtful` tests, by index, that do not always fail.
+/// Marks those of the `doubtful` tests, by index, that do not always fail, and those that
+/// are victims of another test.
 pub fn find_flaky(
     session: &Session,
     build: &Build,
@@ -43,12 +42,26 @@ pub fn find_flaky(
             Some(_) => flaky.push(test),
         }
     }
+    let mut spared = need_company.clone();
+    for _ in 0..CONFIRMATIONS {
+        spared = victims::cleared(session, build, suite, &spared)?;
+    }
+    // On several threads a victim may escape now and then, so one more failure is enough for it.
+    let mut failed_again = BTreeSet::new();
     for _ in 0..CONFIRMATIONS {
         if !need_company.is_empty() {
             let passed = passing_together(session, build, snapshot, suite)?;
-            flaky.extend(
-                need_company.extract_if(.., |test| passed.contains(&suite.tests[*test].name)),
-            );
+            let has_passed = |test: &usize| passed.contains(&suite.tests[*test].name);
+            failed_again.extend(need_company.iter().copied().filter(|test| !has_passed(test)));
+            flaky.extend(need_company.extract_if(.., |it| has_passed(it) && !spared.contains(it)));
+            need_company.retain(|test| !(spared.contains(test) && failed_again.contains(test)));
+        }
+    }
+    need_company.retain(|test| !spared.contains(test));
+    for test in spared {
+        match failed_again.contains(&test) {
+            true => victims::mark(&mut suite.tests[test]),
+            false => flaky.push(test),
         }
     }
 
@@ -100,19 +113,10 @@ fn passing_together(
         return Ok(BTreeSet::new());
     }
     let (whole, named): (Vec<_>, Vec<_>) = suite.tests.iter().partition(|it| it.is_whole_process);
-    let batches = batches(named.iter().map(|test| test.name.clone()));
-    let selections = match suite.manner {
-        Manner::Together => vec![Selection::Again],
-        _ => batches.iter().map(|batch| Selection::Named(batch)).collect(),
-    };
+    let names = named.iter().map(|test| test.name.clone());
+    let names = (suite.manner != Manner::Together).then(|| names.collect());
     let harness = session.harness(&build.binaries[suite.origin]);
-    let (mut passed, mut all_succeeded) = (BTreeSet::new(), true);
-    for selection in selections {
-        let finished = run_together(session, harness.command(selection), session.limit())?;
-        let results = Transcript::parse(&finished.output).results.into_iter();
-        passed.extend(results.filter(|line| line.word == Some(Word::Ok)).map(|line| line.name));
-        all_succeeded &= finished.succeeded();
-    }
+    let (mut passed, all_succeeded) = passing_among(session, harness, names)?;
     passed.extend(whole.iter().filter(|_| all_succeeded).map(|test| test.name.clone()));
     Ok(passed)
 }

@@ -11,6 +11,7 @@ mod partition;
 mod patience;
 mod reading;
 mod suite;
+mod victims;
 
 use std::collections::BTreeSet;
 use std::str::FromStr;
@@ -23,6 +24,7 @@ pub use self::guard::Guard;
 pub use self::partition::Partition;
 use self::patience::Patience;
 pub use self::suite::{Manner, Subject, Suite};
+pub use self::victims::find_poisoned;
 use crate::cargo::{Build, Target};
 use crate::exit::Exit;
 use crate::run::{Shard, TestId};

@@ -63,6 +63,11 @@ impl Subject {
             || self.failure().is_some_and(|failure| failure.kind == FailureKind::Timeout)
     }
 
+    /// Whether it fails, and not only because another test does.
+    pub fn fails_itself(&self) -> bool {
+        self.failure().is_some_and(|failure| !failure.is_victim)
+    }
+
     pub fn failure(&self) -> Option<&Failure> {
         match &self.outcome {
             Outcome::Failed(failure) => Some(failure),

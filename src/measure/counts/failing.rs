@@ -6,7 +6,7 @@ use super::counter::Counter;
 use crate::measure::observation::{Key, Measurements};
 
 pub fn count(counter: &Counter, measurements: &mut Measurements) -> Result<()> {
-    let failing = |&suite: &usize| counter.keys(suite, |test| test.failure().is_some());
+    let failing = |&suite: &usize| counter.keys(suite, |test| test.fails_itself());
     let keys: Vec<Key> = counter.reruns.keys().flat_map(failing).collect();
     counter.each_alone(&keys, measurements)?;
     counter.recover(&keys, measurements)
