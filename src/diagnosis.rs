@@ -52,7 +52,16 @@ pub struct FailedTest {
     pub id: TestId,
     pub kind: FailureKind,
     pub message: String,
+    /// All that it printed, or the two ends of that.
+    pub output: String,
+    /// Where it failed.
     pub location: Option<Location>,
+    /// The test's own statement that was running, if it failed elsewhere, as in a helper.
+    pub test_line: Option<Location>,
+    /// Where the test is declared, if neither of those is in it.
+    pub declaration: Option<Location>,
+    /// It fails only because another test does, so it is not measured and is in no group.
+    pub is_victim: bool,
     /// What it ran is known. If not, it is no evidence about any statement.
     pub measured: bool,
 }
@@ -137,7 +146,7 @@ pub enum Via {
 
 impl Diagnosis {
     pub fn unmeasured_failures(&self) -> impl Iterator<Item = &FailedTest> {
-        self.failures.iter().filter(|test| !test.measured)
+        self.failures.iter().filter(|test| !test.measured && !test.is_victim)
     }
 
     /// How many of the passing tests could not be measured.

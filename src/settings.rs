@@ -76,6 +76,7 @@ pub fn reporting(
         output: flags.output.clone(),
         top: flags.top.or(config.top),
         by_function: flags.by_function,
+        show_output: flags.show_output,
         open: flags.open,
         no_annotations: flags.no_annotations,
         color: console.color_choice(),

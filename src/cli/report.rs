@@ -26,6 +26,10 @@ pub struct ReportFlags {
     #[arg(long)]
     pub by_function: bool,
 
+    /// Add all that each failing test printed to the report
+    #[arg(long)]
+    pub show_output: bool,
+
     /// Show the HTML report in a browser
     #[arg(long)]
     pub open: bool,

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::counts::{Counter, Counts};
-use super::repair;
 use super::slice::{self, Slice, Tables, Timeline};
 use super::spectrum::{Spectrum, Tally};
+use super::{repair, whereabouts};
 use crate::run::{self, Failure, Outcome, Run, Test, sample};
 use crate::source::{Program, StatementId, StatementKind};
 
@@ -48,7 +48,7 @@ impl<'a> Analysis<'a> {
         let passed = run.tests.iter().filter(|test| test.outcome == Outcome::Passed);
         let (lost, passing): (Vec<&Test>, Vec<&Test>) =
             passed.partition(|test| test.counts == run::Counts::Lost);
-        let failed = run.tests.iter().filter_map(Test::failure).count();
+        let failed = run.tests.iter().filter_map(Test::failure).filter(|it| !it.is_victim).count();
         let unmeasured = Tally { failed: failed - failing.len(), passed: lost.len() };
 
         let excluded: Vec<bool> =
@@ -110,7 +110,7 @@ fn study_failures<'a>(run: &'a Run, tables: &Tables, counter: &Counter) -> Vec<F
         .tests
         .par_iter()
         .enumerate()
-        .filter(|(_, test)| test.counts.known().is_some())
+        .filter(|(_, test)| sample::is_evidence(test))
         .filter_map(|(index, test)| Some((index, test, test.failure()?)));
     let mut failing: Vec<Failing> = failures
         .map(|(index, test, failure)| {
@@ -148,7 +148,8 @@ fn study<'a>(
     let (mut slice, timeline) =
         trace.map(|trace| slice::from_trace(tables, trace, failure.kind)).unzip();
 
-    let stack = match timeline.as_ref().filter(|timeline| !timeline.stack.is_empty()) {
+    let is_apt = |it: &&Timeline| whereabouts::is_at_the_failure(program, failure, &it.stack);
+    let stack = match timeline.as_ref().filter(is_apt) {
         Some(timeline) => timeline.stack.clone(),
         None => {
             let sites = if is_sampled && !failure.backtrace.is_empty() {
@@ -159,6 +160,11 @@ fn study<'a>(
             sites.iter().filter_map(|&site| program.statement_near(site)).collect()
         }
     };
+    // A slice that starts elsewhere would lead its chain there.
+    slice.take_if(|_| {
+        !stack.is_empty()
+            && timeline.as_ref().is_some_and(|it| !it.stack.is_empty() && !is_apt(&it))
+    });
     match &timeline {
         Some(timeline) if !timeline.truncated => repair::from_trace(program, &mut counts, timeline),
         _ => repair::from_stack(program, &mut counts, &stack),

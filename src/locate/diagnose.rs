@@ -7,6 +7,7 @@ use globset::GlobSet;
 use super::analysis::Analysis;
 use super::ranking::{self, Fault, Ranking};
 use super::warnings::warnings;
+use super::whereabouts::{Clues, Whereabouts};
 use super::{chain, fpafl, paper};
 use crate::diagnosis::{
     Diagnosis, FailedTest, File, Group, Location, Suspect, SuspectFunction, UnfinishedTest,
@@ -79,7 +80,7 @@ fn assemble(
     groups.sort_by_key(|group| std::cmp::Reverse(group.tests.len()));
 
     let flaky = run.tests.iter().filter_map(|test| match &test.outcome {
-        Outcome::Flaky(failure) => Some(failed_test(analysis.program, test, failure)),
+        Outcome::Flaky(failure) => Some(failed_test(analysis, test, failure)),
         _ => None,
     });
     let unfinished = run.tests.iter().filter_map(|test| match test.outcome {
@@ -117,7 +118,7 @@ struct Failures {
 
 impl Failures {
     fn new(analysis: &Analysis) -> Failures {
-        let failed = |test| Some(failed_test(analysis.program, test, test.failure()?));
+        let failed = |test| Some(failed_test(analysis, test, test.failure()?));
         let all: Vec<FailedTest> = analysis.run.tests.iter().filter_map(failed).collect();
         let of_row = (0..all.len()).filter(|&index| all[index].measured).collect();
         Failures { all, of_row }
@@ -281,17 +282,26 @@ fn group(
     Group { tests, suspects, chain: chain.unwrap_or_default(), advice: fault.advice.clone() }
 }
 
-fn failed_test(program: &Program, test: &Test, failure: &Failure) -> FailedTest {
-    let location = failure.site.map(|site| {
-        let statement = program.statement_near(site).map(|id| program.statements[id].span);
-        let end = statement.map_or(site.point, |span| span.end.max(site.point));
-        Location { file: site.file as usize, span: Span { start: site.point, end } }
-    });
+fn failed_test(analysis: &Analysis, test: &Test, failure: &Failure) -> FailedTest {
+    let studied = analysis.failing.iter().find(|failing| std::ptr::eq(failing.test, test));
+    let clues = Clues {
+        program: analysis.program,
+        sources: &analysis.run.sources,
+        id: &test.id,
+        failure,
+        counts: studied.map(|failing| &failing.counts),
+        timeline: studied.and_then(|failing| failing.timeline.as_ref()),
+    };
+    let Whereabouts { location, test_line, declaration } = clues.whereabouts();
     FailedTest {
         id: test.id.clone(),
         kind: failure.kind,
         message: failure.message.clone(),
+        output: failure.output.clone(),
         location,
-        measured: test.counts.known().is_some(),
+        test_line,
+        declaration,
+        is_victim: failure.is_victim,
+        measured: studied.is_some(),
     }
 }

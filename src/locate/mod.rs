@@ -17,6 +17,7 @@ mod spectrum;
 #[cfg(test)]
 mod tests;
 mod warnings;
+mod whereabouts;
 mod wording;
 
 pub use self::diagnose::{Options, diagnose};

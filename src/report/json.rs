@@ -4,7 +4,7 @@
 use camino::Utf8Path;
 use serde::Serialize;
 
-use super::outline::Outline;
+use super::outline::{Fault, Outline, backticked};
 use crate::diagnosis::{self, Location, Via};
 use crate::method::Method;
 use crate::run::{self, FailureKind, TargetKind, TestId};
@@ -17,6 +17,7 @@ pub fn render(outline: &Outline) -> serde_json::Result<String> {
     let suspect = |suspect| Suspect::new(outline, suspect);
     let function = |function| RankedFunction::new(outline, function);
     let group = |group| Group::new(outline, group);
+    let leftovers = [Group::of_other_victims(outline), Group::of_unmeasured(outline)];
     let report = Report {
         schema: SCHEMA,
         method: diagnosis.method,
@@ -31,7 +32,7 @@ pub fn render(outline: &Outline) -> serde_json::Result<String> {
         statements: diagnosis.statements,
         suspects: diagnosis.suspects.iter().map(suspect).collect(),
         functions: diagnosis.functions.iter().map(function).collect(),
-        groups: diagnosis.groups.iter().map(group).chain(Group::of_unmeasured(outline)).collect(),
+        groups: diagnosis.groups.iter().map(group).chain(leftovers.into_iter().flatten()).collect(),
         warnings: &diagnosis.warnings,
     };
     to_text(&report)
@@ -94,6 +95,12 @@ struct Failure<'a> {
     message: &'a str,
     #[serde(flatten)]
     place: Option<Place<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    test_line: Option<Place<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    declaration: Option<Place<'a>>,
+    victim: bool,
+    output: &'a str,
 }
 
 #[derive(Serialize)]
@@ -127,6 +134,7 @@ struct RankedFunction<'a> {
 #[derive(Serialize)]
 struct Group<'a> {
     tests: Vec<&'a str>,
+    victims: Vec<&'a str>,
     suspects: Vec<usize>,
     chain: Vec<Step<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -191,6 +199,10 @@ impl<'a> Failure<'a> {
             },
             message: &test.message,
             place: test.location.map(|location| Place::new(outline, location)),
+            test_line: test.test_line.map(|location| Place::new(outline, location)),
+            declaration: test.declaration.map(|location| Place::new(outline, location)),
+            victim: test.is_victim,
+            output: &test.output,
         }
     }
 }
@@ -229,20 +241,35 @@ impl<'a> RankedFunction<'a> {
 
 impl<'a> Group<'a> {
     fn new(outline: &Outline<'a>, group: &'a diagnosis::Group) -> Self {
-        let name = |&test: &usize| outline.diagnosis.failures[test].id.name.as_str();
+        let tests: Vec<_> = group.tests.iter().map(|&it| &outline.diagnosis.failures[it]).collect();
+        let is_same = |fault: &&Fault| tests.first().is_some_and(|it| it.id == fault.tests[0].id);
+        let victims =
+            outline.faults.iter().find(is_same).map_or(Vec::new(), |it| names(&it.victims));
         Group {
-            tests: group.tests.iter().map(name).collect(),
+            tests: [names(&tests), victims.clone()].concat(),
+            victims,
             suspects: ranks(outline, &group.suspects),
             chain: group.chain.iter().map(|s| Step::new(outline, s)).collect(),
             advice: group.advice.clone(),
         }
     }
 
+    fn of_other_victims(outline: &Outline<'a>) -> Option<Self> {
+        outline.other_victims(backticked).map(|sentence| Group {
+            tests: names(&outline.victims),
+            victims: names(&outline.victims),
+            suspects: Vec::new(),
+            chain: Vec::new(),
+            advice: Some(sentence),
+        })
+    }
+
     /// A program can count on finding every failing test in some group.
     fn of_unmeasured(outline: &Outline<'a>) -> Option<Self> {
         let tests = &outline.unmeasured;
         (!tests.is_empty()).then(|| Group {
-            tests: tests.iter().map(|test| test.id.name.as_str()).collect(),
+            tests: names(tests),
+            victims: Vec::new(),
             suspects: Vec::new(),
             chain: Vec::new(),
             advice: Some(outline.unmeasured_note(tests.len())),
@@ -280,6 +307,10 @@ pub fn via_name(via: Via) -> &'static str {
         Via::Call => "call",
         Via::Return => "return",
     }
+}
+
+fn names<'a>(tests: &[&'a diagnosis::FailedTest]) -> Vec<&'a str> {
+    tests.iter().map(|test| test.id.name.as_str()).collect()
 }
 
 /// The ranks of some suspects. A tie's rank stands once.

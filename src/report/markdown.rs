@@ -3,9 +3,12 @@
 //! Foreign text goes in code spans and fences, where Markdown, HTML, mentions and issue numbers
 //! all mean nothing. There are no tables, since parsers disagree about a `|` in a cell's code.
 
-use super::outline::{Entry, FLAKY, Fault, ListedFunction, NO_SUSPECTS, Outline, View, verb};
-use super::text::{Piece, clip, count, percent_encode, pieces, visible};
+use super::outline::{
+    Entry, FLAKY, Fault, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline, View, place_in_test, verb,
+};
+use super::text::{Piece, clip, count, percent_encode, pieces, visible, visible_lines};
 use crate::diagnosis::{ChainStep, FailedTest, Location, Suspect};
+use crate::excerpt::{self, Row};
 
 const TESTS_PER_FAULT: usize = 10;
 const FENCE_LINES: usize = 20;
@@ -20,6 +23,9 @@ pub fn blocks(outline: &Outline, files_url: Option<&str>) -> Vec<String> {
         writer.fault(index, fault);
     }
     writer.unmeasured();
+    if let Some(sentence) = outline.other_victims(code) {
+        writer.push(format!("**Victims:** {sentence}"));
+    }
     for test in &outline.diagnosis.flaky {
         writer.push(format!("**Flaky:** {} {FLAKY}", code(&outline.test_name(test))));
     }
@@ -29,6 +35,7 @@ pub fn blocks(outline: &Outline, files_url: Option<&str>) -> Vec<String> {
     for warning in &outline.diagnosis.warnings {
         writer.push(format!("**Warning:** {}", prose(&warning.replace('\n', " "))));
     }
+    outline.outputs().for_each(|test| writer.output(test));
     writer.blocks
 }
 
@@ -50,6 +57,9 @@ impl Writer<'_> {
         };
         self.failure(&label, fault.tests[0]);
         self.other_failures(&fault.tests[1..]);
+        if let Some(sentence) = self.outline.victims_of(fault, code) {
+            self.push(format!("**Victims:** {sentence}"));
+        }
         match self.outline.view {
             View::Statements => fault.suspects.entries.iter().for_each(|e| self.suspect(e)),
             View::Functions => fault.functions.entries.iter().for_each(|e| self.function(e)),
@@ -85,9 +95,20 @@ impl Writer<'_> {
         let name = code(&self.outline.test_name(test));
         let place = test.location.map(|l| format!(" at {}", self.place(l)));
         self.push(format!("### {label}{name} {}{}", verb(test), place.unwrap_or_default()));
-        if !test.message.trim().is_empty() {
-            self.push(fence("text", test.message.trim_end()));
+        if let Some((words, location)) = place_in_test(test) {
+            self.push(format!("**Note:** {words} {}", self.place(location)));
         }
+        if !test.message.trim().is_empty() {
+            self.push(fence("text", &clip_lines(&excerpt::text(&test.message, FENCE_LINES))));
+        }
+    }
+
+    fn output(&mut self, test: &FailedTest) {
+        let text = match test.output.as_str() {
+            "" => format!("**Note:** {NO_OUTPUT}"),
+            output => fence("text", output),
+        };
+        self.push(format!("### Output of {}\n\n{text}", code(&self.outline.test_name(test))));
     }
 
     fn other_failures(&mut self, tests: &[&FailedTest]) {
@@ -128,7 +149,7 @@ impl Writer<'_> {
     fn candidate(&mut self, title: &str, marks: &str, source: &str, best: &Suspect) {
         let reasons = self.outline.reasons(best);
         let reasons: Vec<_> = reasons.iter().map(|r| format!("- {}", prose(r))).collect();
-        let (marks, source) = (prose(marks), fence("rust", source));
+        let (marks, source) = (prose(marks), source_fence(source));
         self.push(format!("{title} ({marks})\n\n{source}\n\n{}", reasons.join("\n")));
     }
 
@@ -163,14 +184,21 @@ fn code(text: &str) -> String {
     format!("{ticks}{space}{text}{space}{ticks}")
 }
 
-fn fence(language: &str, text: &str) -> String {
-    let mut lines = text.lines();
-    let shown = lines.by_ref().take(FENCE_LINES);
-    let mut shown: Vec<_> = shown.map(|line| visible(&clip(line, LINE_CHARS))).collect();
+fn source_fence(source: &str) -> String {
+    let mut lines = source.lines();
+    let mut shown: Vec<_> = lines.by_ref().take(FENCE_LINES).map(String::from).collect();
     if let hidden @ 1.. = lines.count() {
-        shown.push(format!("… {}", count(hidden, "more line")));
+        shown.push(Row::Gap(hidden).to_string());
     }
-    let text = shown.join("\n");
+    fence("rust", &clip_lines(&shown.join("\n")))
+}
+
+fn clip_lines(text: &str) -> String {
+    text.lines().map(|line| clip(line, LINE_CHARS)).collect::<Vec<_>>().join("\n")
+}
+
+fn fence(language: &str, text: &str) -> String {
+    let text = visible_lines(text);
     let ticks = "`".repeat(longest_backtick_run(&text).max(2) + 1);
     format!("{ticks}{language}\n{text}\n{ticks}")
 }

@@ -64,7 +64,9 @@ pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
 
 fn outline<'a>(diagnosis: &'a Diagnosis, options: &Options) -> Outline<'a> {
     let top = options.top(diagnosis.groups.len());
-    Outline::new(diagnosis, top, options.view())
+    let mut outline = Outline::new(diagnosis, top, options.view());
+    outline.shows_output = options.show_output;
+    outline
 }
 
 fn render(diagnosis: &Diagnosis, options: &Options) -> Result<String> {

@@ -16,6 +16,8 @@ pub struct Options {
     /// How many suspects each fault lists. The default depends on how many faults there are.
     pub top: Option<NonZeroUsize>,
     pub by_function: bool,
+    /// Add what the failing tests printed, where the format does not always have it.
+    pub show_output: bool,
     /// Also show the HTML report in a browser.
     pub open: bool,
     /// Under GitHub Actions, write no annotations and no job summary.

@@ -5,9 +5,10 @@
 use serde_json::{Value, json};
 
 use super::json::to_text;
-use super::outline::{FLAKY, Fault, Finding, NO_SUSPECTS, Outline, verb};
+use super::outline::{FLAKY, Fault, Finding, NO_SUSPECTS, Outline, place_in_test, verb};
 use super::text::{clip, percent_encode, visible, visible_lines};
 use crate::diagnosis::{ChainStep, FailedTest, Location};
+use crate::excerpt;
 use crate::method::Method;
 
 const SCHEMA: &str =
@@ -16,6 +17,7 @@ const RULE: &str = "suspect";
 /// GitHub keeps no more than these.
 const MAX_RESULTS: usize = 5000;
 const MAX_STEPS: usize = 1000;
+const MESSAGE_LINES: usize = 20;
 const MESSAGE_CHARS: usize = 2000;
 
 pub fn render(outline: &Outline) -> serde_json::Result<String> {
@@ -79,14 +81,11 @@ fn result(outline: &Outline, finding: &Finding) -> Value {
             "changed": suspect.changed,
         },
     });
-    let test = fault.tests[0];
-    if let Some(place) = test.location {
-        let mut related = location(outline, place);
-        related["id"] = json!(1);
-        related["message"] =
-            message(&format!("`{}` {}: {}", outline.test_name(test), verb(test), test.message));
-        result["relatedLocations"] = json!([related]);
-        text += " See [the failure](1).";
+    let related = related_locations(outline, fault.tests[0]);
+    if !related.is_empty() {
+        result["relatedLocations"] = json!(related);
+        let is_located = fault.tests[0].location.is_some();
+        text += if is_located { " See [the failure](1)." } else { " See [the test](1)." };
     }
     result["message"] = json!({"text": text});
     if outline.diagnosis.method == Method::Fpafl {
@@ -99,6 +98,27 @@ fn result(outline: &Outline, finding: &Finding) -> Value {
         result["codeFlows"] = json!(flows);
     }
     result
+}
+
+/// Where a test failed, and its own line. The first has the failure's message.
+fn related_locations(outline: &Outline, test: &FailedTest) -> Vec<Value> {
+    let failure = format!("`{}` {}: {}", outline.test_name(test), verb(test), gist(test));
+    let in_test = place_in_test(test).map(|(words, place)| {
+        let text = format!("{words} {}", outline.sources.file_line(place));
+        (place, if test.location.is_some() { text } else { format!("{text}\n{failure}") })
+    });
+    let places = test.location.map(|place| (place, failure)).into_iter().chain(in_test);
+    let related = places.zip(1..).map(|((place, text), id)| {
+        let mut related = location(outline, place);
+        related["id"] = json!(id);
+        related["message"] = message(&text);
+        related
+    });
+    related.collect()
+}
+
+fn gist(test: &FailedTest) -> String {
+    excerpt::text(&test.message, MESSAGE_LINES)
 }
 
 fn code_flow(outline: &Outline, fault: &Fault) -> Value {
@@ -138,7 +158,8 @@ fn notifications(outline: &Outline) -> Vec<Value> {
         unexplained.map(|f| format!("`{}`: {NO_SUSPECTS}", outline.test_name(f.tests[0])));
     let advice = outline.faults.iter().filter_map(|fault| fault.advice.map(visible));
     let flaky = diagnosis.flaky.iter().map(|test| format!("`{}` {FLAKY}", outline.test_name(test)));
-    let remarks = unexplained.chain(advice).chain(flaky).chain(outline.unfinished());
+    let remarks = unexplained.chain(advice).chain(outline.all_victims());
+    let remarks = remarks.chain(flaky).chain(outline.unfinished());
     let remarks = remarks.chain(diagnosis.warnings.clone()).map(|text| notification(&text));
     outline.unmeasured.iter().map(|test| unmeasured(outline, test)).chain(remarks).collect()
 }
@@ -147,9 +168,11 @@ fn unmeasured(outline: &Outline, test: &FailedTest) -> Value {
     // The message comes last, since a long one is cut.
     let (name, note) = (outline.test_name(test), outline.unmeasured_note(1));
     let mut notification =
-        notification(&format!("`{name}` {} ({note}): {}", verb(test), test.message));
-    if let Some(place) = test.location {
-        notification["locations"] = json!([location(outline, place)]);
+        notification(&format!("`{name}` {} ({note}): {}", verb(test), gist(test)));
+    let places = test.location.into_iter().chain(test.test_line);
+    let places: Vec<_> = places.map(|place| location(outline, place)).collect();
+    if !places.is_empty() {
+        notification["locations"] = json!(places);
     }
     notification
 }

@@ -8,7 +8,7 @@ fn merged_shards_rank_as_one_run_does() {
     project.append("src/lib.rs", "#[test]\nfn single() { assert_eq!(largest(&[1]), 1); }\n");
     project.append("src/lib.rs", "#[test]\nfn several() { assert_eq!(largest(&[1, 2]), 2); }\n");
     project.write("tests/other.rs", "#[test]\nfn unrelated() {}\n");
-    let whole = project.diagnose(&[]);
+    let whole = project.diagnose(&[]).without_output();
 
     let elsewhere = Project::fixture_in("doctests", "another folder");
     for file in ["src/lib.rs", "tests/other.rs"] {
@@ -22,7 +22,7 @@ fn merged_shards_rank_as_one_run_does() {
         }
         assert!(codes.contains(&Some(0)) && codes.contains(&Some(1)), "{codes:?}");
         let [one, two, three] = [1, 2, 3].map(|number| format!("{scheme}/{number}"));
-        assert_eq!(project.diagnose(&["report", &three, &one, &two]), whole);
+        assert_eq!(project.diagnose(&["report", &three, &one, &two]).without_output(), whole);
     }
 
     let run = std::fs::read(project.path("slice/3")).unwrap();

@@ -274,6 +274,13 @@ impl Report {
         failure.unwrap_or_else(|| panic!("`{test}` is not among {:?}", self.failing()))
     }
 
+    /// What tests print can differ between two runs, as in the names of temporary folders.
+    pub fn without_output(mut self) -> Report {
+        let failures = self.0["failures"].as_array_mut().unwrap();
+        failures.iter_mut().for_each(|failure| failure["output"] = Value::Null);
+        self
+    }
+
     /// The best suspect that covers a line.
     pub fn suspect(&self, file: &str, line: u64) -> Option<&Value> {
         self.list("suspects").iter().find(|suspect| {

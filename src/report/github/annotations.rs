@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use crate::diagnosis::{FailedTest, Location};
-use crate::report::outline::{FLAKY, Finding, Outline, verb};
+use crate::excerpt;
+use crate::report::outline::{FLAKY, Finding, Outline, place_in_test, verb};
 use crate::report::text::{clip, visible, visible_lines};
 use crate::workflow_commands::{Syntax, defuse};
 
@@ -11,6 +12,7 @@ use crate::workflow_commands::{Syntax, defuse};
 const PER_LEVEL: usize = 10;
 /// GitHub cuts a message at 4,096 UTF-16 units, and a character can take two.
 const MESSAGE_CHARS: usize = 2000;
+const MESSAGE_LINES: usize = 20;
 const TITLE_CHARS: usize = 200;
 
 struct Annotation {
@@ -33,7 +35,7 @@ pub fn annotations(outline: &Outline) -> String {
     let suspects = outline.findings().into_iter().map(|f| suspect(outline, &f));
     let failures = outline.faults.iter().map(|f| failure(outline, f.tests[0]));
     let unmeasured = outline.unmeasured.iter().map(|test| unmeasured(outline, test));
-    let unfinished = outline.unfinished().into_iter().map(notice);
+    let remarks = outline.all_victims().into_iter().chain(outline.unfinished()).map(notice);
     let flaky =
         diagnosis.flaky.iter().map(|test| notice(format!("`{}` {FLAKY}", outline.test_name(test))));
     let warnings = diagnosis.warnings.iter().map(|w| notice(visible_lines(w)));
@@ -45,7 +47,7 @@ pub fn annotations(outline: &Outline) -> String {
         *used <= PER_LEVEL
     };
     let all =
-        suspects.chain(failures).chain(unmeasured).chain(unfinished).chain(flaky).chain(warnings);
+        suspects.chain(failures).chain(unmeasured).chain(remarks).chain(flaky).chain(warnings);
     all.filter(has_room).map(|a| a.command(outline)).collect()
 }
 
@@ -78,10 +80,15 @@ fn suspect(outline: &Outline, finding: &Finding) -> Annotation {
 
 fn failure(outline: &Outline, test: &FailedTest) -> Annotation {
     let title = format!("{} {}", outline.test_name(test), verb(test));
-    let message = visible_lines(&clip(&test.message, MESSAGE_CHARS));
+    let message = excerpt::text(&test.message, MESSAGE_LINES);
+    let mut message = visible_lines(&clip(&message, MESSAGE_CHARS));
+    let in_test = place_in_test(test);
+    if let Some((words, place)) = in_test {
+        message = format!("Note: {words} {}.\n\n{message}", outline.sources.file_line(place));
+    }
     Annotation {
         level: Level::Error,
-        location: test.location,
+        location: test.location.or(in_test.map(|(_, place)| place)),
         message: if message.is_empty() { title.clone() } else { message },
         title,
     }

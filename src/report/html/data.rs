@@ -120,10 +120,11 @@ impl Test {
 
 fn files(diagnosis: &Diagnosis) -> BTreeMap<usize, File> {
     let suspects = diagnosis.suspects.iter().map(|suspect| suspect.location);
-    let failures = diagnosis.failures.iter().filter_map(|test| test.location);
+    let failures =
+        diagnosis.failures.iter().flat_map(|it| [it.location, it.test_line, it.declaration]);
     let steps = diagnosis.groups.iter().flat_map(|group| &group.chain);
     let mut files = BTreeMap::new();
-    for location in suspects.chain(failures).chain(steps.map(|step| step.location)) {
+    for location in suspects.chain(failures.flatten()).chain(steps.map(|step| step.location)) {
         let file = &diagnosis.files[location.file];
         files.entry(location.file).or_insert_with(|| File {
             path: visible(file.path.as_str()),

@@ -10,11 +10,15 @@ use anyhow::Result;
 use askama::Template;
 
 use self::picture::Picture;
-use super::outline::{FLAKY, Fault, NO_SUSPECTS, Outline, Verdict, View, verb};
+use super::outline::{
+    FLAKY, Fault, NO_SUSPECTS, Outline, Verdict, View, backticked, place_in_test, verb,
+};
 use super::text::{clip, pieces, visible, visible_lines};
 use crate::diagnosis::{FailedTest, Location, Suspect};
+use crate::excerpt;
 
 const MESSAGE_CHARS: usize = 20_000;
+const MESSAGE_LINES: usize = 12;
 
 pub fn render(outline: &Outline) -> Result<String> {
     let page = Page {
@@ -37,7 +41,17 @@ struct Page<'a> {
 
 impl Page<'_> {
     fn message(&self, test: &FailedTest) -> String {
-        visible_lines(&clip(&test.message, MESSAGE_CHARS))
+        // What an excerpt leaves out is in the output below it.
+        let limit = if test.output.is_empty() { MESSAGE_CHARS } else { MESSAGE_LINES };
+        visible_lines(&clip(&excerpt::text(&test.message, limit), MESSAGE_CHARS))
+    }
+
+    fn victims_of(&self, fault: &Fault) -> Option<String> {
+        self.outline.victims_of(fault, backticked)
+    }
+
+    fn other_victims(&self) -> Option<String> {
+        self.outline.other_victims(backticked)
     }
 
     fn picture(&self, fault: &Fault) -> Picture {

@@ -8,17 +8,19 @@ use unicode_width::UnicodeWidthStr;
 
 use self::page::{BAD, FAINT, FRAME, GOOD, HELP, Page, STRONG, WARN, paint};
 use super::outline::{
-    Entry, FLAKY, Fault, ListedFunction, NO_SUSPECTS, Outline, Verdict, View, verb,
+    Entry, FLAKY, Fault, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline, Verdict, View,
+    place_in_test, verb,
 };
 use super::text::{clip, count, fit, split_at_column, visible, visible_lines};
 use crate::diagnosis::{FailedTest, Suspect};
+use crate::excerpt::{self, Row};
 use crate::method::Method;
 
 /// How many faults are shown in full and how many of a fault's other tests are named, unless
 /// `--top` asks for more.
 const AT_LEAST: usize = 3;
 const MIN_GIST_COLUMNS: usize = 20;
-const MESSAGE_LINES: usize = 8;
+const MESSAGE_LINES: usize = 12;
 /// A long `left:` must leave room for the `right:` below it.
 const ROWS_PER_MESSAGE_LINE: usize = 3;
 
@@ -28,6 +30,9 @@ pub fn render_plain(outline: &Outline, width: usize) -> String {
 
 pub fn render(outline: &Outline, width: usize) -> String {
     let mut writer = Writer { outline, page: Page::new(width, gutter(outline)) };
+    // The diagnosis comes last, where it does not scroll away.
+    outline.outputs().for_each(|test| writer.output(test));
+    writer.page.gap();
     for (index, fault) in outline.faults.iter().enumerate() {
         writer.divider(index);
         if index < outline.top.max(AT_LEAST) {
@@ -53,7 +58,8 @@ fn gist(test: &FailedTest, columns: usize) -> String {
     // Every `assert_eq!` starts so, and what tells them apart follows.
     let message = test.message.trim_start_matches("assertion `left == right` failed");
     let message = message.strip_prefix(": ").unwrap_or(message);
-    let words: Vec<_> = message.split_whitespace().take(columns).collect();
+    let lines = excerpt::differences(message).unwrap_or(vec![message]);
+    let words: Vec<_> = lines.iter().flat_map(|it| it.split_whitespace()).take(columns).collect();
     fit(&visible(&words.join(" ")), columns)
 }
 
@@ -80,6 +86,7 @@ impl Writer<'_> {
     fn fault(&mut self, fault: &Fault) {
         self.failure(fault.tests[0]);
         self.other_failures(&fault.tests[1..]);
+        self.victims(fault);
         match self.outline.view {
             View::Statements => {
                 for (index, entry) in fault.suspects.entries.iter().enumerate() {
@@ -113,6 +120,7 @@ impl Writer<'_> {
             self.page.barred("", &gist(test, self.page.room()));
         }
         self.other_failures(&fault.tests[1..]);
+        self.victims(fault);
         if let Some(entry) = fault.suspects.entries.first() {
             self.suspect_heading(entry);
         }
@@ -149,13 +157,35 @@ impl Writer<'_> {
         if let Some(location) = test.location {
             self.page.arrow(&self.outline.sources.file_line_column(location));
         }
-        let mut lines = test.message.trim_end().lines();
-        for line in lines.by_ref().take(MESSAGE_LINES) {
-            self.message_line(line);
+        if let Some((words, location)) = place_in_test(test) {
+            self.page.note(&format!("{words} {}", self.outline.sources.file_line_column(location)));
         }
-        if let hidden @ 1.. = lines.count() {
-            let text = format!("… {}", count(hidden, "more line"));
-            self.page.barred("", &paint(FAINT, text));
+        let rows = excerpt::rows(&test.message, MESSAGE_LINES);
+        for row in &rows {
+            match row {
+                Row::Line(line) => self.message_line(line),
+                Row::Gap(_) => self.page.barred("", &paint(FAINT, row)),
+            }
+        }
+        let is_cut = rows.iter().any(|row| matches!(row, Row::Gap(_)));
+        if is_cut && !test.output.is_empty() && !self.outline.shows_output {
+            self.page.note("`cargo fpafl report --show-output` has all that it printed");
+        }
+    }
+
+    fn victims(&mut self, fault: &Fault) {
+        if let Some(sentence) = self.outline.victims_of(fault, str::to_owned) {
+            self.page.note(&format!("victims: {sentence}"));
+        }
+    }
+
+    /// Lines stay whole, for the terminal to wrap.
+    fn output(&mut self, test: &FailedTest) {
+        self.page.gap();
+        self.page.heading(STRONG, "output", &paint(STRONG, self.outline.test_name(test)));
+        test.output.lines().for_each(|line| self.page.barred("", &visible(line)));
+        if test.output.is_empty() {
+            self.page.note(NO_OUTPUT);
         }
     }
 
@@ -259,6 +289,9 @@ impl Writer<'_> {
     fn ending(&mut self) {
         let diagnosis = self.outline.diagnosis;
         self.page.gap();
+        if let Some(sentence) = self.outline.other_victims(|name| paint(STRONG, name)) {
+            self.page.heading(WARN, "victims", &sentence);
+        }
         for test in &diagnosis.flaky {
             let name = paint(STRONG, self.outline.test_name(test));
             self.page.heading(WARN, "flaky", &format!("{name} {FLAKY}"));

@@ -13,6 +13,8 @@ const SUSPECTS_PER_FUNCTION: usize = 3;
 pub struct Fault<'a> {
     /// Never empty.
     pub tests: Vec<&'a FailedTest>,
+    /// The tests that fail only because these do.
+    pub victims: Vec<&'a FailedTest>,
     pub suspects: Shortlist<&'a Suspect>,
     pub functions: Shortlist<ListedFunction<'a>>,
     /// Without the steps that are folded away.
@@ -79,6 +81,7 @@ impl<'a> Fault<'a> {
             tests: tests.iter().map(|&t| &diagnosis.failures[t]).collect(),
             suspects: Shortlist::new(statements.map(|s| (s.rank, s)).collect(), top),
             functions: Shortlist::new(functions_holding(diagnosis, suspects), top),
+            victims: Vec::new(),
             chain: Vec::new(),
             advice: None,
         }

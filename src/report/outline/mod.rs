@@ -3,11 +3,13 @@
 mod fault;
 mod finding;
 mod unfinished;
+mod victims;
 
 use std::collections::HashSet;
 
 pub use self::fault::{Entry, Fault, ListedFunction};
 pub use self::finding::Finding;
+pub use self::victims::backticked;
 use super::sources::Sources;
 use super::text::{count, visible};
 use crate::diagnosis::{Diagnosis, FailedTest, Location, Suspect};
@@ -20,8 +22,12 @@ pub struct Outline<'a> {
     pub view: View,
     /// How many suspects each fault lists.
     pub top: usize,
+    /// The user asked for all that the failing tests printed.
+    pub shows_output: bool,
     /// Every failing test that was measured is in one of these.
     pub faults: Vec<Fault<'a>>,
+    /// The victims that cannot be put down to one fault.
+    pub victims: Vec<&'a FailedTest>,
     /// The other failing tests. Nothing says that they share a cause.
     pub unmeasured: Vec<&'a FailedTest>,
     /// The names that more than one failing, flaky or unfinished test has.
@@ -46,6 +52,7 @@ pub enum Verdict {
 
 pub const NO_SUSPECTS: &str =
     "no statement outside test code is known to have run, so look at the test itself";
+pub const NO_OUTPUT: &str = "no output was recorded";
 pub const FLAKY: &str = "both passed and failed, and is left out of the ranking";
 
 impl<'a> Outline<'a> {
@@ -63,6 +70,8 @@ impl<'a> Outline<'a> {
             sources: Sources::new(&diagnosis.files),
             view,
             top,
+            shows_output: false,
+            victims: victims::assign(diagnosis, &mut faults),
             faults,
             unmeasured: diagnosis.unmeasured_failures().collect(),
             ambiguous: names.filter(|name| !seen.insert(*name)).collect(),
@@ -128,10 +137,16 @@ impl<'a> Outline<'a> {
         format!(
             "run by {} of {} and {}{}",
             suspect.failed_by.len(),
-            count(self.diagnosis.failures.len() - self.unmeasured.len(), "failing test"),
+            count(self.diagnosis.failures.iter().filter(|it| it.measured).count(), "failing test"),
             count(suspect.passed_by.len(), "passing test"),
             if is_whole { "" } else { ", of those that could be measured" },
         )
+    }
+
+    /// The failing and flaky tests whose output is to be shown.
+    pub fn outputs(&self) -> impl Iterator<Item = &'a FailedTest> {
+        let tests = self.diagnosis.failures.iter().chain(&self.diagnosis.flaky);
+        tests.filter(|_| self.shows_output)
     }
 
     /// Stands in the place of suspects, below this many failing tests that were not measured.
@@ -177,6 +192,12 @@ pub fn verb(test: &FailedTest) -> &'static str {
         FailureKind::Timeout => "timed out",
         FailureKind::Crashed => "crashed",
     }
+}
+
+/// The way into a test whose failure is not known to be in it, with the words for that place.
+pub fn place_in_test(test: &FailedTest) -> Option<(&'static str, Location)> {
+    let line = test.test_line.map(|location| ("the test was at", location));
+    line.or(test.declaration.map(|location| ("the test is declared at", location)))
 }
 
 /// The cargo flags that select a test's binary.

@@ -1,6 +1,6 @@
 //! The tests that were seen neither to pass nor to fail.
 
-use super::Outline;
+use super::{Outline, backticked};
 use crate::report::text::count;
 use crate::run::{TestId, Unfinished};
 
@@ -13,7 +13,7 @@ const WAYS: [(Unfinished, &str); 2] =
 impl Outline<'_> {
     /// "`a`, `b`, `c` and 4 more tests never ran", and likewise for those that stopped early.
     pub fn unfinished(&self) -> Vec<String> {
-        self.unfinished_with(|name| format!("`{name}`"))
+        self.unfinished_with(backticked)
     }
 
     /// Likewise, for a format with its own way to set off a name.

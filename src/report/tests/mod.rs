@@ -1,5 +1,6 @@
 //! Every format on the same few diagnoses.
 
+mod failures;
 mod gaps;
 mod samples;
 
@@ -151,7 +152,9 @@ fn a_chain_is_a_code_flow_even_if_its_start_is_not_shortlisted() {
 fn assert_stays_text(text: &str) {
     let diagnosis = saying(text);
     for format in Format::ALL {
-        let logged = github::defuse(&render(&diagnosis, format), format);
+        let color = anstream::ColorChoice::Never;
+        let options = Options { format, color, show_output: true, ..Options::default() };
+        let logged = github::defuse(&super::render(&diagnosis, &options).unwrap(), format);
         assert!(!logged.contains(|c: char| c.is_control() && c != '\n'), "{logged}");
         let is_command = |line: &&str| line.trim_start().starts_with("::") || line.contains("##[");
         let commands = logged.lines().filter(is_command).count();

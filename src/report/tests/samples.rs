@@ -163,6 +163,7 @@ pub fn saying(text: &str) -> Diagnosis {
     diagnosis.files[0] = file(text, &MONTH.replace("31,", &format!("31, // {text}")));
     diagnosis.failures[0].id.name = text.to_owned();
     diagnosis.failures[0].message = text.to_owned();
+    diagnosis.failures[0].output = text.to_owned();
     diagnosis.flaky.push(failure(text, text, None));
     diagnosis.failures.push(unmeasured(text, text, None));
     diagnosis.unfinished.push(unfinished(text, Unfinished::Stopped));
@@ -208,6 +209,10 @@ fn failure(name: &str, message: &str, location: Option<Location>) -> FailedTest 
         kind: FailureKind::Failed,
         message: message.to_owned(),
         location,
+        output: String::new(),
+        test_line: None,
+        declaration: None,
+        is_victim: false,
         measured: true,
     }
 }
