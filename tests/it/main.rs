@@ -7,6 +7,7 @@ mod change;
 mod command_line;
 mod configuration;
 mod doctests;
+mod failures;
 mod layout;
 mod neighbours;
 mod nextest;
