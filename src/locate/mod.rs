@@ -20,6 +20,7 @@ mod stops;
 #[cfg(test)]
 mod tests;
 mod warnings;
+mod whereabouts;
 mod wording;
 
 pub use self::diagnose::{Options, diagnose};

@@ -8,6 +8,7 @@ mod change;
 mod command_line;
 mod configuration;
 mod doctests;
+mod failures;
 mod layout;
 mod neighbours;
 mod nextest;
