@@ -13,11 +13,11 @@ use super::{chain, fpafl, paper};
 use crate::diagnosis::{
     Diagnosis, FailedTest, File, Group, Location, Suspect, SuspectFunction, UnfinishedTest,
 };
+use crate::harness::failure::with_captured_panic;
 use crate::method::Method;
 use crate::proneness::Model;
 use crate::run::{Failure, Outcome, Run, Test};
 use crate::source::{Program, Syntax};
-use crate::span::Span;
 
 pub struct Options {
     pub method: Method,
@@ -249,10 +249,15 @@ fn failed_test(analysis: &Analysis, test: &Test, failure: &Failure) -> FailedTes
         timeline: studied.and_then(|failing| failing.timeline.as_ref()),
     };
     let Whereabouts { location, test_line, declaration } = clues.whereabouts();
+    let is_a_programs_panic = clues.timeline.is_some_and(|it| it.stack != it.test_stack);
     FailedTest {
         id: test.id.clone(),
         kind: failure.kind,
-        message: failure.message.clone(),
+        message: if is_a_programs_panic {
+            with_captured_panic(failure)
+        } else {
+            failure.message.clone()
+        },
         output: failure.output.clone(),
         location,
         test_line,

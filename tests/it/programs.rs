@@ -35,6 +35,8 @@ fn a_failure_is_followed_through_panics_output_exits_threads_and_other_programs(
     assert_eq!(report.first_line(), Some(project.line_of(MAIN, r#"["red", "green"]"#)));
     assert_slice(&project, &report, &[("let colour =", "in"), ("if colour.is_empty", "never")]);
     assert!(story(&report).contains("the program panicked"));
+    assert!(report["failures"][0]["message"].as_str().unwrap().contains("index out of bounds"));
+    assert_eq!(report["failures"][0]["file"], "tests/cli.rs");
 
     let report = project.diagnose(&["tabulates"]);
     let others = [("let perimeter", "out"), ("let noise", "out"), ("let greeting", "out")];

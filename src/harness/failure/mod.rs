@@ -15,7 +15,7 @@ use self::printed::is_harness_line;
 use super::transcript::Transcript;
 use crate::excerpt;
 use crate::process::Ending;
-use crate::run::{Failure, FailureKind};
+use crate::run::{Failure, FailureKind, Stream};
 use crate::snapshot::Snapshot;
 use crate::span::Site;
 
@@ -91,6 +91,19 @@ pub fn supplement(failure: &mut Failure, rerun: &Failure) {
         failure.message += &rerun.message[own_message(rerun).len()..];
     }
     failure.output = printed::with_rerun(&failure.output, &rerun.output);
+}
+
+/// The message, with a program's panic that the test captured and did not show.
+pub fn with_captured_panic(failure: &Failure) -> String {
+    let writes = failure.trace.iter().flat_map(|trace| &trace.writes);
+    let stderr: String =
+        writes.filter(|it| it.stream == Stream::Stderr).map(|it| it.text.as_str()).collect();
+    match Panics::read(&stderr).own() {
+        Some(panic) if !failure.message.contains(panic.place) => {
+            shortened(&format!("{}\n\n{panic}", failure.message))
+        }
+        _ => failure.message.clone(),
+    }
 }
 
 /// A failure's message without the panics of other threads and programs.

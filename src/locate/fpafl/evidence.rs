@@ -8,6 +8,7 @@ use super::{Feature, Values};
 use crate::locate::analysis::{Analysis, Failing, passed_over_by};
 use crate::locate::slice::Reach;
 use crate::proneness::Estimate;
+use crate::run::FailureKind;
 use crate::source::{Shape, StatementId, StatementKind};
 use crate::text::Text;
 
@@ -97,16 +98,20 @@ fn failures(analysis: &Analysis, sliced: &[&Failing], id: StatementId) -> Failur
         let slice = failing.slice.as_ref()?;
         Some(slice.members.get(&id)?.reach == Reach::Core && slice.first_effect(id).is_some())
     };
+    let hangs = |failing: &Failing| {
+        failing.test.failure().is_some_and(|failure| failure.kind == FailureKind::Timeout)
+    };
     let called = |failing: &&Failing| {
         let (&innermost, callers) = failing.stack.split_first()?;
-        (callers.contains(&id) && !statements[innermost].is_test).then_some(innermost)
+        (callers.contains(&id) && !statements[innermost].is_test && !hangs(failing))
+            .then_some(innermost)
     };
     Failures {
         sliced: sliced.len(),
         depends: share(&|it| is_seen(it) == Some(true)),
         calls_into: sliced.iter().map(called).reduce(|a, b| a.filter(|_| a == b)).flatten(),
         in_slice: share(&|it| it.slice.as_ref().is_some_and(|slice| slice.contains(id))),
-        at_statement: share(&|it| it.stack.first() == Some(&id)),
+        at_statement: share(&|it| it.stack.first() == Some(&id) && !hangs(it)),
         near_panic: mean(&|it| {
             let in_product = it.stack.iter().any(|&open| !statements[open].is_test);
             distance(it)

@@ -27,6 +27,7 @@ pub struct Failures {
     pub in_slice: f64,
     /// It is in the slice for a dependence that was seen, not by expansion or for being unsure.
     pub depends: f64,
+    /// It panicked or crashed. Where a test that hangs was stopped is chance, and does not count.
     pub at_statement: f64,
     /// Where every one of the failures happened while it was making a call, if that is one place.
     pub calls_into: Option<StatementId>,

@@ -50,8 +50,7 @@ pub enum Verdict {
     Failed,
 }
 
-pub const NO_SUSPECTS: &str =
-    "no statement outside test code is known to have run, so look at the test itself";
+pub const NO_SUSPECTS: &str = "no statement outside test code is known to have run";
 pub const NO_OUTPUT: &str = "no output was recorded";
 pub const FLAKY: &str = "both passed and failed, and is left out of the ranking";
 
