@@ -44,15 +44,18 @@ impl<'a> Evidence<'a> {
             // The parts of a statement are alike in most else, so their own names count too.
             let mut own_names = names::labels(program, &texts[statement.file as usize], id);
             own_names.push(program.function_of(id).short_name());
+            let failures = failures(analysis, &sliced, analysis.candidates[host]);
+            // An index is seldom the wrong thing, except where the panic is.
+            let indices = statement.shape.indexings.min((failures.at_statement > 0.0).into());
             Some(Facts {
                 column,
                 contrast: Contrast {
                     effect: contrasts[host].effect.filter(|_| !passed_over),
                     ..contrasts[host]
                 },
-                failures: failures(analysis, &sliced, analysis.candidates[host]),
+                failures,
                 proneness: &proneness[column],
-                operators: if is_idle { 0 } else { operators(&statement.shape) },
+                operators: if is_idle { 0 } else { operators(&statement.shape) + indices },
                 shared_words: names.shared_with(&own_names.join(" ")),
                 namesake: own_names.into_iter().find(|it| names.is_namesake(it)).map(str::to_owned),
                 touch: changes.touch(id),
