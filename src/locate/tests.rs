@@ -161,7 +161,7 @@ fn only_measured_failures_are_said_to_have_run_nothing() {
     let Outcome::Failed(failure) = &mut tests[0].outcome else { unreachable!() };
     failure.site = None;
     let warning = |tests| diagnosis(Method::Fpafl, tests).warnings.concat();
-    assert!(warning(&tests[..1]).starts_with("the failing tests ran no code"));
+    assert!(warning(&tests[..1]).starts_with("the failing tests were not seen to run"));
     assert!(warning(&tests).starts_with("the failing tests that could be measured ran"));
 }
 
