@@ -250,14 +250,12 @@ fn failed_test(analysis: &Analysis, test: &Test, failure: &Failure) -> FailedTes
     };
     let Whereabouts { location, test_line, declaration } = clues.whereabouts();
     let is_a_programs_panic = clues.timeline.is_some_and(|it| it.stack != it.test_stack);
+    let message =
+        if is_a_programs_panic { with_captured_panic(failure) } else { failure.message.clone() };
     FailedTest {
         id: test.id.clone(),
         kind: failure.kind,
-        message: if is_a_programs_panic {
-            with_captured_panic(failure)
-        } else {
-            failure.message.clone()
-        },
+        message: message.trim_start_matches('\n').to_owned(),
         output: failure.output.clone(),
         location,
         test_line,

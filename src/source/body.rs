@@ -79,11 +79,8 @@ impl<'a> BodyReader<'a> {
         for input in &signature.inputs {
             self.parameter(input);
         }
-        let value = if matches!(signature.output, syn::ReturnType::Default) {
-            Value::Dropped
-        } else {
-            Value::Used
-        };
+        self.function.has_return_type = !matches!(signature.output, syn::ReturnType::Default);
+        let value = if self.function.has_return_type { Value::Used } else { Value::Dropped };
         self.jump_target(TargetKind::Body, None, |reader| reader.block(block, value));
     }
 

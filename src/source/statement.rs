@@ -74,6 +74,7 @@ pub struct Function {
     pub span: Span,
     pub is_test: bool,
     pub parameters: Vec<Parameter>,
+    pub has_return_type: bool,
     pub statements: Range<StatementId>,
 }
 

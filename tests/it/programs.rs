@@ -32,11 +32,10 @@ fn a_failure_is_followed_through_panics_output_exits_threads_and_other_programs(
     let project = Project::fixture("programs");
 
     let report = project.diagnose(&["picks"]);
-    assert_eq!(report.first_line(), Some(project.line_of(MAIN, r#"["red", "green"]"#)));
+    let panicking = report.suspect_at(&project, MAIN, r#"["red", "green"]"#);
+    assert_eq!(panicking["reasons"][0], "the failure happens here");
     assert_slice(&project, &report, &[("let colour =", "in"), ("if colour.is_empty", "never")]);
     assert!(story(&report).contains("the program panicked"));
-    assert!(report["failures"][0]["message"].as_str().unwrap().contains("index out of bounds"));
-    assert_eq!(report["failures"][0]["file"], "tests/cli.rs");
 
     let report = project.diagnose(&["tabulates"]);
     let others = [("let perimeter", "out"), ("let noise", "out"), ("let greeting", "out")];
@@ -66,6 +65,41 @@ fn a_failure_is_followed_through_panics_output_exits_threads_and_other_programs(
         &[("if n < 5", "in"), ("process::abort", "in"), ("if n > 0", "never")],
     );
     assert!(story(&report).contains("exit status"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_programs_panic_comes_first_and_is_shown_though_the_test_kept_it() {
+    let project = Project::library("");
+    project.write(
+        MAIN,
+        r#"fn price(size: usize) -> u32 {
+            let prices = [5, 7];
+            prices[size]
+        }
+        fn main() {
+            let size = std::env::args().count();
+            let price = price(size);
+            if price > 100 {
+                return;
+            }
+            println!("{price}");
+        }"#,
+    );
+    project.write(
+        "tests/cli.rs",
+        r#"fn sells(extras: &[&str]) -> bool {
+            let output = std::process::Command::new(env!("CARGO_BIN_EXE_demo")).args(extras).output();
+            output.unwrap().status.success()
+        }
+        #[test] fn small() { assert!(sells(&[])); }
+        #[test] fn large() { assert!(sells(&["more"])); }"#,
+    );
+    let report = project.diagnose(&[]);
+    assert_eq!(report.first_line(), Some(project.line_of(MAIN, "prices[size]")));
+    assert_slice(&project, &report, &[("if price > 100", "never")]);
+    assert!(story(&report).contains("the program panicked"));
+    assert!(report.failure("large")["message"].as_str().unwrap().contains("index out of bounds"));
 }
 
 #[test]

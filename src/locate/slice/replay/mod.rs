@@ -236,7 +236,12 @@ impl<'a> Replay<'a> {
         for _ in 1..self.threads.stack.depth() {
             self.leave();
         }
-        let results = self.threads.stack.top.results.clone();
+        let mut results = self.threads.stack.top.results.clone();
+        // A `main` without a return type has no say in the exit code.
+        results.retain(|&node| {
+            let statement = self.flow.executions.statement(node);
+            statement.is_none_or(|id| self.tables.program.function_of(id).has_return_type)
+        });
         let is_main = self.programs.is_main(self.threads.running());
         if let Some(started) = self.started().filter(|it| is_main && it.exits.is_empty()) {
             started.exits = results;
