@@ -13,8 +13,8 @@ use crate::report::Format;
 use crate::verdict::TestTool;
 
 const VERSION: u32 = 1;
-const KEYS: [&str; 8] =
-    ["version", "exclude", "timeout", "test-tool", "method", "model", "format", "top"];
+const KEYS: [&str; 9] =
+    ["version", "exclude", "timeout", "test-tool", "values", "method", "model", "format", "top"];
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Config {
@@ -22,6 +22,7 @@ pub struct Config {
     pub exclude: Vec<String>,
     pub timeout: Option<f64>,
     pub test_tool: Option<TestTool>,
+    pub values: Option<bool>,
     pub method: Option<Method>,
     pub model: Option<Utf8PathBuf>,
     pub format: Option<Format>,
@@ -82,6 +83,7 @@ impl Config {
             exclude: exclude.into_iter().map(from_root).collect(),
             timeout: value(table, "timeout")?,
             test_tool: value(table, "test-tool")?,
+            values: value(table, "values")?,
             method: value(table, "method")?,
             model: value::<Utf8PathBuf>(table, "model")?.map(|path| folder.join(path)),
             format: value(table, "format")?,
@@ -94,6 +96,7 @@ impl Config {
             exclude: [below.exclude, self.exclude].concat(),
             timeout: self.timeout.or(below.timeout),
             test_tool: self.test_tool.or(below.test_tool),
+            values: self.values.or(below.values),
             method: self.method.or(below.method),
             model: self.model.or(below.model),
             format: self.format.or(below.format),

@@ -93,6 +93,8 @@ pub struct Suspect {
     pub changed: bool,
     /// Lower-case phrases, strongest first. Code stands between backticks.
     pub reasons: Vec<String>,
+    /// The one that led to the failure. Only the suspects that people are shown can have it.
+    pub execution: Option<Execution>,
 }
 
 #[derive(Clone, Debug)]
@@ -127,6 +129,43 @@ pub struct ChainStep {
     pub dull: bool,
     /// For a step that is shown, how many were folded away just before it.
     pub folded: usize,
+    pub execution: Option<Execution>,
+}
+
+/// One execution of a statement, with the values that could be read.
+#[derive(Clone, Debug)]
+pub struct Execution<V = Value> {
+    pub test: TestId,
+    /// Which one it was, if the statement ran several times.
+    pub round: Option<Round>,
+    /// As it began.
+    pub read: Vec<V>,
+    /// As it ended. If its value goes to a statement around it, what that one wrote.
+    pub written: Vec<V>,
+    /// What the call returned, if it did so with this statement. It has no name.
+    pub result: Option<V>,
+    /// What its function was called with.
+    pub arguments: Vec<V>,
+    /// The variables in sight as it began.
+    pub frame: Vec<V>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Round {
+    /// From 1.
+    pub number: u32,
+    pub total: u32,
+    pub in_loop: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Value {
+    /// A variable or a path of fields, as in the source.
+    pub name: String,
+    /// As `Debug` would print it, cut if that is long.
+    pub full: String,
+    /// Cut to fit beside code.
+    pub brief: String,
 }
 
 #[derive(Clone, Debug)]
@@ -142,6 +181,20 @@ pub enum Via {
     Control,
     Call,
     Return,
+}
+
+impl<V> Execution<V> {
+    pub fn all(&self) -> impl Iterator<Item = &V> {
+        let own = self.read.iter().chain(&self.written).chain(&self.result);
+        own.chain(&self.arguments).chain(&self.frame)
+    }
+}
+
+impl Value {
+    /// Whether it is of a type that is not read, and says no more than which.
+    pub fn is_name_only(&self) -> bool {
+        self.full.starts_with('<') && !self.full.starts_with("<hidden")
+    }
 }
 
 impl Diagnosis {

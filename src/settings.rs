@@ -1,5 +1,6 @@
 //! Flags and configuration, folded into checked options for each stage. Flags win.
 
+use std::num::NonZeroUsize;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
@@ -11,7 +12,6 @@ use crate::cli::{RankingFlags, ReportFlags, RunArgs};
 use crate::config::Config;
 use crate::console::Console;
 use crate::harness::TestArgs;
-use crate::method::Method;
 use crate::session::Request;
 use crate::verdict::{self, TestTool};
 use crate::{locate, measure, proneness, report};
@@ -38,16 +38,30 @@ pub fn judging(args: &RunArgs, config: &Config) -> Result<verdict::Options> {
     Ok(verdict::Options { tool, partition: args.partition })
 }
 
-pub fn measuring(args: &RunArgs, method: Method) -> Result<measure::Options> {
+pub fn measuring(args: &RunArgs, ranking: &locate::Options) -> Result<measure::Options> {
     if let Some(path) = &args.save {
         check_destination("--save", path)?;
     }
     // A kept run may be merged with others and ranked by any method.
     let is_kept = args.save.is_some() || args.partition.is_some();
-    Ok(measure::Options { everything: is_kept, traces: is_kept || method.slices() })
+    let traces = is_kept || ranking.method.slices();
+    Ok(measure::Options { everything: is_kept, traces, values: traces && ranking.with_values > 0 })
 }
 
-pub fn ranking(flags: &RankingFlags, config: &Config) -> Result<locate::Options> {
+/// How many of each fault's suspects get values: all that the report can show, within reason.
+pub fn with_values(no_values: bool, flags: &ReportFlags, config: &Config) -> usize {
+    const RANGE: (usize, usize) = (5, 50);
+    match flags.top.or(config.top) {
+        _ if no_values || config.values == Some(false) => 0,
+        top => top.map_or(0, NonZeroUsize::get).clamp(RANGE.0, RANGE.1),
+    }
+}
+
+pub fn ranking(
+    flags: &RankingFlags,
+    config: &Config,
+    with_values: usize,
+) -> Result<locate::Options> {
     let model = match flags.model.as_ref().or(config.model.as_ref()) {
         Some(path) => proneness::Model::load(path)?,
         None => proneness::Model::shipped(),
@@ -57,6 +71,7 @@ pub fn ranking(flags: &RankingFlags, config: &Config) -> Result<locate::Options>
         method: flags.method.or(config.method).unwrap_or_default(),
         exclude: path_matcher(exclude)?,
         model,
+        with_values,
         paper: locate::paper::Options::default(),
         weights: locate::fpafl::Weights::shipped(),
     })

@@ -16,6 +16,7 @@ mod speed;
 mod study;
 mod table;
 mod truth;
+mod values;
 
 use anyhow::{Result, ensure};
 use camino::Utf8PathBuf;

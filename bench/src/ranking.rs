@@ -31,12 +31,13 @@ pub struct Function {
     pub entries: Vec<usize>,
 }
 
-/// Those of the command.
+/// Those of the command, but for values, which have no say in a ranking.
 pub fn options(method: Method) -> Options {
     Options {
         method,
         exclude: Default::default(),
         model: Model::shipped(),
+        with_values: 0,
         paper: PaperOptions::default(),
         weights: Weights::shipped(),
     }

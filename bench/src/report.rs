@@ -49,7 +49,7 @@ pub fn report(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
 
     let mut out = std::io::stdout();
     for condition in Condition::ALL {
-        let (rows, claims) = study(cache, &collected, condition, &rankers)?;
+        let (rows, contents) = study(cache, &collected, condition, &rankers)?;
         let Some(first) = rows.first().filter(|row| !row.outcomes.is_empty()) else {
             continue;
         };
@@ -60,7 +60,11 @@ pub fn report(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
         writeln!(out, "{}", table::accuracy(methods))?;
         writeln!(out, "{}", table::effort(methods))?;
         writeln!(out, "{}", table::slices(&methods[..1]))?;
-        writeln!(out, "{}", table::claims(&claims))?;
+        writeln!(out, "{}", table::claims(&contents))?;
+        // The values were chosen by the ranking without history.
+        if !condition.history {
+            writeln!(out, "{}", table::values(&contents))?;
+        }
         for ablation in ablations {
             let rows;
             (rows, rest) = rest.split_at(ablation.len());

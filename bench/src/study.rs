@@ -9,6 +9,7 @@ use crate::case::{Case, Kind};
 use crate::measure::{Measures, measure};
 use crate::ranking::{Ranking, options};
 use crate::truth::{self, Claims};
+use crate::values::{self, FirstSuspect};
 
 /// The cases of one kind, laid out in one way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +34,14 @@ pub struct Row<'a> {
     pub name: String,
     /// `None` where the tool gave no run, which counts as a miss.
     pub outcomes: Vec<(&'a Case, Option<Measures>)>,
+}
+
+/// What the report on one case says, whatever its rank.
+#[derive(Debug, Default)]
+pub struct Contents {
+    pub case: String,
+    pub claims: Claims,
+    pub first_suspect: FirstSuspect,
 }
 
 impl Condition {
@@ -62,28 +71,30 @@ impl Condition {
     }
 }
 
-/// A row for each ranker over the cases of the condition's kind, and the claims made of each case.
+/// A row for each ranker over the cases of the condition's kind, and each case's report.
 pub fn study<'a>(
     cache: &Cache,
     cases: &'a [Case],
     condition: Condition,
     rankers: &[&Ranker],
-) -> Result<(Vec<Row<'a>>, Vec<Claims>)> {
+) -> Result<(Vec<Row<'a>>, Vec<Contents>)> {
     let cases: Vec<&Case> = cases.iter().filter(|c| c.kind == condition.kind).collect();
     let measure_all = |case: &&Case| {
         let Some(run) = condition.run(cache, case).context(case.id.clone())? else {
-            return Ok((vec![None; rankers.len()], Claims::default()));
+            return Ok((vec![None; rankers.len()], Contents::default()));
         };
         let program = Program::read(&run.sources, &run.regions);
         let analysis = Analysis::new(&run, &program, &Default::default());
         let by = |ranker: &&Ranker| Some(measure(case, &(ranker.rank)(&case.krate, &analysis)));
         // Every method has the same suspects and counts, so the quickest will do.
-        let mut claims =
-            truth::check(&run, &program, &conclude(&analysis, &options(Method::Ochiai)));
-        claims.refuted.iter_mut().for_each(|claim| *claim = format!("{}: {claim}", case.id));
-        Ok((rankers.iter().map(by).collect(), claims))
+        let claims = truth::check(&run, &program, &conclude(&analysis, &options(Method::Ochiai)));
+        let first_suspect = values::first_suspect(&analysis);
+        Ok((
+            rankers.iter().map(by).collect(),
+            Contents { case: case.id.clone(), claims, first_suspect },
+        ))
     };
-    let (by_case, claims): (Vec<Vec<_>>, Vec<Claims>) =
+    let (by_case, contents): (Vec<Vec<_>>, Vec<Contents>) =
         cases.par_iter().map(measure_all).collect::<Result<_>>()?;
     let row = |(index, ranker): (usize, &&Ranker)| Row {
         name: ranker.name.clone(),
@@ -91,5 +102,5 @@ pub fn study<'a>(
             .map(|(&case, measures)| (case, measures[index]))
             .collect(),
     };
-    Ok((rankers.iter().enumerate().map(row).collect(), claims))
+    Ok((rankers.iter().enumerate().map(row).collect(), contents))
 }

@@ -2,7 +2,7 @@
 
 use crate::estimate::{self, Estimate};
 use crate::measure::Measures;
-use crate::study::Row;
+use crate::study::{Contents, Row};
 use crate::truth::Claims;
 
 const TOP: [u32; 4] = [1, 3, 5, 10];
@@ -74,13 +74,28 @@ pub fn slices(rows: &[Row]) -> String {
 }
 
 /// How often a failing test is said to have run a suspect that it did not, and then each such claim.
-pub fn claims(cases: &[Claims]) -> String {
-    let total = |count: fn(&Claims) -> usize| cases.iter().map(count).sum::<usize>().to_string();
+pub fn claims(cases: &[Contents]) -> String {
+    let total = |count: fn(&Claims) -> usize| {
+        cases.iter().map(|it| count(&it.claims)).sum::<usize>().to_string()
+    };
     let header = ["Reported as run", "Checked against a trace", "Did not run"];
     let line = vec![total(|it| it.made), total(|it| it.checked), total(|it| it.refuted.len())];
-    let refuted = cases.iter().flat_map(|it| &it.refuted).map(|claim| format!("\n- {claim}"));
+    let refuted = cases.iter().flat_map(|Contents { case, claims, .. }| {
+        claims.refuted.iter().map(move |claim| format!("\n- {case}: {claim}"))
+    });
     let list: String = refuted.collect();
     markdown(&header, [line].into_iter()) + &list + if list.is_empty() { "" } else { "\n" }
+}
+
+/// How many first suspects name a variable, how many of those show a value, and which do not.
+pub fn values(cases: &[Contents]) -> String {
+    let naming = cases.iter().filter(|it| it.first_suspect.names_a_variable);
+    let (with, without): (Vec<_>, Vec<_>) = naming.partition(|it| it.first_suspect.shows_a_value);
+    let names: Vec<&str> = without.iter().map(|it| it.case.as_str()).collect();
+    let header = ["First suspects that name a variable", "With a value", "Without"];
+    let line =
+        vec![(with.len() + without.len()).to_string(), with.len().to_string(), names.join(", ")];
+    markdown(&header, [line].into_iter())
 }
 
 /// Each case's place under each ranker, for studying the misses.

@@ -90,6 +90,10 @@ pub struct RunArgs {
     #[arg(long, value_name = "SHARD", help_heading = "Test Options")]
     pub partition: Option<Partition>,
 
+    /// Read and store no values of variables
+    #[arg(long, help_heading = "Test Options")]
+    pub no_values: bool,
+
     /// Also keep the run in FILE, for `cargo fpafl report`
     #[arg(long, value_name = "FILE", help_heading = "Test Options")]
     pub save: Option<Utf8PathBuf>,
@@ -103,6 +107,10 @@ pub struct ReportArgs {
     /// Files written by --save [default: the last run]
     #[arg(value_name = "RUN-FILE")]
     pub files: Vec<Utf8PathBuf>,
+
+    /// Show none of the values that the run has
+    #[arg(long)]
+    pub no_values: bool,
 
     #[command(flatten, next_help_heading = "Report Options")]
     pub report: ReportFlags,

@@ -11,6 +11,7 @@ use anyhow::Result;
 use crate::cli::{Cli, Command};
 use crate::console::Console;
 use crate::exit::Exit;
+use crate::locate::Draft;
 use crate::report::Format;
 use crate::run::{Counts, Outcome, Run, Test};
 use crate::source::Syntax;
@@ -42,13 +43,22 @@ fn in_git_hook() -> bool {
     ["PRE_COMMIT", "GIT_INDEX_FILE"].iter().any(|name| std::env::var_os(name).is_some())
 }
 
-/// Ranks a run and reports on it. `syntax` is that of its sources, if they have been parsed.
-fn conclude(
+/// Ranks a run. `syntax` is that of its sources, if they have been parsed.
+fn draft(
     run: &Run,
     syntax: Option<Syntax>,
     ranking: &locate::Options,
     report: &crate::report::Options,
-) -> Result<Exit> {
+) -> Draft {
+    // Of a green run only JSON says how many statements there are, so a hook need not parse them.
+    let bare = (all_passed(run) && report.format != Format::Json).then(|| outcomes_only(run));
+    let run = bare.as_ref().unwrap_or(run);
+    let syntax = syntax.filter(|_| bare.is_none()).unwrap_or_else(|| Syntax::parse(&run.sources));
+    locate::diagnose(run, syntax, ranking)
+}
+
+/// Reports on a run, and picks the exit code.
+fn conclude(run: &Run, draft: Draft, report: &crate::report::Options) -> Result<Exit> {
     let ignored = run.tests.iter().filter(|test| test.outcome == Outcome::Ignored).count();
     // One shard of many may well be empty.
     if ignored == run.tests.len() && run.shard.is_none() {
@@ -57,14 +67,12 @@ fn conclude(
             _ => "no test ran: every selected test is ignored; `-- --ignored` runs those",
         }));
     }
-    let failed = |test: &Test| matches!(test.outcome, Outcome::Failed(_) | Outcome::Flaky(_));
-    let all_passed = !run.tests.iter().any(failed);
-    // Of a green run only JSON says how many statements there are, so a hook need not parse them.
-    let bare = (all_passed && report.format != Format::Json).then(|| outcomes_only(run));
-    let run = bare.as_ref().unwrap_or(run);
-    let syntax = syntax.filter(|_| bare.is_none()).unwrap_or_else(|| Syntax::parse(&run.sources));
-    crate::report::emit(&locate::diagnose(run, syntax, ranking), report)?;
-    Ok(if all_passed { Exit::Passed } else { Exit::TestsFailed })
+    crate::report::emit(&draft.finish(run), report)?;
+    Ok(if all_passed(run) { Exit::Passed } else { Exit::TestsFailed })
+}
+
+fn all_passed(run: &Run) -> bool {
+    !run.tests.iter().any(|test| matches!(test.outcome, Outcome::Failed(_) | Outcome::Flaky(_)))
 }
 
 fn outcomes_only(run: &Run) -> Run {
@@ -73,9 +81,5 @@ fn outcomes_only(run: &Run) -> Run {
         outcome: test.outcome.clone(),
         counts: Counts::NotNeeded,
     };
-    Run {
-        tests: run.tests.iter().map(bare).collect(),
-        warnings: run.warnings.clone(),
-        ..Run::default()
-    }
+    Run { tests: run.tests.iter().map(bare).collect(), ..Run::default() }
 }

@@ -6,21 +6,28 @@ use anyhow::Result;
 
 use crate::cargo::Build;
 use crate::exit::{Exit, OrExit};
-use crate::measure::{self, Measurements};
+use crate::measure::{self, Measurements, Repeats};
 use crate::run::{Repository, Run};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
 use crate::source::Syntax;
 use crate::{git, verdict};
 
-/// Also gives the syntax of the sources, if there was time to parse them.
+pub struct Observed {
+    pub run: Run,
+    /// That of the run's sources, if there was time to parse them.
+    pub syntax: Option<Syntax>,
+    /// What it takes to read values, if they are wanted and any test was traced.
+    pub repeats: Option<(Repeats, Snapshot)>,
+}
+
 pub fn observe(
     session: &Session,
     build: &Build,
     judging: &verdict::Options,
     measuring: &measure::Options,
     since: Option<&str>,
-) -> Result<(Run, Option<Syntax>)> {
+) -> Result<Observed> {
     let snapshot = Snapshot::take(session.workspace, &build.artifacts, &session.warnings);
     // A bad revision should not cost a test run, nor pass unnoticed in a green one.
     let mut repository = since.map(|_| inspect(session, &snapshot, since)).transpose()?;
@@ -30,7 +37,7 @@ pub fn observe(
     }
 
     let mut measurements = Measurements::default();
-    let mut syntax = None;
+    let (mut syntax, mut repeats) = (None, None);
     if verdict.has_failures() || measuring.everything {
         // Much of a build keeps only one core busy.
         let mut parsed = LazyLock::new(|| Syntax::parse(&snapshot.files));
@@ -42,7 +49,7 @@ pub fn observe(
                 measure::measure(session, build, (&snapshot, &parsed), &verdict, measuring);
             (measured, inspected.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
-        (measurements, repository) = (measured?, Some(inspected?));
+        ((measurements, repeats), repository) = (measured?, Some(inspected?));
         syntax = Some(std::mem::take(LazyLock::force_mut(&mut parsed)));
         for (index, suite) in verdict.suites.iter_mut().enumerate() {
             verdict::find_flaky(session, build, &snapshot, suite, measurements.doubtful(index))?;
@@ -56,14 +63,14 @@ pub fn observe(
     let shard = verdict.shard;
     let (regions, tests) = measurements.join(verdict, &session.warnings);
     let run = Run {
-        sources: snapshot.files,
+        sources: snapshot.files.clone(),
         regions,
         tests,
         shard,
         repository: repository.unwrap_or_default(),
         warnings: session.warnings.all(),
     };
-    Ok((run, syntax))
+    Ok(Observed { run, syntax, repeats: repeats.map(|repeats| (repeats, snapshot)) })
 }
 
 fn inspect(session: &Session, snapshot: &Snapshot, since: Option<&str>) -> Result<Repository> {

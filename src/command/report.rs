@@ -24,7 +24,8 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
         };
     let config = workspace.as_ref().map(|workspace| Config::load(&workspace.metadata, &[]));
     let config = config.transpose().or_exit(Exit::Usage)?.unwrap_or_default();
-    let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
+    let with_values = settings::with_values(args.no_values, &args.report, &config);
+    let ranking = settings::ranking(&args.ranking, &config, with_values).or_exit(Exit::Usage)?;
     let report = settings::reporting(&args.report, &config, workspace.as_ref(), console)
         .or_exit(Exit::Usage)?;
 
@@ -36,7 +37,7 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     if let Some(workspace) = &workspace {
         run.warnings.extend(edits_since(&run, workspace));
     }
-    super::conclude(&run, None, &ranking, &report)
+    super::conclude(&run, super::draft(&run, None, &ranking, &report), &report)
 }
 
 fn last_run(workspace: &Workspace) -> Result<Run> {

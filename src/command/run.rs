@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 
-use super::observe::observe;
+use super::observe::{Observed, observe};
 use crate::cargo::Workspace;
 use crate::cli::RunArgs;
 use crate::config::Config;
@@ -18,8 +18,9 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         Config::load(&workspace.metadata, &args.cargo.packages.package).or_exit(Exit::Usage)?;
     let request = settings::request(args, &config).or_exit(Exit::Usage)?;
     let judging = settings::judging(args, &config).or_exit(Exit::Usage)?;
-    let ranking = settings::ranking(&args.ranking, &config).or_exit(Exit::Usage)?;
-    let measuring = settings::measuring(args, ranking.method).or_exit(Exit::Usage)?;
+    let with_values = settings::with_values(args.no_values, &args.report, &config);
+    let ranking = settings::ranking(&args.ranking, &config, with_values).or_exit(Exit::Usage)?;
+    let measuring = settings::measuring(args, &ranking).or_exit(Exit::Usage)?;
     let report = settings::reporting(&args.report, &config, Some(&workspace), console)
         .or_exit(Exit::Usage)?;
 
@@ -38,11 +39,17 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         }
         return Ok(Exit::Passed);
     }
-    let (run, syntax) = observe(&session, &build, &judging, &measuring, args.since.as_deref())?;
+    let Observed { mut run, syntax, repeats } =
+        observe(&session, &build, &judging, &measuring, args.since.as_deref())?;
+    let draft = super::draft(&run, syntax, &ranking, &report);
+    if let Some((repeats, snapshot)) = repeats {
+        repeats.read_values(&session, &snapshot, &draft.wanted, &mut run)?;
+        run.warnings = session.warnings.all();
+    }
 
     // The report does not depend on the files, so it is written even if they cannot be.
     let (exit, (last, saved)) = rayon::join(
-        || super::conclude(&run, syntax, &ranking, &report),
+        || super::conclude(&run, draft, &report),
         || {
             let last = store::save(&run, &workspace.last_run());
             (last, args.save.as_ref().map(|path| store::save(&run, path)))

@@ -122,6 +122,10 @@ fn study_failures<'a>(
     stops: &Stops,
 ) -> Vec<Failing<'a>> {
     let sampled = sample::representatives(&run.tests);
+    let traces = sampled.iter().filter_map(|&index| run.tests[index].failure()?.trace.as_ref());
+    let with_code: FxHashSet<StatementId> = (traces.flat_map(|trace| &trace.sites))
+        .filter_map(|&site| tables.program.statement_at(site))
+        .collect();
     let failures = run
         .tests
         .par_iter()
@@ -130,7 +134,7 @@ fn study_failures<'a>(
         .filter_map(|(index, test)| Some((index, test, test.failure()?)));
     let mut failing: Vec<Failing> = failures
         .map(|(index, test, failure)| {
-            study(tables, (counter, stops), test, failure, sampled.contains(&index))
+            study(tables, (counter, stops, &with_code), test, failure, sampled.contains(&index))
         })
         .collect();
 
@@ -153,7 +157,7 @@ fn study_failures<'a>(
 
 fn study<'a>(
     tables: &Tables,
-    (counter, stops): (&Counter, &Stops),
+    (counter, stops, with_code): (&Counter, &Stops, &FxHashSet<StatementId>),
     test: &'a Test,
     failure: &'a Failure,
     is_sampled: bool,
@@ -183,7 +187,7 @@ fn study<'a>(
     });
     match &timeline {
         Some(timeline) if !timeline.truncated => {
-            repair::from_trace(program, &mut counts, timeline, failure)
+            repair::from_trace(program, &mut counts, (timeline, failure), with_code)
         }
         Some(timeline) => {
             repair::from_stack(program, &mut counts, &timeline.test_stack);

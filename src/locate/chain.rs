@@ -1,60 +1,55 @@
 //! Puts a way through the slice into words (paper, 2.4.4).
 
-use super::slice::Slice;
+use super::slice::{Slice, Step};
 use crate::diagnosis::{ChainStep, Link, Location, Via};
 use crate::run::SourceFile;
 use crate::source::graph::{Channel, Dependence};
 use crate::source::{FunctionKind, Place, Program, Statement, StatementId, StatementKind};
 use crate::text::Text;
 
-/// A person takes in about this many steps at a glance.
-const MOST_SHOWN: usize = 6;
 /// Longer code is not quoted in a step's text.
 const LONGEST_QUOTE: usize = 40;
 
-/// From `cause` to the failure. Empty if the slice knows no way.
-pub fn chain(
-    program: &Program,
-    sources: &[SourceFile],
-    slice: &Slice,
-    cause: StatementId,
-) -> Vec<ChainStep> {
-    let way = without_detours(slice.way_from(cause));
-    let mut steps: Vec<ChainStep> = Vec::new();
-    for (index, &(id, dependence)) in way.iter().enumerate() {
-        let statement = &program.statements[id];
-        let link =
-            dependence.map(|dependence| link(program, sources, way[index - 1].0, id, dependence));
-        steps.push(ChainStep {
-            location: Location { file: statement.file as usize, span: statement.span },
-            function: program.function_of(id).name.clone(),
-            dull: dependence.is_some_and(|dependence| only_hands_on(statement, dependence)),
-            link,
-            folded: 0,
-        });
-    }
-    // Where the chain leaves a program, both ends of that link are worth seeing.
-    let leaves = |index: &usize| {
-        matches!(way[*index].1, Some(Dependence::Program(_) | Dependence::Withheld(_)))
-    };
-    let crossing = (1..way.len()).rfind(leaves).into_iter().flat_map(|index| [index - 1, index]);
-    fold(&mut steps, &crossing.collect::<Vec<_>>());
-    steps
-}
-
+/// The executions from `cause` to the failure. Empty if the slice knows no way.
+///
 /// A way that leaves a statement and comes back to it, round a loop or through a recursion, says
 /// no more than one that goes straight on. What is left still has only links that happened.
-fn without_detours(
-    way: Vec<(StatementId, Option<Dependence>)>,
-) -> Vec<(StatementId, Option<Dependence>)> {
-    let mut straight: Vec<(StatementId, Option<Dependence>)> = Vec::new();
-    for (id, dependence) in way {
-        match straight.iter().position(|&(earlier, _)| earlier == id) {
-            Some(earlier) => straight.truncate(earlier + 1),
-            None => straight.push((id, dependence)),
+pub fn way(program: &Program, slice: &Slice, cause: StatementId) -> Vec<Step> {
+    let mut straight: Vec<Step> = Vec::new();
+    for step in slice.way_from(program, cause) {
+        match straight.iter().position(|earlier| earlier.statement == step.statement) {
+            Some(earlier) => {
+                straight.truncate(earlier + 1);
+                straight[earlier].event = step.event;
+            }
+            None => straight.push(step),
         }
     }
     straight
+}
+
+/// Not yet folded: `dull` marks the steps that only hand the effect on.
+pub fn describe(program: &Program, sources: &[SourceFile], way: &[Step]) -> Vec<ChainStep> {
+    let step = |(index, &Step { statement: id, dependence, .. }): (usize, &Step)| {
+        let statement = &program.statements[id];
+        ChainStep {
+            location: Location { file: statement.file as usize, span: statement.span },
+            function: program.function_of(id).name.clone(),
+            link: dependence.map(|it| link(program, sources, way[index - 1].statement, id, it)),
+            dull: dependence.is_some_and(|dependence| only_hands_on(statement, dependence)),
+            folded: 0,
+            execution: None,
+        }
+    };
+    way.iter().enumerate().map(step).collect()
+}
+
+/// Where a way leaves a program, both ends of that link are worth seeing.
+pub fn crossing(way: &[Step]) -> Vec<usize> {
+    let leaves = |step: &Step| {
+        matches!(step.dependence, Some(Dependence::Program(_) | Dependence::Withheld(_)))
+    };
+    way.iter().rposition(leaves).map_or(Vec::new(), |index| vec![index - 1, index])
 }
 
 fn link(
@@ -166,83 +161,4 @@ fn decision(sources: &[SourceFile], branch: &Statement, decided: StatementId) ->
 fn only_hands_on(statement: &Statement, dependence: Dependence) -> bool {
     dependence == Dependence::Value
         || !statement.computes() && (!statement.is_branch() || statement.kind == StatementKind::Arm)
-}
-
-/// Shows the cause, the failure and the `kept` steps. Between them come the steps that compute or decide, nearest
-/// the ends first, and then, if there is room, the first step in each other function.
-///
-/// On entry, `dull` marks the steps that only hand the effect on. No format folds any further.
-fn fold(steps: &mut [ChainStep], kept: &[usize]) {
-    let line = |step: &ChainStep| (step.location.file, step.location.span.start.line);
-    let Some(last) = steps.len().checked_sub(1) else {
-        return;
-    };
-    let mut between: Vec<usize> = (1..last).collect();
-    between.retain(|&index| {
-        line(&steps[index]) != line(&steps[index - 1]) && line(&steps[index]) != line(&steps[last])
-    });
-    between.sort_by_key(|&index| (steps[index].dull, index.min(2 * (last - index))));
-
-    let mut shown = [&[0, last], kept].concat();
-    shown.sort_unstable();
-    shown.dedup();
-    between.retain(|index| !shown.contains(index));
-    for index in between {
-        let is_elsewhere =
-            shown.iter().all(|&other| steps[other].function != steps[index].function);
-        if shown.len() < MOST_SHOWN
-            && (!steps[index].dull || is_elsewhere || steps.len() <= MOST_SHOWN)
-        {
-            shown.push(index);
-        }
-    }
-    let mut folded = 0;
-    for (index, step) in steps.iter_mut().enumerate() {
-        step.dull = !shown.contains(&index);
-        if step.dull {
-            folded += 1;
-        } else {
-            step.folded = std::mem::take(&mut folded);
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::span::{Point, Span};
-
-    /// `steps` has `c` for one that computes, and `.` for one that only hands on. `expected` has
-    /// the line of each that is shown, and how many are folded before it.
-    #[track_caller]
-    fn check(steps: &str, expected: &[(u32, usize)]) {
-        let step = |(line, kind)| {
-            let start = Point { line, column: 1 };
-            let location = Location { file: 0, span: Span { start, end: start } };
-            ChainStep {
-                location,
-                function: String::new(),
-                link: None,
-                dull: kind == '.',
-                folded: 0,
-            }
-        };
-        let mut steps: Vec<_> = (1..).zip(steps.chars()).map(step).collect();
-        fold(&mut steps, &[]);
-        let shown = steps.iter().filter(|step| !step.dull);
-        let shown: Vec<_> =
-            shown.map(|step| (step.location.span.start.line, step.folded)).collect();
-        assert_eq!(shown, expected);
-    }
-
-    #[test]
-    fn a_long_chain_loses_its_middle() {
-        check(&"c".repeat(20), &[(1, 0), (2, 0), (3, 0), (4, 0), (19, 14), (20, 0)]);
-    }
-
-    #[test]
-    fn steps_that_only_hand_on_are_folded_but_never_the_ends() {
-        check("...c....", &[(1, 0), (4, 2), (8, 3)]);
-        check("...", &[(1, 0), (2, 0), (3, 0)]);
-    }
 }

@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 use globset::GlobSet;
 
 use super::analysis::Analysis;
+use super::draft::Draft;
+use super::groups::Story;
 use super::lines::{Lines, span_of};
-use super::ranking::{self, Fault, Ranking};
+use super::ranking::{self, Ranking};
+use super::values::Asker;
 use super::warnings::warnings;
 use super::whereabouts::{Clues, Whereabouts};
-use super::{chain, fpafl, paper};
+use super::{fpafl, paper};
 use crate::diagnosis::{
     Diagnosis, FailedTest, File, Group, Location, Suspect, SuspectFunction, UnfinishedTest,
 };
@@ -23,22 +26,26 @@ pub struct Options {
     pub method: Method,
     pub exclude: GlobSet,
     pub model: Model,
+    /// How many of each fault's suspects get values. With none, neither do the chains.
+    pub with_values: usize,
     /// The benchmark varies these two. The command does not.
     pub paper: paper::Options,
     pub weights: fpafl::Weights,
 }
 
-/// A chain starts at the best suspect that has a way to the failure, if one of this many has.
-const CHAIN_STARTS: usize = 5;
-
 /// `syntax` is that of the run's sources.
-pub fn diagnose(run: &Run, syntax: Syntax, options: &Options) -> Diagnosis {
+pub fn diagnose(run: &Run, syntax: Syntax, options: &Options) -> Draft {
     let program = Program::new(syntax, &run.sources, &run.regions);
-    conclude(&Analysis::new(run, &program, &options.exclude), options)
+    draft(&Analysis::new(run, &program, &options.exclude), options)
 }
 
 /// All that depends on the method, so that one analysis can serve several.
+#[cfg(feature = "__bench")]
 pub fn conclude(analysis: &Analysis, options: &Options) -> Diagnosis {
+    draft(analysis, options).finish(analysis.run)
+}
+
+fn draft(analysis: &Analysis, options: &Options) -> Draft {
     let Run { sources, repository, .. } = analysis.run;
     let estimates =
         options.model.estimate(analysis.program, sources, repository, &analysis.candidates);
@@ -54,16 +61,11 @@ pub fn conclude(analysis: &Analysis, options: &Options) -> Diagnosis {
         }
         baseline => ranking::by_baseline(analysis, baseline),
     };
-    assemble(analysis, options.method, &ranking, &proneness)
+    assemble(analysis, options, &ranking, &proneness)
 }
 
-fn assemble(
-    analysis: &Analysis,
-    method: Method,
-    ranking: &Ranking,
-    proneness: &[f64],
-) -> Diagnosis {
-    let run = analysis.run;
+fn assemble(analysis: &Analysis, options: &Options, ranking: &Ranking, proneness: &[f64]) -> Draft {
+    let (run, method) = (analysis.run, options.method);
     let lines = Lines::new(analysis, ranking);
     let failures = Failures::new(analysis);
     let mut suspects: Vec<Suspect> = lines
@@ -73,12 +75,24 @@ fn assemble(
         .collect();
     let scores: Vec<f64> = suspects.iter().map(|suspect| suspect.score).collect();
     suspects.iter_mut().zip(ranks(&scores)).for_each(|(suspect, rank)| suspect.rank = rank);
-    let mut groups: Vec<Group> = ranking
-        .faults
-        .iter()
-        .map(|fault| group(analysis, ranking, &failures, &lines, fault))
-        .collect();
-    groups.sort_by_key(|group| std::cmp::Reverse(group.tests.len()));
+
+    let mut faults: Vec<_> = ranking.faults.iter().collect();
+    faults.sort_by_key(|fault| std::cmp::Reverse(fault.tests.len()));
+    let mut asker = Asker::new(analysis);
+    let (mut groups, mut chains, mut questions) = (Vec::new(), Vec::new(), BTreeMap::new());
+    for fault in faults {
+        let story = Story::new(analysis, ranking, &lines, fault);
+        let chain = story.chain(analysis);
+        chains.push(story.draft(&chain, (options.with_values > 0).then_some(&mut asker)));
+        for &suspect in story.suspects.iter().take(options.with_values) {
+            if !questions.contains_key(&suspect) {
+                let question = story.ask_about(analysis, &lines.columns[suspect], &mut asker);
+                questions.extend(question.map(|question| (suspect, question)));
+            }
+        }
+        let tests = story.tests.iter().map(|&row| failures.of_row[row]).collect();
+        groups.push(Group { tests, suspects: story.suspects, chain, advice: fault.advice.clone() });
+    }
 
     let flaky = run.tests.iter().filter_map(|test| match &test.outcome {
         Outcome::Flaky(failure) => Some(failed_test(analysis, test, failure)),
@@ -88,7 +102,7 @@ fn assemble(
         Outcome::Unfinished(how) => Some(UnfinishedTest { id: test.id.clone(), how }),
         _ => None,
     });
-    Diagnosis {
+    let diagnosis = Diagnosis {
         method,
         passed: analysis.passing.len() + analysis.unmeasured.passed,
         ignored: run.tests.iter().filter(|test| test.outcome == Outcome::Ignored).count(),
@@ -107,7 +121,8 @@ fn assemble(
             .collect(),
         repository_prefix: run.repository.prefix.clone(),
         warnings: warnings(analysis, method),
-    }
+    };
+    Draft { diagnosis, suspects: questions, chains, wanted: asker.wanted }
 }
 
 /// Every failing test is reported, but only those that were measured are rows of the spectrum.
@@ -165,6 +180,7 @@ fn suspect(
         in_slice: columns.iter().any(|&column| analysis.in_slice[column]),
         changed: change.is_some_and(|change| span.meets(&change.edited)),
         reasons: ranking.reasons[best].clone(),
+        execution: None,
     }
 }
 
@@ -190,52 +206,6 @@ fn functions(
     let scores: Vec<f64> = functions.iter().map(|function| function.score).collect();
     functions.iter_mut().zip(ranks(&scores)).for_each(|(function, rank)| function.rank = rank);
     functions
-}
-
-fn group(
-    analysis: &Analysis,
-    ranking: &Ranking,
-    failures: &Failures,
-    lines: &Lines,
-    fault: &Fault,
-) -> Group {
-    let mut by_suspect: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
-    for &(column, score) in &fault.suspects {
-        by_suspect.entry(lines.suspect_of[column]).or_default().push(score);
-    }
-    let mut scored: Vec<(usize, f64)> = by_suspect
-        .into_iter()
-        .map(|(suspect, scores)| (suspect, ranking.together(scores.into_iter())))
-        .collect();
-    scored.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let suspects: Vec<usize> = scored.into_iter().map(|(suspect, _)| suspect).collect();
-
-    // Of the tests that can tell how a suspect led to their failure, take the shortest story.
-    let causes = suspects.iter().take(CHAIN_STARTS).flat_map(|&suspect| &lines.columns[suspect]);
-    let stories = causes.filter_map(|&column| {
-        let chains = fault.tests.iter().filter_map(|&test| {
-            let slice = analysis.failing[test].slice.as_ref()?;
-            let cause = analysis.candidates[column];
-            let mut chain = chain::chain(analysis.program, &analysis.run.sources, slice, cause);
-            // The way from a part is that of its whole statement, but the suspect is what is shown.
-            chain.first_mut()?.location.span =
-                span_of(analysis, &lines.columns[lines.suspect_of[column]]);
-            Some((test, chain))
-        });
-        chains.min_by_key(|(_, chain)| chain.len())
-    });
-    // Where the best suspect is the failure itself, the next one's way there tells more.
-    let (teller, chain) = stories
-        .min_by_key(|(_, chain)| {
-            chain
-                .iter()
-                .all(|step| step.location.span.start.line == chain[0].location.span.start.line)
-        })
-        .unzip();
-    let mut tests = fault.tests.clone();
-    tests.sort_by_key(|&test| (Some(test) != teller, test));
-    let tests = tests.into_iter().map(|row| failures.of_row[row]).collect();
-    Group { tests, suspects, chain: chain.unwrap_or_default(), advice: fault.advice.clone() }
 }
 
 fn failed_test(analysis: &Analysis, test: &Test, failure: &Failure) -> FailedTest {

@@ -7,7 +7,10 @@ mod chain;
 mod cluster;
 mod counts;
 pub mod diagnose;
+mod draft;
+mod fold;
 pub mod fpafl;
+mod groups;
 mod lines;
 mod net;
 pub mod paper;
@@ -19,8 +22,10 @@ mod spectrum;
 mod stops;
 #[cfg(test)]
 mod tests;
+mod values;
 mod warnings;
 mod whereabouts;
 mod wording;
 
 pub use self::diagnose::{Options, diagnose};
+pub use self::draft::Draft;

@@ -12,7 +12,14 @@ use crate::source::{FunctionKind, Key, Program, StatementId};
 
 /// Takes the counts of miscounted functions from a whole trace, and then puts right those of
 /// macros and constants, which were borrowed from the statements that use them.
-pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline, failure: &Failure) {
+///
+/// `with_code` are the statements that some trace shows, so that this one would have too.
+pub fn from_trace(
+    program: &Program,
+    counts: &mut Counts,
+    (timeline, failure): (&Timeline, &Failure),
+    with_code: &FxHashSet<StatementId>,
+) {
     let all_miscounted = ends_before_panic(program, timeline, failure);
     let is_borrowed =
         |id| matches!(program.function_of(id).kind, FunctionKind::Macro | FunctionKind::Constant);
@@ -54,14 +61,21 @@ pub fn from_trace(program: &Program, counts: &mut Counts, timeline: &Timeline, f
             program.function_of(id).kind == FunctionKind::Constant && !statement.in_closure;
         let is_silent = is_compiled_away
             || statement.effects.calls.is_empty() && (statement.shape.size <= 1 || is_borrowed(id));
+        let is_unfinished = |before: StatementId| {
+            let inside = &program.statements[before].nested;
+            timeline
+                .stack
+                .iter()
+                .any(|&at| at == before || inside.contains(&at) && !inside.contains(&id))
+        };
         let ran = match statement.dominator {
-            Some(before) => {
-                is_silent && counts.contains_key(&before) && !timeline.stack.contains(&before)
-            }
+            _ if with_code.contains(&id) => false,
+            Some(before) => is_silent && counts.contains_key(&before) && !is_unfinished(before),
             None => {
                 // A call would have shown. So it is in another rule, or another macro of that name.
                 let function = program.function_of(id);
-                let would_show = function.kind == FunctionKind::Macro && statement.makes_calls();
+                let would_show = function.kind == FunctionKind::Macro
+                    && (statement.makes_calls() || statement.shape.tries > 0);
                 is_borrowed(id) && !would_show && used.contains(&Key::of(function.short_name()))
             }
         };

@@ -67,10 +67,11 @@ fn diagnosis(method: Method, tests: &[Test]) -> Diagnosis {
         method,
         exclude: GlobSet::empty(),
         model: Model::shipped(),
+        with_values: 5,
         paper: paper::Options::default(),
         weights: fpafl::Weights::shipped(),
     };
-    diagnose(&run, crate::source::Syntax::parse(&run.sources), &options)
+    diagnose(&run, crate::source::Syntax::parse(&run.sources), &options).finish(&run)
 }
 
 /// Each suspect's line and score.

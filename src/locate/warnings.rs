@@ -1,4 +1,4 @@
-//! Announces each weaker fallback that a diagnosis rests on.
+//! Announces each weaker fallback that a diagnosis rests on, beyond those that the run names.
 
 use super::analysis::{Analysis, Failing};
 use crate::method::Method;
@@ -6,11 +6,10 @@ use crate::run::TargetKind;
 use crate::source::StatementId;
 
 pub fn warnings(analysis: &Analysis, method: Method) -> Vec<String> {
-    let mut warnings = analysis.run.warnings.clone();
     if analysis.failing.is_empty() {
-        return warnings;
+        return Vec::new();
     }
-    warnings.extend(analysis.program.warnings.iter().cloned());
+    let mut warnings = analysis.program.warnings.clone();
     let blind_spot = unmeasured_program(analysis);
     let is_explained = blind_spot.is_some();
     warnings.extend(blind_spot);

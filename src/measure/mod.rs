@@ -1,5 +1,5 @@
 //! What each test ran. The tests are built once more with instrumentation and run again, for counts
-//! and, for a sample of the failing ones, traces.
+//! and, for a sample of the failing ones, traces and values.
 //!
 //! This only explains a verdict that is already known. A rerun that ends in another way than the
 //! verdict says is not evidence, and nothing here decides an outcome.
@@ -13,10 +13,12 @@ mod doctest;
 mod observation;
 mod plan;
 mod pool;
+mod repeats;
 mod rerun;
 mod strays;
 mod trace;
 mod traces;
+mod values;
 mod wrapper;
 
 use std::time::Duration;
@@ -30,6 +32,7 @@ use self::observation::Loss;
 pub use self::observation::Measurements;
 pub use self::plan::LazySyntax;
 use self::plan::Plan;
+pub use self::repeats::Repeats;
 use self::wrapper::Flavor;
 pub use self::wrapper::{OuterWrapper, Wrapper};
 use crate::cargo::{self, Build};
@@ -50,6 +53,7 @@ pub struct Options {
     /// Measure even the tests that have nothing to do with a failure of this run.
     pub everything: bool,
     pub traces: bool,
+    pub values: bool,
 }
 
 /// Whatever goes wrong here costs evidence and gives a warning. The verdict stands.
@@ -59,26 +63,26 @@ pub fn measure(
     (snapshot, syntax): (&Snapshot, &LazySyntax),
     verdict: &Verdict,
     options: &Options,
-) -> Result<Measurements> {
+) -> Result<(Measurements, Option<Repeats>)> {
     let plan = Plan::new(session, users_build, (snapshot, syntax), verdict, options.everything);
-    let mut measurements = match try_measure(&plan, options.traces) {
-        Ok(measurements) => measurements,
+    let (mut measurements, repeats) = match try_measure(&plan, options) {
+        Ok(measured) => measured,
         Err(error) if Exit::of(&error) == Exit::Interrupted => return Err(error),
         Err(error) => {
             session.warnings.add(format!("no test was measured, so nothing is ranked: {error:#}"));
             let mut nothing = Measurements::default();
             plan.suites().for_each(|(index, suite)| nothing.lose(index, suite, Loss::Announced));
-            nothing
+            (nothing, None)
         }
     };
     plan.foreign_failures().for_each(|(index, it)| measurements.lose(index, it, Loss::NotAMember));
-    Ok(measurements)
+    Ok((measurements, repeats.filter(|_| options.values)))
 }
 
-fn try_measure(plan: &Plan, wants_traces: bool) -> Result<Measurements> {
+fn try_measure(plan: &Plan, options: &Options) -> Result<(Measurements, Option<Repeats>)> {
     let session = plan.session;
     if plan.suites().next().is_none() {
-        return Ok(Measurements::default());
+        return Ok((Measurements::default(), None));
     }
     ensure!(
         session.workspace.metadata.build_directory.is_some(),
@@ -86,32 +90,41 @@ fn try_measure(plan: &Plan, wants_traces: bool) -> Result<Measurements> {
         cargo::version().as_deref().unwrap_or("an older one")
     );
     session.console.status("Measuring", "what each test runs");
-    let wants_traces = wants_traces && plan.verdict.has_failures();
+    let wants_traces = options.traces && plan.verdict.has_failures();
+    // The same build is to serve a run that passes and is saved, and the next one that fails.
+    let flavor = if options.values && cfg!(target_arch = "x86_64") {
+        Flavor::Described
+    } else {
+        Flavor::Traced
+    };
     let elapsed: Duration = plan.suites().map(|(_, suite)| suite.elapsed).sum();
     let is_heavy = plan.is_optimised() && elapsed > HEAVY;
     let traced = match is_heavy {
-        false => traced_build(plan, |_| true, wants_traces)?,
-        true if wants_traces => traced_build(plan, Suite::has_failures, wants_traces)?,
+        false => traced_build(plan, flavor, |_| true, wants_traces)?,
+        true if wants_traces => traced_build(plan, flavor, Suite::has_failures, wants_traces)?,
         true => None,
     };
 
     let code = traced.as_ref().map(|build| Code::new(build, plan.snapshot));
     let (mut measurements, counted) = count(plan, code.as_ref().filter(|_| !is_heavy))?;
     let counted = counted.as_ref().or(traced.as_ref()).expect("one of them gave the counts");
-    if wants_traces {
-        traces::take(plan, counted, code.as_ref(), &mut measurements)?;
+    if !wants_traces {
+        return Ok((measurements, None));
     }
-    Ok(measurements)
+    let tests = traces::take(plan, counted, code.as_ref(), &mut measurements)?;
+    drop(code);
+    Ok((measurements, traced.map(|build| Repeats { build, tests })))
 }
 
 /// The one build that gives both counts and traces, if it can be made.
 fn traced_build(
     plan: &Plan,
+    flavor: Flavor,
     is_needed: fn(&Suite) -> bool,
     wants_traces: bool,
 ) -> Result<Option<Instrumented>> {
     let build = trace::check_available(plan.users_build)
-        .and_then(|()| Instrumented::make(plan, Flavor::Traced, is_needed));
+        .and_then(|()| Instrumented::make(plan, flavor, is_needed));
     match build {
         Ok(build) => return Ok(Some(build)),
         Err(error) if Exit::of(&error) == Exit::Interrupted => return Err(error),

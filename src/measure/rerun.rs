@@ -16,6 +16,7 @@ use crate::harness::{Harness, Selection, failure, in_nextests_manner};
 use crate::process::{self, Ending, Finished};
 use crate::run::{Failure, FailureKind};
 use crate::session::BRIEF;
+use crate::snapshot::Snapshot;
 use crate::verdict::{Manner, Subject, Suite};
 
 /// An instrumented test may take this many times as long as its whole suite did, and [`GRACE`] more.
@@ -77,30 +78,44 @@ impl<'a> Rerun<'a> {
         self.plan.session.limit().min(self.suite.elapsed * SLOWDOWN + GRACE)
     }
 
-    /// Runs a command for `test`. One that has already used up the limit runs only for as long as
-    /// its counts need.
-    pub fn run(&self, test: &Subject, command: Command) -> Result<Finished> {
-        let limit = if test.may_hang() { BRIEF.min(self.limit()) } else { self.limit() };
-        let finished = process::run(command, limit)?;
-        Ok(Finished { output: without_colors(finished.output), ..finished })
+    /// A test that has already used up the limit runs only for as long as its counts need.
+    pub fn limit_for(&self, test: &Subject) -> Duration {
+        if test.may_hang() { BRIEF.min(self.limit()) } else { self.limit() }
     }
 
-    /// Checks a test's own process against the verdict, and gives its failure if it has one.
-    pub fn check(&self, test: &Subject, finished: &Finished) -> Result<Option<Failure>, Loss> {
-        let transcript = Transcript::parse(&finished.output);
-        let ending = match (&finished.ending, transcript.summary) {
-            (Ending::Exit(0), _) if test.is_whole_process => None,
-            // A harness can print a failure and yet exit with 0.
-            (Ending::Exit(0), Some(summary)) if summary.has_failures() => Some(&Ending::Exit(101)),
-            (Ending::Exit(0), Some(summary)) if summary.ended > summary.ignored => None,
-            (Ending::Exit(0), _) if transcript.announcement.is_some() => {
-                return Err(Loss::DidNotRun);
-            }
-            (Ending::Exit(0), _) => None,
-            (ending, _) => Some(ending),
-        };
-        compare(test, ending.map(|it| failure::describe(it, &finished.output, self.plan.snapshot)))
+    pub fn run(&self, test: &Subject, command: Command) -> Result<Finished> {
+        run(command, self.limit_for(test))
     }
+
+    pub fn check(&self, test: &Subject, finished: &Finished) -> Result<Option<Failure>, Loss> {
+        check(test, finished, self.plan.snapshot)
+    }
+}
+
+pub fn run(command: Command, limit: Duration) -> Result<Finished> {
+    let finished = process::run(command, limit)?;
+    Ok(Finished { output: without_colors(finished.output), ..finished })
+}
+
+/// Checks a test's own process against the verdict, and gives its failure if it has one.
+pub fn check(
+    test: &Subject,
+    finished: &Finished,
+    snapshot: &Snapshot,
+) -> Result<Option<Failure>, Loss> {
+    let transcript = Transcript::parse(&finished.output);
+    let ending = match (&finished.ending, transcript.summary) {
+        (Ending::Exit(0), _) if test.is_whole_process => None,
+        // A harness can print a failure and yet exit with 0.
+        (Ending::Exit(0), Some(summary)) if summary.has_failures() => Some(&Ending::Exit(101)),
+        (Ending::Exit(0), Some(summary)) if summary.ended > summary.ignored => None,
+        (Ending::Exit(0), _) if transcript.announcement.is_some() => {
+            return Err(Loss::DidNotRun);
+        }
+        (Ending::Exit(0), _) => None,
+        (ending, _) => Some(ending),
+    };
+    compare(test, ending.map(|it| failure::describe(it, &finished.output, snapshot)))
 }
 
 /// Checks how a rerun failed, if it did, against the verdict.

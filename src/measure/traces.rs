@@ -1,5 +1,7 @@
 //! A sample of the failing tests runs once more, for a trace or else a backtrace.
 
+use std::collections::BTreeMap;
+
 use anyhow::Result;
 
 use super::build::Instrumented;
@@ -9,8 +11,10 @@ use super::plan::Plan;
 use super::pool;
 use super::rerun::Rerun;
 use super::strays::Strays;
+use super::trace::Tracer;
+use super::values::{Repeat, Secrets};
 use crate::harness::failure;
-use crate::run::{Counts, Test, Trace, sample};
+use crate::run::{Counts, Test, TestId, Trace, sample};
 use crate::span::Site;
 use crate::verdict::{Manner, Subject};
 
@@ -21,18 +25,19 @@ const SHARD_LIMIT: usize = 10 * sample::LIMIT;
 #[derive(Default)]
 struct Findings {
     trace: Option<Result<Trace, String>>,
+    repeat: Option<Repeat>,
     backtrace: Vec<Site>,
     has_passed: bool,
 }
 
 /// `counted` is the build in which the tests are known to fail as they did in the verdict, and
-/// `code` is that of the traced build, if there is one.
+/// `code` is that of the traced build, if there is one. Returns how to repeat each traced test.
 pub fn take(
     plan: &Plan,
     counted: &Instrumented,
     code: Option<&Code>,
     measurements: &mut Measurements,
-) -> Result<()> {
+) -> Result<BTreeMap<TestId, Repeat>> {
     let builds = [Some(counted), code.map(|code| code.build)];
     let _strays = builds.map(|build| Some(Strays::watch(plan.session, build?)));
     let mut chosen = choose(plan, measurements);
@@ -42,12 +47,15 @@ pub fn take(
         let in_company = measurements.tests[&key].turn.is_some();
         Ok((key, examine(plan, counted, code, key, in_company)?))
     })?;
-    for (key, Findings { trace, backtrace, has_passed }) in findings {
+    let mut repeats = BTreeMap::new();
+    for (key, Findings { trace, repeat, backtrace, has_passed }) in findings {
+        let target = &plan.verdict.suites[key.0].target;
+        repeats.extend(repeat.map(|repeat| (target.test(&repeat.test.name), repeat)));
         let observation = measurements.tests.get_mut(&key).expect("it was chosen from these");
         (observation.trace, observation.backtrace) = (trace, backtrace);
         observation.has_passed |= has_passed;
     }
-    Ok(())
+    Ok(repeats)
 }
 
 /// The same tests that the ranking will slice.
@@ -101,7 +109,10 @@ fn examine(
     if let Some(code) = code {
         let trace = trace(Rerun::new(plan, code.build, suite)?, code, test)?;
         findings.has_passed = matches!(trace, Err(Loss::Passed));
-        findings.trace = Some(trace.map_err(|loss| loss.cause().to_owned()));
+        (findings.trace, findings.repeat) = match trace {
+            Ok((trace, repeat)) => (Some(Ok(trace)), Some(repeat)),
+            Err(loss) => (Some(Err(loss.cause().to_owned())), None),
+        };
     }
     if !matches!(findings.trace, Some(Ok(_))) && !test.may_hang() {
         let rerun = Rerun::new(plan, counted, suite)?;
@@ -122,15 +133,18 @@ fn examine(
     Ok(findings)
 }
 
-fn trace(rerun: Rerun, code: &Code, test: &Subject) -> Result<Result<Trace, Loss>> {
-    let tracer = match code.tracer(&rerun.harness.binary.executable) {
-        Ok(tracer) => tracer,
+fn trace(rerun: Rerun, code: &Code, test: &Subject) -> Result<Result<(Trace, Repeat), Loss>> {
+    let tracer = match code.modules(&rerun.harness.binary.executable) {
+        Ok(modules) => Tracer::new(modules, rerun.plan.session.scratch.slot()?),
         Err(why) => return Ok(Err(Loss::Unreadable(why))),
     };
-    let slot = rerun.plan.session.scratch.slot()?;
-    let mut command = rerun.command_for(test, slot.path());
-    tracer.prepare(slot.path(), &mut command)?;
+    let mut command = rerun.command_for(test, tracer.folder());
+    tracer.prepare(&mut command)?;
     let checked = rerun.check(test, &rerun.run(test, command)?);
-    let read = |_| tracer.read(slot.path()).map_err(|error| Loss::Unreadable(format!("{error:#}")));
-    Ok(checked.and_then(read))
+    let read = |_| tracer.read().map_err(|error| Loss::Unreadable(format!("{error:#}")));
+    Ok(checked.and_then(read).map(|mut trace| {
+        let command = rerun.command_for(test, tracer.folder());
+        Secrets::of(&command).mask(&mut trace);
+        (trace, Repeat { test: test.clone(), tracer, command, limit: rerun.limit_for(test) })
+    }))
 }

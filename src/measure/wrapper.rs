@@ -41,6 +41,8 @@ pub struct OuterWrapper {
 pub enum Flavor {
     /// For counts and traces, and so without optimisation.
     Traced,
+    /// The same, with the debug information that describes variables.
+    Described,
     /// For counts alone, optimised as the user's profile says.
     Counted,
 }
@@ -57,15 +59,15 @@ impl Flavor {
     /// Its target folder, inside ours.
     pub fn folder(self) -> &'static str {
         match self {
-            Flavor::Traced => "traced",
+            Flavor::Traced | Flavor::Described => "traced",
             Flavor::Counted => "counted",
         }
     }
 
     /// Changes whenever what is added to a build does.
     pub fn identity(self) -> String {
-        let tracing = (self == Flavor::Traced).then(trace::compile::identity);
-        format!("{} {:?} {tracing:?}", env!("CARGO_PKG_VERSION"), coverage::flags(None))
+        let tracing = (self != Flavor::Counted).then(trace::compile::identity);
+        format!("{} {self:?} {:?} {tracing:?}", env!("CARGO_PKG_VERSION"), coverage::flags(None))
     }
 
     /// What any executable needs that links an instrumented library.
@@ -76,7 +78,7 @@ impl Flavor {
         folder: &Utf8Path,
     ) -> Result<Vec<String>> {
         match self {
-            Flavor::Traced => trace::compile::link_flags(rustc, target, folder),
+            Flavor::Traced | Flavor::Described => trace::compile::link_flags(rustc, target, folder),
             Flavor::Counted => Ok(Vec::new()),
         }
     }
@@ -145,10 +147,12 @@ impl Wrapper {
             arguments = without_path_remapping(arguments);
             // The user's build has had its lints. The first such flag is the one that counts.
             arguments.insert(0, "--cap-lints=allow".into());
-            if self.flavor == Flavor::Traced {
+            if self.flavor != Flavor::Counted {
                 arguments = trace::compile::for_tracing(arguments);
             }
             arguments.extend(coverage::flags(target.as_deref()).into_iter().map(Into::into));
+            // Of two such flags, the later counts.
+            arguments.extend((self.flavor == Flavor::Described).then(|| "-Cdebuginfo=2".into()));
         }
         arguments.extend(link_flags.into_iter().map(Into::into));
         Ok(arguments)

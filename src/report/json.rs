@@ -118,6 +118,8 @@ struct Suspect<'a> {
     in_slice: bool,
     changed: bool,
     reasons: &'a [String],
+    #[serde(flatten)]
+    execution: Option<Execution<'a>>,
 }
 
 #[derive(Serialize)]
@@ -151,6 +153,34 @@ struct Step<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     text: Option<&'a str>,
     dull: bool,
+    #[serde(flatten)]
+    execution: Option<Execution<'a>>,
+}
+
+#[derive(Serialize)]
+struct Execution<'a> {
+    values: Vec<Value<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    result: Option<&'a str>,
+    arguments: Vec<Value<'a>>,
+    variables: Vec<Value<'a>>,
+    values_from: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    round: Option<Round>,
+}
+
+#[derive(Serialize)]
+struct Value<'a> {
+    name: &'a str,
+    value: &'a str,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    written: bool,
+}
+
+#[derive(Serialize)]
+struct Round {
+    number: u32,
+    of: u32,
 }
 
 #[derive(Serialize)]
@@ -222,6 +252,7 @@ impl<'a> Suspect<'a> {
             in_slice: suspect.in_slice,
             changed: suspect.changed,
             reasons: &suspect.reasons,
+            execution: suspect.execution.as_ref().map(Execution::new),
         }
     }
 }
@@ -286,6 +317,25 @@ impl<'a> Step<'a> {
             via: link.map(|link| via_name(link.via)),
             text: link.map(|link| link.text.as_str()),
             dull: step.dull,
+            execution: step.execution.as_ref().map(Execution::new),
+        }
+    }
+}
+
+impl<'a> Execution<'a> {
+    fn new(execution: &'a diagnosis::Execution) -> Self {
+        let values = |values: &'a [diagnosis::Value], written| {
+            values.iter().map(move |it| Value { name: &it.name, value: &it.full, written })
+        };
+        Execution {
+            values: values(&execution.read, false)
+                .chain(values(&execution.written, true))
+                .collect(),
+            result: execution.result.as_ref().map(|result| result.full.as_str()),
+            arguments: values(&execution.arguments, false).collect(),
+            variables: values(&execution.frame, false).collect(),
+            values_from: &execution.test.name,
+            round: execution.round.map(|round| Round { number: round.number, of: round.total }),
         }
     }
 }

@@ -4,9 +4,11 @@
 //! all mean nothing. There are no tables, since parsers disagree about a `|` in a cell's code.
 
 use super::outline::{
-    Entry, FLAKY, Fault, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline, View, place_in_test, verb,
+    Entry, FLAKY, Fault, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline, View, link_in_words,
+    place_in_test, verb,
 };
 use super::text::{Piece, clip, count, percent_encode, pieces, visible, visible_lines};
+use super::values::{AMPLE, Phrase};
 use crate::diagnosis::{ChainStep, FailedTest, Location, Suspect};
 use crate::excerpt::{self, Row};
 
@@ -61,8 +63,8 @@ impl Writer<'_> {
             self.push(format!("**Victims:** {sentence}"));
         }
         match self.outline.view {
-            View::Statements => fault.suspects.entries.iter().for_each(|e| self.suspect(e)),
-            View::Functions => fault.functions.entries.iter().for_each(|e| self.function(e)),
+            View::Statements => fault.suspects.entries.iter().for_each(|e| self.suspect(fault, e)),
+            View::Functions => fault.functions.entries.iter().for_each(|e| self.function(fault, e)),
         }
         if let Some(text) = fault.cut_tie(self.outline.view) {
             self.push(format!("**Note:** {}", prose(&text)));
@@ -71,7 +73,8 @@ impl Writer<'_> {
             self.push(format!("**Note:** {NO_SUSPECTS}"));
         }
         if !fault.chain.is_empty() {
-            let steps: Vec<_> = fault.chain.iter().map(|step| self.step(step)).collect();
+            let steps: Vec<_> =
+                (0..fault.chain.len()).map(|index| self.step(&fault.chain, index)).collect();
             let title = fault.chain_title(self.outline.view);
             self.push(format!("**Chain:** {title}\n\n{}", steps.join("\n")));
         }
@@ -122,7 +125,7 @@ impl Writer<'_> {
         }
     }
 
-    fn suspect(&mut self, entry: &Entry<&Suspect>) {
+    fn suspect(&mut self, fault: &Fault, entry: &Entry<&Suspect>) {
         let suspect = entry.item;
         let mut title = format!("**Suspect {}:** {}", entry.rank, self.place(suspect.location));
         if !suspect.function.is_empty() {
@@ -130,10 +133,10 @@ impl Writer<'_> {
         }
         let marks = self.outline.marks(suspect.score, entry.ties, suspect.changed);
         let source = self.outline.sources.whole_lines(suspect.location);
-        self.candidate(&title, &marks, &source, suspect);
+        self.candidate(&title, &marks, &source, (fault, suspect));
     }
 
-    fn function(&mut self, entry: &Entry<ListedFunction>) {
+    fn function(&mut self, fault: &Fault, entry: &Entry<ListedFunction>) {
         let function = &entry.item;
         let best = function.suspects[0];
         let place = self.place(best.location);
@@ -143,25 +146,34 @@ impl Writer<'_> {
             format!("/* {} */ {}", l.span.start.line, self.outline.sources.first_line(l))
         };
         let lines: Vec<_> = function.lines().into_iter().map(line).collect();
-        self.candidate(&title, &marks, &lines.join("\n"), best);
+        self.candidate(&title, &marks, &lines.join("\n"), (fault, best));
     }
 
-    fn candidate(&mut self, title: &str, marks: &str, source: &str, best: &Suspect) {
+    fn candidate(
+        &mut self,
+        title: &str,
+        marks: &str,
+        source: &str,
+        (fault, best): (&Fault, &Suspect),
+    ) {
         let reasons = self.outline.reasons(best);
-        let reasons: Vec<_> = reasons.iter().map(|r| format!("- {}", prose(r))).collect();
+        let items = values(self.outline.values(best, fault))
+            .into_iter()
+            .chain(reasons.iter().map(|r| prose(r)));
+        let reasons: Vec<_> = items.map(|item| format!("- {item}")).collect();
         let (marks, source) = (prose(marks), source_fence(source));
         self.push(format!("{title} ({marks})\n\n{source}\n\n{}", reasons.join("\n")));
     }
 
-    fn step(&self, step: &ChainStep) -> String {
+    fn step(&self, chain: &[&ChainStep], index: usize) -> String {
+        let step = chain[index];
         let mut item = format!("1. {}", self.place(step.location));
-        if let Some(link) = &step.link {
-            item += &format!(" {}", prose(&link.text));
+        if let Some(words) = link_in_words(step) {
+            item += &format!(" {}", prose(&words));
         }
-        if step.folded > 0 {
-            item += &format!(" ({} later)", count(step.folded + 1, "step"));
-        }
-        format!("{item}: {}", code(&self.outline.sources.first_line(step.location)))
+        let values = values(Phrase::of_step(chain, index)).map(|values| format!("\n   - {values}"));
+        let code = code(&self.outline.sources.first_line(step.location));
+        format!("{item}: {code}{}", values.unwrap_or_default())
     }
 
     fn place(&self, location: Location) -> String {
@@ -209,8 +221,16 @@ fn longest_backtick_run(text: &str) -> usize {
 
 /// One of our own phrases, which may quote foreign text.
 fn prose(phrase: &str) -> String {
+    marked_up(pieces(phrase))
+}
+
+fn values(phrase: Option<Phrase>) -> Option<String> {
+    Some(marked_up(phrase?.pieces(AMPLE))).filter(|text| !text.is_empty())
+}
+
+fn marked_up(pieces: Vec<Piece>) -> String {
     let mut markdown = String::new();
-    for Piece { text, is_code } in pieces(phrase) {
+    for Piece { text, is_code } in pieces {
         if is_code {
             markdown += &code(&text);
             continue;

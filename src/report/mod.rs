@@ -16,6 +16,7 @@ mod sources;
 #[cfg(test)]
 mod tests;
 mod text;
+mod values;
 
 use std::io::{self, ErrorKind, Write};
 

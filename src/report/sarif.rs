@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 use super::json::to_text;
 use super::outline::{FLAKY, Fault, Finding, NO_SUSPECTS, Outline, place_in_test, verb};
 use super::text::{clip, percent_encode, visible, visible_lines};
-use crate::diagnosis::{ChainStep, FailedTest, Location};
+use super::values::{AMPLE, Phrase};
+use crate::diagnosis::{ChainStep, Execution, FailedTest, Location};
 use crate::excerpt;
 use crate::method::Method;
 
@@ -69,6 +70,9 @@ fn result(outline: &Outline, finding: &Finding) -> Value {
         outline.accusation(finding),
         outline.reasons(suspect).join("; "),
     ));
+    if let Some(values) = outline.values(suspect, fault).and_then(|phrase| phrase.text(AMPLE)) {
+        text += &escape(&format!(" Values: {values}."));
+    }
     let mut result = json!({
         "ruleId": RULE,
         "ruleIndex": 0,
@@ -122,18 +126,29 @@ fn gist(test: &FailedTest) -> String {
 }
 
 fn code_flow(outline: &Outline, fault: &Fault) -> Value {
-    let flow_location = |step: &ChainStep| {
+    let flow_location = |(index, step): (usize, &&ChainStep)| {
         let mut location = location(outline, step.location);
-        location["message"] =
-            message(step.link.as_ref().map_or("the suspected cause", |l| &l.text));
-        json!({"location": location})
+        let link = step.link.as_ref().map_or("the suspected cause", |link| &link.text);
+        let values = Phrase::of_step(&fault.chain, index).and_then(|phrase| phrase.text(AMPLE));
+        let values = values.map(|values| format!(": {values}")).unwrap_or_default();
+        location["message"] = message(&format!("{link}{values}"));
+        match &step.execution {
+            Some(execution) => json!({"location": location, "state": state(execution)}),
+            None => json!({"location": location}),
+        }
     };
     let steps = fault.chain.iter().take(MAX_STEPS);
-    let locations: Vec<_> = steps.copied().map(flow_location).collect();
+    let locations: Vec<_> = steps.enumerate().map(flow_location).collect();
     json!({
         "message": message(&format!("How it leads to the failure of `{}`", outline.test_name(fault.tests[0]))),
         "threadFlows": [{"locations": locations}],
     })
+}
+
+/// What a viewer shows as the variables of a step.
+fn state(execution: &Execution) -> Value {
+    let values = execution.frame.iter().chain(&execution.read);
+    values.map(|value| (value.name.clone(), message(&value.full))).collect()
 }
 
 fn location(outline: &Outline, location: Location) -> Value {

@@ -7,12 +7,14 @@ mod repository;
 pub mod sample;
 mod shard;
 mod trace;
+mod values;
 
 use camino::Utf8PathBuf;
 
 pub use self::repository::{Change, Edit, FileChange, FileHistory, Repository};
 pub use self::shard::{Scheme, Shard};
 pub use self::trace::{Event, Stream, Trace, Written};
+pub use self::values::{Lookup, Validity, ValueId, ValueText, WantedValues};
 use crate::span::{Site, Span};
 
 #[derive(Clone, Debug, Default, PartialEq)]

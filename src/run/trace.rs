@@ -1,5 +1,8 @@
 //! The order in which one test, and the programs that it started, ran the workspace's code.
 
+use std::collections::BTreeMap;
+
+use super::values::{ValueId, ValueText};
 use crate::span::Site;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -11,6 +14,8 @@ pub struct Trace {
     pub writes: Vec<Written>,
     /// The test outran the limit, so this is only the end of what it did.
     pub truncated: bool,
+    /// Only those that the run's own report wanted, and that could be read.
+    pub values: BTreeMap<ValueId, ValueText>,
 }
 
 /// A call or a position is an index into [`Trace::sites`].

@@ -37,6 +37,7 @@ pub(super) struct Context {
     nesting: u32,
     in_loop: bool,
     in_closure: bool,
+    pub in_async: bool,
     conditional: bool,
     /// It has a `#[cfg(test)]`, though its function does not.
     for_tests: bool,
@@ -79,6 +80,7 @@ impl<'a> BodyReader<'a> {
         for input in &signature.inputs {
             self.parameter(input);
         }
+        self.context.in_async = signature.asyncness.is_some();
         self.function.has_return_type = !matches!(signature.output, syn::ReturnType::Default);
         let value = if self.function.has_return_type { Value::Used } else { Value::Dropped };
         self.jump_target(TargetKind::Body, None, |reader| reader.block(block, value));
@@ -375,10 +377,11 @@ impl<'a> BodyReader<'a> {
     }
 
     /// The body of a closure or an `async` block, which runs when it is called.
-    pub(super) fn deferred(&mut self, read: impl FnOnce(&mut Self)) {
+    pub(super) fn deferred(&mut self, in_async: bool, read: impl FnOnce(&mut Self)) {
         let in_sight = self.scope.variables.len();
         self.nest(|reader| {
-            reader.context = Context { dominator: None, in_closure: true, ..reader.context };
+            reader.context =
+                Context { dominator: None, in_closure: true, in_async, ..reader.context };
             reader.jump_target(TargetKind::Body, None, read);
         });
         self.scope.variables.truncate(in_sight);
@@ -393,8 +396,16 @@ impl<'a> BodyReader<'a> {
     }
 
     fn open(&mut self, kind: StatementKind, span: Span, code: Span, value: Value) -> StatementId {
-        let Context { parent, dominator, nesting, in_loop, in_closure, conditional, for_tests } =
-            self.context;
+        let Context {
+            parent,
+            dominator,
+            nesting,
+            in_loop,
+            in_closure,
+            in_async,
+            conditional,
+            for_tests,
+        } = self.context;
         self.file.statements.push(Statement {
             file: self.file.number,
             span,
@@ -406,6 +417,7 @@ impl<'a> BodyReader<'a> {
             conditional,
             in_loop,
             in_closure,
+            in_async,
             nesting,
             parent,
             dominator,

@@ -11,6 +11,23 @@ pub struct Effects {
     /// What the variables that it binds or assigns may point into.
     pub borrows: Vec<Place>,
     pub value: Origin,
+    /// The accesses that a person sees in its text.
+    pub mentions: Vec<Mention>,
+    /// In an `async` body, the first point at which it may wait and go on later.
+    pub waits_at: Option<Point>,
+}
+
+/// A local variable or a path of fields, as a statement spells it.
+#[derive(Clone, Debug)]
+pub struct Mention {
+    pub kind: AccessKind,
+    pub text: String,
+    pub declared: Point,
+    pub at: Point,
+    /// The number, or the first variable, that it is indexed with.
+    pub index: Option<String>,
+    /// It is handed to a macro, which may not take it for an expression.
+    pub is_doubtful: bool,
 }
 
 /// Where a statement's value comes from, if that lets its fields be told apart.
@@ -97,6 +114,22 @@ impl Effects {
             Root::Local(_) => None,
         });
         globals.chain(self.calls.iter().map(|call| Key::of(&call.name)))
+    }
+}
+
+impl Mention {
+    pub fn path(&self) -> (&str, Point) {
+        (&self.text, self.declared)
+    }
+
+    /// The path without its fields.
+    pub fn variable(&self) -> (&str, Point) {
+        (self.text.split('.').next().unwrap_or_default(), self.declared)
+    }
+
+    /// Whether a path is this one, or a field of it.
+    pub fn covers(&self, path: &str) -> bool {
+        path.strip_prefix(&self.text).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
     }
 }
 

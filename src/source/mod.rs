@@ -26,7 +26,9 @@ mod uncounted;
 
 use rayon::prelude::*;
 
-pub use self::effects::{Access, AccessKind, Argument, Call, Effects, Key, Origin, Place, Root};
+pub use self::effects::{
+    Access, AccessKind, Argument, Call, Effects, Key, Mention, Origin, Place, Root,
+};
 use self::index::Index;
 pub use self::metrics::Metrics;
 pub use self::shape::Shape;

@@ -7,7 +7,8 @@ use super::body::{BodyReader, Value};
 use super::jumps::TargetKind;
 use super::scope::{self, TypeHints, Variable};
 use super::{
-    Access, AccessKind, Argument, Call, Key, Origin, Place, Statement, library, macros, shape,
+    Access, AccessKind, Argument, Call, Key, Mention, Origin, Place, Root, Statement, library,
+    macros, shape,
 };
 use crate::span::Point;
 
@@ -54,7 +55,7 @@ impl Visit<'_> for BodyReader<'_> {
             }
             Expr::Call(call) => self.function_call(call),
             Expr::MethodCall(call) => self.method_call(call),
-            Expr::Closure(closure) => self.deferred(|reader| {
+            Expr::Closure(closure) => self.deferred(closure.asyncness.is_some(), |reader| {
                 // A closure's entry and exit, which lies just past its end, are not this statement's.
                 let mut whole = reader.positions.of(closure);
                 whole.end.column += 1;
@@ -67,7 +68,13 @@ impl Visit<'_> for BodyReader<'_> {
                 }
                 reader.expression(&closure.body, Value::Used);
             }),
-            Expr::Async(task) => self.deferred(|reader| reader.block(&task.block, Value::Used)),
+            Expr::Async(task) => {
+                self.deferred(true, |reader| reader.block(&task.block, Value::Used))
+            }
+            Expr::Await(waiting) => {
+                self.visit_expr(&waiting.base);
+                self.may_wait(self.positions.of(&waiting.await_token).start);
+            }
             Expr::Const(_) => {}
             _ => {
                 match expression {
@@ -96,7 +103,11 @@ impl Visit<'_> for BodyReader<'_> {
         // Only the writer of a `write!` is handed over as to a function.
         let writer = arguments.first().filter(|_| is_plain && name.starts_with("write"));
         self.call(format!("{name}!"), at, writer.into_iter());
+        if !is_plain {
+            self.may_wait(at);
+        }
         for (index, argument) in arguments.iter().enumerate() {
+            let known = self.current().effects.mentions.len();
             match argument {
                 // A named argument of a format string.
                 Expr::Assign(named) if is_plain => self.visit_expr(&named.right),
@@ -112,6 +123,12 @@ impl Visit<'_> for BodyReader<'_> {
             };
             if is_written {
                 self.update(argument);
+            }
+            let is_pattern = name.contains("matches") && index > 0;
+            if is_pattern || is_written && !is_plain || name == "stringify" {
+                self.current().effects.mentions[known..]
+                    .iter_mut()
+                    .for_each(|it| it.is_doubtful = true);
             }
         }
         // Nothing says that a macro of the user's does not return.
@@ -183,6 +200,11 @@ impl BodyReader<'_> {
     }
 
     pub(super) fn access(&mut self, kind: AccessKind, place: Place, at: Point) {
+        if let Root::Local(declared) = place.root {
+            let text = place.text.clone();
+            let mention = Mention { kind, text, declared, at, index: None, is_doubtful: false };
+            self.current().effects.mentions.push(mention);
+        }
         let place = if kind == AccessKind::Bind { Some(place) } else { self.outside_view(place) };
         let Some(place) = place else { return };
         let is_shared = self.scope.variable(&place).is_some_and(|variable| variable.is_shared);
@@ -217,11 +239,39 @@ impl BodyReader<'_> {
         let at = self.positions.of(expression).start;
         if let Some(place) = self.scope.place(expression) {
             self.access(kind, place, at);
+            self.note_index(expression, at);
         }
         if let Some(place) = behind_raw_pointer(expression) {
             self.access(AccessKind::Read, place, at);
         }
         self.read_way_to(expression);
+    }
+
+    /// Says of the mention that was just made at `at` which element it means.
+    fn note_index(&mut self, place: &Expr, at: Point) {
+        let index = first_index(place).and_then(|index| self.leading_value(index));
+        if let Some(mention) = self.current().effects.mentions.last_mut().filter(|it| it.at == at) {
+            mention.index = index;
+        }
+    }
+
+    /// The number or the place that an expression such as `i + 1` or `i..j` starts with.
+    fn leading_value(&self, expression: &Expr) -> Option<String> {
+        match expression {
+            Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(number), .. }) => {
+                Some(number.base10_digits().to_owned())
+            }
+            Expr::Binary(binary) => self.leading_value(&binary.left),
+            Expr::Range(range) => self.leading_value(range.start.as_ref().or(range.end.as_ref())?),
+            _ => Some(self.scope.place(expression)?.text),
+        }
+    }
+
+    fn may_wait(&mut self, at: Point) {
+        if self.context.in_async {
+            let known = &mut self.current().effects.waits_at;
+            *known = Some(known.map_or(at, |known| known.min(at)));
+        }
     }
 
     fn read_way_to(&mut self, expression: &Expr) {
@@ -259,6 +309,7 @@ impl BodyReader<'_> {
             Some(place) => self.access(AccessKind::Assign, place, at),
             None => self.update(target),
         }
+        self.note_index(target, at);
         if let Some(place) = behind_raw_pointer(target) {
             self.access(AccessKind::Update, place, at);
         }
@@ -363,6 +414,15 @@ impl BodyReader<'_> {
         for place in names.0.iter().filter_map(|name| self.scope.named(name)).collect::<Vec<_>>() {
             self.access(AccessKind::Read, place, self.positions.of(pattern).start);
         }
+    }
+}
+
+/// The `i` of `rows[i].cells[j]`.
+fn first_index(place: &Expr) -> Option<&Expr> {
+    match place {
+        Expr::Index(index) => first_index(&index.expr).or(Some(&index.index)),
+        Expr::Field(field) => first_index(&field.base),
+        _ => None,
     }
 }
 

@@ -26,6 +26,7 @@ pub struct Statement {
     pub conditional: bool,
     pub in_loop: bool,
     pub in_closure: bool,
+    pub in_async: bool,
     /// How many branches, loops and closures are around it.
     pub nesting: u32,
     /// The innermost statement that it is nested in.

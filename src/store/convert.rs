@@ -57,6 +57,8 @@ same_fields!(parts::Shard: scheme, number, total, selection);
 same_fields!(parts::FileChange: edited, beside_removal, staged);
 same_fields!(parts::Edit: age_days, lines);
 same_fields!(format_2::Written: stream, text);
+same_fields!(format_2::ValueId: event, name, line);
+same_fields!(format_2::ValueText: full, brief);
 same_fields!(format_2::Test: id, outcome, counts);
 
 fn each<A: Into<B>, B>(items: Vec<A>) -> Vec<B> {
@@ -165,14 +167,16 @@ impl From<format_2::Failure> for run::Failure {
 }
 
 impl From<run::Trace> for format_2::Trace {
-    fn from(run::Trace { sites, events, writes, truncated }: run::Trace) -> Self {
-        Self { sites: each(sites), events: each(events), writes: each(writes), truncated }
+    fn from(run::Trace { sites, events, writes, truncated, values }: run::Trace) -> Self {
+        let values = values.into_iter().map(|(id, text)| (id.into(), text.into())).collect();
+        Self { sites: each(sites), events: each(events), writes: each(writes), truncated, values }
     }
 }
 
 impl From<format_2::Trace> for run::Trace {
-    fn from(format_2::Trace { sites, events, writes, truncated }: format_2::Trace) -> Self {
-        Self { sites: each(sites), events: each(events), writes: each(writes), truncated }
+    fn from(format_2::Trace { sites, events, writes, truncated, values }: format_2::Trace) -> Self {
+        let values = values.into_iter().map(|(id, text)| (id.into(), text.into())).collect();
+        Self { sites: each(sites), events: each(events), writes: each(writes), truncated, values }
     }
 }
 

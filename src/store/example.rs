@@ -17,6 +17,10 @@ pub fn run() -> Run {
             Event::Wait(1, false),
         ]);
         trace.writes.push(Written { stream: Stream::Stderr, text: "oh\n".to_owned() });
+        trace.values.insert(
+            ValueId { event: 1, name: "self.days".to_owned(), line: 1 },
+            ValueText { full: "[1, 2]".to_owned(), brief: "[..] (2 items)".to_owned() },
+        );
     }
     run.tests.extend([
         Test { counts: Counts::Lost, ..test("e", Outcome::Passed, &[]) },
@@ -84,6 +88,7 @@ fn failure() -> Failure {
         site: Some(site(2, 2)),
         backtrace: vec![site(1, 2), site(2, 2)],
         trace: Some(Trace {
+            values: Default::default(),
             sites: vec![site(2, 1), site(1, 2)],
             events: vec![
                 Event::Thread(1),

@@ -102,6 +102,7 @@ impl Trace {
             Event::Thread(number) => format_2::Event::Thread(number),
         });
         let (sites, truncated) = (self.sites, self.truncated);
-        format_2::Trace { sites, events: events.collect(), writes: Vec::new(), truncated }
+        let (writes, values) = Default::default();
+        format_2::Trace { sites, events: events.collect(), writes, truncated, values }
     }
 }

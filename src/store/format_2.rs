@@ -1,5 +1,5 @@
 //! Format 2, which knows unfinished tests, why a test has no counts, a failure's whole output,
-//! and the programs that a test starts.
+//! the programs that a test starts, and values.
 
 use serde::{Deserialize, Serialize};
 
@@ -56,6 +56,20 @@ pub struct Trace {
     pub events: Vec<Event>,
     pub writes: Vec<Written>,
     pub truncated: bool,
+    pub values: Vec<(ValueId, ValueText)>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct ValueId {
+    pub event: u32,
+    pub name: String,
+    pub line: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct ValueText {
+    pub full: String,
+    pub brief: String,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -28,6 +28,7 @@ pub enum Manner {
 }
 
 /// Something that passes or fails.
+#[derive(Clone)]
 pub struct Subject {
     pub name: String,
     /// It is not a test that can be picked by name, but the process that runs them all.

@@ -28,4 +28,6 @@ mod stress;
 mod support;
 mod train;
 mod upgrades;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod values;
 mod verdicts;

@@ -8,8 +8,11 @@ use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashSet;
 
 use super::Reach;
-use crate::source::StatementId;
 use crate::source::graph::{Channel, Dependence};
+use crate::source::{Key, StatementId};
+
+/// The most executions that are kept after slicing, for the search for a chain.
+pub const MOST_KEPT: usize = 500_000;
 
 /// Nodes are numbered in the order in which they began.
 pub type Node = NodeIndex;
@@ -19,6 +22,13 @@ pub type Node = NodeIndex;
 #[derive(Default)]
 pub struct Executions {
     graph: DiGraph<Option<u32>, Dependence>,
+    /// For each node, the event of the trace at which its statement began.
+    events: Vec<u32>,
+    /// The reads that go through a parameter to a field of the caller's, in the order of their
+    /// nodes. Each has the index of its access, and all fields on the way from the caller's variable.
+    paths: Vec<(Node, u32, Vec<Key>)>,
+    /// The event that is being replayed.
+    pub current_event: u32,
 }
 
 /// The first step of the shortest way from an execution to the failure.
@@ -45,7 +55,38 @@ impl Executions {
     }
 
     pub fn add(&mut self, statement: StatementId) -> Node {
-        self.graph.add_node(Some(statement as u32))
+        self.add_node(Some(statement as u32), self.current_event)
+    }
+
+    /// A further node for the same execution of a statement as `whole`.
+    pub fn add_part(&mut self, statement: StatementId, whole: Node) -> Node {
+        self.add_node(Some(statement as u32), self.event(whole))
+    }
+
+    fn add_node(&mut self, statement: Option<u32>, event: u32) -> Node {
+        self.events.push(event);
+        self.graph.add_node(statement)
+    }
+
+    pub fn event(&self, node: Node) -> u32 {
+        self.events[node.index()]
+    }
+
+    pub fn note_path(&mut self, reader: Node, access: u32, fields: Vec<Key>) {
+        self.paths.push((reader, access, fields));
+    }
+
+    /// The fields that a read went through, if those are more than its statement spells.
+    pub fn path(&self, reader: Node, access: u32) -> Option<&[Key]> {
+        let event = self.event(reader);
+        let from_event = &self.paths[self.paths.partition_point(|it| self.event(it.0) < event)..];
+        let mut own = from_event.iter().take_while(|it| self.event(it.0) == event);
+        own.find(|it| it.1 == access && self.graph[it.0] == self.graph[reader]).map(|it| &it.2[..])
+    }
+
+    pub fn dependents(&self, node: Node) -> impl Iterator<Item = (Node, Dependence)> {
+        let edges = self.graph.edges_directed(node, petgraph::Incoming);
+        edges.map(|edge| (edge.source(), *edge.weight()))
     }
 
     /// Makes an execution that of a part of its statement.
@@ -68,7 +109,7 @@ impl Executions {
 
     /// A value that comes from any of these, if there are some.
     pub fn any_of(&mut self, nodes: &[Node]) -> Option<Node> {
-        let all = (!nodes.is_empty()).then(|| self.graph.add_node(None))?;
+        let all = (!nodes.is_empty()).then(|| self.add_node(None, self.current_event))?;
         nodes.iter().for_each(|&node| self.depend(all, node, Dependence::Value));
         Some(all)
     }
@@ -79,7 +120,7 @@ impl Executions {
     }
 
     fn join(&mut self, newer: Node, dependence: Dependence, older: Option<Node>) -> Node {
-        let node = self.graph.add_node(None);
+        let node = self.add_node(None, self.current_event);
         self.depend(node, newer, dependence);
         if let Some(older) = older {
             self.depend(node, older, Dependence::Value);
@@ -141,28 +182,30 @@ impl Executions {
         ways
     }
 
-    fn extend(&self, way: Way, node: Node, to: Node, dependence: Dependence) -> Way {
-        let (next, step) = match (self.graph[node], way.next, dependence) {
+    /// The way from `to`, on which `node` depends, given the way from `node`.
+    pub fn extend(&self, way: Way, node: Node, to: Node, dependence: Dependence) -> Way {
+        let next = match (self.graph[node], way.next, dependence) {
             (None, Some((reader, Dependence::Data(read))), Dependence::Potential(_)) => {
-                ((reader, Dependence::Potential(read)), POTENTIAL_LENGTH)
+                (reader, Dependence::Potential(read))
             }
-            (None, Some(next), Dependence::Potential(_)) => (next, POTENTIAL_LENGTH),
-            (None, Some(next), _) => (next, 0),
-            (statement, ..) if statement == self.graph[to] && dependence == Dependence::Value => {
-                ((node, dependence), 0)
-            }
-            (.., Dependence::SideEffect | Dependence::Withheld(_)) => {
-                ((node, dependence), SIDE_EFFECT_LENGTH)
-            }
-            (.., Dependence::Before | Dependence::Program(Channel::Files)) => {
-                ((node, dependence), BEFORE_LENGTH)
-            }
-            (.., Dependence::Control | Dependence::Guard | Dependence::Call) => {
-                ((node, dependence), DECISION_LENGTH)
-            }
-            _ => ((node, dependence), 1),
+            (None, Some(next), _) => next,
+            _ => (node, dependence),
         };
-        Way { length: way.length.saturating_add(step), next: Some(next) }
+        let length = way.length.saturating_add(self.length(node, to, dependence));
+        Way { length, next: Some(next) }
+    }
+
+    /// What it adds to a way that `node` depends on `to`.
+    pub fn length(&self, node: Node, to: Node, dependence: Dependence) -> u32 {
+        match (self.graph[node], dependence) {
+            (None, Dependence::Potential(_)) => POTENTIAL_LENGTH,
+            (None, _) => 0,
+            (statement, Dependence::Value) if statement == self.graph[to] => 0,
+            (_, Dependence::SideEffect | Dependence::Withheld(_)) => SIDE_EFFECT_LENGTH,
+            (_, Dependence::Before | Dependence::Program(Channel::Files)) => BEFORE_LENGTH,
+            (_, Dependence::Control | Dependence::Guard | Dependence::Call) => DECISION_LENGTH,
+            _ => 1,
+        }
     }
 
     /// How each node stands to `ends`.

@@ -75,6 +75,7 @@ impl Slice {
         self.members.insert(statement, Member { distance, reach: Reach::Core, hop });
         self.hops.push(Hop {
             statement,
+            execution: None,
             next: dependent.and_then(|(member, how)| Some((member.hop?, how))),
         });
     }

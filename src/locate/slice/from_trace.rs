@@ -2,8 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::executions::{Node, POTENTIAL_LENGTH, Way};
+use super::executions::{MOST_KEPT, Node, POTENTIAL_LENGTH, Way};
 use super::replay::{Replayed, replay};
+use super::search::Graph;
 use super::sites::Sites;
 use super::{Hop, Member, Reach, Slice, Tables};
 use crate::locate::counts::Counts;
@@ -14,6 +15,8 @@ use crate::source::{FunctionId, Program, StatementId};
 #[derive(Debug, Default)]
 pub struct Timeline {
     pub runs: FxHashMap<StatementId, Runs>,
+    /// The events of the trace at which each statement began.
+    pub starts: FxHashMap<StatementId, Vec<u32>>,
     /// The statements in progress at the failure, innermost first, one for each call. If the failure
     /// comes from the panic of a started program, they are that program's.
     pub stack: Vec<StatementId>,
@@ -54,7 +57,8 @@ pub fn from_trace(tables: &Tables, trace: &Trace, failure: &Failure) -> (Slice, 
     let mut runs: FxHashMap<StatementId, Runs> = FxHashMap::default();
     let mut nearest: FxHashMap<StatementId, (Node, u32)> = FxHashMap::default();
     for (node, statement) in replayed.executions.all() {
-        let (count, time) = (replayed.counts.get(&statement).copied().unwrap_or(1), node.index());
+        let count = replayed.starts.get(&statement).map_or(1, |starts| starts.len() as u32);
+        let time = node.index();
         runs.entry(statement).or_insert(Runs { count, first: time });
         let Some(Way { length, .. }) = ways[time] else {
             continue;
@@ -74,7 +78,16 @@ pub fn from_trace(tables: &Tables, trace: &Trace, failure: &Failure) -> (Slice, 
         member.hop =
             Some(add_way(&mut slice.hops, &mut hops, &replayed, &ways, nearest[statement].0));
     }
-    let Replayed { stack: test_stack, program_panic, cut_short, last_action, .. } = replayed;
+    let Replayed {
+        executions,
+        starts,
+        stack: test_stack,
+        program_panic,
+        cut_short,
+        last_action,
+        ..
+    } = replayed;
+    slice.graph = (executions.now() <= MOST_KEPT).then_some(Graph { executions, ways });
     let called_afterwards = aftermath.iter().filter_map(|&event| match event {
         Event::Call(site) => sites.function_from(site),
         _ => None,
@@ -86,10 +99,8 @@ pub fn from_trace(tables: &Tables, trace: &Trace, failure: &Failure) -> (Slice, 
         .chain(cut_short)
         .collect();
     let stack = program_panic.map_or_else(|| test_stack.clone(), |panic| panic.stack);
-    (
-        slice,
-        Timeline { runs, stack, test_stack, miscounted, last_action, truncated: trace.truncated },
-    )
+    let truncated = trace.truncated;
+    (slice, Timeline { runs, starts, stack, test_stack, miscounted, last_action, truncated })
 }
 
 /// The last panic that was not a started program's.
@@ -141,7 +152,11 @@ fn add_way(
         };
         let next = next(node).map(|(dependent, dependence)| (known[&dependent], dependence));
         known.insert(node, hops.len());
-        hops.push(Hop { statement, next });
+        hops.push(Hop {
+            statement,
+            execution: Some((node, replayed.executions.event(node))),
+            next,
+        });
     }
     known[&start]
 }

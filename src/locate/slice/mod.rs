@@ -6,29 +6,35 @@
 mod complaint;
 mod executions;
 mod expand;
+mod fields;
 mod from_coverage;
 mod from_trace;
 mod replay;
 mod roles;
+mod search;
 mod sites;
 mod tables;
 
 use rustc_hash::FxHashMap;
 
+use self::executions::Node;
 pub use self::expand::likelier_with;
 pub use self::from_coverage::from_coverage;
 pub use self::from_trace::{Timeline, from_trace};
 pub use self::roles::ends_the_process;
+use self::search::Graph;
 pub use self::tables::Tables;
-use crate::source::StatementId;
 use crate::source::graph::Dependence;
+use crate::source::{Program, StatementId};
 
 /// The expanded slice, with the shortest way from each of its statements to the failure.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Slice {
     /// All that has any way to the failure, which is somewhat more than the slice.
     pub members: FxHashMap<StatementId, Member>,
     hops: Vec<Hop>,
+    /// Kept for a traced test, unless it is very large.
+    graph: Option<Graph>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +59,19 @@ pub enum Reach {
 #[derive(Clone, Copy, Debug)]
 struct Hop {
     statement: StatementId,
+    /// In a traced test: its execution, and the event at which that began.
+    execution: Option<(Node, u32)>,
     next: Option<(usize, Dependence)>,
+}
+
+/// One execution on a way to the failure.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub statement: StatementId,
+    /// In a traced test, the event at which it began.
+    pub event: Option<u32>,
+    /// How it depends on the step before.
+    pub dependence: Option<Dependence>,
 }
 
 impl Slice {
@@ -61,13 +79,25 @@ impl Slice {
         self.members.get(&statement).is_some_and(|member| member.reach != Reach::Outside)
     }
 
-    /// The statements from `start` to the failure, each with how it depends on the one before.
-    pub fn way_from(&self, start: StatementId) -> Vec<(StatementId, Option<Dependence>)> {
-        let first = self.members.get(&start).and_then(|member| member.hop).map(|hop| (hop, None));
-        let hops = std::iter::successors(first, |&(hop, _)| {
-            self.hops[hop].next.map(|(next, how)| (next, Some(how)))
-        });
-        hops.map(|(hop, how)| (self.hops[hop].statement, how)).collect()
+    /// The executions from that of `start` to the failure.
+    pub fn way_from(&self, program: &Program, start: StatementId) -> Vec<Step> {
+        let first = self.members.get(&start).and_then(|member| member.hop);
+        let searched = || self.graph.as_ref()?.way_from(program, self.hops[first?].execution?.0);
+        searched().unwrap_or_else(|| {
+            let hops = std::iter::successors(first.map(|hop| (hop, None)), |&(hop, _)| {
+                self.hops[hop].next.map(|(next, how)| (next, Some(how)))
+            });
+            let step = |(hop, dependence): (usize, _)| {
+                let Hop { statement, execution, .. } = self.hops[hop];
+                Step { statement, event: execution.map(|(_, event)| event), dependence }
+            };
+            hops.map(step).collect()
+        })
+    }
+
+    /// The event at which that execution of a statement began which is nearest to the failure.
+    pub fn nearest_execution(&self, statement: StatementId) -> Option<u32> {
+        Some(self.hops[self.members.get(&statement)?.hop?].execution?.1)
     }
 
     /// The statement that comes after `start` on its way to the failure.

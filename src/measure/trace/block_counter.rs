@@ -9,8 +9,9 @@ use std::process::Command;
 use anyhow::Result;
 use camino::Utf8Path;
 
-use super::code_map::{CodeMap, CompiledFunction};
+use super::code_map::CodeMap;
 use super::file::{self, Purpose};
+use super::function::CompiledFunction;
 use crate::measure::coverage::{FunctionKey, FunctionMap, Layout, Map, Profiles, Term};
 use crate::run::Region;
 use crate::snapshot::Snapshot;
@@ -33,7 +34,8 @@ impl BlockCounter {
             let has_code =
                 |it: &&CompiledFunction| it.sites(it.code.clone()).any(|site| counter.covers(site));
             let functions = module.functions.iter().filter(has_code).cloned().collect();
-            counter.modules.push(CodeMap { functions, blocks: module.blocks.clone(), ..*module });
+            let (file, blocks) = (module.file.clone(), module.blocks.clone());
+            counter.modules.push(CodeMap { file, functions, blocks, ..*module });
         }
         counter
     }

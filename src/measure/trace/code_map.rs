@@ -5,10 +5,12 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use camino::Utf8Path;
+use camino::{Utf8Path, Utf8PathBuf};
 use object::{Object, ObjectSection, ObjectSymbol, ObjectSymbolTable, RelocationTarget};
 use rustc_hash::FxHashMap;
 
+use super::bookkeeping;
+use super::function::CompiledFunction;
 use super::layout::{GRANULE, fingerprint};
 use crate::snapshot::Snapshot;
 use crate::span::{Point, Site};
@@ -16,6 +18,7 @@ use crate::span::{Point, Site};
 /// Addresses are offsets from the start of the code.
 #[derive(Clone, Debug, Default)]
 pub struct CodeMap {
+    pub file: Utf8PathBuf,
     pub fingerprint: u64,
     pub text_address: u64,
     pub table_address: u64,
@@ -25,17 +28,7 @@ pub struct CodeMap {
     pub functions: Vec<CompiledFunction>,
 }
 
-#[derive(Clone, Debug)]
-pub struct CompiledFunction {
-    pub code: Range<u32>,
-    pub is_closure: bool,
-    /// Sorted. A function that only panics has none.
-    pub block_starts: Vec<u32>,
-    /// Sorted. Each row holds until the next; code from elsewhere has no site.
-    pub rows: Vec<(u32, Option<Site>)>,
-}
-
-type Reader<'data> = gimli::EndianSlice<'data, gimli::LittleEndian>;
+pub type Reader<'data> = gimli::EndianSlice<'data, gimli::LittleEndian>;
 
 impl CodeMap {
     pub fn read(executable: &Utf8Path, sources: &Snapshot) -> Result<CodeMap> {
@@ -60,6 +53,7 @@ impl CodeMap {
         ensure!(!functions.is_empty(), "it has no line table for the workspace's files");
         functions.sort_by_key(|function| function.code.start);
         let mut map = CodeMap {
+            file: executable.to_owned(),
             fingerprint,
             text_address: text.address(),
             table_address: table.address(),
@@ -74,6 +68,10 @@ impl CodeMap {
         }
         for function in &mut map.functions {
             function.block_starts.sort_unstable();
+        }
+        if file.architecture() == object::Architecture::X86_64 {
+            let text = text.data()?;
+            map.functions.iter_mut().for_each(|function| bookkeeping::blank(function, text));
         }
         for symbol in file.symbols().filter(|symbol| symbol.kind() == object::SymbolKind::Text) {
             if let Some(index) = map.function_at(offset(symbol.address())) {
@@ -100,32 +98,6 @@ impl CodeMap {
             wanted[code.start as usize / GRANULE..(code.end as usize).div_ceil(GRANULE)].fill(1);
         }
         wanted
-    }
-}
-
-impl CompiledFunction {
-    /// Where the block around `address` starts and ends.
-    pub fn block_around(&self, address: u32) -> Range<u32> {
-        let next = self.block_starts.partition_point(|&start| start <= address);
-        let start = next.checked_sub(1).map_or(self.code.start, |index| self.block_starts[index]);
-        start..self.block_starts.get(next).copied().unwrap_or(self.code.end)
-    }
-
-    /// The source positions of a stretch of this function's code, in order.
-    pub fn sites(&self, code: Range<u32>) -> impl Iterator<Item = Site> {
-        let first =
-            self.rows.partition_point(|&(address, _)| address <= code.start).saturating_sub(1);
-        self.rows[first..]
-            .iter()
-            .take_while(move |&&(address, _)| !code.is_empty() && address < code.end)
-            .filter_map(|&(_, site)| site.filter(|site| site.point.column > 0))
-    }
-
-    /// Where the function starts in the source.
-    pub fn start(&self) -> Option<Site> {
-        let mut site = self.rows.iter().find_map(|&(_, site)| site)?;
-        site.point.column = site.point.column.max(1);
-        Some(site)
     }
 }
 
@@ -160,20 +132,27 @@ fn names_closure(symbol: &str) -> bool {
     name.ends_with('}') && name.rsplit("::").next().is_some_and(|last| last.contains("closure"))
 }
 
+pub fn debug_sections<'data>(
+    file: &object::File<'data>,
+) -> object::Result<gimli::DwarfSections<Cow<'data, [u8]>>> {
+    gimli::DwarfSections::load(|id| match file.section_by_name(id.name()) {
+        Some(section) => section.uncompressed_data(),
+        None => Ok(Cow::Borrowed(&[][..])),
+    })
+}
+
 /// Rustc gives each function its own section, and so its own sequence of rows in the line table.
 fn functions(
     file: &object::File,
     text: Range<u64>,
     index: &mut FileIndex,
 ) -> Result<Vec<CompiledFunction>> {
-    let sections = gimli::DwarfSections::load(|id| match file.section_by_name(id.name()) {
-        Some(section) => section.uncompressed_data(),
-        None => Ok(Cow::Borrowed(&[][..])),
-    })?;
+    let sections = debug_sections(file)?;
     let dwarf = sections.borrow(|data| Reader::new(data, gimli::LittleEndian));
     let mut functions = Vec::new();
     let mut headers = dwarf.units();
     while let Some(header) = headers.next()? {
+        let offset = header.debug_info_offset().unwrap_or(gimli::DebugInfoOffset(0));
         let mut unit = dwarf.unit(header)?;
         let Some(program) = unit.line_program.take() else {
             continue;
@@ -183,6 +162,7 @@ fn functions(
             continue;
         }
         let mut rows: Vec<(u32, Option<Site>)> = Vec::new();
+        let mut epilogues = Vec::new();
         let mut table = program.rows();
         while let Some((_, row)) = table.next_row()? {
             // The linker moves the rows of functions that it dropped to address zero.
@@ -190,13 +170,15 @@ fn functions(
                 row.address().checked_sub(text.start).filter(|_| row.address() <= text.end)
             else {
                 rows.clear();
+                epilogues.clear();
                 continue;
             };
             if !row.end_sequence() {
                 rows.push((address as u32, site(row, &files)));
+                epilogues.extend(row.epilogue_begin().then_some(address as u32));
                 continue;
             }
-            let rows = std::mem::take(&mut rows);
+            let (rows, epilogues) = (std::mem::take(&mut rows), std::mem::take(&mut epilogues));
             if rows.iter().any(|(_, site)| site.is_some()) {
                 let code = rows[0].0..address as u32;
                 functions.push(CompiledFunction {
@@ -204,6 +186,8 @@ fn functions(
                     is_closure: false,
                     block_starts: Vec::new(),
                     rows,
+                    epilogues,
+                    unit: offset.0,
                 });
             }
         }

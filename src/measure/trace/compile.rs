@@ -7,8 +7,11 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
-const RUNTIME: [(&str, &str); 2] =
-    [("runtime.rs", include_str!("runtime.rs")), ("layout.rs", include_str!("layout.rs"))];
+const RUNTIME: [(&str, &str); 3] = [
+    ("runtime.rs", include_str!("runtime.rs")),
+    ("breakpoints.rs", include_str!("breakpoints.rs")),
+    ("layout.rs", include_str!("layout.rs")),
+];
 
 /// Codegen options that would blur or drop the line table, whatever the user's profile says.
 const OVERRIDDEN: [&str; 8] = [
@@ -37,8 +40,8 @@ const FLAGS: [&str; 10] = [
 ];
 
 /// The runtime has a `__wrap_` function for each.
-const WRAPPED: [&str; 6] =
-    ["_Unwind_RaiseException", "exit", "abort", "waitpid", "write", "writev"];
+const WRAPPED: [&str; 7] =
+    ["_Unwind_RaiseException", "exit", "abort", "getrandom", "waitpid", "write", "writev"];
 
 /// Changes with the flags and the runtime.
 pub fn identity() -> u64 {

@@ -6,8 +6,9 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::code_map::{CodeMap, CompiledFunction};
+use super::code_map::CodeMap;
 use super::file::Recording;
+use super::function::CompiledFunction;
 use super::layout::{BLOCK, CALL_SITE, EXIT, PANIC, Record, WAIT, WRITE};
 use crate::run::{Event, Stream, Trace, Written};
 use crate::span::Site;
@@ -15,7 +16,21 @@ use crate::span::Site;
 /// The bits of a wait status that hold the signal which ended the process.
 const SIGNAL_BITS: u64 = 0x7f;
 
-pub fn decode(modules: &[&CodeMap], recording: &Recording) -> Trace {
+/// The instruction at which an event happens, and how a thread gets there.
+pub struct Spot {
+    pub event: u32,
+    /// The process and the thread.
+    pub thread: (u32, u32),
+    pub module: u16,
+    pub address: u32,
+    /// The path of the last block to begin before it.
+    pub path: u64,
+    /// How far its frame lies above that block's.
+    pub frame: u64,
+}
+
+/// Also gives the spots of the `wanted` events, which are sorted. Only positions and returns have one.
+pub fn decode(modules: &[&CodeMap], recording: &Recording, wanted: &[u32]) -> (Trace, Vec<Spot>) {
     let Recording { records, test_process, .. } = recording;
     let thread_of = |record: &Record| (record.process, record.thread);
     let last_records: FxHashMap<(u32, u32), usize> =
@@ -28,6 +43,10 @@ pub fn decode(modules: &[&CodeMap], recording: &Recording) -> Trace {
         trace: Trace { truncated: recording.truncated, ..Trace::default() },
         site_numbers: FxHashMap::default(),
         programs: FxHashMap::default(),
+        wanted,
+        spots: Vec::new(),
+        thread: (0, 0),
+        last_blocks: FxHashMap::default(),
     };
     let mut threads: FxHashMap<(u32, u32), Thread> = FxHashMap::default();
     let mut current = None;
@@ -43,7 +62,11 @@ pub fn decode(modules: &[&CodeMap], recording: &Recording) -> Trace {
             let program = *decoder.programs.entry(record.process).or_insert(next);
             decoder.trace.events.push(Event::Program(program));
         }
+        decoder.thread = thread_of(record);
         decoder.apply(record, &mut thread.stack);
+        if record.kind == BLOCK && !decoder.wanted.is_empty() {
+            decoder.last_blocks.insert((decoder.thread, record.module), record);
+        }
         // No later record will tell how far this thread's last block got.
         if last_records[&thread_of(record)] == index
             && let Some(frame) = thread.stack.last_mut()
@@ -54,7 +77,7 @@ pub fn decode(modules: &[&CodeMap], recording: &Recording) -> Trace {
             }
         }
     }
-    decoder.trace
+    (decoder.trace, decoder.spots)
 }
 
 struct Decoder<'a> {
@@ -64,6 +87,13 @@ struct Decoder<'a> {
     site_numbers: FxHashMap<Site, u32>,
     /// The number of each started process.
     programs: FxHashMap<u32, u32>,
+    /// The events whose spots are still to be noted.
+    wanted: &'a [u32],
+    spots: Vec<Spot>,
+    /// That of the current record.
+    thread: (u32, u32),
+    /// For each thread and module.
+    last_blocks: FxHashMap<((u32, u32), u16), &'a Record>,
 }
 
 struct Thread<'a> {
@@ -128,8 +158,12 @@ impl<'a> Decoder<'a> {
                 || top.pointer == record.frame
                     && (is_entry || !std::ptr::eq(top.function, function))
         }) {
+            let epilogue = ended.function.epilogues.iter().find(|it| ended.rest.contains(it));
             self.finish_block(&mut ended);
             self.trace.events.push(Event::Return);
+            if let Some(&address) = epilogue {
+                self.note_spot(&ended, address);
+            }
         }
         if stack.last().is_none_or(|top| top.pointer != record.frame) {
             // Nothing says where a call was made into another module, or to a function that only
@@ -183,13 +217,28 @@ impl<'a> Decoder<'a> {
     }
 
     fn advance(&mut self, frame: &mut Frame, to: u32) {
-        for site in frame.function.sites(frame.rest.start..to.min(frame.rest.end)) {
+        for (address, site) in frame.function.positions(frame.rest.start..to.min(frame.rest.end)) {
             let event = Event::At(self.number(site));
             if self.trace.events.last() != Some(&event) {
                 self.trace.events.push(event);
+                self.note_spot(frame, address);
             }
         }
         frame.rest.start = frame.rest.start.max(to);
+    }
+
+    /// For the latest event, if it is wanted.
+    fn note_spot(&mut self, frame: &Frame, address: u32) {
+        let event = self.trace.events.len() as u32 - 1;
+        while let Some((&first, later)) = self.wanted.split_first().filter(|it| *it.0 <= event) {
+            self.wanted = later;
+            let (thread, module) = (self.thread, frame.module);
+            if let Some(block) = self.last_blocks.get(&(thread, module)).filter(|_| first == event)
+            {
+                let (path, frame) = (block.path, frame.pointer.wrapping_sub(block.frame));
+                self.spots.push(Spot { event, thread, module, address, path, frame });
+            }
+        }
     }
 
     fn number(&mut self, site: Site) -> u32 {
@@ -212,9 +261,9 @@ mod tests {
         let row = |line| (line, Some(Site { file: 0, point: Point { line, column: 1 } }));
         let function = |start: u32| CompiledFunction {
             code: start..start + 16,
-            is_closure: false,
             block_starts: vec![start, start + 12],
             rows: (start..start + 16).step_by(4).map(row).collect(),
+            ..CompiledFunction::default()
         };
         CodeMap {
             blocks: vec![0, 12, 16, 28],
@@ -227,6 +276,7 @@ mod tests {
     fn describe(records: &[(u16, u32, u64, u32)]) -> String {
         let record = |&(kind, value, frame, process)| Record {
             frame,
+            path: 0,
             value,
             process,
             thread: 0,
@@ -235,7 +285,7 @@ mod tests {
         };
         let records = records.iter().map(record).collect();
         let recording = Recording { records, text: b"hello", test_process: 0, truncated: false };
-        let trace = decode(&[&code()], &recording);
+        let (trace, _) = decode(&[&code()], &recording, &[]);
         let words = trace.events.iter().map(|event| match *event {
             Event::Call(_) | Event::CallClosure(_) => "(".to_owned(),
             Event::At(site) => trace.sites[site as usize].point.line.to_string(),

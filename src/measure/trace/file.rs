@@ -7,15 +7,24 @@ use anyhow::Result;
 use camino::{Utf8Path, Utf8PathBuf};
 
 use super::code_map::CodeMap;
-use super::layout::{Header, Module, RING_RECORDS, Record, TEXT_BYTES};
+use super::layout::{Halt, Header, Module, RING_RECORDS, Record, Stop, TEXT_BYTES};
 
 /// Names the file for a test's processes.
 const VARIABLE: &str = "FPAFL_TRACE";
+const AF_UNIX: u16 = 1;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
-    Trace,
+#[derive(Clone, Copy)]
+pub enum Purpose<'a> {
+    Trace {
+        seed: u64,
+    },
     Count,
+    /// `seed` is that of the trace which the stops were chosen in.
+    Stop {
+        seed: u64,
+        stops: &'a [Stop],
+        socket: &'a Utf8Path,
+    },
 }
 
 /// What a test's processes left in the file.
@@ -33,7 +42,7 @@ pub fn path(folder: &Utf8Path) -> Utf8PathBuf {
 }
 
 /// Has the command's processes record the functions of `modules`. Returns the offset of the ring,
-/// or of the counters of all modules.
+/// the stops, or the counters of all modules.
 pub fn create(
     folder: &Utf8Path,
     modules: &[&CodeMap],
@@ -63,9 +72,25 @@ pub fn create(
         end += 8 * module.functions.iter().map(|it| it.block_starts.len()).sum::<usize>();
     }
     put(&mut bytes, offset_of!(Header, modules), modules.len() as u64);
-    if purpose == Purpose::Trace {
-        put(&mut bytes, offset_of!(Header, ring), start as u64);
-        end = start + RING_RECORDS * size_of::<Record>() + TEXT_BYTES;
+    match purpose {
+        Purpose::Count => {}
+        Purpose::Trace { seed } => {
+            put(&mut bytes, offset_of!(Header, seed), seed);
+            put(&mut bytes, offset_of!(Header, ring), start as u64);
+            end = start + RING_RECORDS * size_of::<Record>() + TEXT_BYTES;
+        }
+        Purpose::Stop { seed, stops, socket } => {
+            put(&mut bytes, offset_of!(Header, seed), seed);
+            put(&mut bytes, offset_of!(Header, stops), start as u64);
+            put(&mut bytes, offset_of!(Header, stop_count), stops.len() as u64);
+            let address = [&AF_UNIX.to_ne_bytes(), socket.as_str().as_bytes()].concat();
+            bytes[offset_of!(Header, socket)..][..address.len()].copy_from_slice(&address);
+            for Stop { path, frame, address, module } in stops {
+                bytes.extend([path, frame].into_iter().flat_map(|it| it.to_ne_bytes()));
+                bytes.extend([address, module].into_iter().flat_map(|it| it.to_ne_bytes()));
+            }
+            end = bytes.len();
+        }
     }
     fs_err::write(path(folder), bytes)?;
     // The rest stays a hole in the file until it is written to.
@@ -84,6 +109,7 @@ impl Recording<'_> {
             let bytes = ring.get(index as usize % RING_RECORDS * size_of::<Record>()..)?;
             Some(Record {
                 frame: u64::from_ne_bytes(bytes_at(bytes, offset_of!(Record, frame))?),
+                path: u64::from_ne_bytes(bytes_at(bytes, offset_of!(Record, path))?),
                 value: u32::from_ne_bytes(bytes_at(bytes, offset_of!(Record, value))?),
                 process: u32::from_ne_bytes(bytes_at(bytes, offset_of!(Record, process))?),
                 thread: u32::from_ne_bytes(bytes_at(bytes, offset_of!(Record, thread))?),
@@ -100,6 +126,21 @@ impl Recording<'_> {
             test_process: header(offset_of!(Header, test_process))? as u32,
             truncated: oldest > 0,
         })
+    }
+}
+
+impl Halt {
+    pub fn parse(bytes: &[u8; size_of::<Halt>()]) -> Halt {
+        let word = |at| bytes_at(bytes, at).map_or(0, u64::from_ne_bytes);
+        let half = |at| bytes_at(bytes, at).map_or(0, u32::from_ne_bytes);
+        Halt {
+            stop: word(offset_of!(Halt, stop)),
+            process: half(offset_of!(Halt, process)),
+            thread: half(offset_of!(Halt, thread)),
+            environment: word(offset_of!(Halt, environment)),
+            registers: std::array::from_fn(|index| word(offset_of!(Halt, registers) + 8 * index)),
+            xmm0: word(offset_of!(Halt, xmm0)),
+        }
     }
 }
 

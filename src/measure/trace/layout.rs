@@ -1,15 +1,18 @@
 //! The file that the runtime and its reader share. It starts with a [`Header`] and a [`Module`] for
 //! each executable or dynamic library, and these say where the rest lies.
 //!
-//! The file either holds a ring of [`Record`]s from all processes, or only counts some blocks.
+//! The file holds a ring of [`Record`]s from all processes, or a list of [`Stop`]s for them to make,
+//! or only counts some blocks.
 
 /// Functions start at multiples of this many bytes, so no granule holds two.
 pub const GRANULE: usize = 16;
 
-/// 24 MiB of records. Of a longer test, the end is kept.
+/// 32 MiB of records. Of a longer test, the end is kept.
 pub const RING_RECORDS: usize = 1 << 20;
 /// How much of what programs write is kept.
 pub const TEXT_BYTES: usize = 1 << 20;
+/// A halted process sends its memory in aligned pieces of this size.
+pub const PAGE: usize = 4096;
 
 #[repr(C)]
 pub struct Header {
@@ -20,8 +23,15 @@ pub struct Header {
     /// The first process to load the first module, which is the test's executable.
     pub test_process: u64,
     pub modules: u64,
-    /// The offset of the ring, which the text follows. Zero if blocks are only counted.
+    /// The offset of the ring, which the text follows. Zero if there is none.
     pub ring: u64,
+    /// Likewise for the stops.
+    pub stops: u64,
+    pub stop_count: u64,
+    /// What the next keys for a `HashMap` are made from.
+    pub seed: u64,
+    /// Where a halted thread reports, as C's `sockaddr_un`.
+    pub socket: [u8; 110],
 }
 
 #[repr(C)]
@@ -41,11 +51,39 @@ pub struct Module {
 pub struct Record {
     /// The frame pointer, which tells calls apart. Stacks grow down.
     pub frame: u64,
+    /// A hash of all the module's blocks that this thread has begun.
+    pub path: u64,
     pub value: u32,
     pub process: u32,
     pub thread: u32,
     pub module: u16,
     pub kind: u16,
+}
+
+#[repr(C)]
+pub struct Stop {
+    /// That of the last block to begin before the stop.
+    pub path: u64,
+    /// How far the frame to stop in lies above that block's.
+    pub frame: u64,
+    /// The instruction to stop before, as an offset of the code. Zero to stop as the block begins.
+    pub address: u32,
+    pub module: u32,
+}
+
+/// What a thread sends when it has made a stop.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Halt {
+    /// An index into the stops.
+    pub stop: u64,
+    pub process: u32,
+    pub thread: u32,
+    /// The address of the process's environment variables.
+    pub environment: u64,
+    /// In the order of Linux's `gregset_t`.
+    pub registers: [u64; 16],
+    pub xmm0: u64,
 }
 
 /// The block with index `value` began.

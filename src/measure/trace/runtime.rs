@@ -4,6 +4,7 @@
 //! LLVM calls `__sanitizer_cov_trace_pc_guard` at the start of every basic block. Records go to a
 //! ring in a shared mapping of the file that `FPAFL_TRACE` names, so they outlive any crash or kill.
 //! The linker also sends panics, exits, writes and waits through here on their way to the system.
+//! Given stops in place of a ring, it records nothing and makes those.
 //! Nothing here may panic or call into `core`, which is not linked with it.
 
 #![no_std]
@@ -13,8 +14,11 @@ use core::ffi::{c_char, c_int, c_void};
 use core::ptr::null_mut;
 use core::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+#[cfg(target_arch = "x86_64")]
+mod breakpoints;
 mod layout;
 use layout::*;
+use platform::*;
 
 const VARIABLE: *const c_char = b"FPAFL_TRACE\0".as_ptr().cast();
 
@@ -56,6 +60,14 @@ static mut PROCESS: u32 = 0;
 static mut COUNTERS: *mut u64 = null_mut();
 static mut WANTED: *const u8 = null_mut();
 static mut RING: *mut Record = null_mut();
+static mut BLOCKS: *const Block = null_mut();
+/// Whether each thread's path is followed, for records or for stops.
+static mut FOLLOWS_PATHS: bool = false;
+/// The keys under which each thread keeps its path, and its id with [`WAITS`].
+static mut PATH_KEY: u32 = 0;
+static mut THREAD_KEY: u32 = 0;
+/// The thread has set a breakpoint since its last block began.
+const WAITS: usize = 1 << 32;
 /// The difference between addresses in memory and in the executable.
 static mut SLIDE: usize = 0;
 /// An address above every frame of the main thread.
@@ -75,7 +87,11 @@ extern "C" {
     fn __real_waitpid(process: c_int, status: *mut c_int, options: c_int) -> c_int;
     fn __real_exit(code: c_int) -> !;
     fn __real_abort() -> !;
+    fn syscall(number: isize, ...) -> isize;
     fn pthread_self() -> usize;
+    fn pthread_key_create(key: *mut u32, destructor: *const c_void) -> c_int;
+    fn pthread_getspecific(key: u32) -> usize;
+    fn pthread_setspecific(key: u32, value: usize) -> c_int;
     fn pthread_atfork(prepare: *const c_void, parent: *const c_void, child: unsafe extern "C" fn()) -> c_int;
     fn __real__Unwind_RaiseException(exception: *mut c_void) -> c_int;
     fn _Unwind_Backtrace(visit: unsafe extern "C" fn(*mut c_void, *mut c_void) -> c_int, data: *mut c_void) -> c_int;
@@ -84,7 +100,7 @@ extern "C" {
 }
 
 // The callback returns at once unless the guard asks for more, and then passes on the instrumented
-// function's frame pointer, which Rust has no way to read.
+// function's frame pointer and its own return address, which Rust has no way to read.
 #[cfg(target_arch = "x86_64")]
 global_asm!(
     ".globl __sanitizer_cov_trace_pc_guard",
@@ -92,13 +108,18 @@ global_asm!(
     "__sanitizer_cov_trace_pc_guard:",
     "mov edi, dword ptr [rdi]",
     "mov rsi, rbp",
+    "mov rdx, [rsp]",
     "test edi, edi",
     "jnz {on_block}",
     "ret",
     on_block = sym on_block,
 );
 #[cfg(target_arch = "x86_64")]
-const FRAME_POINTER_REGISTER: c_int = 6;
+mod platform {
+    pub const FRAME_POINTER_REGISTER: i32 = 6;
+    pub const GETTID: isize = 186;
+    pub const GETRANDOM: isize = 318;
+}
 
 #[cfg(target_arch = "aarch64")]
 global_asm!(
@@ -107,13 +128,18 @@ global_asm!(
     "__sanitizer_cov_trace_pc_guard:",
     "ldr w0, [x0]",
     "mov x1, x29",
+    "mov x2, x30",
     "cbz w0, 1f",
     "b {on_block}",
     "1: ret",
     on_block = sym on_block,
 );
 #[cfg(target_arch = "aarch64")]
-const FRAME_POINTER_REGISTER: c_int = 29;
+mod platform {
+    pub const FRAME_POINTER_REGISTER: i32 = 29;
+    pub const GETTID: isize = 178;
+    pub const GETRANDOM: isize = 278;
+}
 
 // A guard holds two flags, and above them the index of its block or of that block's counter.
 const IS_ENTRY: u32 = 1;
@@ -142,16 +168,24 @@ unsafe extern "C" fn __sanitizer_cov_pcs_init(blocks: *const Block, _end: *const
     if MODULE_NUMBER == 0 && (*HEADER).test_process == 0 {
         (*HEADER).test_process = PROCESS as u64;
     }
-    match (*HEADER).ring {
-        0 => COUNTERS = at((*MODULE).counters).cast(),
-        ring => RING = at(ring).cast(),
+    match ((*HEADER).ring, (*HEADER).stops) {
+        (0, 0) => COUNTERS = at((*MODULE).counters).cast(),
+        #[cfg(target_arch = "x86_64")]
+        (0, stops) => breakpoints::start(at(stops).cast(), (*HEADER).stop_count as usize),
+        (ring, _) => RING = at(ring).cast(),
+    }
+    BLOCKS = blocks;
+    FOLLOWS_PATHS = COUNTERS.is_null();
+    if FOLLOWS_PATHS {
+        pthread_key_create(&raw mut PATH_KEY, null_mut());
+        pthread_key_create(&raw mut THREAD_KEY, null_mut());
     }
     let mut counter = 0;
     for index in 0..GUARD_COUNT {
         let block = &*blocks.add(index);
         if wanted(block.address) {
             let entry = if block.is_entry & 1 != 0 { IS_ENTRY } else { 0 };
-            let number = if RING.is_null() { counter } else { index as u32 };
+            let number = if FOLLOWS_PATHS { index as u32 } else { counter };
             *GUARDS.add(index) = number << 2 | IS_WANTED | entry;
             counter += 1;
         }
@@ -195,11 +229,13 @@ unsafe fn map_trace_file() -> *mut Header {
 
 /// A child starts in the middle of its parent's calls, which its own records would not show.
 unsafe extern "C" fn stop_in_forked_child() {
-    if !RING.is_null() {
+    if FOLLOWS_PATHS {
         for index in 0..GUARD_COUNT {
             *GUARDS.add(index) = 0;
         }
         RING = null_mut();
+        #[cfg(target_arch = "x86_64")]
+        breakpoints::clear_in_forked_child();
     }
 }
 
@@ -208,15 +244,49 @@ unsafe fn wanted(address: usize) -> bool {
     granule < (*MODULE).wanted_len as usize && *WANTED.add(granule) != 0
 }
 
-unsafe extern "C" fn on_block(guard: u32, frame: *const Frame) {
+unsafe extern "C" fn on_block(guard: u32, frame: *const Frame, resume: usize) {
+    let index = guard as usize >> 2;
+    if !FOLLOWS_PATHS {
+        AtomicU64::from_ptr(COUNTERS.add(index)).fetch_add(1, Relaxed);
+        return;
+    }
+    let path = mix(pthread_getspecific(PATH_KEY) as u64 ^ index as u64);
+    pthread_setspecific(PATH_KEY, path as usize);
     if RING.is_null() {
-        AtomicU64::from_ptr(COUNTERS.add(guard as usize >> 2)).fetch_add(1, Relaxed);
+        #[cfg(target_arch = "x86_64")]
+        make_stops(path, frame as usize, (*BLOCKS.add(index)).address, resume);
         return;
     }
     if guard & IS_ENTRY != 0 {
         record_call_site(frame);
     }
-    record(BLOCK, guard >> 2, frame as usize);
+    record(BLOCK, index as u32, frame as usize);
+}
+
+#[cfg(target_arch = "x86_64")]
+unsafe fn make_stops(path: u64, frame: usize, block: usize, resume: usize) {
+    let state = pthread_getspecific(THREAD_KEY);
+    if state == 0 || state & WAITS != 0 {
+        breakpoints::allow_traps();
+        breakpoints::clear(thread_id());
+        pthread_setspecific(THREAD_KEY, thread_id() as usize);
+    }
+    if breakpoints::at_block(path, frame, block, resume) {
+        pthread_setspecific(THREAD_KEY, thread_id() as usize | WAITS);
+    }
+}
+
+unsafe fn thread_id() -> u32 {
+    if pthread_getspecific(THREAD_KEY) == 0 {
+        pthread_setspecific(THREAD_KEY, syscall(GETTID) as usize);
+    }
+    pthread_getspecific(THREAD_KEY) as u32
+}
+
+/// A number that looks random, and is another for each `number`.
+fn mix(number: u64) -> u64 {
+    let product = number.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    product ^ product >> 32
 }
 
 /// Notes where the nearest caller in the workspace stands, looking past the frames of libraries.
@@ -276,6 +346,19 @@ unsafe extern "C" fn __wrap_abort() -> ! {
     __real_abort()
 }
 
+/// A rerun takes the same path only if each `HashMap` keeps its order, so their keys come from a
+/// seed. The standard library asks for them with this length and flag, and for nothing else so.
+#[no_mangle]
+unsafe extern "C" fn __wrap_getrandom(bytes: *mut u8, len: usize, flags: u32) -> isize {
+    const INSECURE: u32 = 4;
+    if !FOLLOWS_PATHS || len != 16 || flags != INSECURE {
+        return syscall(GETRANDOM, bytes, len, flags);
+    }
+    let key = mix(AtomicU64::from_ptr(&raw mut (*HEADER).seed).fetch_add(1, Relaxed));
+    bytes.cast::<[u64; 2]>().write_unaligned([key, mix(key)]);
+    len as isize
+}
+
 #[no_mangle]
 unsafe extern "C" fn __wrap_waitpid(process: c_int, status: *mut c_int, options: c_int) -> c_int {
     let ended = __real_waitpid(process, status, options);
@@ -333,7 +416,7 @@ unsafe fn offset(address: usize) -> u32 {
 
 unsafe fn record(kind: u16, value: u32, frame: usize) {
     let written = AtomicU64::from_ptr(&raw mut (*HEADER).written).fetch_add(1, Relaxed);
-    let thread = (pthread_self() >> 12) as u32;
-    let record = Record { frame: frame as u64, value, process: PROCESS, thread, module: MODULE_NUMBER, kind };
+    let (path, thread) = (pthread_getspecific(PATH_KEY) as u64, thread_id());
+    let record = Record { frame: frame as u64, path, value, process: PROCESS, thread, module: MODULE_NUMBER, kind };
     RING.add(written as usize % RING_RECORDS).write(record);
 }

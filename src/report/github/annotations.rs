@@ -6,6 +6,7 @@ use crate::diagnosis::{FailedTest, Location};
 use crate::excerpt;
 use crate::report::outline::{FLAKY, Finding, Outline, place_in_test, verb};
 use crate::report::text::{clip, visible, visible_lines};
+use crate::report::values::{AMPLE, Phrase};
 use crate::workflow_commands::{Syntax, defuse};
 
 /// GitHub shows no more from one step.
@@ -54,15 +55,18 @@ pub fn annotations(outline: &Outline) -> String {
 fn suspect(outline: &Outline, finding: &Finding) -> Annotation {
     let Finding { suspect, fault, .. } = finding;
     let mut message = outline.accusation(finding);
-    for reason in outline.reasons(suspect) {
+    let values = outline.values(suspect, fault).and_then(|phrase| phrase.text(AMPLE));
+    for reason in values.into_iter().chain(outline.reasons(suspect)) {
         _ = write!(message, "\n- {reason}");
     }
     if fault.cause() == Some(suspect.location) {
         message += "\n\nFrom here to the failure:";
-        for step in &fault.chain {
+        for (index, step) in fault.chain.iter().enumerate() {
             if let Some(link) = &step.link {
                 let place = outline.sources.file_line(step.location);
                 _ = write!(message, "\n{place} {}", visible(&link.text));
+                let values = Phrase::of_step(&fault.chain, index).and_then(|it| it.text(AMPLE / 2));
+                message.extend(values.map(|values| format!(": {values}")));
             }
         }
     }

@@ -7,6 +7,7 @@ use serde::Serialize;
 use crate::diagnosis::{self, Diagnosis};
 use crate::report::outline::{Outline, View, selector};
 use crate::report::text::{visible, visible_lines};
+use crate::report::values::which_round;
 use crate::run::TestId;
 
 /// The data as JSON that cannot end its `<script>` element.
@@ -24,6 +25,8 @@ struct Data {
     files: BTreeMap<usize, File>,
     suspects: Vec<Suspect>,
     functions: Vec<FunctionRow>,
+    /// The shown steps of each fault.
+    chains: Vec<Vec<Step>>,
     failing: Vec<Test>,
     passing: Vec<Test>,
     /// How many tests of each kind could not be measured.
@@ -53,6 +56,25 @@ struct Suspect {
     /// Indices into [`Data::sets`].
     failed_by: usize,
     passed_by: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    values: Option<Values>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Step {
+    file: usize,
+    line: u32,
+    end_line: u32,
+    values: Option<Values>,
+}
+
+#[derive(Serialize)]
+struct Values {
+    /// Says which execution this is.
+    title: String,
+    /// Each has a heading, and names with their values. None is empty.
+    tables: Vec<(&'static str, Vec<(String, String)>)>,
 }
 
 #[derive(Serialize)]
@@ -86,6 +108,11 @@ impl Data {
             files: files(diagnosis),
             suspects: suspects.map(|s| Suspect::new(outline, s, &mut sets)).collect(),
             functions: diagnosis.functions.iter().map(function).collect(),
+            chains: outline
+                .faults
+                .iter()
+                .map(|it| it.chain.iter().copied().map(Step::new).collect())
+                .collect(),
             failing: diagnosis.failures.iter().map(|t| Test::new(&t.id)).collect(),
             passing: diagnosis.passing.iter().map(Test::new).collect(),
             unmeasured_failing: outline.unmeasured.len(),
@@ -108,6 +135,40 @@ impl Suspect {
             reasons: outline.reasons(suspect),
             failed_by: sets.index(&suspect.failed_by),
             passed_by: sets.index(&suspect.passed_by),
+            values: suspect.execution.as_ref().map(Values::new),
+        }
+    }
+}
+
+impl Step {
+    fn new(step: &diagnosis::ChainStep) -> Self {
+        let diagnosis::Location { file, span } = step.location;
+        let values = step.execution.as_ref().map(Values::new);
+        Step { file, line: span.start.line, end_line: span.end.line, values }
+    }
+}
+
+impl Values {
+    fn new(execution: &diagnosis::Execution) -> Self {
+        let diagnosis::Execution { read, written, result, arguments, frame, .. } = execution;
+        let others: Vec<_> = frame.iter().filter(|value| !read.contains(value)).cloned().collect();
+        let unseen = |value: &&diagnosis::Value| !frame.contains(value) && !read.contains(value);
+        let arguments: Vec<_> = arguments.iter().filter(unseen).cloned().collect();
+        let tables = [
+            ("Reads", &read[..]),
+            ("Writes", written),
+            ("Returns", result.as_slice()),
+            ("Other variables", &others),
+            ("Called with", &arguments),
+        ];
+        let row = |value: &diagnosis::Value| (visible(&value.name), visible(&value.full));
+        let tables = tables.into_iter().filter(|(_, values)| !values.is_empty());
+        let round = execution.round.map(|round| format!(", the {}", which_round(&round)));
+        Values {
+            title: format!("In {}{}", visible(&execution.test.name), round.unwrap_or_default()),
+            tables: tables
+                .map(|(title, values)| (title, values.iter().map(row).collect()))
+                .collect(),
         }
     }
 }

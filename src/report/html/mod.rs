@@ -14,6 +14,7 @@ use super::outline::{
     FLAKY, Fault, NO_SUSPECTS, Outline, Verdict, View, backticked, place_in_test, verb,
 };
 use super::text::{clip, pieces, visible, visible_lines};
+use super::values::AMPLE;
 use crate::diagnosis::{FailedTest, Location, Suspect};
 use crate::excerpt;
 
@@ -24,7 +25,7 @@ pub fn render(outline: &Outline) -> Result<String> {
     let page = Page {
         outline,
         style: include_str!("page.css"),
-        script: include_str!("page.js"),
+        script: concat!(include_str!("highlight.js"), include_str!("page.js")),
         data: data::script_text(outline)?,
     };
     Ok(page.render()? + "\n")
@@ -55,7 +56,12 @@ impl Page<'_> {
     }
 
     fn picture(&self, fault: &Fault) -> Picture {
-        Picture::new(&self.outline.sources, &fault.chain)
+        let number = self.outline.faults.element_offset(fault).unwrap_or_default();
+        Picture::new(&self.outline.sources, number, &fault.chain)
+    }
+
+    fn values(&self, suspect: &Suspect, fault: &Fault) -> Option<String> {
+        self.outline.values(suspect, fault)?.text(AMPLE)
     }
 
     /// The link that selects a suspect.
@@ -64,12 +70,8 @@ impl Page<'_> {
         format!("#suspect-{}", index.unwrap_or_default())
     }
 
+    /// The link that shows a location's first line.
     fn line_link(&self, location: &Location) -> String {
-        line_link(*location)
+        format!("#line-{}-{}", location.file, location.span.start.line)
     }
-}
-
-/// The link that shows a location's first line.
-fn line_link(location: Location) -> String {
-    format!("#line-{}-{}", location.file, location.span.start.line)
 }

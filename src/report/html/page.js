@@ -7,9 +7,12 @@
  * @typedef {{name: string, binary: string}} Test
  * @typedef {{rank: number, name: string, score: string, best: number}} Ranked
  * @typedef {{rank: number, file: number, line: number, endLine: number, name: string,
- *   score: string, changed: boolean, reasons: string[], failedBy: number, passedBy: number}} Suspect
+ *   score: string, changed: boolean, reasons: string[], failedBy: number, passedBy: number,
+ *   values?: Values}} Suspect
+ * @typedef {{title: string, tables: [string, [string, string][]][]}} Values
+ * @typedef {{file: number, line: number, endLine: number, values: Values | null}} Step
  * @typedef {{byFunction: boolean, files: Record<number, SourceFile>, suspects: Suspect[],
- *   functions: Ranked[], failing: Test[], passing: Test[], unmeasuredFailing: number,
+ *   functions: Ranked[], chains: Step[][], failing: Test[], passing: Test[], unmeasuredFailing: number,
  *   unmeasuredPassing: number, sets: string[]}} Data
  */
 
@@ -49,6 +52,19 @@ function linesOf(file) {
   splitFiles.set(file, lines);
   return lines;
 }
+
+/** @type {Map<number, Token[][]>} */
+const highlightedFiles = new Map();
+
+/** @type {(file: number) => Token[][]} */
+function tokensOf(file) {
+  const lines = highlightedFiles.get(file) ?? highlight(data.files[file].text);
+  highlightedFiles.set(file, lines);
+  return lines;
+}
+
+/** @type {(tokens: Token[]) => (Node | string)[]} */
+const coloured = (tokens) => tokens.map(({ text, kind }) => (kind ? element("span", { class: kind }, text) : text));
 
 /** @type {(suspect: Suspect) => string} */
 const placeOf = (suspect) => `${data.files[suspect.file].path}:${suspect.line}`;
@@ -122,17 +138,16 @@ function drawLines() {
   drawnAt = Math.floor(source.scrollTop / LINE_HEIGHT);
   const start = Math.max(0, drawnAt - SPARE_LINES);
   const end = drawnAt + Math.ceil(source.clientHeight / LINE_HEIGHT) + SPARE_LINES;
-  const lines = linesOf(view.file).slice(start, end);
+  const lines = tokensOf(view.file).slice(start, end);
   byId("lines").style.top = `${start * LINE_HEIGHT}px`;
-  byId("lines").replaceChildren(...lines.map((text, i) => sourceLine(start + i + 1, text)));
+  byId("lines").replaceChildren(...lines.map((tokens, i) => sourceLine(start + i + 1, tokens)));
 }
 
-/** @type {(number: number, text: string) => HTMLElement} */
-function sourceLine(number, text) {
+/** @type {(number: number, tokens: Token[]) => HTMLElement} */
+function sourceLine(number, tokens) {
   const index = view.suspects.get(number);
-  const line = element(index === undefined ? "div" : "a", { class: "line", "data-number": String(number) }, text);
+  const line = element(index === undefined ? "div" : "a", { class: "line", "data-number": String(number) }, ...coloured(tokens));
   line.classList.toggle("current", view.first <= number && number <= view.last);
-  line.classList.toggle("comment", text.trimStart().startsWith("//"));
   if (index !== undefined) {
     const { rank, score, changed } = data.suspects[index];
     // The ranking reaches the same suspects by keyboard, without a tab stop on every line.
@@ -141,6 +156,17 @@ function sourceLine(number, text) {
     line.classList.toggle("changed", changed);
   }
   return line;
+}
+
+/** @type {(values: Values | null | undefined) => void} */
+function showValues(values) {
+  if (!values) return byId("values").replaceChildren();
+  /** @type {(row: [string, string]) => HTMLElement} */
+  const row = ([name, value]) =>
+    element("li", {}, ...(name ? [element("b", {}, name), " = "] : []), ...coloured(highlight(value).flat()));
+  byId("values").replaceChildren(
+    element("p", {}, values.title),
+    ...values.tables.flatMap(([title, rows]) => [element("h3", {}, title), element("ul", {}, ...rows.map(row))]));
 }
 
 // The selected suspect
@@ -186,7 +212,13 @@ function testList(kind, all, set, unmeasured) {
 /** The index of the selected suspect, or -1. */
 let selected = -1;
 
-/** Shows what `#suspect-INDEX` or `#line-FILE-LINE` names. @type {(fragment: string) => void} */
+/** @type {(file: number, line: number) => void} */
+function selectLine(file, line) {
+  selected = data.suspects.findIndex((s) => s.file === file && s.line <= line && line <= s.endLine);
+  showDetail(data.suspects[selected]);
+}
+
+/** Shows what `#suspect-INDEX`, `#step-FAULT-INDEX` or `#line-FILE-LINE` names. @type {(fragment: string) => void} */
 function show(fragment) {
   const [kind, ...numbers] = fragment.slice(1).split("-");
   const [index, line] = numbers.map(Number);
@@ -194,10 +226,16 @@ function show(fragment) {
     const suspect = data.suspects[index];
     selected = index;
     showDetail(suspect);
+    showValues(suspect.values);
     showLines(suspect.file, suspect.line, suspect.endLine);
+  } else if (kind === "step" && data.chains[index]?.[line]) {
+    const step = data.chains[index][line];
+    selectLine(step.file, step.line);
+    showValues(step.values);
+    showLines(step.file, step.line, step.endLine);
   } else if (kind === "line" && data.files[index]) {
-    selected = data.suspects.findIndex((s) => s.file === index && s.line <= line && line <= s.endLine);
-    showDetail(data.suspects[selected]);
+    selectLine(index, line);
+    showValues(data.suspects[selected]?.values);
     showLines(index, line, line);
   }
   for (const link of byId("findings").querySelectorAll("a")) {

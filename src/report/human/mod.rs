@@ -6,12 +6,13 @@ mod snippet;
 
 use unicode_width::UnicodeWidthStr;
 
-use self::page::{BAD, FAINT, FRAME, GOOD, HELP, Page, STRONG, WARN, paint};
+use self::page::{BAD, FAINT, FRAME, GOOD, HELP, Page, STRONG, VALUES, WARN, paint};
 use super::outline::{
     Entry, FLAKY, Fault, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline, Verdict, View,
     place_in_test, verb,
 };
 use super::text::{clip, count, fit, split_at_column, visible, visible_lines};
+use super::values::Phrase;
 use crate::diagnosis::{FailedTest, Suspect};
 use crate::excerpt::{self, Row};
 use crate::method::Method;
@@ -20,6 +21,7 @@ use crate::method::Method;
 /// `--top` asks for more.
 const AT_LEAST: usize = 3;
 const MIN_GIST_COLUMNS: usize = 20;
+const MIN_VALUE_COLUMNS: usize = 40;
 const MESSAGE_LINES: usize = 12;
 /// A long `left:` must leave room for the `right:` below it.
 const ROWS_PER_MESSAGE_LINE: usize = 3;
@@ -90,12 +92,12 @@ impl Writer<'_> {
         match self.outline.view {
             View::Statements => {
                 for (index, entry) in fault.suspects.entries.iter().enumerate() {
-                    self.suspect(entry, index);
+                    self.suspect(fault, entry, index);
                 }
             }
             View::Functions => {
                 for entry in &fault.functions.entries {
-                    self.function(entry);
+                    self.function(fault, entry);
                 }
             }
         }
@@ -225,17 +227,40 @@ impl Writer<'_> {
     }
 
     /// The first suspect of a fault gets the most room.
-    fn suspect(&mut self, entry: &Entry<&Suspect>, index: usize) {
+    fn suspect(&mut self, fault: &Fault, entry: &Entry<&Suspect>, index: usize) {
         let Outline { sources, .. } = self.outline;
         let reasons = self.outline.reasons(entry.item);
         self.page.gap();
         self.suspect_heading(entry);
         if index == 0 {
             snippet::in_context(&mut self.page, sources, entry.item.location);
+            self.values(fault, entry.item, 2);
+            self.phrase(entry.item.execution.as_ref().map(Phrase::of_arguments), 1);
             reasons.iter().for_each(|reason| self.page.note(reason));
         } else {
             snippet::brief(&mut self.page, sources, entry.item.location);
+            self.values_beside(fault, entry.item);
             self.page.note(&reasons[..reasons.len().min(2)].join("; "));
+        }
+    }
+
+    fn values(&mut self, fault: &Fault, suspect: &Suspect, rows: usize) {
+        self.phrase(self.outline.values(suspect, fault), rows);
+    }
+
+    /// At the end of the last row, if that leaves them enough room.
+    fn values_beside(&mut self, fault: &Fault, suspect: &Suspect) {
+        let spare = self.page.spare().saturating_sub("  // ".len());
+        let text = self.outline.values(suspect, fault).and_then(|phrase| phrase.uncut(spare));
+        match text.filter(|_| spare >= MIN_VALUE_COLUMNS) {
+            Some(text) => self.page.append(&paint(VALUES, format_args!("  // {text}"))),
+            None => self.values(fault, suspect, 1),
+        }
+    }
+
+    fn phrase(&mut self, phrase: Option<Phrase>, rows: usize) {
+        if let Some(text) = phrase.and_then(|phrase| phrase.text(rows * self.page.room())) {
+            self.page.note(&paint(VALUES, text));
         }
     }
 
@@ -251,7 +276,7 @@ impl Writer<'_> {
         self.page.heading(WARN, &label, &format!("{place}{function} {marks}"));
     }
 
-    fn function(&mut self, entry: &Entry<ListedFunction>) {
+    fn function(&mut self, fault: &Fault, entry: &Entry<ListedFunction>) {
         let Outline { sources, .. } = self.outline;
         let function = &entry.item;
         let best = function.suspects[0];
@@ -267,6 +292,7 @@ impl Writer<'_> {
             let code = fit(&sources.first_line(location), self.page.room());
             self.page.barred(location.span.start.line, &code);
         }
+        self.values(fault, best, 1);
         let reasons = self.outline.reasons(best);
         self.page.note(&reasons[..reasons.len().min(2)].join("; "));
     }
@@ -283,7 +309,9 @@ impl Writer<'_> {
         }
         self.page.gap();
         self.page.heading(HELP, "chain", &fault.chain_title(self.outline.view));
-        chain::write(&mut self.page, &self.outline.sources, &fault.chain);
+        let is_cause_shown =
+            fault.shown(self.outline.view).first().map(|it| it.location) == fault.cause();
+        chain::write(&mut self.page, &self.outline.sources, &fault.chain, is_cause_shown);
     }
 
     fn ending(&mut self) {

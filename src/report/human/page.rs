@@ -15,6 +15,7 @@ pub const HELP: Style = AnsiColor::Cyan.on_default().bold();
 pub const FRAME: Style = AnsiColor::BrightBlue.on_default().bold();
 pub const STRONG: Style = Style::new().bold();
 pub const ASIDE: Style = AnsiColor::Cyan.on_default();
+pub const VALUES: Style = AnsiColor::Magenta.on_default();
 pub const FAINT: Style = Style::new().dimmed();
 
 pub struct Page {
@@ -42,6 +43,18 @@ impl Page {
     pub fn row(&mut self, row: &str) {
         self.text.push_str(row.trim_end());
         self.text.push('\n');
+    }
+
+    /// The columns that the last row leaves free.
+    pub fn spare(&self) -> usize {
+        let last = self.text.lines().next_back().unwrap_or_default();
+        self.width.saturating_sub(textwrap::core::display_width(last))
+    }
+
+    /// Adds to the last row.
+    pub fn append(&mut self, text: &str) {
+        self.text.pop();
+        self.row(text);
     }
 
     /// Starts a new paragraph.

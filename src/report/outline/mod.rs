@@ -12,7 +12,8 @@ pub use self::finding::Finding;
 pub use self::victims::backticked;
 use super::sources::Sources;
 use super::text::{count, visible};
-use crate::diagnosis::{Diagnosis, FailedTest, Location, Suspect};
+use super::values::Phrase;
+use crate::diagnosis::{ChainStep, Diagnosis, FailedTest, Location, Suspect};
 use crate::method::Method;
 use crate::run::{FailureKind, TargetKind, TestId};
 
@@ -131,6 +132,12 @@ impl<'a> Outline<'a> {
         suspect.reasons.iter().map(|r| visible(r)).collect()
     }
 
+    pub fn values<'s>(&self, suspect: &'s Suspect, fault: &Fault) -> Option<Phrase<'s>> {
+        let execution = suspect.execution.as_ref()?;
+        let is_other_test = execution.test != fault.tests[0].id;
+        Some(Phrase::new(execution, is_other_test.then(|| self.name_of(&execution.test))))
+    }
+
     fn counts(&self, suspect: &Suspect) -> String {
         let is_whole = self.unmeasured.is_empty() && self.diagnosis.unmeasured_passes() == 0;
         format!(
@@ -191,6 +198,15 @@ pub fn verb(test: &FailedTest) -> &'static str {
         FailureKind::Timeout => "timed out",
         FailureKind::Crashed => "crashed",
     }
+}
+
+/// How a step depends on the one before, and how many lie between it and the last one shown.
+pub fn link_in_words(step: &ChainStep) -> Option<String> {
+    let text = &step.link.as_ref()?.text;
+    Some(match step.folded {
+        0 => text.clone(),
+        folded => format!("{text} ({} later)", count(folded + 1, "step")),
+    })
 }
 
 /// The way into a test whose failure is not known to be in it, with the words for that place.

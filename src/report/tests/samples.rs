@@ -244,6 +244,7 @@ fn suspect(
         in_slice: true,
         changed: false,
         reasons: reasons.iter().map(|&reason| reason.to_owned()).collect(),
+        execution: None,
     }
 }
 
@@ -262,5 +263,6 @@ fn step(location: Location, function: &str, link: Option<(Via, &str)>) -> ChainS
         link: link.map(|(via, text)| Link { via, text: text.to_owned() }),
         dull: false,
         folded: 0,
+        execution: None,
     }
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::frame::{Frame, Input, Instance};
 use super::memory::{Cell, Memory, Write};
 use super::variables::Variables;
-use crate::locate::slice::executions::{Executions, Node};
+use crate::locate::slice::executions::{Executions, MOST_KEPT, Node};
 use crate::locate::slice::tables::Tables;
 use crate::source::graph::Dependence;
 use crate::source::{Access, AccessKind, Key, Origin, Place, Root, Statement, StatementId};
@@ -69,6 +69,11 @@ impl<'a> Flow<'a> {
                 continue;
             }
             let (cell, _) = self.cell(frame, &access.place);
+            if reader.index() < MOST_KEPT
+                && self.memory.path(cell).count() > access.place.fields.len()
+            {
+                self.executions.note_path(reader, index, self.memory.path(cell).collect());
+            }
             let mut found = |from| {
                 inputs.push(Input {
                     at: Some(access.at),

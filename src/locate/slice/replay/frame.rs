@@ -102,7 +102,7 @@ impl Instance {
 
     /// A further execution of the statement that depends on only some of its inputs.
     pub fn part(&self, executions: &mut Executions, inputs: Vec<Input>) -> Node {
-        let node = executions.add(self.statement);
+        let node = executions.add_part(self.statement, self.node);
         let inputs = inputs.into_iter().map(|input| (input.from, input.dependence));
         for (on, dependence) in self.control.iter().copied().chain(inputs) {
             executions.depend(node, on, dependence);

@@ -73,6 +73,14 @@ impl Memory {
         (cell, true)
     }
 
+    /// The fields on the way from its variable to a cell, the last first.
+    pub fn path(&self, cell: Cell) -> impl Iterator<Item = Key> {
+        self.outwards(cell).filter_map(|inner| {
+            let siblings = &self.cells[self.cells[inner].parent?].fields;
+            siblings.iter().find(|&&(_, field)| field == inner).map(|&(key, _)| key)
+        })
+    }
+
     /// Lets `cell` point into `target`, and into whatever that points into.
     pub fn point(&mut self, cell: Cell, target: Cell) {
         let mut targets = self.targets(target);

@@ -42,8 +42,8 @@ const CLOSURE_SEARCH_DEPTH: usize = 64;
 
 pub struct Replayed {
     pub executions: Executions,
-    /// How often each statement ran.
-    pub counts: FxHashMap<StatementId, u32>,
+    /// The events at which each statement began.
+    pub starts: FxHashMap<StatementId, Vec<u32>>,
     /// The executions at which the test went wrong.
     pub failure: Vec<Node>,
     /// The statements in progress at the failure, innermost first, one for each call.
@@ -75,7 +75,8 @@ pub fn replay(
         cut_short: Vec::new(),
     };
     let mut panics = FxHashMap::default();
-    for &event in events.iter().chain(panicked.then_some(&Event::Panic)) {
+    for (index, &event) in (0..).zip(events.iter().chain(panicked.then_some(&Event::Panic))) {
+        replay.flow.executions.current_event = index;
         let is_program = replay.flow.variables.process != 0;
         match event {
             Event::Call(site) => replay.call(sites.function_from(site)),
@@ -283,11 +284,11 @@ impl<'a> Replay<'a> {
             self.flow.share_between_threads();
         }
         failure.sort_unstable();
-        let Progress { counts, last_action, .. } = self.progress;
+        let Progress { starts, last_action, .. } = self.progress;
         let (mut executions, cut_short) = (self.flow.executions, self.cut_short);
         self.programs.tie_to(&failure, self.tables, &mut executions);
         let program_panic = self.programs.fatal_panic(&failure, &executions);
-        Replayed { executions, counts, failure, stack, program_panic, cut_short, last_action }
+        Replayed { executions, starts, failure, stack, program_panic, cut_short, last_action }
     }
 
     /// The test hung or died where it is, or ran to its end and returned an error or missed a panic.

@@ -8,7 +8,8 @@ use crate::source::{Statement, StatementId};
 /// Times count executions.
 #[derive(Default)]
 pub struct Progress {
-    pub counts: FxHashMap<StatementId, u32>,
+    /// The events at which each statement began.
+    pub starts: FxHashMap<StatementId, Vec<u32>>,
     /// When the test last began a statement of its own.
     pub test_step: usize,
     /// Likewise for one that went on to run the product's code.
@@ -16,8 +17,8 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn note(&mut self, id: StatementId, statement: &Statement, execution: Node) {
-        *self.counts.entry(id).or_default() += 1;
+    pub fn note(&mut self, id: StatementId, statement: &Statement, execution: Node, event: u32) {
+        self.starts.entry(id).or_default().push(event);
         if !statement.is_test {
             self.last_action = self.test_step;
         } else if !statement.in_closure {
@@ -27,6 +28,6 @@ impl Progress {
 
     /// Takes back the count of an execution that only went on with the one before.
     pub fn uncount(&mut self, id: StatementId) {
-        self.counts.entry(id).and_modify(|count| *count -= 1);
+        self.starts.get_mut(&id).and_then(Vec::pop);
     }
 }

@@ -29,9 +29,11 @@ impl Silent<'_> {
         let mut missed: Vec<StatementId> = before.filter(is_missed).collect();
         // A call would have shown. So this is an `async` body that resumes in the middle, or a trace
         // that has lost its start.
-        if missed.iter().any(|&other| {
-            !is_around(other) && !statements[other].is_branch() && makes_calls(&statements[other])
-        }) {
+        let resumes = self.frame.last.is_none() && statements[id].effects.waits_at.is_some();
+        let would_show = |other: &Statement| {
+            !other.is_branch() && makes_calls(other) || resumes && !may_have_no_code(other)
+        };
+        if missed.iter().any(|&other| !is_around(other) && would_show(&statements[other])) {
             missed.retain(|&other| is_around(other));
         }
         missed.reverse();

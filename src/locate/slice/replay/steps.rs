@@ -160,7 +160,7 @@ impl<'a> Steps<'_, 'a> {
     fn instance(&mut self, id: StatementId) -> Instance {
         let statements = &self.program.statements;
         let node = self.flow.executions.add(id);
-        self.progress.note(id, &statements[id], node);
+        self.progress.note(id, &statements[id], node, self.flow.executions.current_event);
 
         let branch = self.frame.open.iter().rfind(|open| statements[open.statement].is_branch());
         let around = branch

@@ -1,0 +1,92 @@
+//! Looks for the shortest way to the failure on which no field is taken for another.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashSet;
+
+use super::Step;
+use super::executions::{Executions, Node, Way};
+use super::fields::Fields;
+use crate::source::Program;
+use crate::source::graph::Dependence;
+
+/// The search gives up after this many executions.
+const MOST_TRIED: usize = 20_000;
+/// Fields are known only by name, so a way that mixes them up is long rather than impossible.
+const MIX_UP_LENGTH: u32 = 64;
+
+/// The executions of a test, each with its shortest way to the failure.
+pub struct Graph {
+    pub executions: Executions,
+    pub ways: Vec<Option<Way>>,
+}
+
+struct Reached {
+    node: Node,
+    fields: Fields,
+    length: u32,
+    lateness: usize,
+    /// Where it was reached from, and how it depends on that.
+    from: Option<(usize, Dependence)>,
+}
+
+impl Graph {
+    /// An A* search, for which the shortest ways are the estimate.
+    pub fn way_from(&self, program: &Program, start: Node) -> Option<Vec<Step>> {
+        let executions = &self.executions;
+        let fields = Fields::default();
+        let mut reached = vec![Reached { node: start, fields, length: 0, lateness: 0, from: None }];
+        let mut waiting = BinaryHeap::from([Reverse((0, 0, 0))]);
+        let mut done = FxHashSet::default();
+        while let Some(Reverse((_, _, index))) = waiting.pop().filter(|_| done.len() < MOST_TRIED) {
+            let Reached { node, length, lateness, .. } = reached[index];
+            let fields = reached[index].fields.clone();
+            if self.ways[node.index()]?.next.is_none() {
+                return Some(self.steps(&reached, index));
+            }
+            if !done.insert((node, fields.clone())) {
+                continue;
+            }
+            for (next, dependence) in executions.dependents(node) {
+                let Some(rest) = self.ways[next.index()] else {
+                    continue;
+                };
+                let after = fields.after(program, executions, (node, next), dependence);
+                let step = executions.length(next, node, dependence);
+                let length =
+                    length.saturating_add(step + after.as_ref().map_or(MIX_UP_LENGTH, |_| 0));
+                let fields = after.unwrap_or_default();
+                let lateness = lateness + fields.lateness();
+                waiting.push(Reverse((
+                    length.saturating_add(rest.length),
+                    lateness,
+                    reached.len(),
+                )));
+                let from = Some((index, dependence));
+                reached.push(Reached { node: next, fields, length, lateness, from });
+            }
+        }
+        None
+    }
+
+    fn steps(&self, reached: &[Reached], end: usize) -> Vec<Step> {
+        let executions = &self.executions;
+        let step = |node| {
+            let (statement, event) = (executions.statement(node)?, Some(executions.event(node)));
+            Some(Step { statement, event, dependence: None })
+        };
+        let mut steps = Vec::from_iter(step(reached[end].node));
+        let (mut way, mut later) = (Way { length: 0, next: None }, end);
+        while let Some((earlier, dependence)) = reached[later].from {
+            way = executions.extend(way, reached[later].node, reached[earlier].node, dependence);
+            if let Some((new, last)) = step(reached[earlier].node).zip(steps.last_mut()) {
+                last.dependence = way.next.map(|(_, dependence)| dependence);
+                steps.push(new);
+            }
+            later = earlier;
+        }
+        steps.reverse();
+        steps
+    }
+}

@@ -1,0 +1,142 @@
+//! The moments in a call at which one execution of a statement has not begun, and is over.
+//!
+//! A moment is the number of a visit. Where the trace leaves any doubt, there is none.
+
+use super::calls::Call;
+use crate::source::{FunctionKind, Program, Statement, StatementId, StatementKind};
+
+#[derive(Clone, Copy)]
+pub struct Moments<'a> {
+    pub program: &'a Program,
+    pub call: &'a Call,
+    pub id: StatementId,
+    /// The visit at which the replay began it.
+    pub start: usize,
+    /// The event at which the statement next begins.
+    next_start: u32,
+}
+
+impl<'a> Moments<'a> {
+    /// `starts` are the events at which executions of the statement began, in any call.
+    pub fn new(
+        program: &'a Program,
+        call: &'a Call,
+        (id, event): (StatementId, u32),
+        starts: &[u32],
+    ) -> Self {
+        let is_own = |start: &&u32| call.visits.binary_search_by_key(*start, |it| it.event).is_ok();
+        let later = &starts[starts.partition_point(|&start| start <= event)..];
+        let next_start = later.iter().find(is_own).copied().unwrap_or(u32::MAX);
+        let start = call.visits.partition_point(|visit| visit.event < event);
+        Moments { program, call, id, start, next_start }
+    }
+
+    pub fn statement(self) -> &'a Statement {
+        &self.program.statements[self.id]
+    }
+
+    /// When nothing of it has run yet.
+    pub fn before(self) -> Option<usize> {
+        let statement = self.statement();
+        let first = self.call.visits.get(self.start)?;
+        let reached = first.statement.filter(|&it| self.holds(it) && !self.resumes(self.start))?;
+        let previous = self.call.statements_before(self.start).next().map(|(_, id)| id);
+        let is_start = if reached == self.id {
+            // Every execution begins with the same instruction.
+            let own = self.call.statements_from(0).filter(|&(_, id)| id == self.id);
+            let earliest = own.map(|(visit, _)| visit).find(|&visit| !self.resumes(visit))?;
+            self.call.visits[earliest].point == first.point
+        } else {
+            statement.is_branch() && statement.in_loop || !previous.is_some_and(|it| self.holds(it))
+        };
+        let follows_own_macro = previous.is_some_and(|it| self.may_expand_to(it));
+        (is_start && !follows_own_macro).then_some(self.start)
+    }
+
+    /// For a statement that has no machine code, the first moment at which it is past.
+    pub fn passed(self) -> Option<usize> {
+        let statement = self.statement();
+        let has_code = statement.computes()
+            || statement.makes_calls()
+            || statement.shape.macros > 0
+            || statement.kind == StatementKind::Assign;
+        let is_next = self.start < self.call.visits.len() && !self.resumes(self.start);
+        (!has_code && is_next && self.end() == self.start).then_some(self.start)
+    }
+
+    /// When it has made its writes, and nothing else has run. A branch's body counts as else.
+    pub fn after(self) -> Option<usize> {
+        let end = self.end_of_own_code();
+        let next = self.call.statements_from(end).next();
+        let may_go_on = next.is_some_and(|(_, id)| self.may_expand_to(id));
+        (self.start < end && end < self.call.visits.len() && !may_go_on).then_some(end)
+    }
+
+    /// When the variables of its pattern have their values, if it matched.
+    pub fn bound(self) -> Option<usize> {
+        let statement = self.statement();
+        let end = self.end_of_own_code();
+        let (visit, next) = self.call.statements_from(end).next()?;
+        let is_in_scope = match statement.kind {
+            _ if self.program.function_of(next).kind == FunctionKind::Macro
+                && self.program.statements[next].function != statement.function =>
+            {
+                statement.shape.macros == 0
+            }
+            StatementKind::Let => {
+                !self.holds(next) && self.program.dominators(next).any(|it| it == self.id)
+            }
+            _ => statement.nested.contains(&next),
+        };
+        (is_in_scope && (self.start < end || self.passed().is_some())).then_some(visit)
+    }
+
+    /// The event at which the call returns, if nothing ran between this statement and that.
+    pub fn returns_at(self) -> Option<u32> {
+        let is_around = |id: StatementId| {
+            let other = &self.program.statements[id];
+            !other.is_branch() && other.nested.contains(&self.id)
+        };
+        let is_last = self.call.statements_from(self.end()).all(|(_, id)| is_around(id));
+        self.call.returns_at.filter(|_| is_last && !self.statement().in_async)
+    }
+
+    /// Whether a visit is where an `async` body goes on, or a trace that lost its start begins.
+    pub fn resumes(self, visit: usize) -> bool {
+        let Some((first, id)) = self.call.statements_from(0).next() else {
+            return false;
+        };
+        let waits_at = self.program.statements[id].effects.waits_at;
+        let is_midway = waits_at.is_some_and(|point| self.call.visits[first].point >= point);
+        (is_midway || !self.call.is_whole && self.program.statements[id].dominator.is_some())
+            && self.call.statements_from(first).take_while(|it| it.0 <= visit).all(|it| it.1 == id)
+    }
+
+    fn holds(self, id: StatementId) -> bool {
+        id == self.id || self.statement().nested.contains(&id)
+    }
+
+    /// Whether a statement is in the body of a macro, which this one may have called.
+    fn may_expand_to(self, id: StatementId) -> bool {
+        self.statement().shape.macros > 0
+            && self.program.function_of(id).kind == FunctionKind::Macro
+            && self.program.statements[id].function != self.statement().function
+    }
+
+    fn end(self) -> usize {
+        self.end_of(|id| self.holds(id))
+    }
+
+    fn end_of_own_code(self) -> usize {
+        if self.statement().is_branch() { self.end_of(|id| id == self.id) } else { self.end() }
+    }
+
+    /// The visit after the last of those that are `inside`, and follow each other from the start.
+    fn end_of(self, inside: impl Fn(StatementId) -> bool) -> usize {
+        let visits = self.call.statements_from(self.start).take_while(|&(visit, id)| {
+            self.call.visits[visit].event < self.next_start
+                && (inside(id) || self.may_expand_to(id))
+        });
+        visits.filter(|&(_, id)| inside(id)).last().map_or(self.start, |(visit, _)| visit + 1)
+    }
+}

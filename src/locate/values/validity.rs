@@ -1,0 +1,97 @@
+//! Proves from the source that a variable holds a value at some moment of a call.
+//!
+//! The borrow checker has done the work: what a statement reads is initialised and not moved when
+//! it begins, and so it was ever since it was last assigned to.
+
+use super::moments::Moments;
+use crate::run::Validity;
+use crate::source::{AccessKind, FunctionKind, Mention, Root, StatementId, StatementKind};
+use crate::span::Point;
+
+/// How far through a call to look for a read.
+const MOST_VISITS: usize = 1000;
+
+/// A variable or a path of fields, and where the variable is declared.
+pub type Path<'a> = (&'a str, Point);
+
+/// At `visit`, which is in or just after the execution. Its own reads prove nothing here.
+pub fn validity(moments: Moments, visit: usize, path: Path) -> Option<Validity> {
+    let initialised = || bound_before(moments).iter().any(|&(_, declared)| declared == path.1);
+    let by_declaration = match parameters(moments).find(|&((_, declared), _)| declared == path.1) {
+        Some((_, validity)) => Some(validity),
+        None => initialised().then_some(Validity::Scalars),
+    };
+    by_declaration.max(by_later_read(moments, visit, path))
+}
+
+/// The variables that may be in sight as the execution begins, with the innermost last.
+pub fn variables(moments: Moments<'_>) -> Vec<Path<'_>> {
+    let Moments { program, call, start, .. } = moments;
+    let later = call.statements_from(start).take(MOST_VISITS).map(|(_, id)| id);
+    let mentions = later.flat_map(|id| &program.statements[id].effects.mentions);
+    let mut variables: Vec<Path> = (mentions.map(Mention::variable))
+        .filter(|&(_, declared)| declared < moments.statement().code.start)
+        .chain(parameters(moments).map(|(path, _)| path))
+        .chain(bound_before(moments))
+        .collect();
+    variables.sort_unstable_by_key(|&(_, declared)| declared);
+    variables.dedup();
+    variables
+}
+
+/// Those of the function, if the call is its own. A reference that is passed in stays valid.
+pub fn parameters(moments: Moments<'_>) -> impl Iterator<Item = (Path<'_>, Validity)> {
+    let function = moments.program.function_of(moments.id);
+    let is_own = !moments.call.is_closure && function.kind == FunctionKind::Function;
+    function.parameters.iter().filter(move |_| is_own).flat_map(|parameter| {
+        let validity = if parameter.is_alias { Validity::References } else { Validity::Scalars };
+        parameter.variables.iter().filter_map(move |variable| match variable.root {
+            Root::Local(declared) => Some(((variable.text.as_str(), declared), validity)),
+            Root::Global(_) => None,
+        })
+    })
+}
+
+/// What an `async` body bound in an earlier turn is gone, unless it is read later.
+fn bound_before(moments: Moments<'_>) -> Vec<Path<'_>> {
+    let Moments { program, call, id, start, .. } = moments;
+    let has_run = |earlier: &StatementId| {
+        let mut visits = call.statements_before(start).take(MOST_VISITS);
+        !moments.statement().in_async
+            || visits.any(|(visit, id)| id == *earlier && !moments.resumes(visit))
+    };
+    let earlier = program.dominators(id).skip(1).filter(has_run);
+    let mentions = earlier.flat_map(|earlier| &program.statements[earlier].effects.mentions);
+    mentions.filter(|it| it.kind == AccessKind::Bind).map(Mention::variable).collect()
+}
+
+pub fn by_later_read(moments: Moments, visit: usize, (path, declared): Path) -> Option<Validity> {
+    let Moments { program, call, id: current, .. } = moments;
+    let mut has_left = false;
+    let mut best = None;
+    for (_, id) in call.statements_from(visit).take(MOST_VISITS) {
+        let statement = &program.statements[id];
+        // A loop has come round, and will declare the variable anew.
+        if id < current && statement.span.start < declared && statement.in_loop {
+            break;
+        }
+        has_left |= id != current && !moments.statement().nested.contains(&id);
+        // A statement that is under way may have moved what it read.
+        let is_under_way = statement.kind != StatementKind::While
+            && (statement.nested.contains(&current) || id == current && !has_left)
+            || statement.kind == StatementKind::For && id == current;
+        for mention in statement.effects.mentions.iter().filter(|it| it.declared == declared) {
+            match mention.kind {
+                AccessKind::Read | AccessKind::ReadShared if is_under_way => {}
+                AccessKind::Read | AccessKind::ReadShared if mention.is_doubtful => return best,
+                AccessKind::Read | AccessKind::ReadShared if mention.covers(path) => {
+                    return Some(Validity::All);
+                }
+                AccessKind::Read | AccessKind::ReadShared => best = Some(Validity::References),
+                AccessKind::Assign | AccessKind::Bind => return best,
+                AccessKind::Update => {}
+            }
+        }
+    }
+    best
+}

@@ -1,0 +1,155 @@
+//! Puts the values of an execution into a phrase: "`a = 1`; then `b = 2` (3rd of 3 rounds)".
+
+use unicode_width::UnicodeWidthStr;
+
+use super::text::{Piece, fit, visible};
+use crate::diagnosis::{ChainStep, Execution, Round, Value, Via};
+
+/// What the formats without a screen to fit allow one phrase.
+pub const AMPLE: usize = 300;
+
+const SHORT: usize = 16;
+
+/// The parts of a phrase, in the order in which they stand.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Role {
+    Argument,
+    Read,
+    Written,
+    Result,
+}
+
+pub struct Phrase<'a> {
+    /// The most telling first.
+    values: Vec<(Role, &'a Value)>,
+    remarks: Vec<String>,
+}
+
+impl<'a> Phrase<'a> {
+    /// `other_test` names the execution's test, if the reader would take it for another.
+    pub fn new(execution: &'a Execution, other_test: Option<String>) -> Self {
+        let Execution { read, written, result, round, .. } = execution;
+        let written = written.iter().map(|it| (Role::Written, it));
+        let outputs = written.chain(result.iter().map(|it| (Role::Result, it)));
+        let mut values: Vec<_> = outputs.chain(read.iter().map(|it| (Role::Read, it))).collect();
+        values.retain(|(_, value)| !value.is_name_only());
+        // A value that had to be cut says less for the room that it takes.
+        values.sort_by_key(|&(role, value)| role == Role::Read && value.brief.contains(".."));
+        let test = other_test.map(|test| format!("in {test}"));
+        Phrase { values, remarks: round.iter().map(which_round).chain(test).collect() }
+    }
+
+    /// That of a shown step. It has the arguments where the chain enters a call, and does not repeat
+    /// a long value from the step before.
+    pub fn of_step(chain: &[&'a ChainStep], index: usize) -> Option<Self> {
+        let step = chain[index];
+        let execution = step.execution.as_ref()?;
+        let mut phrase = Phrase::new(execution, None);
+        let Some(previous) = index.checked_sub(1).map(|index| chain[index]) else {
+            return Some(phrase);
+        };
+        let is_entered = step.link.as_ref().is_some_and(|link| link.via != Via::Return);
+        if is_entered && previous.function != step.function {
+            phrase = phrase.with_arguments(execution);
+        }
+        let said = previous.execution.iter().flat_map(|it| &it.written);
+        phrase.values.retain(|(_, value)| {
+            value.brief.len() <= SHORT || said.clone().all(|said| said != *value)
+        });
+        let link = step.link.as_ref().map_or("", |link| &link.text);
+        let is_linked = |value: &Value| link.contains(&format!("`{}`", value.name));
+        phrase.values.sort_by_key(|&(role, value)| role < Role::Written && !is_linked(value));
+        Some(phrase)
+    }
+
+    /// Only what the execution's function was called with, and that it does not read as it is.
+    pub fn of_arguments(execution: &'a Execution) -> Self {
+        Phrase { values: Vec::new(), remarks: Vec::new() }.with_arguments(execution)
+    }
+
+    fn with_arguments(mut self, execution: &'a Execution) -> Self {
+        let is_new = |it: &&Value| !it.is_name_only() && !execution.read.contains(it);
+        self.values
+            .extend(execution.arguments.iter().filter(is_new).map(|it| (Role::Argument, it)));
+        self
+    }
+
+    /// As many values as fit into `room` columns. Empty if there are none.
+    pub fn pieces(&self, room: usize) -> Vec<Piece> {
+        let mut chosen = Vec::new();
+        for &value in &self.values {
+            chosen.push(value);
+            if chosen.len() > 1 && plain(&self.join(&chosen)).width() > room {
+                chosen.pop();
+            }
+        }
+        self.join(&chosen)
+    }
+
+    /// The same without markup, and never longer than `room`.
+    pub fn text(&self, room: usize) -> Option<String> {
+        Some(fit(&plain(&self.pieces(room)), room)).filter(|text| !text.is_empty())
+    }
+
+    /// Likewise, if at least one value fits whole.
+    pub fn uncut(&self, room: usize) -> Option<String> {
+        Some(plain(&self.pieces(room))).filter(|text| (1..=room).contains(&text.width()))
+    }
+
+    fn join(&self, chosen: &[(Role, &Value)]) -> Vec<Piece> {
+        let mut chosen = chosen.to_vec();
+        chosen.sort_by_key(|&(role, _)| role);
+        let mut pieces = Vec::new();
+        let mut before = None;
+        for (role, value) in chosen {
+            let words = match (role, before.replace(role)) {
+                (_, Some(before)) if before == role => ", ",
+                (Role::Argument, _) => "called with ",
+                (Role::Read, None) => "",
+                (Role::Read, _) => "; ",
+                (Role::Written, None) => "then ",
+                (Role::Written, _) => "; then ",
+                (Role::Result, None) => "returns ",
+                (Role::Result, _) => "; returns ",
+            };
+            let code = match role {
+                Role::Result => value.brief.clone(),
+                _ => format!("{} = {}", value.name, value.brief),
+            };
+            pieces.push(Piece { text: words.to_owned(), is_code: false });
+            pieces.push(Piece { text: visible(&code), is_code: true });
+        }
+        if !pieces.is_empty() && !self.remarks.is_empty() {
+            pieces.push(Piece { text: format!(" ({})", self.remarks.join(", ")), is_code: false });
+        }
+        pieces
+    }
+}
+
+fn plain(pieces: &[Piece]) -> String {
+    pieces.iter().map(|piece| piece.text.as_str()).collect()
+}
+
+/// "3rd of 3 rounds"
+pub fn which_round(&Round { number, total, in_loop }: &Round) -> String {
+    let ending = match (number % 10, number % 100) {
+        (_, 11..=13) => "th",
+        (1, _) => "st",
+        (2, _) => "nd",
+        (3, _) => "rd",
+        _ => "th",
+    };
+    format!("{number}{ending} of {total} {}", if in_loop { "rounds" } else { "times" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounds_are_counted_in_english() {
+        let words = |number| which_round(&Round { number, total: 200, in_loop: true });
+        let endings = [1, 2, 3, 4, 11, 112, 121].map(|it| words(it).replace(" of 200 rounds", ""));
+        assert_eq!(endings.join(","), "1st,2nd,3rd,4th,11th,112th,121st");
+    }
+}

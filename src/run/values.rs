@@ -1,0 +1,53 @@
+//! What variables held at moments of a trace.
+
+use std::collections::BTreeSet;
+
+/// A variable, a path of fields or a call's result, at one moment.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ValueId {
+    /// The moment is just before this one of [`super::Trace::events`].
+    pub event: u32,
+    /// As the source spells it, such as `self.year`. Empty for the result of a call that returns.
+    pub name: String,
+    /// Where the variable is declared, which tells it from others of its name.
+    pub line: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ValueText {
+    /// As `Debug` would print it, cut if that is long.
+    pub full: String,
+    /// Cut to fit beside code.
+    pub brief: String,
+}
+
+/// The values that a report would show of one test.
+#[derive(Clone, Debug, Default)]
+pub struct WantedValues {
+    pub lookups: Vec<Lookup>,
+    /// The fields that the report's statements name. A long value keeps these when it is cut.
+    pub fields: BTreeSet<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Lookup {
+    pub id: ValueId,
+    pub validity: Validity,
+    /// The moment is at a `match` guard, where the arm's variables are only references.
+    pub in_guard: bool,
+    /// The variable or number that the statement indexes it with.
+    pub index: Option<String>,
+    /// The event before the statement that may have changed it.
+    pub before: Option<u32>,
+}
+
+/// For which types the source proves that a variable holds a value. Memory does not show whether
+/// it was moved, or points to something that is gone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Validity {
+    /// It was initialised, which is enough for a number, a `bool` or a `char`.
+    Scalars,
+    /// And if it is a reference, what it points to is still there.
+    References,
+    All,
+}
