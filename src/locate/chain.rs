@@ -91,6 +91,9 @@ fn link(
         Dependence::Return if cause.in_closure && cause.function == effect.function => {
             (Via::Return, "gets the closure's result".to_owned())
         }
+        Dependence::Return if program.function_of(from).name.is_empty() => {
+            (Via::Return, "gets the result of a call".to_owned())
+        }
         Dependence::Return => {
             (Via::Return, format!("gets the result of `{}`", program.function_of(from).name))
         }

@@ -8,8 +8,6 @@ use crate::diagnosis::{ChainStep, Execution, Round, Value, Via};
 /// What the formats without a screen to fit allow one phrase.
 pub const AMPLE: usize = 300;
 
-const SHORT: usize = 16;
-
 /// The parts of a phrase, in the order in which they stand.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Role {
@@ -23,6 +21,8 @@ pub struct Phrase<'a> {
     /// The most telling first.
     values: Vec<(Role, &'a Value)>,
     remarks: Vec<String>,
+    /// The remarks are left out before any value is.
+    is_terse: bool,
 }
 
 impl<'a> Phrase<'a> {
@@ -33,29 +33,33 @@ impl<'a> Phrase<'a> {
         let outputs = written.chain(result.iter().map(|it| (Role::Result, it)));
         let mut values: Vec<_> = outputs.chain(read.iter().map(|it| (Role::Read, it))).collect();
         values.retain(|(_, value)| !value.is_name_only());
-        // A value that had to be cut says less for the room that it takes.
-        values.sort_by_key(|&(role, value)| role == Role::Read && value.brief.contains(".."));
+        values.sort_by_key(|&(role, value)| role == Role::Read && is_cut(value));
         let test = other_test.map(|test| format!("in {test}"));
-        Phrase { values, remarks: round.iter().map(which_round).chain(test).collect() }
+        Phrase {
+            values,
+            remarks: round.iter().map(which_round).chain(test).collect(),
+            is_terse: false,
+        }
     }
 
-    /// That of a shown step. It has the arguments where the chain enters a call, and does not repeat
-    /// a long value from the step before.
+    /// That of a shown step. It has the arguments where the chain enters a call, and is left out
+    /// if it would only repeat the step before.
     pub fn of_step(chain: &[&'a ChainStep], index: usize) -> Option<Self> {
         let step = chain[index];
         let execution = step.execution.as_ref()?;
-        let mut phrase = Phrase::new(execution, None);
+        let mut phrase = Phrase { is_terse: true, ..Phrase::new(execution, None) };
         let Some(previous) = index.checked_sub(1).map(|index| chain[index]) else {
             return Some(phrase);
         };
         let is_entered = step.link.as_ref().is_some_and(|link| link.via != Via::Return);
         if is_entered && previous.function != step.function {
             phrase = phrase.with_arguments(execution);
+            phrase.values.retain(|&(role, value)| role != Role::Argument || !is_cut(value));
         }
         let said = previous.execution.iter().flat_map(|it| &it.written);
-        phrase.values.retain(|(_, value)| {
-            value.brief.len() <= SHORT || said.clone().all(|said| said != *value)
-        });
+        if phrase.values.iter().all(|(_, value)| said.clone().any(|said| said == *value)) {
+            return None;
+        }
         let link = step.link.as_ref().map_or("", |link| &link.text);
         let is_linked = |value: &Value| link.contains(&format!("`{}`", value.name));
         phrase.values.sort_by_key(|&(role, value)| role < Role::Written && !is_linked(value));
@@ -64,13 +68,18 @@ impl<'a> Phrase<'a> {
 
     /// Only what the execution's function was called with, and that it does not read as it is.
     pub fn of_arguments(execution: &'a Execution) -> Self {
-        Phrase { values: Vec::new(), remarks: Vec::new() }.with_arguments(execution)
+        Phrase { values: Vec::new(), remarks: Vec::new(), is_terse: true }.with_arguments(execution)
     }
 
     fn with_arguments(mut self, execution: &'a Execution) -> Self {
-        let is_new = |it: &&Value| !it.is_name_only() && !execution.read.contains(it);
-        self.values
-            .extend(execution.arguments.iter().filter(is_new).map(|it| (Role::Argument, it)));
+        let is_read = |argument: &Value| {
+            let mut namesakes = execution.read.iter().filter(|read| read.name == argument.name);
+            namesakes.any(|read| read == argument || is_cut(argument))
+        };
+        let mut new: Vec<&Value> = execution.arguments.iter().collect();
+        new.retain(|argument| !argument.is_name_only() && !is_read(argument));
+        new.sort_by_key(|argument| is_cut(argument));
+        self.values.extend(new.into_iter().map(|argument| (Role::Argument, argument)));
         self
     }
 
@@ -79,11 +88,15 @@ impl<'a> Phrase<'a> {
         let mut chosen = Vec::new();
         for &value in &self.values {
             chosen.push(value);
-            if chosen.len() > 1 && plain(&self.join(&chosen)).width() > room {
+            if chosen.len() > 1 && plain(&self.join(&chosen, !self.is_terse)).width() > room {
                 chosen.pop();
             }
         }
-        self.join(&chosen)
+        let with_remarks = self.join(&chosen, true);
+        if self.is_terse && plain(&with_remarks).width() > room {
+            return self.join(&chosen, false);
+        }
+        with_remarks
     }
 
     /// The same without markup, and never longer than `room`.
@@ -96,7 +109,7 @@ impl<'a> Phrase<'a> {
         Some(plain(&self.pieces(room))).filter(|text| (1..=room).contains(&text.width()))
     }
 
-    fn join(&self, chosen: &[(Role, &Value)]) -> Vec<Piece> {
+    fn join(&self, chosen: &[(Role, &Value)], with_remarks: bool) -> Vec<Piece> {
         let mut chosen = chosen.to_vec();
         chosen.sort_by_key(|&(role, _)| role);
         let mut pieces = Vec::new();
@@ -119,11 +132,16 @@ impl<'a> Phrase<'a> {
             pieces.push(Piece { text: words.to_owned(), is_code: false });
             pieces.push(Piece { text: visible(&code), is_code: true });
         }
-        if !pieces.is_empty() && !self.remarks.is_empty() {
+        if with_remarks && !pieces.is_empty() && !self.remarks.is_empty() {
             pieces.push(Piece { text: format!(" ({})", self.remarks.join(", ")), is_code: false });
         }
         pieces
     }
+}
+
+/// Such a value says less for the room that it takes.
+fn is_cut(value: &Value) -> bool {
+    value.brief.contains("..")
 }
 
 fn plain(pieces: &[Piece]) -> String {

@@ -183,20 +183,12 @@ fn a_separate_build_folder_and_a_percent_sign_in_the_target_folder_work() {
 }
 
 #[test]
-fn nightly_works_where_it_is_installed() {
+#[ignore = "needs a nightly toolchain"]
+fn nightly_works() {
     let project = Project::fixture("doctests");
-    let mut find = project.program("rustup");
-    let found = find
-        .args(["which", "--toolchain=nightly", "cargo"])
-        .env("RUSTUP_AUTO_INSTALL", "0")
-        .output();
-    let Some(cargo) = found.ok().map(Output::from).filter(|found| found.code == Some(0)) else {
-        return eprintln!("skipped: no nightly toolchain");
-    };
     project.append("src/lib.rs", "#[test]\nfn unit() { assert_eq!(largest(&[1, 2]), 2); }\n");
     project.write("src/lib.rs", format!("#![feature(never_type)]\n{}", project.read("src/lib.rs")));
     let mut command = project.command(&["--format=json"]);
-    command.env("CARGO", cargo.stdout.trim()).env("RUSTUP_TOOLCHAIN", "nightly");
-    let report = Output::of(&mut command).exits(1).report();
+    let report = Output::of(project.on_nightly(&mut command)).exits(1).report();
     assert_eq!(report.suspect_at(&project, "src/lib.rs", "best.min")["failed"], 2);
 }

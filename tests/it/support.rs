@@ -192,6 +192,12 @@ impl Project {
         command
     }
 
+    pub fn on_nightly<'a>(&self, command: &'a mut Command) -> &'a mut Command {
+        let which = ["which", "--toolchain=nightly", "cargo"];
+        let cargo = Output::of(self.program("rustup").args(which)).exits(0).stdout;
+        command.env("CARGO", cargo.trim()).env("RUSTUP_TOOLCHAIN", "nightly")
+    }
+
     pub fn fpafl(&self, arguments: &[&str]) -> Output {
         Output::of(&mut self.command(arguments))
     }

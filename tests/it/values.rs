@@ -24,19 +24,18 @@ const COMMENTED: [(&str, &str); 10] = [
 
 struct Fixture {
     project: Project,
-    /// The path of nightly's cargo, if that is to be used.
-    nightly: Option<String>,
+    on_nightly: bool,
 }
 
 impl Fixture {
     fn stable() -> Fixture {
-        Fixture { project: Project::fixture("values"), nightly: None }
+        Fixture { project: Project::fixture("values"), on_nightly: false }
     }
 
     fn run(&self, arguments: &[&str]) -> Output {
         let mut command = self.project.command(arguments);
-        if let Some(cargo) = &self.nightly {
-            command.env("CARGO", cargo).env("RUSTUP_TOOLCHAIN", "nightly");
+        if self.on_nightly {
+            self.project.on_nightly(&mut command);
         }
         Output::of(command.env("SERVICE_TOKEN", TOKEN)).exits(1)
     }
@@ -119,11 +118,7 @@ fn every_value_is_the_one_that_the_source_or_debug_says() {
 #[test]
 #[ignore = "needs a nightly toolchain"]
 fn so_it_is_on_nightly() {
-    let project = Project::fixture("values");
-    let cargo =
-        Output::of(project.program("rustup").args(["which", "--toolchain=nightly", "cargo"]));
-    let nightly = Some(cargo.exits(0).stdout.trim().to_owned());
-    let found = Fixture { project, nightly }.disagreements();
+    let found = Fixture { on_nightly: true, ..Fixture::stable() }.disagreements();
     assert!(found.is_empty(), "{}", found.join("\n"));
 }
 

@@ -26,13 +26,19 @@ enum Runner {
     CargoTest,
     Nextest,
     Fpafl,
+    FpaflWithoutValues,
     /// `cargo test` runs first, and is not timed.
     FpaflAfterCargoTest,
 }
 
 /// Each list starts with what the others are compared with.
-const WITH_THE_BUG: &[Runner] =
-    &[Runner::CargoTest, Runner::Nextest, Runner::Fpafl, Runner::FpaflAfterCargoTest];
+const WITH_THE_BUG: &[Runner] = &[
+    Runner::CargoTest,
+    Runner::Nextest,
+    Runner::Fpafl,
+    Runner::FpaflWithoutValues,
+    Runner::FpaflAfterCargoTest,
+];
 const WITHOUT: &[Runner] = &[Runner::CargoTest, Runner::Fpafl];
 
 /// The median cost of each runner on one case.
@@ -104,6 +110,7 @@ impl Runner {
             Runner::CargoTest => (cargo.get_program(), "test"),
             Runner::Nextest => (cargo.get_program(), "nextest run"),
             Runner::Fpafl | Runner::FpaflAfterCargoTest => (setup.tool.as_os_str(), "fpafl"),
+            Runner::FpaflWithoutValues => (setup.tool.as_os_str(), "fpafl --no-values"),
         };
         let mut command = setup.command(program, folder);
         command.args(words.split(' ')).arg("--no-fail-fast").args(&case.args);
@@ -116,7 +123,7 @@ impl Runner {
         match self {
             Runner::CargoTest => 101,
             Runner::Nextest => 100,
-            Runner::Fpafl | Runner::FpaflAfterCargoTest => 1,
+            Runner::Fpafl | Runner::FpaflWithoutValues | Runner::FpaflAfterCargoTest => 1,
         }
     }
 
@@ -125,7 +132,8 @@ impl Runner {
             Runner::CargoTest => "`cargo test`",
             Runner::Nextest => "nextest",
             Runner::Fpafl => "`cargo fpafl`",
-            Runner::FpaflAfterCargoTest => "The same, after `cargo test`",
+            Runner::FpaflAfterCargoTest => "After `cargo test`",
+            Runner::FpaflWithoutValues => "With `--no-values`",
         }
     }
 }

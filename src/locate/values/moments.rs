@@ -38,9 +38,12 @@ impl<'a> Moments<'a> {
     /// When nothing of it has run yet.
     pub fn before(self) -> Option<usize> {
         let statement = self.statement();
+        let previous = self.call.statements_before(self.start).next().map(|(_, id)| id);
+        if previous.is_some_and(|it| self.may_expand_to(it)) {
+            return self.start_of_expansion();
+        }
         let first = self.call.visits.get(self.start)?;
         let reached = first.statement.filter(|&it| self.holds(it) && !self.resumes(self.start))?;
-        let previous = self.call.statements_before(self.start).next().map(|(_, id)| id);
         let is_start = if reached == self.id {
             // Every execution begins with the same instruction.
             let own = self.call.statements_from(0).filter(|&(_, id)| id == self.id);
@@ -49,8 +52,19 @@ impl<'a> Moments<'a> {
         } else {
             statement.is_branch() && statement.in_loop || !previous.is_some_and(|it| self.holds(it))
         };
-        let follows_own_macro = previous.is_some_and(|it| self.may_expand_to(it));
-        (is_start && !follows_own_macro).then_some(self.start)
+        is_start.then_some(self.start)
+    }
+
+    /// The code of a macro has the positions of its body, and can come before any of the
+    /// statement's own. It is known to be this one's if the statement before calls no macro.
+    fn start_of_expansion(self) -> Option<usize> {
+        let earlier = || self.call.statements_before(self.start);
+        let (first, _) = earlier().take_while(|&(_, id)| self.may_expand_to(id)).last()?;
+        let ran_before = self.call.statements_before(first).next().map(|(_, id)| id);
+        let mut others = ran_before.into_iter().chain(self.statement().dominator);
+        let is_own = others.all(|id| self.program.statements[id].shape.macros == 0);
+        let may_resume = ran_before.is_none() && (self.statement().in_async || !self.call.is_whole);
+        (is_own && !may_resume).then_some(first)
     }
 
     /// For a statement that has no machine code, the first moment at which it is past.

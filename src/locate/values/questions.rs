@@ -3,7 +3,7 @@
 use super::moments::Moments;
 use super::validity::{self, Path, by_later_read, validity};
 use crate::run::{Lookup, Validity, ValueId};
-use crate::source::{AccessKind, Mention, StatementKind};
+use crate::source::{AccessKind, Mention, Statement, StatementKind};
 use crate::span::Span;
 
 /// Of one statement, and of one frame.
@@ -41,14 +41,16 @@ pub fn reads(moments: Moments, span: Span) -> Vec<Lookup> {
 /// What the statement binds, assigns to and may change, as it ends.
 pub fn writes(moments: Moments) -> Vec<Lookup> {
     let statement = moments.statement();
-    let may_stop_short = statement.shape.tries > 0 || !statement.may_skip.is_empty();
     let lookups = statement.effects.mentions.iter().filter_map(|mention| {
         let path = mention.path();
         let (visit, validity) = match (mention.kind, moments.after()) {
             (AccessKind::Bind, _) if statement.kind != StatementKind::Arm => {
                 (moments.bound()?, Validity::All)
             }
-            (AccessKind::Assign, Some(after)) if !may_stop_short => (after, Validity::All),
+            (AccessKind::Assign, Some(after)) if !may_stop_short(statement) => {
+                (after, Validity::All)
+            }
+            (AccessKind::Assign, _) if moments.returns_at().is_some() => return None,
             (AccessKind::Assign, Some(after)) => (after, validity(moments, after, path)?),
             // It may have been consumed rather than changed, unless it is behind a reference.
             (AccessKind::Update, Some(after)) => {
@@ -73,7 +75,12 @@ pub fn writes(moments: Moments) -> Vec<Lookup> {
 
 /// The result of the call, if it returns with this statement.
 pub fn result(moments: Moments) -> Option<Lookup> {
-    let event = moments.returns_at()?;
+    let statement = moments.statement();
+    // A `let` is last if the tail expression only names its variable.
+    let may_return = statement.yields
+        || matches!(statement.kind, StatementKind::Return | StatementKind::Let)
+        || may_stop_short(statement);
+    let event = moments.returns_at().filter(|_| may_return)?;
     let id = ValueId { event, name: String::new(), line: 0 };
     Some(Lookup { id, validity: Validity::All, in_guard: false, index: None, before: None })
 }
@@ -118,6 +125,10 @@ fn lookup(moments: Moments, visit: usize, (name, declared): Path, validity: Vali
     let in_guard = at.is_some_and(|arm| arm.shape.has_guard && arm.span.contains(declared));
     let id = ValueId { event: visit.event, name: name.to_owned(), line: declared.line };
     Lookup { id, validity, in_guard, index: None, before: None }
+}
+
+fn may_stop_short(statement: &Statement) -> bool {
+    statement.shape.tries > 0 || !statement.may_skip.is_empty()
 }
 
 fn distinct(lookups: impl Iterator<Item = Lookup>) -> Vec<Lookup> {

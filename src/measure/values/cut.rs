@@ -22,6 +22,15 @@ pub fn cut(tree: &Tree, room: usize) -> String {
     }
 }
 
+/// Likewise, and less like `Debug` where that says more in the room.
+pub fn cut_freely(tree: Tree, room: usize) -> String {
+    let mut tree = tree.with_bytes_as_text();
+    if whole(&tree).width() > room {
+        tree.drop_inner_names();
+    }
+    cut(&tree, room)
+}
+
 fn whole(tree: &Tree) -> String {
     cut(tree, usize::MAX)
 }
@@ -34,7 +43,8 @@ fn cut_text(Text { start, end, length, is_bytes }: &Text, room: usize) -> String
         return quoted(start);
     }
     let note = format!(" ({length} bytes)");
-    let half = room.saturating_sub(note.len() + 4 * "\"".len() + "..".len()).max(LEAST_ROOM / 2) / 2;
+    let half =
+        room.saturating_sub(note.len() + 4 * "\"".len() + "..".len()).max(LEAST_ROOM / 2) / 2;
     let fitting = |letters: &mut dyn Iterator<Item = char>| {
         let mut used = 0;
         let fits = |letter: &char| {
@@ -90,7 +100,10 @@ fn cut_group(group: &Group, room: usize) -> String {
         let part = cut_part(&group.parts[index], spare(&shown));
         shown[index] = Some(part).filter(|part| part.width() <= spare(&shown) + "..".len());
     }
-    join(group, &shown)
+    // Cutting `Some(35)` down to `Some(..)` saves nothing.
+    Some(join(group, &shown))
+        .filter(|cut| cut.width() + LEAST_ROOM / 2 < all.width())
+        .unwrap_or(all)
 }
 
 /// A list's first and last elements come first, and the neighbours of one that matters.
@@ -123,7 +136,7 @@ fn cut_part(part: &Part, room: usize) -> String {
 fn join(Group { shape, parts, length }: &Group, shown: &[Option<String>]) -> String {
     let (mut items, mut next) = (Vec::new(), 0);
     let is_complete = shown.iter().flatten().count() as u64 == *length;
-    let has_order = !matches!(shape, Shape::Struct(_) | Shape::Entries);
+    let has_order = !matches!(shape, Shape::Struct { .. } | Shape::Entries);
     for (part, text) in parts.iter().zip(shown).filter_map(|(part, it)| Some((part, it.as_ref()?)))
     {
         let follows_gap = has_order && part.position != next;
@@ -139,7 +152,8 @@ fn join(Group { shape, parts, length }: &Group, shown: &[Option<String>]) -> Str
     items.extend((!is_complete && (next != *length || !has_order)).then(|| "..".to_owned()));
     let items = items.join(", ");
     let mut text = match shape {
-        Shape::Struct(name) => return format!("{name} {{ {items} }}"),
+        Shape::Struct { name, .. } if name.is_empty() => return format!("{{ {items} }}"),
+        Shape::Struct { name, .. } => return format!("{name} {{ {items} }}"),
         Shape::Tuple(name) if name.is_empty() && *length == 1 => return format!("({items},)"),
         Shape::Tuple(name) => return format!("{name}({items})"),
         Shape::List { .. } => format!("[{items}]"),
@@ -182,7 +196,7 @@ mod tests {
             (Some("input"), text(&"abc ".repeat(50))),
             (Some("position"), Tree::Atom(position.to_string())),
         ];
-        group(Shape::Struct("Parser".to_owned()), fields)
+        group(Shape::Struct { name: "Parser".to_owned(), is_variant: false }, fields)
     }
 
     #[test]

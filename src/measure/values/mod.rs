@@ -118,21 +118,24 @@ fn on_the_traced_path<'a>(
     (readings.into_iter().flat_map(|reading| reading.trees).collect(), threads.contains(&None))
 }
 
-/// Cuts each value around what has just changed in it, or else the fields that the report names.
+/// Cuts each value around what a statement changes in it, or else the fields that the report names.
 fn texts(trees: &[(&Lookup, Tree)], wanted: &WantedValues) -> BTreeMap<ValueId, ValueText> {
+    let follows = |after: &Lookup, before: &Lookup| {
+        after.before.is_some_and(|event| before.id == ValueId { event, ..after.id.clone() })
+    };
     let mut texts = BTreeMap::new();
     for (lookup, tree) in trees {
-        let earlier = lookup.before.map(|event| ValueId { event, ..lookup.id.clone() });
-        let earlier = trees.iter().find(|(other, _)| Some(&other.id) == earlier.as_ref());
+        let before = trees.iter().find(|(other, _)| follows(lookup, other));
+        let other = before.or_else(|| trees.iter().find(|(other, _)| follows(other, lookup)));
         let mut tree = tree.clone();
-        if !earlier.is_some_and(|(_, earlier)| tree.mark_changes(earlier)) {
+        if !other.is_some_and(|(_, other)| tree.mark_changes(other)) {
             tree.mark_fields(&wanted.fields);
         }
-        let full = cut::cut(&tree, FULL);
-        let text = ValueText { full, brief: cut::cut(&tree.with_bytes_as_text(), BRIEF) };
         // Of two lookups for one value, the one that knows more of what matters counts.
         if lookup.before.is_some() || lookup.index.is_some() || !texts.contains_key(&lookup.id) {
-            texts.insert(lookup.id.clone(), text);
+            let full = cut::cut(&tree, FULL);
+            texts
+                .insert(lookup.id.clone(), ValueText { full, brief: cut::cut_freely(tree, BRIEF) });
         }
     }
     texts

@@ -78,9 +78,9 @@ impl Reader<'_> {
             }
             // The states of a future are the compiler's.
             _ if ty.name.starts_with(['{', '*']) => Some(name_only(&ty.name)),
-            Kind::Enum { .. } => self.fields(&process.variant(object)?),
+            Kind::Enum { .. } => self.fields(&process.variant(object)?, true),
             Kind::Struct(_) if ty.is_from_std() => self.std_struct(object),
-            Kind::Struct(_) => self.fields(object),
+            Kind::Struct(_) => self.fields(object, false),
             _ => Some(name_only(&ty.name)),
         }
     }
@@ -108,28 +108,33 @@ impl Reader<'_> {
             ("num", "NonZero" | "Wrapping" | "Saturating") => {
                 process.innermost(object, |ty| ty.is_scalar()).and_then(|it| scalar(process, &it))
             }
-            ("cmp", "Reverse") => return self.fields(object),
+            ("cmp", "Reverse") => return self.fields(object, false),
             ("cell", name @ ("Cell" | "RefCell")) => {
                 let label = Some(Tree::Atom("value".to_owned()));
                 let value = Unread { position: 0, label, object: field("value.value")? };
-                return self.group(Shape::Struct(name.to_owned()), vec![value], 1);
+                return self.group(
+                    Shape::Struct { name: name.to_owned(), is_variant: false },
+                    vec![value],
+                    1,
+                );
             }
             _ => None,
         };
         Some(atom.map_or_else(|| name_only(&object.ty.name), Tree::Atom))
     }
 
-    fn fields(self, object: &Object) -> Option<Tree> {
+    fn fields(self, object: &Object, is_variant: bool) -> Option<Tree> {
         let (ty, fields) = (&object.ty, object.ty.fields());
         let is_tuple = ty.name.starts_with('(');
         let name = if is_tuple { "" } else { ty.short_name() }.to_owned();
         let shape = match fields.first() {
             None => return Some(Tree::Atom(if is_tuple { "()".to_owned() } else { name })),
             Some(first) if first.name == "0" => Shape::Tuple(name),
-            Some(_) => Shape::Struct(name),
+            Some(_) => Shape::Struct { name, is_variant },
         };
         let parts = (0..).zip(fields).map(|(position, field)| {
-            let label = matches!(shape, Shape::Struct(_)).then(|| Tree::Atom(field.name.clone()));
+            let label =
+                matches!(shape, Shape::Struct { .. }).then(|| Tree::Atom(field.name.clone()));
             Some(Unread { position, label, object: self.process.field(object, &field.name)? })
         });
         let parts = parts.collect::<Option<_>>()?;

@@ -30,14 +30,12 @@ pub struct Group {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
-    Struct(String),
+    /// Also a variant of an enum, whose name is part of the value.
+    Struct { name: String, is_variant: bool },
     /// With an empty name, a plain tuple.
     Tuple(String),
     /// One of bytes or characters also has its start as text.
-    List {
-        spelling: Vec<u8>,
-        is_bytes: bool,
-    },
+    List { spelling: Vec<u8>, is_bytes: bool },
     /// A map or a set.
     Entries,
 }
@@ -61,39 +59,56 @@ impl Tree {
         })
     }
 
-    /// Likewise for the parts that were different or missing before.
-    pub fn mark_changes(&mut self, before: &Tree) -> bool {
-        let Tree::Group(before) = before else {
+    /// Likewise for the parts that are different or missing in another state of the same value.
+    pub fn mark_changes(&mut self, other: &Tree) -> bool {
+        let Tree::Group(other) = other else {
             return false;
         };
-        self.mark(|part| match before.parts.iter().find(|old| old.position == part.position) {
+        self.mark(|part| match other.parts.iter().find(|old| old.position == part.position) {
             Some(old) => {
                 let differs = !part.tree.is_like(&old.tree) || part.label != old.label;
                 part.tree.mark_changes(&old.tree);
                 differs
             }
-            None => part.position >= before.length,
+            None => part.position >= other.length,
         })
     }
 
     /// Lists of bytes that spell plain text become byte strings, which are shorter and say more.
     pub fn with_bytes_as_text(mut self) -> Tree {
         /// A few small numbers can spell text by chance.
-        const SHORTEST: u64 = 3;
+        const SHORTEST: usize = 3;
         let Tree::Group(Group { shape, parts, length }) = &mut self else {
             return self;
         };
-        let is_plain = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+        let is_plain = |letter: char| !letter.is_control() || "\t\n\r\x1b".contains(letter);
         if let Shape::List { spelling, is_bytes: true } = shape
-            && *length >= SHORTEST
-            && spelling.iter().all(is_plain)
+            && let Ok(text) = str::from_utf8(spelling)
+            && let filled = text.trim_end_matches('\0')
+            && filled.len() >= SHORTEST
+            && filled.chars().all(is_plain)
         {
-            let (start, end) = (String::from_utf8_lossy(spelling).into_owned(), String::new());
+            let (start, end) = (text.to_owned(), String::new());
             return Tree::Text(Text { start, end, length: *length, is_bytes: true });
         }
         let converted = |part: Part| Part { tree: part.tree.with_bytes_as_text(), ..part };
         *parts = std::mem::take(parts).into_iter().map(converted).collect();
         self
+    }
+
+    /// Where room is short, the fields of the structs inside say more than their names.
+    pub fn drop_inner_names(&mut self) {
+        let Tree::Group(group) = self else {
+            return;
+        };
+        for Part { tree, .. } in &mut group.parts {
+            if let Tree::Group(Group { shape: Shape::Struct { name, is_variant: false }, .. }) =
+                tree
+            {
+                name.clear();
+            }
+            tree.drop_inner_names();
+        }
     }
 
     fn mark(&mut self, mut matters: impl FnMut(&mut Part) -> bool) -> bool {

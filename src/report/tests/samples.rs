@@ -174,6 +174,18 @@ pub fn saying(text: &str) -> Diagnosis {
     diagnosis.groups[0].advice = Some(text.to_owned());
     let location = diagnosis.suspects[2].location;
     diagnosis.groups[0].chain[1] = step(location, text, Some((Via::Control, text)));
+    let value = Value { name: text.to_owned(), full: text.to_owned(), brief: text.to_owned() };
+    let execution = Execution {
+        test: id(&format!("{text}!")),
+        round: Some(Round { number: 2, total: 3, in_loop: true }),
+        read: vec![value.clone()],
+        written: vec![value.clone()],
+        result: Some(value.clone()),
+        arguments: vec![Value { name: "argument".to_owned(), ..value.clone() }],
+        frame: vec![value],
+    };
+    diagnosis.groups[0].chain[1].execution = Some(execution.clone());
+    diagnosis.suspects[0].execution = Some(execution);
     diagnosis.warnings.push(text.to_owned());
     diagnosis
 }

@@ -52,8 +52,21 @@ fn factorial(n: u32) -> u32 {
     product
 }
 
+macro_rules! halve {
+    ($place:expr) => {
+        $place = $place.div_ceil(2)
+    };
+}
+
+fn macros(mut n: u32) -> u32 {
+    n += 1; //= n = 7, then n = 8
+    halve!(n);
+    let rest = n + 1; //= n = 4, then rest = 5
+    rest * 2
+}
+
 #[test]
 fn statements() {
     let sum = Counter { at: 1, step: 2 }.sum() + arms(Some("four".to_owned()));
-    assert_eq!(sum as u32 + straight(6, (3, 0)) + rounds(vec![1, 2, 3]) + factorial(4), 0);
+    assert_eq!(sum as u32 + straight(6, (3, 0)) + rounds(vec![1, 2, 3]) + factorial(4) + macros(7), 0);
 }

@@ -62,6 +62,32 @@ fn the_page_works_by_keyboard_in_light_and_dark() {
 
 #[test]
 #[ignore = "needs Chromium"]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn a_step_shows_its_frame_beside_the_highlighted_source() {
+    let project = Project::fixture("billing");
+    let tricky =
+        "/* a /* b */ \"c\n */ const _: (&'static str, char) = (r#\"// \"d\"#, '\"'); // e\n";
+    project.replace("src/period.rs", "impl Period {", &format!("{tricky}impl Period {{"));
+    let mut browser = open_report(&project, &[]);
+    assert!(browser.text("#values").contains("self.year = 2025"));
+
+    browser.eval("$$('svg a')[1].dispatchEvent(new MouseEvent('click', { bubbles: true }))");
+    assert!(browser.text(".line.current").contains("let end = start.next_month()"));
+    let values = browser.text("#values");
+    assert!(values.contains("start = Date { year: 2025, month: 12, day: 1 }"), "{values}");
+    assert!(values.contains("end = Date { year: 2025, month: 1, day: 1 }"), "{values}");
+
+    let tokens =
+        "[...$$('.line')[10].children].map(it => `${it.className}:${it.textContent}`).join('|')";
+    assert_eq!(
+        browser.eval(tokens),
+        r##"comment: */|keyword:const|lifetime:'static|string:r#"// "d"#|string:'"'|comment:// e"##
+    );
+    browser.assert_clean();
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn hostile_text_is_shown_as_it_is() {
     let mut browser = open_report(&hostile_project(), &[]);
     assert_eq!(browser.text("#file :checked"), HOSTILE_PATH);
