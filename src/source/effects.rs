@@ -39,6 +39,8 @@ pub enum Origin {
     Fields(Vec<(Key, Span)>),
     /// Nothing but the call at this point.
     Call(Point),
+    /// A copy of the place that is read at this point.
+    Place(Point),
 }
 
 #[derive(Clone, Debug)]
@@ -101,6 +103,8 @@ pub struct Argument {
     pub span: Span,
     /// Set if the argument is a place or a reference to one.
     pub place: Option<Place>,
+    /// Where it names a place that it is a copy of, as `Arc::new(config)` is.
+    pub copies: Option<Point>,
     /// What it may point into otherwise.
     pub borrows: Vec<Place>,
 }

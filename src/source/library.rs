@@ -188,6 +188,20 @@ pub fn is_shared_type(name: &str) -> bool {
         )
 }
 
+/// A method whose result has the fields of its receiver, or of what that wraps.
+pub fn keeps_fields(method: &str) -> bool {
+    matches!(method, "clone" | "unwrap" | "expect")
+}
+
+/// A function whose result has the fields of its one argument.
+pub fn wraps(function: &syn::Path) -> bool {
+    let mut names = function.segments.iter().rev().map(|segment| segment.ident.to_string());
+    matches!(
+        (names.next().as_deref(), names.next().as_deref()),
+        (Some("Ok" | "Some"), None) | (Some("new" | "clone"), Some("Box" | "Rc" | "Arc"))
+    )
+}
+
 /// A macro that only evaluates its arguments.
 pub fn is_plain_macro(name: &str) -> bool {
     name.contains("assert")

@@ -182,7 +182,7 @@ impl BodyReader<'_> {
 
     /// Notes that `value`, whole, is what the current statement yields or stores.
     pub(super) fn note_origin(&mut self, value: &Expr) {
-        self.current().effects.value = match value {
+        self.current().effects.value = match unwrapped(value) {
             Expr::Assign(syn::ExprAssign { right: inner, .. })
             | Expr::Return(syn::ExprReturn { expr: Some(inner), .. }) => {
                 return self.note_origin(inner);
@@ -195,8 +195,14 @@ impl BodyReader<'_> {
             }
             Expr::Call(call) => Origin::Call(self.positions.of(&call.func).start),
             Expr::MethodCall(call) => Origin::Call(self.positions.of(&call.method).start),
-            _ => Origin::Unknown,
+            other => self.copied(other).map_or(Origin::Unknown, Origin::Place),
         };
+    }
+
+    /// Where a value names the place that it has all its fields from.
+    fn copied(&self, value: &Expr) -> Option<Point> {
+        let value = unwrapped(value);
+        self.scope.place(value).filter(|place| place.exact).map(|_| self.positions.of(value).start)
     }
 
     pub(super) fn access(&mut self, kind: AccessKind, place: Place, at: Point) {
@@ -374,6 +380,7 @@ impl BodyReader<'_> {
         }
         let arguments = arguments.map(|argument| Argument {
             span: self.positions.of(argument),
+            copies: self.copied(argument),
             place: self.scope.place(argument).and_then(|place| self.outside_view(place)),
             borrows: self
                 .scope
@@ -414,6 +421,25 @@ impl BodyReader<'_> {
         for place in names.0.iter().filter_map(|name| self.scope.named(name)).collect::<Vec<_>>() {
             self.access(AccessKind::Read, place, self.positions.of(pattern).start);
         }
+    }
+}
+
+/// Looks through what leaves a struct's fields as they are, such as `Ok(…)`, `?` and `clone`.
+fn unwrapped(value: &Expr) -> &Expr {
+    match value {
+        Expr::Try(syn::ExprTry { expr: inner, .. })
+        | Expr::Paren(syn::ExprParen { expr: inner, .. })
+        | Expr::Reference(syn::ExprReference { expr: inner, mutability: None, .. }) => {
+            unwrapped(inner)
+        }
+        Expr::MethodCall(call) if library::keeps_fields(&call.method.to_string()) => {
+            unwrapped(&call.receiver)
+        }
+        Expr::Call(call) if call.args.len() == 1 => match &*call.func {
+            Expr::Path(function) if library::wraps(&function.path) => unwrapped(&call.args[0]),
+            _ => value,
+        },
+        _ => value,
     }
 }
 

@@ -131,7 +131,7 @@ fn a_long_value_keeps_the_element_or_the_field_that_matters() {
         at("squares[index]")
             .contains(".., [54320]: 54320, 54321, 54322, .., 99999] (100000 items)")
     );
-    assert!(at("parser.advance()").ends_with("position: 8 }"));
+    assert!(at("parser.advance()").ends_with("position: 8, .. }"));
     assert!(at("parser.notes.len()").contains(r#"néné" (27000 bytes)"#));
     let longest = report
         .list("suspects")

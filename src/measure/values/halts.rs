@@ -22,9 +22,12 @@ pub struct Listener {
     _folder: fs_err::File,
 }
 
+/// Gives the page that starts at an address, if that can be read.
+type Fetch = dyn FnMut(u64) -> Option<Vec<u8>>;
+
 /// The memory of a halted thread's process. Each page is fetched once, when it is first needed.
 pub struct Memory {
-    fetch: RefCell<Box<dyn FnMut(u64) -> Option<Vec<u8>>>>,
+    fetch: RefCell<Box<Fetch>>,
     pages: RefCell<FxHashMap<u64, Option<Vec<u8>>>>,
 }
 
@@ -111,7 +114,6 @@ impl Listener {
 }
 
 impl Memory {
-    /// `fetch` gives the page that starts at an address, if that can be read.
     pub fn new(fetch: impl FnMut(u64) -> Option<Vec<u8>> + 'static) -> Memory {
         Memory { fetch: RefCell::new(Box::new(fetch)), pages: RefCell::default() }
     }

@@ -11,8 +11,8 @@ pub fn locals(n: u32) -> u32 {
 }
 
 #[test]
-fn through_locals() {
-    assert_eq!(locals(1), 0);
+fn through_locals_and_wrapped_structs() {
+    assert_eq!((locals(1), wrapped(1)), (0, Ok(0)));
 }
 
 pub struct Pair {
@@ -133,4 +133,26 @@ pub fn scale(n: u32) -> u32 {
 fn past_an_assertion_that_held() {
     assert_eq!(scale(1), 2);
     assert_eq!(scale(10), 20);
+}
+
+#[derive(Clone)]
+pub struct Settings {
+    width: u32,
+    height: u32,
+}
+
+fn settings(n: u32) -> Result<Settings, String> {
+    let width = n + 1; // in
+    let height = n + 2; // out
+    Ok(Settings { width, height }) // in
+}
+
+fn width_of(shared: Rc<Settings>) -> u32 {
+    let copy = Rc::clone(&shared); // in
+    copy.width // in
+}
+
+pub fn wrapped(n: u32) -> Result<u32, String> {
+    let settings = settings(n)?; // in
+    Ok(width_of(Rc::new(settings.clone()))) // in
 }

@@ -87,7 +87,9 @@ impl Caller<'_, '_> {
         ended.results.extend(early_return.into_iter().chain(ended.opaque_result));
         let side_effects =
             ended.unknown.map_or_else(Vec::new, |unknown| self.side_effects(unknown));
-        if ended.results.is_empty() {
+        // A derived function adds nothing to what its caller has read, as a library's would not.
+        let is_derived = ended.function.is_none() && last.is_none();
+        if ended.results.is_empty() && !is_derived {
             ended.results.extend(last.or(ended.call));
         }
 
@@ -157,6 +159,13 @@ impl Caller<'_, '_> {
             caller.inputs(0).filter(is_used).collect()
         });
         let cell = self.flow.memory.new_cell(value);
+        if let Some((at, caller)) = argument.copies.zip(self.frame.open.last()) {
+            for (key, inputs) in self.flow.fields_read_at(self.frame, caller, at) {
+                let part = caller.part(&mut self.flow.executions, inputs);
+                let (field, _) = self.flow.memory.field(cell, &[key]);
+                self.flow.write(field, part, Write::Whole);
+            }
+        }
         for place in &argument.borrows {
             let (target, _) = self.flow.cell(self.frame, place);
             self.flow.memory.point(cell, target);

@@ -84,7 +84,7 @@ impl<'a> Flow<'a> {
             self.memory.read(cell, &mut found);
             if access.kind == AccessKind::ReadShared {
                 self.memory
-                    .targets(cell)
+                    .shared_with(cell)
                     .into_iter()
                     .for_each(|target| self.memory.read(target, &mut found));
                 self.shared_reads.push((reader, index, cell));
@@ -107,7 +107,7 @@ impl<'a> Flow<'a> {
         let (id, node) = (instance.statement, instance.node);
         let statement = &self.tables.program.statements[id];
         instance.tie(&mut self.executions, statement);
-        self.split_into_fields(instance);
+        self.split_into_fields(frame, instance);
         for access in statement.effects.accesses.iter().filter(|access| !access.kind.reads()) {
             if access.kind != AccessKind::Update || !instance.accounts_for(statement, access.at) {
                 self.write_place(frame, statement, access, node);
@@ -122,6 +122,33 @@ impl<'a> Flow<'a> {
         }
     }
 
+    /// For a struct that an execution copies from the place at `at`, the inputs of each field.
+    pub fn fields_read_at(
+        &mut self,
+        frame: &Frame,
+        instance: &Instance,
+        at: Point,
+    ) -> Vec<(Key, Vec<Input>)> {
+        let accesses = &self.tables.program.statements[instance.statement].effects.accesses;
+        let mut reads = (0..).zip(accesses).filter(|(_, it)| it.at == at && it.kind.reads());
+        let (Some((index, access)), None) = (reads.next(), reads.next()) else {
+            return Vec::new();
+        };
+        let (cell, true) = self.cell(frame, &access.place) else {
+            return Vec::new();
+        };
+        let of_field = |(key, field)| {
+            // A `clone` that the workspace implements may put anything into any field.
+            let is_result = |input: &Input| !matches!(input.dependence, Dependence::Data(_));
+            let mut inputs: Vec<Input> = instance.inputs(0).filter(is_result).collect();
+            let dependence = Dependence::Data(index);
+            self.memory
+                .read(field, &mut |from| inputs.push(Input { at: Some(at), from, dependence }));
+            (key, inputs)
+        };
+        self.memory.own_fields(cell).map(of_field).collect()
+    }
+
     /// Says which part of an execution gave each field of its value.
     pub fn set_fields(&mut self, execution: Node, parts: Vec<(Key, Node)>) {
         self.fields.insert(execution, parts);
@@ -131,7 +158,7 @@ impl<'a> Flow<'a> {
     /// a read of shared state may have seen any write.
     pub fn share_between_threads(&mut self) {
         for &(reader, access, cell) in &self.shared_reads {
-            for cell in self.memory.targets(cell).into_iter().chain([cell]) {
+            for cell in self.memory.shared_with(cell).into_iter().chain([cell]) {
                 self.memory.read(cell, &mut |writer| {
                     self.executions.depend(reader, writer, Dependence::Data(access))
                 });
@@ -196,10 +223,14 @@ impl<'a> Flow<'a> {
     }
 
     /// Keeps the fields of a struct apart on the way from its constructor to a variable.
-    fn split_into_fields(&mut self, instance: &Instance) {
+    fn split_into_fields(&mut self, frame: &Frame, instance: &Instance) {
         let parts: Vec<(Key, Vec<Input>)> =
             match &self.tables.program.statements[instance.statement].effects.value {
                 Origin::Unknown => return,
+                &Origin::Place(at) => match self.fields_read_at(frame, instance, at) {
+                    none if none.is_empty() => return,
+                    fields => fields,
+                },
                 Origin::Fields(fields) => {
                     let inside = |span: Span| {
                         instance

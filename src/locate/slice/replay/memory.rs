@@ -73,6 +73,15 @@ impl Memory {
         (cell, true)
     }
 
+    /// Those that were last written apart from the rest of the cell.
+    pub fn own_fields(&self, cell: Cell) -> impl Iterator<Item = (Key, Cell)> {
+        self.cells[cell]
+            .fields
+            .iter()
+            .copied()
+            .filter(|&(_, field)| self.cells[field].whole.is_some())
+    }
+
     /// The fields on the way from its variable to a cell, the last first.
     pub fn path(&self, cell: Cell) -> impl Iterator<Item = Key> {
         self.outwards(cell).filter_map(|inner| {
@@ -95,6 +104,17 @@ impl Memory {
 
     pub fn targets(&self, cell: Cell) -> Vec<Cell> {
         self.outwards(cell).flat_map(|outer| &self.cells[outer].targets).copied().collect()
+    }
+
+    /// What else a read of shared state sees. Reading `handle.width` does not see the `height` of a
+    /// target that has both.
+    pub fn shared_with(&self, cell: Cell) -> Vec<Cell> {
+        let outermost = self.path(cell).last();
+        let narrow = |target: Cell| {
+            let field = self.own_fields(target).find(|&(key, _)| Some(key) == outermost);
+            field.map_or(target, |(_, field)| field)
+        };
+        self.targets(cell).into_iter().map(narrow).collect()
     }
 
     /// Calls `found` with everything that a read of the cell depends on.
