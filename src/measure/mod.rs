@@ -91,7 +91,7 @@ fn try_measure(plan: &Plan, options: &Options) -> Result<(Measurements, Option<R
     );
     session.console.status("Measuring", "what each test runs");
     let wants_traces = options.traces && plan.verdict.has_failures();
-    // The same build is to serve a run that passes and is saved, and the next one that fails.
+    // Even if no test fails, so that a saved run and the next failing one share their build.
     let flavor = if options.values && cfg!(target_arch = "x86_64") {
         Flavor::Described
     } else {

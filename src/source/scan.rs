@@ -6,10 +6,7 @@ use syn::{Expr, Pat, UnOp};
 use super::body::{BodyReader, Value};
 use super::jumps::TargetKind;
 use super::scope::{self, TypeHints, Variable};
-use super::{
-    Access, AccessKind, Argument, Call, Key, Mention, Origin, Place, Root, Statement, library,
-    macros, shape,
-};
+use super::{Access, AccessKind, Argument, Call, Place, Statement, library, macros, shape};
 use crate::span::Point;
 
 impl Visit<'_> for BodyReader<'_> {
@@ -180,37 +177,8 @@ impl BodyReader<'_> {
         self.read_constants(pattern);
     }
 
-    /// Notes that `value`, whole, is what the current statement yields or stores.
-    pub(super) fn note_origin(&mut self, value: &Expr) {
-        self.current().effects.value = match unwrapped(value) {
-            Expr::Assign(syn::ExprAssign { right: inner, .. })
-            | Expr::Return(syn::ExprReturn { expr: Some(inner), .. }) => {
-                return self.note_origin(inner);
-            }
-            Expr::Struct(value) => {
-                let field = |field: &syn::FieldValue| {
-                    (Key::of(&scope::member_name(&field.member)), self.positions.of(&field.expr))
-                };
-                Origin::Fields(value.fields.iter().map(field).collect())
-            }
-            Expr::Call(call) => Origin::Call(self.positions.of(&call.func).start),
-            Expr::MethodCall(call) => Origin::Call(self.positions.of(&call.method).start),
-            other => self.copied(other).map_or(Origin::Unknown, Origin::Place),
-        };
-    }
-
-    /// Where a value names the place that it has all its fields from.
-    fn copied(&self, value: &Expr) -> Option<Point> {
-        let value = unwrapped(value);
-        self.scope.place(value).filter(|place| place.exact).map(|_| self.positions.of(value).start)
-    }
-
     pub(super) fn access(&mut self, kind: AccessKind, place: Place, at: Point) {
-        if let Root::Local(declared) = place.root {
-            let text = place.text.clone();
-            let mention = Mention { kind, text, declared, at, index: None, is_doubtful: false };
-            self.current().effects.mentions.push(mention);
-        }
+        self.mention(kind, &place, at);
         let place = if kind == AccessKind::Bind { Some(place) } else { self.outside_view(place) };
         let Some(place) = place else { return };
         let is_shared = self.scope.variable(&place).is_some_and(|variable| variable.is_shared);
@@ -235,7 +203,7 @@ impl BodyReader<'_> {
         }
     }
 
-    fn current(&mut self) -> &mut Statement {
+    pub(super) fn current(&mut self) -> &mut Statement {
         let id = self.context.parent.expect("expressions are only scanned inside a statement");
         &mut self.file.statements[id]
     }
@@ -251,33 +219,6 @@ impl BodyReader<'_> {
             self.access(AccessKind::Read, place, at);
         }
         self.read_way_to(expression);
-    }
-
-    /// Says of the mention that was just made at `at` which element it means.
-    fn note_index(&mut self, place: &Expr, at: Point) {
-        let index = first_index(place).and_then(|index| self.leading_value(index));
-        if let Some(mention) = self.current().effects.mentions.last_mut().filter(|it| it.at == at) {
-            mention.index = index;
-        }
-    }
-
-    /// The number or the place that an expression such as `i + 1` or `i..j` starts with.
-    fn leading_value(&self, expression: &Expr) -> Option<String> {
-        match expression {
-            Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(number), .. }) => {
-                Some(number.base10_digits().to_owned())
-            }
-            Expr::Binary(binary) => self.leading_value(&binary.left),
-            Expr::Range(range) => self.leading_value(range.start.as_ref().or(range.end.as_ref())?),
-            _ => Some(self.scope.place(expression)?.text),
-        }
-    }
-
-    fn may_wait(&mut self, at: Point) {
-        if self.context.in_async {
-            let known = &mut self.current().effects.waits_at;
-            *known = Some(known.map_or(at, |known| known.min(at)));
-        }
     }
 
     fn read_way_to(&mut self, expression: &Expr) {
@@ -421,34 +362,6 @@ impl BodyReader<'_> {
         for place in names.0.iter().filter_map(|name| self.scope.named(name)).collect::<Vec<_>>() {
             self.access(AccessKind::Read, place, self.positions.of(pattern).start);
         }
-    }
-}
-
-/// Looks through what leaves a struct's fields as they are, such as `Ok(…)`, `?` and `clone`.
-fn unwrapped(value: &Expr) -> &Expr {
-    match value {
-        Expr::Try(syn::ExprTry { expr: inner, .. })
-        | Expr::Paren(syn::ExprParen { expr: inner, .. })
-        | Expr::Reference(syn::ExprReference { expr: inner, mutability: None, .. }) => {
-            unwrapped(inner)
-        }
-        Expr::MethodCall(call) if library::keeps_fields(&call.method.to_string()) => {
-            unwrapped(&call.receiver)
-        }
-        Expr::Call(call) if call.args.len() == 1 => match &*call.func {
-            Expr::Path(function) if library::wraps(&function.path) => unwrapped(&call.args[0]),
-            _ => value,
-        },
-        _ => value,
-    }
-}
-
-/// The `i` of `rows[i].cells[j]`.
-fn first_index(place: &Expr) -> Option<&Expr> {
-    match place {
-        Expr::Index(index) => first_index(&index.expr).or(Some(&index.index)),
-        Expr::Field(field) => first_index(&field.base),
-        _ => None,
     }
 }
 
