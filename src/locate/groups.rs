@@ -93,7 +93,10 @@ impl Story {
                 Some((row, (id, nearest.or(starts.last().copied())?)))
             })
         };
-        let statements = columns.iter().map(|&column| analysis.candidates[column]);
+        let mut statements: Vec<_> = columns.iter().map(|&it| analysis.candidates[it]).collect();
+        // A closure on the line knows little of what the line was given.
+        statements.sort_by_key(|&id| program.statements[id].in_closure);
+        let statements = statements.into_iter();
         if let Some((row, execution)) = statements.clone().find_map(execution) {
             return asker.ask(row, execution, span_of(analysis, columns));
         }

@@ -35,6 +35,13 @@ fn a_body_that_an_attribute_macro_rewrites_is_counted_for_all_tests() {
         assert_eq!(report.suspect_at(&project, "src/lib.rs", "kilos += 2")["passed"], 0);
         assert_eq!(report.suspect_at(&project, "src/lib.rs", "if grams")["passed"], 3);
     }
+    if cfg!(target_arch = "x86_64") {
+        let screen = project.fpafl(&[]).exits(1).stdout;
+        assert!(
+            screen.contains("kilos = 2; then kilos = 4") && screen.contains("grams = 2600"),
+            "{screen}"
+        );
+    }
 }
 
 #[test]
