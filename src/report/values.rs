@@ -26,20 +26,19 @@ pub struct Phrase<'a> {
 }
 
 impl<'a> Phrase<'a> {
-    /// `other_test` names the execution's test, if the reader would take it for another.
-    pub fn new(execution: &'a Execution, other_test: Option<String>) -> Self {
+    pub fn new(execution: &'a Execution) -> Self {
         let Execution { read, written, result, round, .. } = execution;
         let written = written.iter().map(|it| (Role::Written, it));
         let outputs = written.chain(result.iter().map(|it| (Role::Result, it)));
         let mut values: Vec<_> = outputs.chain(read.iter().map(|it| (Role::Read, it))).collect();
         values.retain(|(_, value)| !value.is_name_only());
         values.sort_by_key(|&(role, value)| role == Role::Read && is_cut(value));
-        let test = other_test.map(|test| format!("in {test}"));
-        Phrase {
-            values,
-            remarks: round.iter().map(which_round).chain(test).collect(),
-            is_terse: false,
-        }
+        Phrase { values, remarks: round.iter().map(which_round).collect(), is_terse: false }
+    }
+
+    /// Says more of which execution this is.
+    pub fn remark(&mut self, remark: String) {
+        self.remarks.push(remark);
     }
 
     /// That of a shown step. It has the arguments where the chain enters a call, and is left out
@@ -47,7 +46,7 @@ impl<'a> Phrase<'a> {
     pub fn of_step(chain: &[&'a ChainStep], index: usize) -> Option<Self> {
         let step = chain[index];
         let execution = step.execution.as_ref()?;
-        let mut phrase = Phrase { is_terse: true, ..Phrase::new(execution, None) };
+        let mut phrase = Phrase { is_terse: true, ..Phrase::new(execution) };
         let Some(previous) = index.checked_sub(1).map(|index| chain[index]) else {
             return Some(phrase);
         };

@@ -186,6 +186,25 @@ fn the_chain_tells_of_a_wrong_year_in_every_format_and_from_a_saved_run() {
 }
 
 #[test]
+fn values_from_a_check_that_passed_are_marked() {
+    let project = Project::library(
+        "pub fn size(n: i32) -> i32 {
+            if n < 0 {
+                return -n;
+            }
+            n + 1
+        }
+        #[test] fn sizes() {
+            assert_eq!(size(-4), 4);
+            assert_eq!(size(5), 5);
+        }",
+    );
+    let screen = project.fpafl(&[]).exits(1).stdout;
+    assert!(screen.contains("n = -4; returns 4 (no link to the failure seen)"), "{screen}");
+    assert!(screen.contains("n = 5; returns 6\n"), "{screen}");
+}
+
+#[test]
 fn values_can_be_turned_off() {
     let project = Project::faulty();
     let has_values = |arguments| project.fpafl(arguments).exits(1).stdout.contains("n = -4");

@@ -134,8 +134,15 @@ impl<'a> Outline<'a> {
 
     pub fn values<'s>(&self, suspect: &'s Suspect, fault: &Fault) -> Option<Phrase<'s>> {
         let execution = suspect.execution.as_ref()?;
-        let is_other_test = execution.test != fault.tests[0].id;
-        Some(Phrase::new(execution, is_other_test.then(|| self.name_of(&execution.test))))
+        let mut phrase = Phrase::new(execution);
+        if execution.test != fault.tests[0].id {
+            phrase.remark(format!("in {}", self.name_of(&execution.test)));
+        }
+        // Its values may then be those of an earlier check, which passed.
+        if !suspect.in_slice && !suspect.failed_by.is_empty() {
+            phrase.remark("no link to the failure seen".to_owned());
+        }
+        Some(phrase)
     }
 
     fn counts(&self, suspect: &Suspect) -> String {
