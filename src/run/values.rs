@@ -41,6 +41,13 @@ pub struct Lookup {
     pub before: Option<u32>,
 }
 
+impl Lookup {
+    /// The same variable at the moment [`Self::before`].
+    pub fn id_before(&self) -> Option<ValueId> {
+        self.before.map(|event| ValueId { event, ..self.id.clone() })
+    }
+}
+
 /// For which types the source proves that a variable holds a value. Memory does not show whether
 /// it was moved, or points to something that is gone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

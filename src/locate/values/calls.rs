@@ -100,6 +100,11 @@ impl<'a> Calls<'a> {
 }
 
 impl Call {
+    /// Whether an event of the trace is one of its visits.
+    pub fn has(&self, event: u32) -> bool {
+        self.visits.binary_search_by_key(&event, |visit| visit.event).is_ok()
+    }
+
     /// The visits to statements from the one numbered `start` on, each with its number.
     pub fn statements_from(&self, start: usize) -> impl Iterator<Item = (usize, StatementId)> {
         (start..self.visits.len()).filter_map(|index| Some((index, self.visits[index].statement?)))

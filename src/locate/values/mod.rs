@@ -15,7 +15,7 @@ use self::moments::Moments;
 use super::analysis::Analysis;
 use super::slice::Timeline;
 use crate::diagnosis::{Execution, Round, Value};
-use crate::run::{Lookup, Run, TestId, ValueId, WantedValues};
+use crate::run::{Lookup, Run, TestId, WantedValues};
 use crate::source::{Program, StatementId, StatementKind};
 use crate::span::Span;
 
@@ -108,9 +108,8 @@ impl<'a> Traced<'a> {
     fn around(self, inner: Moments<'a>, id: StatementId) -> Option<Moments<'a>> {
         let event = inner.call.visits.get(inner.start)?.event;
         let starts = self.starts(id);
-        let is_own =
-            |start: &&u32| inner.call.visits.binary_search_by_key(*start, |it| it.event).is_ok();
-        let &start = starts[..starts.partition_point(|&it| it <= event)].iter().rfind(is_own)?;
+        let earlier = &starts[..starts.partition_point(|&it| it <= event)];
+        let start = earlier.iter().copied().rfind(|&it| inner.call.has(it))?;
         Some(self.moments(inner.call, id, start))
     }
 
@@ -126,14 +125,13 @@ impl<'a> Traced<'a> {
         let outer = self.program.ancestors(moments.id).take_while(is_shown);
         let outer = outer.filter_map(|id| self.around(moments, id));
         let visits = moments.call.statements_from(moments.start);
-        let within =
-            visits.take_while(|&(_, id)| id == moments.id || statement.nested.contains(&id));
+        let within = visits.take_while(|&(_, id)| moments.holds(id));
         let last = within.last().map_or(0, |(visit, _)| moments.call.visits[visit].event);
         let first = moments.call.visits.get(moments.start).map_or(u32::MAX, |visit| visit.event);
         let inner = statement.nested.clone().filter(is_shown).filter_map(|id| {
             let starts = self.starts(id);
             let start = *starts.get(starts.partition_point(|&start| start < first))?;
-            let is_own = moments.call.visits.binary_search_by_key(&start, |it| it.event).is_ok();
+            let is_own = moments.call.has(start);
             (is_own && start <= last).then(|| self.moments(moments.call, id, start))
         });
         own.into_iter().chain(outer).chain(inner).collect()
@@ -179,8 +177,7 @@ pub fn answer(question: &Question, run: &Run) -> Option<Execution> {
     let value = |lookup: &Lookup| {
         let text = known.get(&lookup.id)?;
         // What a statement could have changed is only of interest if it did.
-        let before =
-            lookup.before.and_then(|event| known.get(&ValueId { event, ..lookup.id.clone() }));
+        let before = lookup.id_before().and_then(|id| known.get(&id));
         let is_same = before.is_some_and(|before| before.full == text.full);
         let (full, brief) = (text.full.clone(), text.brief.clone());
         (!is_same).then(|| Value { name: lookup.id.name.clone(), full, brief })

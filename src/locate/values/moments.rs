@@ -24,9 +24,8 @@ impl<'a> Moments<'a> {
         (id, event): (StatementId, u32),
         starts: &[u32],
     ) -> Self {
-        let is_own = |start: &&u32| call.visits.binary_search_by_key(*start, |it| it.event).is_ok();
         let later = &starts[starts.partition_point(|&start| start <= event)..];
-        let next_start = later.iter().find(is_own).copied().unwrap_or(u32::MAX);
+        let next_start = later.iter().copied().find(|&it| call.has(it)).unwrap_or(u32::MAX);
         let start = call.visits.partition_point(|visit| visit.event < event);
         Moments { program, call, id, start, next_start }
     }
@@ -92,11 +91,7 @@ impl<'a> Moments<'a> {
         let end = self.end_of_own_code();
         let (visit, next) = self.call.statements_from(end).next()?;
         let is_in_scope = match statement.kind {
-            _ if self.program.function_of(next).kind == FunctionKind::Macro
-                && self.program.statements[next].function != statement.function =>
-            {
-                statement.shape.macros == 0
-            }
+            _ if self.is_in_other_macro(next) => statement.shape.macros == 0,
             StatementKind::Let => {
                 !self.holds(next) && self.program.dominators(next).any(|it| it == self.id)
             }
@@ -126,14 +121,18 @@ impl<'a> Moments<'a> {
             && self.call.statements_from(first).take_while(|it| it.0 <= visit).all(|it| it.1 == id)
     }
 
-    fn holds(self, id: StatementId) -> bool {
+    /// Whether a statement is this one, or is nested in it.
+    pub fn holds(self, id: StatementId) -> bool {
         id == self.id || self.statement().nested.contains(&id)
     }
 
     /// Whether a statement is in the body of a macro, which this one may have called.
     fn may_expand_to(self, id: StatementId) -> bool {
-        self.statement().shape.macros > 0
-            && self.program.function_of(id).kind == FunctionKind::Macro
+        self.statement().shape.macros > 0 && self.is_in_other_macro(id)
+    }
+
+    fn is_in_other_macro(self, id: StatementId) -> bool {
+        self.program.function_of(id).kind == FunctionKind::Macro
             && self.program.statements[id].function != self.statement().function
     }
 

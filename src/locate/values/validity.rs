@@ -75,7 +75,7 @@ pub fn by_later_read(moments: Moments, visit: usize, (path, declared): Path) -> 
         if id < current && statement.span.start < declared && statement.in_loop {
             break;
         }
-        has_left |= id != current && !moments.statement().nested.contains(&id);
+        has_left |= !moments.holds(id);
         // A statement that is under way may have moved what it read.
         let is_under_way = statement.kind != StatementKind::While
             && (statement.nested.contains(&current) || id == current && !has_left)

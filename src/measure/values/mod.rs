@@ -120,9 +120,8 @@ fn on_the_traced_path<'a>(
 
 /// Cuts each value around what a statement changes in it, or else the fields that the report names.
 fn texts(trees: &[(&Lookup, Tree)], wanted: &WantedValues) -> BTreeMap<ValueId, ValueText> {
-    let follows = |after: &Lookup, before: &Lookup| {
-        after.before.is_some_and(|event| before.id == ValueId { event, ..after.id.clone() })
-    };
+    let follows =
+        |after: &Lookup, before: &Lookup| after.id_before().is_some_and(|id| id == before.id);
     let mut texts = BTreeMap::new();
     for (lookup, tree) in trees {
         let before = trees.iter().find(|(other, _)| follows(lookup, other));
