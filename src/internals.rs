@@ -1,7 +1,7 @@
 //! What this repository's benchmark needs. It changes without notice, and is for nothing else.
 
 pub use crate::diagnosis::{Diagnosis, Suspect, SuspectFunction};
-pub use crate::git::{hook_variables, inspect};
+pub use crate::git::{Git, compare, differences, hook_variables, inspect};
 pub use crate::locate::Options;
 pub use crate::locate::analysis::Analysis;
 pub use crate::locate::diagnose::conclude;

@@ -1,11 +1,12 @@
 //! The folder of collected runs, which lets a ranking be tried without running any test.
 
 use anyhow::Result;
-use camino::Utf8PathBuf;
-use cargo_fpafl::internals::{Repository, Run, load_run, save_run};
+use camino::{Utf8Path, Utf8PathBuf};
+use cargo_fpafl::internals::{Repository, Run, inspect, load_run, save_run};
 use clap::Args;
 
 use crate::case::Case;
+use crate::checkout::{self, Base};
 
 const DEFAULT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../target/accuracy");
 
@@ -22,31 +23,50 @@ impl Cache {
         self.path(case, "run")
     }
 
-    /// What the tool reads from git when the case is laid out with its history.
-    pub fn history_path(&self, case: &Case) -> Utf8PathBuf {
-        self.path(case, "history")
-    }
-
     /// Why the tool gave no run.
     pub fn error_path(&self, case: &Case) -> Utf8PathBuf {
         self.path(case, "error.txt")
     }
 
+    /// The JSON report of the build that this one is compared with.
+    pub fn rival_path(&self, case: &Case) -> Utf8PathBuf {
+        self.path(case, "rival.json")
+    }
+
     pub fn has(&self, case: &Case) -> bool {
-        self.run_path(case).exists() && self.history_path(case).exists()
+        self.run_path(case).exists()
     }
 
     pub fn run(&self, case: &Case) -> Result<Run> {
         load_run(&self.run_path(case))
     }
 
-    /// In the place of [`Run::repository`], this gives the run with history.
-    pub fn history(&self, case: &Case) -> Result<Repository> {
-        Ok(load_run(&self.history_path(case))?.repository)
+    /// What the tool reads from git if the case is a change to `base`. That has no effect on the
+    /// tests, so they need not run again.
+    pub fn repository(&self, case: &Case, run: &Run, base: Base) -> Result<Option<Repository>> {
+        let path = self.base_path(case, base);
+        if !path.exists() {
+            let Some(files) = base.files(case)? else { return Ok(None) };
+            let folder = tempfile::tempdir()?;
+            let folder: &Utf8Path = folder.path().try_into()?;
+            checkout::as_change(case, &files, folder)?;
+            let repository = inspect(folder, &run.sources, Some("HEAD"), &mut Vec::new())?;
+            save_run(&Run { repository, ..Run::default() }, &path)?;
+        }
+        Ok(Some(load_run(&path)?.repository))
     }
 
-    pub fn save_history(&self, case: &Case, repository: Repository) -> Result<()> {
-        save_run(&Run { repository, ..Run::default() }, &self.history_path(case))
+    pub fn forget(&self, case: &Case) -> Result<()> {
+        let bases = [Base::Release, Base::Introduction].map(|base| self.base_path(case, base));
+        let paths = [self.run_path(case), self.error_path(case)].into_iter().chain(bases);
+        Ok(paths.filter(|path| path.exists()).try_for_each(fs_err::remove_file)?)
+    }
+
+    fn base_path(&self, case: &Case, base: Base) -> Utf8PathBuf {
+        match base {
+            Base::Release => self.path(case, "since-release"),
+            Base::Introduction => self.path(case, "since-introduction"),
+        }
     }
 
     fn path(&self, case: &Case, extension: &str) -> Utf8PathBuf {

@@ -1,43 +1,60 @@
 //! The known faults: one line of `cases.jsonl` each, with names and line numbers but no code.
 
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result, ensure};
-use camino::Utf8PathBuf;
+use camino::{Utf8Path, Utf8PathBuf};
 use clap::{Args, ValueEnum};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+
+use crate::jsonl;
 
 const SHIPPED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/cases.jsonl");
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Case {
     pub id: String,
     pub kind: Kind,
+    /// Nothing may be chosen or fitted on it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sealed: bool,
     #[serde(rename = "crate")]
     pub krate: String,
     /// The release that the fault is put into.
     pub version: String,
-    /// The release before it.
+    /// An earlier release. For a real bug, one that has it.
     pub old: String,
+    /// The commit that fixed a real bug, as `owner/repository@commit`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub fix: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub summary: String,
     pub edits: Vec<Edit>,
     /// Dev-dependencies that the selected tests can do without.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub drop: Vec<String>,
     /// Cargo's flags that select the tests.
     pub args: Vec<String>,
     /// Tests to leave out.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub skip: Vec<String>,
     /// The tests that the fault makes fail.
     pub failing: Vec<String>,
-    fault: Vec<Lines>,
+    pub fault: Vec<Lines>,
+    /// The fix only adds code.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub omission: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub introduced: Option<Introduction>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
-    /// A bug that the crate once had
+    /// A bug that a library once had
     #[default]
     Real,
-    /// Likewise in a command-line program, which its tests mostly start
+    /// Likewise in a command-line program
     App,
     /// One changed operator
     Seeded,
@@ -46,7 +63,7 @@ pub enum Kind {
 }
 
 /// Lines and byte columns count from 1, in the file without any of the case's edits.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Edit {
     pub file: Utf8PathBuf,
     pub line: usize,
@@ -54,20 +71,38 @@ pub struct Edit {
     pub action: Action,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(untagged)]
 pub enum Action {
-    /// Put lines of the release before in the place of `count` lines.
-    Revert { count: usize, old_file: Option<Utf8PathBuf>, old_line: usize, old_count: usize },
+    /// Put lines of the old release in the place of `count` lines.
+    Revert {
+        count: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        old_file: Option<Utf8PathBuf>,
+        old_line: usize,
+        old_count: usize,
+    },
     /// Put `text` in the place of `width` bytes.
     Replace { column: usize, width: usize, text: String },
 }
 
 /// Faulty lines, as numbered after the edits. Missing code is given by the statements around it.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Lines {
     pub file: Utf8PathBuf,
     pub lines: Vec<u32>,
+}
+
+/// The commit that brought a real bug in.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Introduction {
+    pub commit: String,
+    /// By file, the first and last line of each stretch that the case still has of that commit.
+    pub lines: BTreeMap<Utf8PathBuf, Vec<(u32, u32)>>,
+}
+
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Case {
@@ -77,6 +112,12 @@ impl Case {
             Kind::Multi => self.fault.chunks(1).collect(),
             Kind::Real | Kind::App | Kind::Seeded => vec![&self.fault],
         }
+    }
+
+    /// What follows `cargo test` or `cargo fpafl`.
+    pub fn test_arguments(&self) -> impl Iterator<Item = &str> {
+        let skipped = self.skip.iter().flat_map(|name| ["--skip", name]);
+        self.args.iter().map(String::as_str).chain(["--", "--exact"]).chain(skipped)
     }
 
     #[cfg(test)]
@@ -100,26 +141,36 @@ pub struct Selection {
 }
 
 impl Selection {
+    pub fn path(&self) -> &Utf8Path {
+        self.cases.as_deref().unwrap_or(SHIPPED.into())
+    }
+
+    pub fn holds(&self, kind: Kind, id: &str) -> bool {
+        (self.kind.is_empty() || self.kind.contains(&kind))
+            && (self.ids.is_empty() || self.ids.iter().any(|start| id.starts_with(start)))
+    }
+
     pub fn load(&self) -> Result<Vec<Case>> {
-        let path = self.cases.as_deref().unwrap_or(SHIPPED.into());
-        let mut cases = parse(&fs_err::read_to_string(path)?).with_context(|| path.to_owned())?;
-        cases.retain(|case| {
-            (self.kind.is_empty() || self.kind.contains(&case.kind))
-                && (self.ids.is_empty() || self.ids.iter().any(|id| case.id.starts_with(id)))
-        });
+        let mut cases: Vec<Case> = jsonl::read(self.path())?;
+        cases.retain(|case| self.holds(case.kind, &case.id));
         ensure!(!cases.is_empty(), "no case matches");
         Ok(cases)
+    }
+
+    /// Adds the case to the list, or replaces the one with its id.
+    pub fn store(&self, case: &Case) -> Result<()> {
+        jsonl::update(self.path(), |cases: &mut Vec<Case>| {
+            match cases.binary_search_by(|other| other.id.cmp(&case.id)) {
+                Ok(index) => cases[index] = case.clone(),
+                Err(index) => cases.insert(index, case.clone()),
+            }
+        })
     }
 }
 
 pub fn shipped(id: &str) -> Result<Case> {
-    let cases = parse(&fs_err::read_to_string(SHIPPED)?)?;
-    let case = cases.into_iter().find(|case| case.id == id);
+    let case = jsonl::read(SHIPPED.into())?.into_iter().find(|case: &Case| case.id == id);
     case.with_context(|| format!("there is no case `{id}`"))
-}
-
-fn parse(text: &str) -> serde_json::Result<Vec<Case>> {
-    serde_json::Deserializer::from_str(text).into_iter().collect()
 }
 
 #[cfg(test)]
@@ -128,7 +179,7 @@ mod tests {
 
     #[test]
     fn every_shipped_case_has_its_own_id_a_fault_and_a_failing_test() {
-        let cases = parse(&fs_err::read_to_string(SHIPPED).unwrap()).unwrap();
+        let cases = jsonl::read::<Case>(SHIPPED.into()).unwrap();
         assert!(cases.is_sorted_by(|a, b| a.id < b.id));
         for case in cases {
             let faults = if case.kind == Kind::Multi { 2 } else { 1 };

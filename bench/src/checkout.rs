@@ -5,29 +5,75 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 use camino::Utf8Path;
+use clap::ValueEnum;
 
 use crate::case::{Action, Case, Edit};
 use crate::process;
 use crate::release::{self, Files};
 
-pub fn plain(case: &Case, into: &Utf8Path) -> Result<()> {
+const LEFT_OUT: [&str; 5] =
+    ["Cargo.lock", ".cargo/config", ".cargo/config.toml", "rust-toolchain", "rust-toolchain.toml"];
+
+/// Lints and dependencies have moved on since most releases were published.
+const CARGO_CONFIG: &str = "[build]\nrustflags = [\"--cap-lints=allow\"]\n\
+                            [resolver]\nincompatible-rust-versions = \"fallback\"\n";
+
+/// The release with the case's fault in it.
+pub fn faulty_files(case: &Case) -> Result<Files> {
     let mut files = release::files(&case.krate, &case.version)?;
-    let old = release::files(&case.krate, &case.old)?;
-    apply(&case.edits, &old, &mut files)?;
-    write(case, &files, into)
+    if !case.edits.is_empty() {
+        apply(&case.edits, &release::files(&case.krate, &case.old)?, &mut files)?;
+    }
+    Ok(files)
 }
 
-/// In a git repository whose `HEAD` is the release before, which makes the case an uncommitted
-/// change of realistic size. A seeded fault is part of that change, and a real one is not.
-pub fn with_history(case: &Case, into: &Utf8Path) -> Result<()> {
+pub fn plain(case: &Case, into: &Utf8Path) -> Result<()> {
+    write(case, &faulty_files(case)?, into)
+}
+
+/// In a git repository, as an uncommitted change to `base`.
+pub fn as_change(case: &Case, base: &Files, into: &Utf8Path) -> Result<()> {
     let old = tempfile::tempdir()?;
     let old: &Utf8Path = old.path().try_into()?;
-    write(case, &release::files(&case.krate, &case.old)?, old)?;
+    write(case, base, old)?;
     fs_err::create_dir_all(into)?;
     git(into, &["init"])?;
     git(into, &["--work-tree", old.as_str(), "add", "-Af"])?;
-    git(into, &["commit", "-m", &format!("Release {}", case.old)])?;
+    git(into, &["commit", "-m", "Before the change"])?;
     plain(case, into)
+}
+
+/// What the case's sources are compared with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Base {
+    /// The old release. A seeded fault is inside that change, and a real one is not
+    Release,
+    /// The sources without the lines of the commit that introduced a real bug
+    Introduction,
+}
+
+impl Base {
+    /// `None` if the case has no such base.
+    pub fn files(self, case: &Case) -> Result<Option<Files>> {
+        match (self, &case.introduced) {
+            (Base::Release, _) => release::files(&case.krate, &case.old).map(Some),
+            (Base::Introduction, None) => Ok(None),
+            (Base::Introduction, Some(introduction)) => {
+                let mut files = faulty_files(case)?;
+                for (file, stretches) in &introduction.lines {
+                    let text = files.get_mut(file).with_context(|| format!("no file `{file}`"))?;
+                    *text = without(text, stretches);
+                }
+                Ok(Some(files))
+            }
+        }
+    }
+}
+
+fn without(text: &[u8], stretches: &[(u32, u32)]) -> Vec<u8> {
+    let is_kept = |line: &u32| stretches.iter().all(|(first, last)| line < first || line > last);
+    let lines = (1..).zip(text.split_inclusive(|&byte| byte == b'\n'));
+    lines.filter(|(number, _)| is_kept(number)).flat_map(|(_, line)| line).copied().collect()
 }
 
 fn git(folder: &Utf8Path, args: &[&str]) -> Result<()> {
@@ -76,23 +122,30 @@ fn offset(text: &[u8], line: usize) -> Option<usize> {
     Some(before.iter().map(|line| line.len()).sum())
 }
 
+/// Without a lock file, so that all cases share the builds of their dependencies.
 fn write(case: &Case, files: &Files, into: &Utf8Path) -> Result<()> {
     for (name, contents) in files {
-        if name.starts_with("benches") {
-            continue;
-        }
-        let path = into.join(name);
-        fs_err::create_dir_all(path.parent().unwrap_or(into))?;
         if name == "Cargo.toml" {
-            fs_err::write(path, standalone(str::from_utf8(contents)?, &case.drop))?;
-        } else {
-            fs_err::write(path, contents)?;
+            let manifest = standalone(str::from_utf8(contents)?, &case.drop);
+            write_if_different(&into.join(name), manifest.as_bytes())?;
+        } else if !name.starts_with("benches") && !LEFT_OUT.contains(&name.as_str()) {
+            write_if_different(&into.join(name), contents)?;
         }
+    }
+    write_if_different(&into.join(".cargo/config.toml"), CARGO_CONFIG.as_bytes())
+}
+
+/// Cargo rebuilds whatever was written to.
+fn write_if_different(path: &Utf8Path, contents: &[u8]) -> Result<()> {
+    if !fs_err::read(path).is_ok_and(|present| present == contents) {
+        fs_err::create_dir_all(path.parent().unwrap_or(path))?;
+        fs_err::write(path, contents)?;
     }
     Ok(())
 }
 
-/// The manifest as a workspace of its own, without benchmarks or the dropped dev-dependencies.
+/// The manifest as a workspace of its own, without benchmarks or the dropped dev-dependencies, and
+/// without a `rust-version`, for which cargo would pick other dependencies than for other cases.
 /// Cargo writes a published manifest with a table for each dependency.
 fn standalone(manifest: &str, dropped: &[String]) -> String {
     let is_unwanted = |header: &str| {
@@ -104,7 +157,7 @@ fn standalone(manifest: &str, dropped: &[String]) -> String {
         if line.starts_with('[') {
             keep = !is_unwanted(line.trim());
         }
-        keep
+        keep && !line.starts_with("rust-version =")
     });
     lines.chain(["\n[workspace]\n"]).collect()
 }
@@ -134,6 +187,11 @@ mod tests {
     fn an_edit_outside_the_file_is_an_error() {
         let edits = r#"[{"file": "f", "line": 9, "column": 1, "width": 1, "text": ""}]"#;
         assert_eq!(after(edits).unwrap_err().to_string(), "cannot edit f:9");
+    }
+
+    #[test]
+    fn the_base_of_a_change_lacks_its_lines() {
+        assert_eq!(without(b"a\nb\nc\nd\ne", &[(1, 2), (4, 4)]), b"c\ne");
     }
 
     #[test]

@@ -5,14 +5,15 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use camino::{Utf8Path, Utf8PathBuf, absolute_utf8};
-use cargo_fpafl::internals::{Run, inspect};
+use camino::{Utf8PathBuf, absolute_utf8};
+use cargo_fpafl::internals::Run;
 use cargo_metadata::Message;
 use clap::Args;
 
 use crate::cache::Cache;
 use crate::case::Case;
-use crate::{checkout, process};
+use crate::process;
+use crate::workshop::Workshop;
 
 /// How many unexpected verdicts are named for one case.
 const MAX_NAMED: usize = 5;
@@ -22,6 +23,9 @@ pub struct Options {
     /// The cargo-fpafl to run [default: a release build of this checkout]
     #[arg(long, value_name = "FILE")]
     bin: Option<Utf8PathBuf>,
+    /// Another cargo-fpafl to compare with, which is run on the sealed cases
+    #[arg(long, value_name = "FILE")]
+    rival: Option<Utf8PathBuf>,
     /// The folder that all cases are built in, by one collection at a time [default: `target` in the cache]
     #[arg(long, value_name = "DIR")]
     target_dir: Option<Utf8PathBuf>,
@@ -30,40 +34,90 @@ pub struct Options {
     force: bool,
 }
 
-/// A case on which the tool fails is noted in the cache, and tried again the next time.
-pub fn collect(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
-    let wanted: Vec<&Case> =
-        (cases.iter()).filter(|&case| options.force || !cache.has(case)).collect();
-    if wanted.is_empty() {
-        return Ok(());
-    }
-    fs_err::create_dir_all(&cache.folder)?;
-    let default_target = cache.folder.join("target");
-    let tool = Tool {
-        bin: match &options.bin {
-            Some(bin) => bin.canonicalize_utf8().with_context(|| bin.clone())?,
-            None => build_tool()?,
-        },
-        target_dir: absolute_utf8(options.target_dir.as_ref().unwrap_or(&default_target))?,
-    };
+pub struct Collector<'a> {
+    pub workshop: Workshop,
+    cache: &'a Cache,
+    bin: Utf8PathBuf,
+    rival: Option<Utf8PathBuf>,
+    force: bool,
+}
 
-    let mut problems = 0;
-    for (index, &case) in wanted.iter().enumerate() {
-        if options.force {
-            remove(&cache.run_path(case))?;
-            remove(&cache.history_path(case))?;
-        }
-        let start = Instant::now();
-        let result = collect_one(&tool, case, cache);
-        let (number, seconds) = (index + 1, start.elapsed().as_secs());
-        eprintln!("{number}/{} {} {seconds} s", wanted.len(), case.id);
-        if let Err(error) = result {
-            eprintln!("  {error:#}");
-            problems += 1;
-        }
-    }
-    eprintln!("{problems} of {} cases had a problem", wanted.len());
+pub fn collect(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
+    let mut collector = Collector::new(cache, options)?;
+    let mut cases: Vec<&Case> = cases.iter().collect();
+    cases.sort_by_key(|case| (&case.krate, &case.version));
+    let problems = cases.iter().filter(|case| !collector.collect(case)).count();
+    eprintln!("{problems} of {} cases had a problem", cases.len());
     Ok(())
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(cache: &'a Cache, options: &Options) -> Result<Self> {
+        fs_err::create_dir_all(&cache.folder)?;
+        let find = |bin: &Utf8PathBuf| bin.canonicalize_utf8().with_context(|| bin.clone());
+        let default_target = cache.folder.join("target");
+        Ok(Collector {
+            workshop: Workshop::new(options.target_dir.as_ref().unwrap_or(&default_target))?,
+            cache,
+            bin: options.bin.as_ref().map_or_else(build_tool, find)?,
+            rival: options.rival.as_ref().map(find).transpose()?,
+            force: options.force,
+        })
+    }
+
+    /// Says whether all went well. A case on which the tool fails is noted in the cache, and
+    /// tried again the next time.
+    pub fn collect(&mut self, case: &Case) -> bool {
+        let results = [self.own_run(case), self.rival_report(case)];
+        let errors = results.iter().filter_map(|result| result.as_ref().err());
+        errors.inspect(|error| eprintln!("  {}: {error:#}", case.id)).count() == 0
+    }
+
+    fn own_run(&mut self, case: &Case) -> Result<()> {
+        let (path, error_path) = (self.cache.run_path(case), self.cache.error_path(case));
+        if path.exists() && !self.force {
+            return Ok(());
+        }
+        self.cache.forget(case)?;
+        let mut tool = Command::new(&self.bin);
+        tool.args(["fpafl", "--format", "json", "--save", absolute_utf8(path)?.as_str()]);
+        if let Err(error) = self.run(tool, case) {
+            fs_err::write(error_path, format!("{error:#}\n"))?;
+            return Err(error);
+        }
+        let run = self.cache.run(case)?;
+        for warning in &run.warnings {
+            eprintln!("  warning for {}: {warning}", case.id);
+        }
+        let unexpected = unexpected_verdicts(case, &run);
+        ensure!(
+            unexpected.is_empty(),
+            "{} verdicts differ from the case's: {}",
+            unexpected.len(),
+            unexpected[..unexpected.len().min(MAX_NAMED)].join(", ")
+        );
+        Ok(())
+    }
+
+    /// If the rival fails, its report is kept as an empty file.
+    fn rival_report(&mut self, case: &Case) -> Result<()> {
+        let path = self.cache.rival_path(case);
+        let is_wanted = case.sealed && (self.force || !path.exists());
+        let Some(rival) = self.rival.as_ref().filter(|_| is_wanted) else { return Ok(()) };
+        let mut tool = Command::new(rival);
+        tool.args(["fpafl", "--format", "json"]);
+        let report = self.run(tool, case);
+        fs_err::write(path, report.as_deref().unwrap_or_default())?;
+        report.map(drop).context("the rival failed")
+    }
+
+    fn run(&mut self, tool: Command, case: &Case) -> Result<Vec<u8>> {
+        self.workshop.lay_out(case)?;
+        let start = Instant::now();
+        let report = process::run(self.workshop.within(tool).args(case.test_arguments()), &[0, 1]);
+        eprintln!("{} {} s", case.id, start.elapsed().as_secs());
+        report
+    }
 }
 
 /// The tests that fail in only one of the case and the run. A few suites hold random tests.
@@ -72,74 +126,6 @@ fn unexpected_verdicts<'a>(case: &'a Case, run: &'a Run) -> Vec<&'a str> {
     let failing = run.tests.iter().filter(|test| test.failure().is_some());
     let found = failing.map(|test| test.id.name.as_str()).collect();
     expected.symmetric_difference(&found).copied().collect()
-}
-
-fn collect_one(tool: &Tool, case: &Case, cache: &Cache) -> Result<()> {
-    // Not in the cache, which may lie inside a git repository that the tool would then read.
-    let scratch = tempfile::tempdir()?;
-    let scratch: &Utf8Path = scratch.path().try_into()?;
-
-    if !cache.run_path(case).exists() {
-        let folder = scratch.join("plain");
-        checkout::plain(case, &folder)?;
-        remove(&cache.error_path(case))?;
-        if let Err(error) = tool.run(case, &folder, &absolute_utf8(cache.run_path(case))?) {
-            fs_err::write(cache.error_path(case), format!("{error:#}\n"))?;
-            return Err(error);
-        }
-    }
-    let run = cache.run(case)?;
-
-    // History does not change what the tests do, so they need not run again.
-    let folder = scratch.join("history");
-    checkout::with_history(case, &folder)?;
-    let mut warnings = Vec::new();
-    let repository = inspect(&folder, &run.sources, Some("HEAD"), &mut warnings)?;
-    cache.save_history(case, repository)?;
-    for warning in run.warnings.iter().chain(&warnings) {
-        eprintln!("  warning for {}: {warning}", case.id);
-    }
-
-    let unexpected = unexpected_verdicts(case, &run);
-    ensure!(
-        unexpected.is_empty(),
-        "{} verdicts differ from the case's: {}",
-        unexpected.len(),
-        unexpected[..unexpected.len().min(MAX_NAMED)].join(", ")
-    );
-    Ok(())
-}
-
-struct Tool {
-    bin: Utf8PathBuf,
-    target_dir: Utf8PathBuf,
-}
-
-impl Tool {
-    fn run(&self, case: &Case, folder: &Utf8Path, save: &Utf8Path) -> Result<()> {
-        let mut tool = self.within(folder, Command::new(&self.bin));
-        tool.args(["fpafl", "--format", "json", "--save", save.as_str()]);
-        tool.args(&case.args).args(["--", "--exact"]);
-        tool.args(case.skip.iter().flat_map(|name| ["--skip", name]));
-        let result = process::run(&mut tool, &[0, 1]);
-
-        // Dependencies stay for the next case. Failing to free the rest only costs disk space.
-        let mut clean = self.within(folder, process::cargo());
-        let _ = clean.args(["clean", "--package", &case.krate]).output();
-        let _ = fs_err::remove_dir_all(self.target_dir.join("fpafl"));
-        result?;
-        ensure!(save.exists(), "`{}` saved no run", self.bin);
-        Ok(())
-    }
-
-    fn within(&self, folder: &Utf8Path, mut command: Command) -> Command {
-        command
-            .current_dir(folder)
-            .env("CARGO_TARGET_DIR", &self.target_dir)
-            .env("CARGO_INCREMENTAL", "0")
-            .env_remove("GITHUB_ACTIONS");
-        command
-    }
 }
 
 pub fn build_tool() -> Result<Utf8PathBuf> {
@@ -155,11 +141,4 @@ pub fn build_tool() -> Result<Utf8PathBuf> {
         _ => None,
     });
     executable.context("cargo built no executable")
-}
-
-fn remove(path: &Utf8Path) -> Result<()> {
-    if path.exists() {
-        fs_err::remove_file(path)?;
-    }
-    Ok(())
 }

@@ -6,7 +6,9 @@ mod checkout;
 mod collect;
 mod estimate;
 mod fit;
+mod jsonl;
 mod measure;
+mod mine;
 mod plan;
 mod process;
 mod ranking;
@@ -17,13 +19,16 @@ mod study;
 mod table;
 mod truth;
 mod values;
+mod workshop;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use camino::Utf8PathBuf;
 use clap::Parser;
 
 use crate::cache::Cache;
 use crate::case::Selection;
+use crate::checkout::Base;
+use crate::collect::Collector;
 
 /// Measures how well cargo-fpafl ranks known faults in published crates
 #[derive(Parser)]
@@ -67,6 +72,24 @@ enum Command {
         #[command(flatten)]
         cache: Cache,
     },
+    /// Find new cases in the histories of bench/projects.jsonl, and collect them
+    Mine {
+        #[command(flatten)]
+        selection: Selection,
+        #[command(flatten)]
+        cache: Cache,
+        #[command(flatten)]
+        collecting: collect::Options,
+        #[command(flatten)]
+        options: mine::Options,
+    },
+    /// Find the commit that introduced each real bug
+    Blame {
+        #[command(flatten)]
+        selection: Selection,
+        #[command(flatten)]
+        clones: mine::Clones,
+    },
     /// Lay cases out as crates, each in a folder named for it
     Checkout {
         #[command(flatten)]
@@ -74,9 +97,9 @@ enum Command {
         /// Where to make the folders
         #[arg(long, value_name = "DIR")]
         into: Utf8PathBuf,
-        /// As an uncommitted change to the release before
+        /// In a git repository, as an uncommitted change to this
         #[arg(long)]
-        history: bool,
+        base: Option<Base>,
     },
 }
 
@@ -97,15 +120,20 @@ fn main() -> Result<()> {
             fit::write_shipped(fit::Examples::load(&selection.load()?, &cache)?.fit(None, &[]))
         }
         Command::Speed(options) => speed::run(&options),
-        Command::Checkout { selection, into, history } => {
+        Command::Mine { selection, cache, collecting, options } => {
+            mine::mine(&selection, &mut Collector::new(&cache, &collecting)?, &options)
+        }
+        Command::Blame { selection, clones } => {
+            mine::introduction::add_to_cases(&selection, &clones)
+        }
+        Command::Checkout { selection, into, base } => {
             selection.load()?.iter().try_for_each(|case| {
                 let folder = into.join(&case.id);
                 ensure!(!folder.exists(), "`{folder}` exists already");
-                if history {
-                    checkout::with_history(case, &folder)
-                } else {
-                    checkout::plain(case, &folder)
-                }
+                let Some(base) = base else { return checkout::plain(case, &folder) };
+                let files = base.files(case)?;
+                let files = files.with_context(|| format!("`{}` has no such base", case.id))?;
+                checkout::as_change(case, &files, &folder)
             })
         }
     }

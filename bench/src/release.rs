@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use camino::Utf8PathBuf;
+use camino::{Utf8Path, Utf8PathBuf};
 use flate2::read::GzDecoder;
 
 use crate::process;
@@ -23,6 +23,10 @@ pub fn files(krate: &str, version: &str) -> Result<Files> {
     }
     let path = cached(&name).with_context(|| format!("cargo did not download {name}"))?;
     unpack(fs_err::File::open(path)?).with_context(|| format!("cannot unpack {name}"))
+}
+
+pub fn text<'a>(files: &'a Files, path: &Utf8Path) -> Option<&'a str> {
+    str::from_utf8(files.get(path)?).ok()
 }
 
 fn cached(name: &str) -> Option<PathBuf> {

@@ -65,7 +65,7 @@ impl Condition {
         }
         let mut run = cache.run(case)?;
         if self.history {
-            run.repository = cache.history(case)?;
+            run.repository = cache.repository(case, &run, crate::checkout::Base::Release)?.unwrap_or_default();
         }
         Ok(Some(run))
     }

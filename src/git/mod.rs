@@ -16,6 +16,8 @@ use camino::{Utf8Path, Utf8PathBuf};
 
 pub use self::command::{Git, hook_variables};
 pub use self::compare::compare;
+#[cfg(feature = "__bench")]
+pub use self::compare::differences;
 pub use self::history::recent_edits;
 use crate::run::{Repository, SourceFile};
 

@@ -9,11 +9,13 @@ use super::slice::{self, Slice, Tables, Timeline};
 use super::spectrum::{Spectrum, Tally};
 use super::stops::Stops;
 use super::{parts, repair, whereabouts};
-use crate::run::{self, Failure, Outcome, Run, Test, sample};
+use crate::run::{self, Failure, Outcome, Repository, Run, Test, sample};
 use crate::source::{Program, StatementId, StatementKind};
 
 pub struct Analysis<'a> {
     pub run: &'a Run,
+    /// The run's. Nothing else here depends on it, so the benchmark can put another in its place.
+    pub repository: &'a Repository,
     pub program: &'a Program,
     pub tables: Tables<'a>,
     /// How many statements can be ranked, run or not. Those that start on one line count as one.
@@ -84,6 +86,7 @@ impl<'a> Analysis<'a> {
             .len();
         Analysis {
             run,
+            repository: &run.repository,
             program,
             tables,
             rankable,

@@ -46,7 +46,7 @@ pub fn conclude(analysis: &Analysis, options: &Options) -> Diagnosis {
 }
 
 fn draft(analysis: &Analysis, options: &Options) -> Draft {
-    let Run { sources, repository, .. } = analysis.run;
+    let (sources, repository) = (&analysis.run.sources, analysis.repository);
     let estimates =
         options.model.estimate(analysis.program, sources, repository, &analysis.candidates);
     let proneness: Vec<f64> = estimates.iter().map(|it| it.probability).collect();
@@ -119,7 +119,7 @@ fn assemble(analysis: &Analysis, options: &Options, ranking: &Ranking, proneness
             .iter()
             .map(|source| File { path: source.path.clone(), text: source.text.clone() })
             .collect(),
-        repository_prefix: run.repository.prefix.clone(),
+        repository_prefix: analysis.repository.prefix.clone(),
         warnings: warnings(analysis, method),
     };
     Draft { diagnosis, suspects: questions, chains, wanted: asker.wanted }
@@ -159,9 +159,7 @@ fn suspect(
     let span = span_of(analysis, columns);
     let failing = analysis.failing.len() as u32;
     let rows = analysis.spectrum.columns[best].iter().map(|&(row, _)| row);
-    let change = analysis
-        .run
-        .repository
+    let change = analysis.repository
         .change
         .files
         .get(&analysis.run.sources[statement.file as usize].path);

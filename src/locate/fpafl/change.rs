@@ -26,7 +26,7 @@ impl<'a> Changes<'a> {
         let files: Vec<_> = run
             .sources
             .iter()
-            .map(|source| run.repository.change.files.get(&source.path))
+            .map(|source| analysis.repository.change.files.get(&source.path))
             .collect();
         let product =
             analysis.program.statements.iter().filter(|it| !it.is_test && it.parts.is_empty());
