@@ -41,9 +41,17 @@ impl Cache {
         load_run(&self.run_path(case))
     }
 
-    /// What the tool reads from git if the case is a change to `base`. That has no effect on the
-    /// tests, so they need not run again.
-    pub fn repository(&self, case: &Case, run: &Run, base: Base) -> Result<Option<Repository>> {
+    /// What the tool reads from git if the case is a change to each of its bases. That has no
+    /// effect on the tests, so they need not run again.
+    pub fn changes(&self, case: &Case, run: &Run) -> Result<Vec<(Base, Repository)>> {
+        let mut changes = Vec::new();
+        for base in [Base::Release, Base::Introduction] {
+            changes.extend(self.repository(case, run, base)?.map(|it| (base, it)));
+        }
+        Ok(changes)
+    }
+
+    fn repository(&self, case: &Case, run: &Run, base: Base) -> Result<Option<Repository>> {
         let path = self.base_path(case, base);
         if !path.exists() {
             let Some(files) = base.files(case)? else { return Ok(None) };

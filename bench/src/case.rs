@@ -33,6 +33,9 @@ pub struct Case {
     /// Dev-dependencies that the selected tests can do without.
     #[serde(default, skip_serializing_if = "is_default")]
     pub drop: Vec<String>,
+    /// Its tests need the dependencies of its published lock file.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub locked: bool,
     /// Cargo's flags that select the tests.
     pub args: Vec<String>,
     /// Tests to leave out.
@@ -101,7 +104,14 @@ pub struct Introduction {
     pub lines: BTreeMap<Utf8PathBuf, Vec<(u32, u32)>>,
 }
 
-pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+impl Introduction {
+    /// In lines, with comments and unit tests.
+    pub fn size(&self) -> u32 {
+        self.lines.values().flatten().map(|(first, last)| last - first + 1).sum()
+    }
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 

@@ -11,8 +11,8 @@ use crate::case::{Action, Case, Edit};
 use crate::process;
 use crate::release::{self, Files};
 
-const LEFT_OUT: [&str; 5] =
-    ["Cargo.lock", ".cargo/config", ".cargo/config.toml", "rust-toolchain", "rust-toolchain.toml"];
+const LEFT_OUT: [&str; 4] =
+    [".cargo/config", ".cargo/config.toml", "rust-toolchain", "rust-toolchain.toml"];
 
 /// Lints and dependencies have moved on since most releases were published.
 const CARGO_CONFIG: &str = "[build]\nrustflags = [\"--cap-lints=allow\"]\n\
@@ -122,13 +122,18 @@ fn offset(text: &[u8], line: usize) -> Option<usize> {
     Some(before.iter().map(|line| line.len()).sum())
 }
 
-/// Without a lock file, so that all cases share the builds of their dependencies.
 fn write(case: &Case, files: &Files, into: &Utf8Path) -> Result<()> {
+    // Without their lock files, cases share the builds of their dependencies.
+    let is_wanted = |name: &Utf8Path| {
+        (name != "Cargo.lock" || case.locked)
+            && !name.starts_with("benches")
+            && !LEFT_OUT.contains(&name.as_str())
+    };
     for (name, contents) in files {
         if name == "Cargo.toml" {
             let manifest = standalone(str::from_utf8(contents)?, &case.drop);
             write_if_different(&into.join(name), manifest.as_bytes())?;
-        } else if !name.starts_with("benches") && !LEFT_OUT.contains(&name.as_str()) {
+        } else if is_wanted(name) {
             write_if_different(&into.join(name), contents)?;
         }
     }

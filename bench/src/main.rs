@@ -4,6 +4,7 @@ mod cache;
 mod case;
 mod checkout;
 mod collect;
+mod condition;
 mod estimate;
 mod fit;
 mod jsonl;
@@ -14,10 +15,12 @@ mod process;
 mod ranking;
 mod release;
 mod report;
+mod rival;
 mod speed;
 mod study;
 mod table;
 mod truth;
+mod untraced;
 mod values;
 mod workshop;
 
@@ -65,7 +68,7 @@ enum Command {
     },
     /// Time the tool; `cargo speed` is short for this
     Speed(speed::Options),
-    /// Refit the default method's weights on all cached runs, and write them into the sources
+    /// Refit the default method's weights on the runs that are not sealed, and write them into the sources
     Fit {
         #[command(flatten)]
         selection: Selection,

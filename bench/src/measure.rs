@@ -7,8 +7,10 @@ use crate::ranking::{Entry, Ranking};
 const LINES_PER_PLACE: u32 = 10;
 /// A fault that is not listed is never in the top ten, however small the crate.
 const LEAST_UNLISTED_PLACE: f64 = 11.0;
+/// How many suspects a report shows by default.
+const SHOWN: usize = 5;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Measures {
     /// The expected number of places read, ties in random order. A fault that is not listed is
     /// found halfway through the unlisted code.
@@ -23,6 +25,16 @@ pub struct Measures {
     pub in_slice: bool,
     /// The share of the listed statements that is in the slice.
     pub slice_share: f64,
+    /// The scores of the faulty suspects together, if scores are chances.
+    pub chance: Option<f64>,
+    pub shown: [Option<Shown>; SHOWN],
+}
+
+/// One of the first suspects.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shown {
+    pub score: f64,
+    pub is_faulty: bool,
 }
 
 pub fn measure(case: &Case, ranking: &Ranking) -> Measures {
@@ -33,6 +45,11 @@ pub fn measure(case: &Case, ranking: &Ranking) -> Measures {
         best: a.best.max(b.best),
         worst: a.worst.max(b.worst),
         in_slice: a.in_slice && b.in_slice,
+        chance: a.chance.zip(b.chance).map(|(a, b)| a.min(b)),
+        shown: std::array::from_fn(|index| {
+            let (a, b) = a.shown[index].zip(b.shown[index])?;
+            Some(Shown { is_faulty: a.is_faulty || b.is_faulty, ..a })
+        }),
         ..a
     })
     .expect("a case has a fault")
@@ -76,6 +93,11 @@ fn of_fault(fault: &[Lines], ranking: &Ranking) -> Measures {
         statements: ranking.statements.max(worst),
         slice_share: sliced.clone().count() as f64 / entries.len().max(1) as f64,
         in_slice: sliced.any(is_hit),
+        chance: (ranking.scores_are_chances)
+            .then(|| entries.iter().filter(|it| is_hit(it)).map(|it| it.score).sum()),
+        shown: std::array::from_fn(|index| {
+            entries.get(index).map(|it| Shown { score: it.score, is_faulty: is_hit(it) })
+        }),
     }
 }
 
@@ -144,6 +166,7 @@ mod tests {
             statements: 100,
             entries: scored.map(entry).into(),
             functions: [(0, 9.0), (2, 5.0), (4, 5.0)].map(function).into(),
+            scores_are_chances: true,
         };
         measure(&Case::with_faults(kind, faulty_lines), &ranking)
     }
@@ -161,6 +184,8 @@ mod tests {
         assert_eq!((m.place, m.function_place, m.best, m.worst), (6.0, 2.5, 3, 5));
         let m = check(Kind::Real, &[41, 42, 50]);
         assert_eq!((m.place, m.worst), (4.0 + 1.0 / 3.0 + 1.0, 4));
+        assert_eq!(m.chance, Some(11.0));
+        assert_eq!(m.shown.map(|it| it.unwrap().is_faulty), [false, false, false, true, true]);
         assert!(m.in_slice && m.slice_share == 4.0 / 6.0);
     }
 

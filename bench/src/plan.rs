@@ -1,12 +1,13 @@
 //! The rankings that the benchmark compares.
 
+use anyhow::Result;
 use cargo_fpafl::internals::{Feature, Method, Options, PaperOptions, conclude};
 use clap::ValueEnum;
 
+use crate::cache::Cache;
 use crate::case::Case;
 use crate::fit::{self, Examples};
 use crate::ranking::{Ranking, options};
-use crate::report::Plan;
 use crate::study::Ranker;
 
 /// Beside the default. The paper allows any above 1, up to 2.
@@ -28,33 +29,47 @@ const KINDS_OF_EVIDENCE: [(&str, &[Feature]); 10] = {
     ]
 };
 
-pub fn plan(cases: &[Case], examples: &Examples, with_ablations: bool) -> Plan<'static> {
-    let default = |name: &str, without: &[Feature]| {
-        let weights = examples.cross_validate(cases, without);
-        ranker(name, move |krate| Options {
-            weights: weights[fit::family(krate)],
-            ..options(Method::Fpafl)
-        })
-    };
-    let method = |&method: &Method| match method {
-        Method::Fpafl => default("fpafl", &[]),
-        _ => ranker(&method.to_string(), move |_| options(method)),
-    };
-    let mut plan = Plan {
-        methods: Method::value_variants().iter().map(method).collect(),
-        ablations: Vec::new(),
-    };
-    if with_ablations {
-        let variants = KINDS_OF_EVIDENCE
-            .iter()
-            .map(|(name, features)| default(&format!("no {name}"), features));
-        plan.ablations =
-            vec![[default("fpafl", &[])].into_iter().chain(variants).collect(), paper_ablations()];
-    }
-    plan
+/// What is compared.
+pub struct Plan {
+    /// The default method comes first.
+    pub methods: Vec<Ranker>,
+    /// Each list is a ranker and then its variants.
+    pub ablations: Vec<Vec<Ranker>>,
 }
 
-fn paper_ablations() -> Vec<Ranker<'static>> {
+impl Plan {
+    pub fn shipped() -> Plan {
+        let method = |&method: &Method| ranker(&method.to_string(), move |_| options(method));
+        Plan {
+            methods: Method::value_variants().iter().map(method).collect(),
+            ablations: Vec::new(),
+        }
+    }
+
+    /// The default method ranks each case with weights that were fitted without its project.
+    pub fn cross_validated(cases: &[Case], cache: &Cache, with_ablations: bool) -> Result<Plan> {
+        let examples = Examples::load(cases, cache)?;
+        let default = |name: &str, without: &[Feature]| {
+            let weights = examples.cross_validate(without);
+            ranker(name, move |krate| Options {
+                weights: weights[fit::fold(krate)],
+                ..options(Method::Fpafl)
+            })
+        };
+        let mut plan = Plan::shipped();
+        plan.methods[0] = default("fpafl", &[]);
+        if with_ablations {
+            let variants = KINDS_OF_EVIDENCE
+                .iter()
+                .map(|(name, features)| default(&format!("no {name}"), features));
+            let of_default = [default("fpafl", &[])].into_iter().chain(variants).collect();
+            plan.ablations = vec![of_default, paper_ablations()];
+        }
+        Ok(plan)
+    }
+}
+
+fn paper_ablations() -> Vec<Ranker> {
     let variant = |name: &str, alter: &dyn Fn(&mut PaperOptions)| {
         let mut paper = PaperOptions::default();
         alter(&mut paper);
@@ -72,7 +87,7 @@ fn paper_ablations() -> Vec<Ranker<'static>> {
     rankers
 }
 
-fn ranker(name: &str, options_for: impl Fn(&str) -> Options + Sync + 'static) -> Ranker<'static> {
+fn ranker(name: &str, options_for: impl Fn(&str) -> Options + Sync + 'static) -> Ranker {
     Ranker {
         name: name.to_owned(),
         rank: Box::new(move |krate, analysis| {

@@ -7,13 +7,14 @@ use cargo_fpafl::internals::{
     Diagnosis, Method, Model, Options, PaperOptions, Suspect, SuspectFunction, Weights,
 };
 
-/// Only scores order its lists.
+/// The entries come best first. Only scores tell which are tied.
 #[derive(Clone, Debug, Default)]
 pub struct Ranking {
     /// How many statements could be ranked, listed or not.
     pub statements: usize,
     pub entries: Vec<Entry>,
     pub functions: Vec<Function>,
+    pub scores_are_chances: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -24,7 +25,7 @@ pub struct Entry {
     pub in_slice: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Function {
     pub score: f64,
     /// Indices into [`Ranking::entries`].
@@ -59,6 +60,7 @@ impl From<&Diagnosis> for Ranking {
             statements: diagnosis.statements,
             entries: diagnosis.suspects.iter().map(entry).collect(),
             functions: diagnosis.functions.iter().map(function).collect(),
+            scores_are_chances: diagnosis.method == Method::Fpafl,
         }
     }
 }

@@ -1,32 +1,26 @@
 //! Applies rankers to the cached runs, and measures what they give.
 
 use anyhow::{Context, Result};
-use cargo_fpafl::internals::{Analysis, Method, Program, Run, conclude};
+use cargo_fpafl::internals::{Analysis, Method, Program, conclude};
 use rayon::prelude::*;
 
 use crate::cache::Cache;
-use crate::case::{Case, Kind};
+use crate::case::Case;
+use crate::condition::{Condition, Setting};
 use crate::measure::{Measures, measure};
 use crate::ranking::{Ranking, options};
 use crate::truth::{self, Claims};
+use crate::untraced::without_traces;
 use crate::values::{self, FirstSuspect};
-
-/// The cases of one kind, laid out in one way.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Condition {
-    pub title: &'static str,
-    pub kind: Kind,
-    pub history: bool,
-}
 
 /// A way to rank. It gets the case's crate so that it can use weights fitted without that crate,
 /// and knows nothing else of the case.
-pub struct Ranker<'a> {
+pub struct Ranker {
     pub name: String,
-    pub rank: Box<Rank<'a>>,
+    pub rank: Box<Rank>,
 }
 
-type Rank<'a> = dyn Fn(&str, &Analysis) -> Ranking + Sync + 'a;
+type Rank = dyn Fn(&str, &Analysis) -> Ranking + Sync;
 
 /// How one ranker did under one condition.
 #[derive(Clone, Debug)]
@@ -39,68 +33,62 @@ pub struct Row<'a> {
 /// What the report on one case says, whatever its rank.
 #[derive(Debug, Default)]
 pub struct Contents {
-    pub case: String,
     pub claims: Claims,
     pub first_suspect: FirstSuspect,
 }
 
-impl Condition {
-    pub const ALL: [Condition; 6] = [
-        Condition::new("Real bugs", Kind::Real, false),
-        Condition::new("Real bugs in programs", Kind::App, false),
-        Condition::new("Seeded faults", Kind::Seeded, false),
-        Condition::new("Two faults at once", Kind::Multi, false),
-        Condition::new("Real bugs, with a change elsewhere", Kind::Real, true),
-        Condition::new("Seeded faults inside a change", Kind::Seeded, true),
-    ];
-
-    const fn new(title: &'static str, kind: Kind, history: bool) -> Self {
-        Condition { title, kind, history }
-    }
-
-    /// The case's run under this condition, unless the tool failed on it.
-    pub fn run(self, cache: &Cache, case: &Case) -> Result<Option<Run>> {
-        if cache.error_path(case).exists() {
-            return Ok(None);
-        }
-        let mut run = cache.run(case)?;
-        if self.history {
-            run.repository = cache.repository(case, &run, crate::checkout::Base::Release)?.unwrap_or_default();
-        }
-        Ok(Some(run))
-    }
+/// All that was measured on one case.
+pub struct Findings<'a> {
+    pub case: &'a Case,
+    pub contents: Contents,
+    /// In the plain setting, by each ranker. In the others, by the first alone.
+    measures: Vec<(Setting, Vec<Measures>)>,
 }
 
-/// A row for each ranker over the cases of the condition's kind, and each case's report.
 pub fn study<'a>(
     cache: &Cache,
     cases: &'a [Case],
-    condition: Condition,
     rankers: &[&Ranker],
-) -> Result<(Vec<Row<'a>>, Vec<Contents>)> {
-    let cases: Vec<&Case> = cases.iter().filter(|c| c.kind == condition.kind).collect();
-    let measure_all = |case: &&Case| {
-        let Some(run) = condition.run(cache, case).context(case.id.clone())? else {
-            return Ok((vec![None; rankers.len()], Contents::default()));
-        };
-        let program = Program::read(&run.sources, &run.regions);
-        let analysis = Analysis::new(&run, &program, &Default::default());
-        let by = |ranker: &&Ranker| Some(measure(case, &(ranker.rank)(&case.krate, &analysis)));
+) -> Result<Vec<Findings<'a>>> {
+    cases.par_iter().map(|case| examine(cache, case, rankers).context(case.id.clone())).collect()
+}
+
+/// The row of the ranker with this index.
+pub fn row<'a>(all: &[Findings<'a>], condition: Condition, index: usize, name: &str) -> Row<'a> {
+    let applies = all.iter().filter(|findings| condition.applies_to(findings.case));
+    let outcome = |findings: &Findings<'a>| {
+        let found = findings.measures.iter().find(|(setting, _)| *setting == condition.setting);
+        (findings.case, found.map(|(_, by_ranker)| by_ranker[index]))
+    };
+    Row { name: name.to_owned(), outcomes: applies.map(outcome).collect() }
+}
+
+fn examine<'a>(cache: &Cache, case: &'a Case, rankers: &[&Ranker]) -> Result<Findings<'a>> {
+    let mut findings = Findings { case, contents: Contents::default(), measures: Vec::new() };
+    if !cache.has(case) {
+        return Ok(findings);
+    }
+    let run = cache.run(case)?;
+    let changes = cache.changes(case, &run)?;
+    let program = Program::read(&run.sources, &run.regions);
+    let mut analysis = Analysis::new(&run, &program, &Default::default());
+    findings.contents = Contents {
         // Every method has the same suspects and counts, so the quickest will do.
-        let claims = truth::check(&run, &program, &conclude(&analysis, &options(Method::Ochiai)));
-        let first_suspect = values::first_suspect(&analysis);
-        Ok((
-            rankers.iter().map(by).collect(),
-            Contents { case: case.id.clone(), claims, first_suspect },
-        ))
+        claims: truth::check(&run, &program, &conclude(&analysis, &options(Method::Ochiai))),
+        first_suspect: values::first_suspect(&analysis),
     };
-    let (by_case, contents): (Vec<Vec<_>>, Vec<Contents>) =
-        cases.par_iter().map(measure_all).collect::<Result<_>>()?;
-    let row = |(index, ranker): (usize, &&Ranker)| Row {
-        name: ranker.name.clone(),
-        outcomes: (cases.iter().zip(&by_case))
-            .map(|(&case, measures)| (case, measures[index]))
-            .collect(),
+
+    let mut rank = |setting, analysis: &Analysis, rankers: &[&Ranker]| {
+        let by = |ranker: &&Ranker| measure(case, &(ranker.rank)(&case.krate, analysis));
+        findings.measures.push((setting, rankers.iter().map(by).collect()));
     };
-    Ok((rankers.iter().enumerate().map(row).collect(), contents))
+    rank(Setting::Plain, &analysis, rankers);
+    let untraced = without_traces(&analysis);
+    let untraced = Analysis::new(&untraced, &program, &Default::default());
+    rank(Setting::Untraced, &untraced, &rankers[..1]);
+    for (base, repository) in &changes {
+        analysis.repository = repository;
+        rank(Setting::Change(*base), &analysis, &rankers[..1]);
+    }
+    Ok(findings)
 }

@@ -159,10 +159,8 @@ fn suspect(
     let span = span_of(analysis, columns);
     let failing = analysis.failing.len() as u32;
     let rows = analysis.spectrum.columns[best].iter().map(|&(row, _)| row);
-    let change = analysis.repository
-        .change
-        .files
-        .get(&analysis.run.sources[statement.file as usize].path);
+    let change =
+        analysis.repository.change.files.get(&analysis.run.sources[statement.file as usize].path);
     Suspect {
         rank: 0,
         location: Location { file: statement.file as usize, span },

@@ -2,74 +2,69 @@
 
 mod softmax;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use anyhow::{Result, ensure};
-use cargo_fpafl::internals::{Analysis, Evidence, Feature, Model, Program, Run, Weights};
+use anyhow::{Context, Result, ensure};
+use cargo_fpafl::internals::{Analysis, Evidence, Feature, Model, Program, Weights};
 use rayon::prelude::*;
 
 use self::softmax::Example;
 use crate::cache::Cache;
 use crate::case::{Case, Kind};
-use crate::study::Condition;
+use crate::checkout::Base;
 
 const SHIPPED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../src/locate/fpafl/weights.json");
 
+const FOLDS: usize = 10;
 /// Real bugs are what the tool is for, and every seeded fault is an operator.
 const SEEDED_IMPORTANCE: f64 = 0.3;
+/// How often a change only exposes an older bug, for each time that it holds the bug. No data of
+/// ours can tell, so this is an assumption.
+const FALSE_LEAD_IMPORTANCE: f64 = 0.25;
 
-/// The examples, each with the family of its crate.
-pub struct Examples {
-    plain: Vec<(String, Example)>,
-    with_history: Vec<(String, Example)>,
+pub struct Examples(Vec<Entry>);
+
+struct Entry {
+    fold: usize,
+    is_change: bool,
+    example: Example,
 }
 
 impl Examples {
     pub fn load(cases: &[Case], cache: &Cache) -> Result<Examples> {
-        let usable: Vec<&Case> =
-            cases.iter().filter(|case| case.kind != Kind::Multi && cache.has(case)).collect();
+        let is_usable = |case: &&Case| !case.sealed && case.kind != Kind::Multi && cache.has(case);
+        let usable: Vec<&Case> = cases.iter().filter(is_usable).collect();
         ensure!(
             !usable.is_empty(),
             "`{}` holds no case to fit on; run `cargo accuracy collect`",
             cache.folder
         );
-        let load = |history: bool| -> Result<Vec<_>> {
-            let examples = usable.par_iter().map(|case| {
-                let condition = Condition { title: "", kind: case.kind, history };
-                // A change holds the fault as often as it misleads, for all that we know.
-                let importance =
-                    if case.kind == Kind::Seeded && !history { SEEDED_IMPORTANCE } else { 1.0 };
-                let example =
-                    condition.run(cache, case)?.and_then(|run| example(case, &run, importance));
-                Ok(example.map(|example| (family(&case.krate).to_owned(), example)))
-            });
-            Ok(examples.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
-        };
-        Ok(Examples { plain: load(false)?, with_history: load(true)? })
+        let entries = usable.par_iter().map(|case| entries(case, cache).context(case.id.clone()));
+        Ok(Examples(entries.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect()))
     }
 
-    /// The change's weight is fitted last, so that it does not disturb the ranking without one.
-    pub fn fit(&self, held_out: Option<&str>, without: &[Feature]) -> Weights {
+    /// The change's weights are fitted last, so that they do not disturb the ranking without one.
+    pub fn fit(&self, held_out: Option<usize>, without: &[Feature]) -> Weights {
         let mut weights = Weights([0.0; Feature::ALL.len()]);
-        for (examples, of_change) in [(&self.plain, false), (&self.with_history, true)] {
-            let kept = examples.iter().filter(|(family, _)| Some(&**family) != held_out);
-            let free = Feature::ALL.map(|feature| {
-                !without.contains(&feature) && (feature == Feature::Edited) == of_change
-            });
-            weights =
-                softmax::fit(&kept.map(|(_, example)| example).collect::<Vec<_>>(), weights, free);
+        for is_change in [false, true] {
+            let kept =
+                self.0.iter().filter(|it| Some(it.fold) != held_out && it.is_change == is_change);
+            let free =
+                Feature::ALL.map(|it| !without.contains(&it) && it.is_of_change() == is_change);
+            weights = softmax::fit(&kept.map(|it| &it.example).collect::<Vec<_>>(), weights, free);
         }
         weights
     }
 
-    /// For each family of crates, weights that were fitted without it.
-    pub fn cross_validate(&self, cases: &[Case], without: &[Feature]) -> BTreeMap<String, Weights> {
-        let families: BTreeSet<&str> = cases.iter().map(|case| family(&case.krate)).collect();
-        families
-            .par_iter()
-            .map(|&family| (family.to_owned(), self.fit(Some(family), without)))
-            .collect()
+    /// For each [`fold`], weights that were fitted without it.
+    pub fn cross_validate(&self, without: &[Feature]) -> Vec<Weights> {
+        (0..FOLDS).into_par_iter().map(|fold| self.fit(Some(fold), without)).collect()
     }
+}
+
+/// It goes by the name alone, so that new cases move no old one.
+pub fn fold(krate: &str) -> usize {
+    family(krate).bytes().map(usize::from).sum::<usize>() % FOLDS
 }
 
 /// Crates that share code are held out together.
@@ -89,16 +84,36 @@ pub fn write_shipped(weights: Weights) -> Result<()> {
     Ok(fs_err::write(SHIPPED, text)?)
 }
 
-/// `None` if no candidate is faulty, as there is nothing to learn then.
-fn example(case: &Case, run: &Run, importance: f64) -> Option<Example> {
+fn entries(case: &Case, cache: &Cache) -> Result<Vec<Entry>> {
+    let run = cache.run(case)?;
+    let changes = if case.kind == Kind::Seeded { Vec::new() } else { cache.changes(case, &run)? };
     let program = Program::read(&run.sources, &run.regions);
-    let analysis = Analysis::new(run, &program, &Default::default());
-    let proneness =
-        Model::shipped().estimate(&program, &run.sources, &run.repository, &analysis.candidates);
+    let mut analysis = Analysis::new(&run, &program, &Default::default());
+    let mut entries = Vec::new();
+    let mut add = |analysis: &Analysis, is_change, importance| {
+        let example = example(case, analysis, importance);
+        entries.extend(example.map(|example| Entry {
+            fold: fold(&case.krate),
+            is_change,
+            example,
+        }));
+    };
+    add(&analysis, false, if case.kind == Kind::Seeded { SEEDED_IMPORTANCE } else { 1.0 });
+    for (base, repository) in &changes {
+        analysis.repository = repository;
+        add(&analysis, true, if *base == Base::Release { FALSE_LEAD_IMPORTANCE } else { 1.0 });
+    }
+    Ok(entries)
+}
+
+/// `None` if no candidate is faulty, as there is nothing to learn then.
+fn example(case: &Case, analysis: &Analysis, importance: f64) -> Option<Example> {
+    let Analysis { run, program, repository, candidates, .. } = analysis;
+    let proneness = Model::shipped().estimate(program, &run.sources, repository, candidates);
     let tests: Vec<usize> = (0..analysis.failing.len()).collect();
-    let evidence = Evidence::gather(&analysis, &proneness, &tests);
+    let evidence = Evidence::gather(analysis, &proneness, &tests);
     let faulty = evidence.facts.iter().map(|facts| {
-        let statement = &program.statements[analysis.candidates[facts.column]];
+        let statement = &program.statements[candidates[facts.column]];
         let in_file = case
             .faults()
             .into_iter()

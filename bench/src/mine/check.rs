@@ -24,7 +24,8 @@ pub fn failing_tests(workshop: &mut Workshop, case: &Case) -> Result<Vec<String>
     let mut test = workshop.within(Command::new("timeout"));
     test.arg(MAX_SECONDS).arg(build.get_program()).args(["test", "--no-fail-fast"]);
     test.args(case.test_arguments()).stdin(Stdio::null());
-    let status = test.stdout(log.as_file().try_clone()?).stderr(log.as_file().try_clone()?).status()?;
+    let status =
+        test.stdout(log.as_file().try_clone()?).stderr(log.as_file().try_clone()?).status()?;
     let failing = names_of_failing(&String::from_utf8_lossy(&fs_err::read(log.path())?));
     if status.code() == Some(TIMED_OUT) {
         bail!("the tests take over {MAX_SECONDS} s");

@@ -6,12 +6,18 @@ use anyhow::Result;
 use cargo_fpafl::internals::Git;
 
 use super::fixes::{self, Fix};
+use super::hunk::Hunk;
 use super::project::Project;
 use super::releases::{self, Release};
 
 /// The start of 2019. Older releases seldom build with today's compiler and dependencies.
 const EARLIEST: i64 = 1_546_300_800;
-const MAX_RELEASES: usize = 4;
+
+/// The fixes that have yet to be tried.
+pub struct Pool {
+    releases: Vec<Release>,
+    waiting: Vec<Candidate>,
+}
 
 /// A release, and the bugs to try in it.
 pub struct Batch {
@@ -23,47 +29,55 @@ pub struct Candidate {
     pub fix: Fix,
     /// The last release without the fix.
     pub old: String,
+    /// The releases in which the fix can be undone.
+    fitting: Vec<String>,
 }
 
-pub fn batches(git: &Git, project: &Project) -> Result<Vec<Batch>> {
-    let releases = releases::of(git, &project.krate)?;
-    let first_with = releases::first_with(git, &releases)?;
-    let folders: Vec<_> = releases.iter().map(|it| it.folder.as_path()).collect();
-
-    let mut waiting: Vec<(Candidate, Vec<usize>)> = Vec::new();
-    for fix in fixes::find(git, &folders)? {
-        let Some(&first) = first_with.get(&fix.commit).filter(|&&first| first > 0) else {
-            continue;
-        };
-        let old = &releases[first - 1];
-        let is_bug = !project.no_bugs.iter().any(|commit| fix.commit.starts_with(commit));
-        if is_bug && !holding(git, &fix, &[old], |hunk, text| hunk.find_removed(text).is_some())?.is_empty() {
-            let later: Vec<&Release> = releases[first..].iter().collect();
-            let fitting = holding(git, &fix, &later, |hunk, text| hunk.find(text).is_some())?;
-            let fitting = fitting.into_iter().map(|index| first + index).collect();
-            waiting.push((Candidate { fix, old: old.version.clone() }, fitting));
+impl Pool {
+    pub fn new(git: &Git, project: &Project) -> Result<Pool> {
+        let releases = releases::of(git, &project.krate)?;
+        let first_with = releases::first_with(git, &releases)?;
+        let folders: Vec<_> = releases.iter().map(|it| it.folder.as_path()).collect();
+        let mut waiting = Vec::new();
+        for fix in fixes::find(git, &folders)? {
+            let is_bug = !project.no_bugs.iter().any(|commit| fix.commit.starts_with(commit));
+            let Some(&first) = first_with.get(&fix.commit).filter(|&&it| it > 0 && is_bug) else {
+                continue;
+            };
+            let has_bug = |hunk: &Hunk, text: &str| hunk.find_removed(text).is_some();
+            let has_fix = |hunk: &Hunk, text: &str| hunk.find(text).is_some();
+            if let Some(old) = holding(git, &fix, &releases[first - 1..first], has_bug)?.pop() {
+                let fitting = holding(git, &fix, &releases[first..], has_fix)?;
+                waiting.push(Candidate { fix, old, fitting });
+            }
         }
+        Ok(Pool { releases, waiting })
     }
 
-    let mut batches = Vec::new();
-    while batches.len() < MAX_RELEASES {
-        let room = |index: &usize| waiting.iter().filter(|(_, it)| it.contains(index)).count();
-        let recent = (0..releases.len()).filter(|&index| releases[index].time >= EARLIEST);
-        let Some(best) = recent.max_by_key(room).filter(|best| room(best) > 0) else { break };
-        let taken = waiting.extract_if(.., |(_, fitting)| fitting.contains(&best));
-        let candidates = taken.map(|(candidate, _)| candidate).collect();
-        batches.push(Batch { version: releases[best].version.clone(), candidates });
+    /// The newest of the releases that can take the most bugs, if that is at least `least`.
+    pub fn take(&mut self, least: usize) -> Option<Batch> {
+        let fits = |candidate: &Candidate, it: &Release| candidate.fitting.contains(&it.version);
+        let room = |release: &&Release| self.waiting.iter().filter(|it| fits(it, release)).count();
+        let recent = self.releases.iter().filter(|release| release.time >= EARLIEST);
+        let best = recent.max_by_key(room).filter(|best| room(best) >= least)?;
+        let candidates = self.waiting.extract_if(.., |it| fits(it, best)).collect();
+        Some(Batch { version: best.version.clone(), candidates })
     }
-    Ok(batches)
+
+    /// For a release that turns out to be unpublished, or not to build.
+    pub fn put_back(&mut self, batch: Batch) {
+        self.releases.retain(|release| release.version != batch.version);
+        self.waiting.extend(batch.candidates);
+    }
 }
 
-/// The indices of the releases in which `is_found` holds for every hunk of the fix.
+/// The versions in which `is_found` holds for every hunk of the fix.
 fn holding(
     git: &Git,
     fix: &Fix,
-    releases: &[&Release],
-    is_found: impl Fn(&super::hunk::Hunk, &str) -> bool,
-) -> Result<Vec<usize>> {
+    releases: &[Release],
+    is_found: impl Fn(&Hunk, &str) -> bool,
+) -> Result<Vec<String>> {
     let names = releases.iter().flat_map(|release| {
         fix.hunks.iter().map(|it| format!("{}:{}", release.commit, release.folder.join(&it.file)))
     });
@@ -72,6 +86,6 @@ fn holding(
         let mut pairs = fix.hunks.iter().zip(texts);
         pairs.all(|(hunk, text)| text.as_ref().is_some_and(|text| is_found(hunk, text)))
     };
-    let by_release = texts.chunks(fix.hunks.len()).enumerate();
-    Ok(by_release.filter(|(_, texts)| has_all(texts)).map(|(index, _)| index).collect())
+    let by_release = texts.chunks(fix.hunks.len()).zip(releases);
+    Ok(by_release.filter(|(texts, _)| has_all(texts)).map(|(_, it)| it.version.clone()).collect())
 }

@@ -26,8 +26,10 @@ pub fn healthy(project: &Project, version: &str) -> Result<Case> {
 }
 
 pub fn faulty(project: &Project, healthy: &Case, candidate: &Candidate) -> Result<Case> {
-    let Candidate { fix, old } = candidate;
+    let Candidate { fix, old, .. } = candidate;
     let fixed_files = release::files(&healthy.krate, &healthy.version)?;
+    let has_tests_folder = fixed_files.keys().any(|path| path.starts_with("tests"));
+    ensure!(has_tests_folder || !fix.needs_tests_folder, "its test is not published");
     let old_files = release::files(&healthy.krate, old)?;
     let edits = (fix.hunks.iter())
         .map(|hunk| hunk.undo(text(&fixed_files, &hunk.file)?, text(&old_files, &hunk.file)?));
@@ -63,7 +65,9 @@ fn unused_dev_dependencies(files: &Files) -> Result<Vec<String>> {
     let manifest: toml::Table = text(files, "Cargo.toml".into()).context("no manifest")?.parse()?;
     let features = format!("{:?}", manifest.get("features"));
     let is_tested = |path: &&camino::Utf8PathBuf| {
-        path.extension() == Some("rs") && !path.starts_with("benches") && !path.starts_with("examples")
+        path.extension() == Some("rs")
+            && !path.starts_with("benches")
+            && !path.starts_with("examples")
     };
     let sources = files.keys().filter(is_tested).filter_map(|path| text(files, path));
     let code: Vec<&str> =

@@ -23,6 +23,8 @@ const OTHER_WORK: &str = "add allow bump chore doc feat impl improve introduce p
 pub struct Fix {
     pub commit: String,
     pub hunks: Vec<Hunk>,
+    /// Its tests are all under `tests/`, which many crates do not publish.
+    pub needs_tests_folder: bool,
 }
 
 struct Commit<'a> {
@@ -39,27 +41,36 @@ pub fn find(git: &Git, folders: &[&Utf8Path]) -> Result<Vec<Fix>> {
     let commits: Vec<Commit> = log.split('\x01').filter_map(Commit::parse).collect();
     let mut fixes = Vec::new();
     for (index, commit) in commits.iter().enumerate() {
-        let sources: Vec<_> =
-            commit.paths.iter().filter_map(|&path| Some((path, in_crate(path, folders)?))).collect();
+        let sources: Vec<_> = commit
+            .paths
+            .iter()
+            .filter_map(|&path| Some((path, in_crate(path, folders)?)))
+            .collect();
         if !tells_of_a_fix(commit.message) || !(1..=MAX_FILES).contains(&sources.len()) {
             continue;
         }
         // The test is often a commit of its own, just before or after.
-        let mut around = commits.iter().take(index + 2).skip(index.saturating_sub(1));
-        let mut is_tested = commit.paths.iter().any(|path| is_of_tests(path))
-            || around.any(|it| it.message.lines().take(1).any(|it| it.contains("test")));
+        let around = commits.iter().enumerate().take(index + 2).skip(index.saturating_sub(1));
+        let is_about_tests = |it: &Commit| it.message.lines().take(1).any(|it| it.contains("test"));
+        let test_files: Vec<&Utf8Path> = around
+            .filter(|&(other, it)| other == index || is_about_tests(it))
+            .flat_map(|(_, it)| it.paths.iter().copied().filter(|path| is_of_tests(path)))
+            .collect();
+        let mut has_unit_tests = test_files.iter().any(|path| path.iter().any(|it| it == "src"));
         let mut hunks = Vec::new();
         for (path, file) in sources {
             let names = [format!("{}^:{path}", commit.id), format!("{}:{path}", commit.id)];
             if let [Some(before), Some(after)] = &git.files(&names)?[..] {
                 let (product, has_tests) = hunk::between(&file, before, after);
                 hunks.extend(product);
-                is_tested |= has_tests;
+                has_unit_tests |= has_tests;
             }
         }
         let lines: usize = hunks.iter().map(Hunk::size).sum();
-        if is_tested && (1..=MAX_HUNKS).contains(&hunks.len()) && lines <= MAX_LINES {
-            fixes.push(Fix { commit: commit.id.to_owned(), hunks });
+        let is_small = (1..=MAX_HUNKS).contains(&hunks.len()) && lines <= MAX_LINES;
+        if is_small && (has_unit_tests || !test_files.is_empty()) {
+            let commit = commit.id.to_owned();
+            fixes.push(Fix { commit, hunks, needs_tests_folder: !has_unit_tests });
         }
     }
     fixes.sort_by(|a, b| a.commit.cmp(&b.commit));

@@ -16,7 +16,8 @@ use crate::release::text;
 
 pub fn add_to_cases(selection: &Selection, clones: &Clones) -> Result<()> {
     for case in selection.load()? {
-        let Some((repository, fix)) = case.fix.split_once('@').filter(|_| case.introduced.is_none())
+        let Some((repository, fix)) =
+            case.fix.split_once('@').filter(|_| case.introduced.is_none())
         else {
             continue;
         };
@@ -39,10 +40,12 @@ fn find(git: &Git, fix: &str, case: &Case) -> Result<Introduction> {
     let mut suspects = Vec::new();
     for part in &case.fault {
         let commits = authors(&part.file).unwrap_or_default();
-        suspects.extend(part.lines.iter().filter_map(|&line| commits.get(line as usize - 1)?.clone()));
+        suspects
+            .extend(part.lines.iter().filter_map(|&line| commits.get(line as usize - 1)?.clone()));
     }
     suspects.first().context("no faulty line is in the history as the case has it")?;
-    let newest = ["rev-list", "--no-walk=sorted"].into_iter().chain(suspects.iter().map(|it| &**it));
+    let newest =
+        ["rev-list", "--no-walk=sorted"].into_iter().chain(suspects.iter().map(|it| &**it));
     let commit: String = git.text(&newest.collect::<Vec<_>>())?.chars().take(40).collect();
     git.commit(&format!("{commit}^")).context("the fault dates from the first commit")?;
 

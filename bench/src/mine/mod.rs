@@ -16,11 +16,13 @@ use camino::Utf8PathBuf;
 use cargo_fpafl::internals::Git;
 use clap::Args;
 
-use self::choose::{Batch, Candidate};
+use self::choose::{Batch, Pool};
 use self::project::Project;
 use crate::case::{Case, Selection};
 use crate::collect::Collector;
 use crate::jsonl;
+
+const MAX_RELEASES: usize = 3;
 
 #[derive(Args, Debug)]
 pub struct Clones {
@@ -71,40 +73,45 @@ struct Miner<'a, 'b> {
 impl Miner<'_, '_> {
     fn search_project(&mut self) -> Result<()> {
         let Project { repository, krate, .. } = self.project;
-        for batch in choose::batches(&self.options.clones.open(repository)?, self.project)? {
+        let mut pool = Pool::new(&self.options.clones.open(repository)?, self.project)?;
+        for round in 0..MAX_RELEASES {
+            // A further release is not worth building for one fix.
+            let Some(batch) = pool.take(if round == 0 { 1 } else { 2 }) else { break };
             eprintln!("{krate} {}: {} fixes", batch.version, batch.candidates.len());
             if !self.options.dry_run
                 && let Err(error) = self.search_release(&batch)
             {
                 eprintln!("  {error:#}");
+                pool.put_back(batch);
             }
         }
         Ok(())
     }
 
     fn search_release(&mut self, batch: &Batch) -> Result<()> {
-        let mut healthy = None;
+        // Tests that fail without any fault, mostly for want of unpublished files.
+        let mut broken: Option<Vec<String>> = None;
         for candidate in &batch.candidates {
             let known = self.known()?;
-            if known.len() >= self.options.per_crate {
-                break;
-            }
             let commit = &candidate.fix.commit[..12];
-            if known.iter().any(|case| case.fix.ends_with(commit)) {
+            if known.len() >= self.options.per_crate
+                || known.iter().any(|it| it.fix.ends_with(commit))
+            {
                 continue;
             }
-            let healthy = match &mut healthy {
-                Some(healthy) => healthy,
-                none => none.insert(self.healthy(&batch.version)?),
-            };
-            match self.try_candidate(healthy, candidate) {
+            let healthy = draft::healthy(self.project, &batch.version)?;
+            let result = match draft::faulty(self.project, &healthy, candidate) {
                 Ok(case) => {
-                    self.selection.store(&case)?;
-                    eprintln!("  {commit}: kept");
-                    self.collector.collect(&case);
+                    let skip = match &mut broken {
+                        Some(broken) => broken,
+                        none => none.insert(self.failing_tests(&healthy)?),
+                    };
+                    self.keep_if_failing(Case { skip: skip.clone(), ..case })
                 }
-                Err(error) => eprintln!("  {commit}: {}", error.to_string().lines().next().unwrap_or_default()),
-            }
+                Err(error) => Err(error),
+            };
+            let verdict = result.map_or_else(|error| error.to_string(), |()| "kept".to_owned());
+            eprintln!("  {commit}: {}", verdict.lines().next().unwrap_or_default());
         }
         Ok(())
     }
@@ -115,16 +122,15 @@ impl Miner<'_, '_> {
         Ok(cases)
     }
 
-    /// Tests that fail without any fault, mostly for want of unpublished files, are skipped.
-    fn healthy(&mut self, version: &str) -> Result<Case> {
-        let case = draft::healthy(self.project, version)?;
-        Ok(Case { skip: check::failing_tests(&mut self.collector.workshop, &case)?, ..case })
+    fn keep_if_failing(&mut self, mut case: Case) -> Result<()> {
+        case.failing = self.failing_tests(&case)?;
+        ensure!(!case.failing.is_empty(), "no test fails");
+        self.selection.store(&case)?;
+        self.collector.collect(&case);
+        Ok(())
     }
 
-    fn try_candidate(&mut self, healthy: &Case, candidate: &Candidate) -> Result<Case> {
-        let case = draft::faulty(self.project, healthy, candidate)?;
-        let failing = check::failing_tests(&mut self.collector.workshop, &case)?;
-        ensure!(!failing.is_empty(), "no test fails");
-        Ok(Case { failing, ..case })
+    fn failing_tests(&mut self, case: &Case) -> Result<Vec<String>> {
+        check::failing_tests(&mut self.collector.workshop, case)
     }
 }

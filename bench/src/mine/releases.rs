@@ -100,6 +100,9 @@ mod tests {
     #[test]
     fn another_crates_tag_is_no_release() {
         let tags = ["1.2.3", "v1.2.3", "a-v1.2.3", "a@1.2.3", "a-core-v1.2.3", "v1.2.30"];
-        assert_eq!(tags.map(|tag| is_tag_of(tag, "a", "1.2.3")), [true, true, true, true, false, false]);
+        assert_eq!(
+            tags.map(|tag| is_tag_of(tag, "a", "1.2.3")),
+            [true, true, true, true, false, false]
+        );
     }
 }

@@ -49,6 +49,11 @@ impl Feature {
         ]
     };
 
+    /// Whether it says nothing unless there is a change.
+    pub fn is_of_change(self) -> bool {
+        self == Feature::Edited
+    }
+
     pub(super) fn value(self, facts: &Facts) -> f64 {
         let Facts { contrast, failures, .. } = facts;
         let log = |score: f64| (score + FLOOR).ln();

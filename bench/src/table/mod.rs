@@ -1,24 +1,40 @@
 //! Results as Markdown tables. Figures in brackets are 95% confidence intervals.
 
+mod calibration;
+mod contents;
+
+pub use self::calibration::calibration;
+pub use self::contents::{claims, values};
 use crate::estimate::{self, Estimate};
 use crate::measure::Measures;
-use crate::study::{Contents, Row};
-use crate::truth::Claims;
+use crate::study::Row;
 
 const TOP: [u32; 4] = [1, 3, 5, 10];
 /// Stands where there is no case to take a figure from.
 const NO_FIGURE: &str = "-";
+/// A fault that is not listed counts as having got this chance, and so does one that got less.
+const LEAST_CHANCE: f64 = 1e-4;
 
-/// The share of cases found within so many places.
+/// The share of cases found within so many places, and two means that are less noisy than that.
 pub fn accuracy(rows: &[Row]) -> String {
-    let header = ["Ranking", "Top-1", "Top-3", "Top-5", "Top-10", "Function Top-1", "Median place"];
+    let header = [
+        "Ranking",
+        "Top-1",
+        "Top-3",
+        "Top-5",
+        "Top-10",
+        "Function Top-1",
+        "Reciprocal rank",
+        "Log-probability",
+    ];
     let line = |row: &Row| {
         let mut cells = vec![row.name.clone()];
         cells.extend(TOP.map(|k| percent(mean(row, |m| within(m, k)), 0)));
         let function_first = |m: Option<Measures>| m.is_some_and(|m| m.function_place <= 1.0);
         cells.push(percent(mean(row, |m| function_first(m).into()), 0));
-        let median = estimate::median(row.outcomes.iter().map(|&(_, m)| place(m)));
-        cells.push(median.map_or(NO_FIGURE.into(), |median| format!("{median:.1}")));
+        cells.push(cell(mean(row, reciprocal_rank), "", |x| format!("{x:.2}")));
+        let log_probability = mean(row, log_probability).filter(|_| has_chances(row));
+        cells.push(cell(log_probability, "", |x| format!("{x:.2}")));
         cells
     };
     markdown(&header, rows.iter().map(line))
@@ -44,19 +60,21 @@ pub fn effort(rows: &[Row]) -> String {
     markdown(&header, rows.iter().map(line))
 }
 
-/// What each row gains on `base`, in percentage points, compared case by case.
+/// What each row gains on `base`, compared case by case. Top-k is in percentage points.
 pub fn differences(base: &Row, rows: &[Row]) -> String {
-    let title = format!("Points against {}", base.name);
+    let title = format!("Gain on {}", base.name);
     let line = |row: &Row| {
-        let mut cells = vec![row.name.clone()];
-        cells.extend(TOP.map(|k| {
-            let gains = (row.outcomes.iter().zip(&base.outcomes))
-                .map(|(&(case, m), &(_, base))| (&*case.krate, within(m, k) - within(base, k)));
-            cell(estimate::mean(gains), "", |x| format!("{:+.0}", 100.0 * x))
-        }));
-        cells
+        let gain = |value: &dyn Fn(Option<Measures>) -> f64| {
+            let pairs = row.outcomes.iter().zip(&base.outcomes);
+            estimate::mean(pairs.map(|(&(case, m), &(_, b))| (&*case.krate, value(m) - value(b))))
+        };
+        let points = |k| cell(gain(&|m| within(m, k)), "", |x| format!("{:+.0}", 100.0 * x));
+        let means = [gain(&reciprocal_rank), gain(&log_probability).filter(|_| has_chances(row))];
+        let means = means.map(|gain| cell(gain, "", |x| format!("{x:+.3}")));
+        [&[row.name.clone()][..], &TOP.map(points), &means].concat()
     };
-    let header = [&title, "Top-1", "Top-3", "Top-5", "Top-10"];
+    let header =
+        [&title, "Top-1", "Top-3", "Top-5", "Top-10", "Reciprocal rank", "Log-probability"];
     markdown(&header, rows.iter().map(line))
 }
 
@@ -71,31 +89,6 @@ pub fn slices(rows: &[Row]) -> String {
     };
     let header = ["Slice", "Holds the fault", "Median size"];
     markdown(&header, rows.iter().map(line))
-}
-
-/// How often a failing test is said to have run a suspect that it did not, and then each such claim.
-pub fn claims(cases: &[Contents]) -> String {
-    let total = |count: fn(&Claims) -> usize| {
-        cases.iter().map(|it| count(&it.claims)).sum::<usize>().to_string()
-    };
-    let header = ["Reported as run", "Checked against a trace", "Did not run"];
-    let line = vec![total(|it| it.made), total(|it| it.checked), total(|it| it.refuted.len())];
-    let refuted = cases.iter().flat_map(|Contents { case, claims, .. }| {
-        claims.refuted.iter().map(move |claim| format!("\n- {case}: {claim}"))
-    });
-    let list: String = refuted.collect();
-    markdown(&header, [line].into_iter()) + &list + if list.is_empty() { "" } else { "\n" }
-}
-
-/// How many first suspects name a variable, how many of those show a value, and which do not.
-pub fn values(cases: &[Contents]) -> String {
-    let naming = cases.iter().filter(|it| it.first_suspect.names_a_variable);
-    let (with, without): (Vec<_>, Vec<_>) = naming.partition(|it| it.first_suspect.shows_a_value);
-    let names: Vec<&str> = without.iter().map(|it| it.case.as_str()).collect();
-    let header = ["First suspects that name a variable", "With a value", "Without"];
-    let line =
-        vec![(with.len() + without.len()).to_string(), with.len().to_string(), names.join(", ")];
-    markdown(&header, [line].into_iter())
 }
 
 /// Each case's place under each ranker, for studying the misses.
@@ -114,6 +107,18 @@ pub fn places(rows: &[Row]) -> String {
 
 fn place(measures: Option<Measures>) -> f64 {
     measures.map_or(f64::INFINITY, |measures| measures.place)
+}
+
+fn reciprocal_rank(measures: Option<Measures>) -> f64 {
+    place(measures).recip()
+}
+
+fn log_probability(measures: Option<Measures>) -> f64 {
+    measures.and_then(|it| it.chance).unwrap_or(0.0).max(LEAST_CHANCE).ln()
+}
+
+fn has_chances(row: &Row) -> bool {
+    row.outcomes.iter().any(|(_, measures)| measures.is_some_and(|it| it.chance.is_some()))
 }
 
 fn within(measures: Option<Measures>, places: u32) -> f64 {
@@ -166,6 +171,8 @@ mod tests {
             statements: 100,
             in_slice: place < 5,
             slice_share: 0.5,
+            chance: Some(0.1 / place as f64),
+            ..Measures::default()
         };
         Row {
             name: name.to_owned(),
@@ -184,11 +191,11 @@ mod tests {
     fn a_case_without_a_run_is_a_miss_in_every_table() {
         let case = Case::default();
         let rows = [row(&case, "a", [Some(1), Some(5), Some(6), None])];
-        assert_last_line(accuracy(&rows), "a 25% 25% 50% 75% 75% 5.5");
+        assert_last_line(accuracy(&rows), "a 25% 25% 50% 75% 75% 0.34 -4.88");
         assert_last_line(effort(&rows), "a 28.0% 31.0% 4 8");
         assert_last_line(places(&rows), "inf");
         let base = row(&case, "b", [Some(2), Some(5), Some(6), Some(7)]);
-        assert_last_line(differences(&base, &rows), "a +25 +0 +0 -25");
+        assert_last_line(differences(&base, &rows), "a +25 +0 +0 -25 +0.089 -1.067");
         assert_eq!(
             slices(&rows),
             "| Slice | Holds the fault | Median size |\n\
