@@ -21,8 +21,8 @@ pub struct Diagnosis {
     pub statements: usize,
     /// Every candidate, by falling score.
     pub suspects: Vec<Suspect>,
-    /// One for each fault that seems to be there, the one that fails most tests first. A failing
-    /// test that could not be measured is in none.
+    /// One for each fault that seems to be there, the one that fails most tests first. Each
+    /// failing test that was measured is in exactly one.
     pub groups: Vec<Group>,
     /// Every function with a suspect, best first.
     pub functions: Vec<SuspectFunction>,
@@ -111,12 +111,23 @@ pub struct SuspectFunction {
 pub struct Group {
     /// Indices into [`Diagnosis::failures`]. The chain is that of the first.
     pub tests: Vec<usize>,
-    /// Indices into [`Diagnosis::suspects`], best first.
-    pub suspects: Vec<usize>,
+    /// Best first.
+    pub suspects: Vec<Standing>,
+    /// The functions of those, ranked for these tests alone.
+    pub functions: Vec<SuspectFunction>,
     /// From the suspected cause to where the test failed. Empty if nothing links them.
     pub chain: Vec<ChainStep>,
     /// Set when the evidence is weak: a sentence on why, and what would sharpen it.
     pub advice: Option<String>,
+}
+
+/// How a suspect stands among those of one group. With one group, that is how it stands among all.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Standing {
+    /// Index into [`Diagnosis::suspects`].
+    pub suspect: usize,
+    pub rank: usize,
+    pub score: f64,
 }
 
 #[derive(Clone, Debug)]

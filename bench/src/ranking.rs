@@ -1,4 +1,4 @@
-//! All that the measures need to know of a ranking, however it was obtained.
+//! A ranking, reduced to what the measures need. It can come from this build or from another.
 
 use std::ops::RangeInclusive;
 

@@ -1,4 +1,4 @@
-//! Makes of a traced run the one that a platform without tracing would have saved.
+//! Strips the traces from a run, to give the run that macOS or Windows would have saved.
 
 use cargo_fpafl::internals::{Analysis, FailureKind, Outcome, Run, Site};
 

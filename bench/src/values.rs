@@ -16,7 +16,8 @@ pub struct FirstSuspect {
 pub fn first_suspect(analysis: &Analysis) -> FirstSuspect {
     let diagnosis = conclude(analysis, &Options { with_values: 1, ..options(Method::Fpafl) });
     let Diagnosis { suspects, groups, .. } = &diagnosis;
-    let Some(suspect) = groups.first().and_then(|it| it.suspects.first()).map(|&it| &suspects[it])
+    let Some(suspect) =
+        groups.first().and_then(|it| it.suspects.first()).map(|it| &suspects[it.suspect])
     else {
         return FirstSuspect::default();
     };

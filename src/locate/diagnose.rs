@@ -12,9 +12,9 @@ use super::ranking::{self, Ranking};
 use super::values::Asker;
 use super::warnings::warnings;
 use super::whereabouts::{Clues, Whereabouts};
-use super::{fpafl, paper};
+use super::{fpafl, paper, standings};
 use crate::diagnosis::{
-    Diagnosis, FailedTest, File, Group, Location, Suspect, SuspectFunction, UnfinishedTest,
+    Diagnosis, FailedTest, File, Group, Location, Standing, Suspect, UnfinishedTest,
 };
 use crate::harness::failure::with_captured_panic;
 use crate::method::Method;
@@ -68,30 +68,32 @@ fn assemble(analysis: &Analysis, options: &Options, ranking: &Ranking, proneness
     let (run, method) = (analysis.run, options.method);
     let lines = Lines::new(analysis, ranking);
     let failures = Failures::new(analysis);
-    let mut suspects: Vec<Suspect> = lines
-        .columns
-        .iter()
-        .map(|columns| suspect(analysis, ranking, &failures, proneness, columns))
-        .collect();
-    let scores: Vec<f64> = suspects.iter().map(|suspect| suspect.score).collect();
-    suspects.iter_mut().zip(ranks(&scores)).for_each(|(suspect, rank)| suspect.rank = rank);
+    let overall = standings::overall(ranking, &lines);
+    let suspect = |it: &Standing| {
+        suspect(analysis, ranking, &failures, proneness, (it, &lines.columns[it.suspect]))
+    };
+    let suspects = overall.iter().map(suspect).collect();
+    let functions =
+        |suspects: &[Standing]| standings::functions(analysis, ranking, &lines, suspects);
 
     let mut faults: Vec<_> = ranking.faults.iter().collect();
     faults.sort_by_key(|fault| std::cmp::Reverse(fault.tests.len()));
     let mut asker = Asker::new(analysis);
     let (mut groups, mut chains, mut questions) = (Vec::new(), Vec::new(), BTreeMap::new());
     for fault in faults {
-        let story = Story::new(analysis, ranking, &lines, fault);
+        let suspects = standings::of_fault(ranking, &lines, fault);
+        let story = Story::new(analysis, &lines, fault, &suspects);
         let chain = story.chain(analysis);
         chains.push(story.draft(&chain, (options.with_values > 0).then_some(&mut asker)));
-        for &suspect in story.suspects.iter().take(options.with_values) {
+        for &Standing { suspect, .. } in suspects.iter().take(options.with_values) {
             if !questions.contains_key(&suspect) {
                 let question = story.ask_about(analysis, &lines.columns[suspect], &mut asker);
                 questions.extend(question.map(|question| (suspect, question)));
             }
         }
         let tests = story.tests.iter().map(|&row| failures.of_row[row]).collect();
-        groups.push(Group { tests, suspects: story.suspects, chain, advice: fault.advice.clone() });
+        let advice = fault.advice.clone();
+        groups.push(Group { tests, functions: functions(&suspects), suspects, chain, advice });
     }
 
     let flaky = run.tests.iter().filter_map(|test| match &test.outcome {
@@ -111,7 +113,7 @@ fn assemble(analysis: &Analysis, options: &Options, ranking: &Ranking, proneness
         unfinished: unfinished.collect(),
         passing: analysis.passing.iter().map(|test| test.id.clone()).collect(),
         statements: analysis.rankable + lines.extra,
-        functions: functions(analysis, ranking, &lines, &suspects),
+        functions: functions(&overall),
         suspects,
         groups,
         files: run
@@ -141,17 +143,12 @@ impl Failures {
     }
 }
 
-/// For falling scores, one more than the number of higher ones.
-fn ranks(scores: &[f64]) -> impl Iterator<Item = usize> {
-    scores.iter().map(|&score| scores.partition_point(|&other| other > score) + 1)
-}
-
 fn suspect(
     analysis: &Analysis,
     ranking: &Ranking,
     failures: &Failures,
     proneness: &[f64],
-    columns: &[usize],
+    (standing, columns): (&Standing, &[usize]),
 ) -> Suspect {
     let best = columns[0];
     let id = analysis.candidates[best];
@@ -162,10 +159,10 @@ fn suspect(
     let change =
         analysis.repository.change.files.get(&analysis.run.sources[statement.file as usize].path);
     Suspect {
-        rank: 0,
+        rank: standing.rank,
         location: Location { file: statement.file as usize, span },
         function: analysis.program.function_of(id).name.clone(),
-        score: ranking.score_of(columns),
+        score: standing.score,
         coefficient: ranking.coefficients[best],
         proneness: proneness[best],
         failed_by: rows
@@ -178,30 +175,6 @@ fn suspect(
         reasons: ranking.reasons[best].clone(),
         execution: None,
     }
-}
-
-fn functions(
-    analysis: &Analysis,
-    ranking: &Ranking,
-    lines: &Lines,
-    suspects: &[Suspect],
-) -> Vec<SuspectFunction> {
-    let mut by_function: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-    for (suspect, columns) in lines.columns.iter().enumerate() {
-        let function = analysis.program.statements[analysis.candidates[columns[0]]].function;
-        by_function.entry(function).or_default().push(suspect);
-    }
-    let functions = by_function.into_values().map(|members| SuspectFunction {
-        rank: 0,
-        name: suspects[members[0]].function.clone(),
-        score: ranking.together(members.iter().map(|&suspect| suspects[suspect].score)),
-        suspects: members,
-    });
-    let mut functions: Vec<SuspectFunction> = functions.collect();
-    functions.sort_by(|a, b| b.score.total_cmp(&a.score));
-    let scores: Vec<f64> = functions.iter().map(|function| function.score).collect();
-    functions.iter_mut().zip(ranks(&scores)).for_each(|(function, rank)| function.rank = rank);
-    functions
 }
 
 fn failed_test(analysis: &Analysis, test: &Test, failure: &Failure) -> FailedTest {

@@ -1,15 +1,13 @@
-//! Gives each fault its suspects and its chain, and asks for the values that they will show.
-
-use std::collections::BTreeMap;
+//! Gives each fault its chain, and asks for the values that the chain and the suspects will show.
 
 use super::analysis::{Analysis, passed_over_by};
 use super::chain;
 use super::draft::ChainDraft;
 use super::lines::{Lines, span_of};
-use super::ranking::{Fault, Ranking};
+use super::ranking::Fault;
 use super::slice::Step;
 use super::values::{Asker, Question};
-use crate::diagnosis::ChainStep;
+use crate::diagnosis::{ChainStep, Standing};
 use crate::span::Span;
 
 /// A chain starts at the best suspect that has a way to the failure, if one of this many has.
@@ -18,45 +16,55 @@ const CHAIN_STARTS: usize = 5;
 const STEPS_WITH_VALUES: usize = 20;
 
 /// A fault, as it will be told.
+#[derive(Default)]
 pub struct Story {
     /// Failing rows. The way is that of the first.
     pub tests: Vec<usize>,
-    /// Indices into the suspects, best first.
-    pub suspects: Vec<usize>,
     way: Vec<Step>,
     /// The text of the suspect at which the way starts.
     cause: Span,
 }
 
 impl Story {
-    pub fn new(analysis: &Analysis, ranking: &Ranking, lines: &Lines, fault: &Fault) -> Story {
-        let program = analysis.program;
-        let suspects = suspects(ranking, lines, fault);
-        // Of the tests that can tell how a suspect led to their failure, take the shortest story.
-        let causes = suspects.iter().take(CHAIN_STARTS).flat_map(|&it| &lines.columns[it]);
-        let stories = causes.filter_map(|&column| {
-            let ways = fault.tests.iter().filter_map(|&test| {
-                let slice = analysis.failing[test].slice.as_ref()?;
-                Some((test, chain::way(program, slice, analysis.candidates[column])))
-            });
-            let (test, way) =
-                ways.filter(|(_, way)| !way.is_empty()).min_by_key(|it| it.1.len())?;
-            Some((Some(test), way, span_of(analysis, &lines.columns[lines.suspect_of[column]])))
-        });
-        // Where the best suspect is the failure itself, the next one's way there tells more.
-        let mut on_one_line = None;
-        let mut telling = stories.filter_map(|story| {
-            let line = |step: &Step| program.statements[step.statement].span.start.line;
-            if story.1[1..].iter().any(|step| line(step) != story.2.start.line) {
-                return Some(story);
+    /// `suspects` are the fault's, best first.
+    pub fn new(analysis: &Analysis, lines: &Lines, fault: &Fault, suspects: &[Standing]) -> Story {
+        let causes = suspects.iter().take(CHAIN_STARTS).flat_map(|it| &lines.columns[it.suspect]);
+        let mut first = None;
+        for story in causes.filter_map(|&column| Story::from_cause(analysis, lines, fault, column))
+        {
+            // Where the best suspect is the failure itself, the next one's way there tells more.
+            if story.leaves_its_line(analysis) {
+                return story;
             }
-            on_one_line.get_or_insert(story);
-            None
+            first.get_or_insert(story);
+        }
+        first.unwrap_or_else(|| Story { tests: fault.tests.clone(), ..Story::default() })
+    }
+
+    /// Of the tests in which a column led to the failure, the one with the shortest way tells it.
+    fn from_cause(
+        analysis: &Analysis,
+        lines: &Lines,
+        fault: &Fault,
+        column: usize,
+    ) -> Option<Story> {
+        let ways = fault.tests.iter().filter_map(|&test| {
+            let slice = analysis.failing[test].slice.as_ref()?;
+            Some((test, chain::way(analysis.program, slice, analysis.candidates[column])))
         });
-        let (teller, way, cause) = telling.next().or(on_one_line).unwrap_or_default();
+        let (teller, way) = ways.filter(|(_, way)| !way.is_empty()).min_by_key(|it| it.1.len())?;
         let mut tests = fault.tests.clone();
-        tests.sort_by_key(|&test| (Some(test) != teller, test));
-        Story { tests, suspects, way, cause }
+        tests.sort_by_key(|&test| (test != teller, test));
+        Some(Story {
+            tests,
+            way,
+            cause: span_of(analysis, &lines.columns[lines.suspect_of[column]]),
+        })
+    }
+
+    fn leaves_its_line(&self, analysis: &Analysis) -> bool {
+        let line = |step: &Step| analysis.program.statements[step.statement].span.start.line;
+        self.way[1..].iter().any(|step| line(step) != self.cause.start.line)
     }
 
     pub fn chain(&self, analysis: &Analysis) -> Vec<ChainStep> {
@@ -105,17 +113,4 @@ impl Story {
         let question = asker.ask(row, execution, program.statements[branch].span)?;
         Some(Question { round: None, written: Vec::new(), result: None, ..question })
     }
-}
-
-fn suspects(ranking: &Ranking, lines: &Lines, fault: &Fault) -> Vec<usize> {
-    let mut by_suspect: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
-    for &(column, score) in &fault.suspects {
-        by_suspect.entry(lines.suspect_of[column]).or_default().push(score);
-    }
-    let mut scored: Vec<(usize, f64)> = by_suspect
-        .into_iter()
-        .map(|(suspect, scores)| (suspect, ranking.together(scores.into_iter())))
-        .collect();
-    scored.sort_by(|a, b| b.1.total_cmp(&a.1));
-    scored.into_iter().map(|(suspect, _)| suspect).collect()
 }

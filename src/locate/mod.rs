@@ -19,6 +19,7 @@ mod ranking;
 mod repair;
 mod slice;
 mod spectrum;
+mod standings;
 mod stops;
 #[cfg(test)]
 mod tests;

@@ -38,16 +38,20 @@ pub fn render(outline: &Outline) -> serde_json::Result<String> {
     to_text(&report)
 }
 
-/// JSON may hold raw control characters from U+007F up, but a terminal can act on them.
 pub fn to_text(value: &impl Serialize) -> serde_json::Result<String> {
+    Ok(escape_controls(&serde_json::to_string_pretty(value)?) + "\n")
+}
+
+/// JSON may hold raw control characters from U+007F up, but a terminal can act on them.
+pub fn escape_controls(json: &str) -> String {
     let mut text = String::new();
-    for c in serde_json::to_string_pretty(value)?.chars() {
+    for c in json.chars() {
         match c {
             '\u{7f}'..='\u{9f}' => text += &format!("\\u{:04x}", u32::from(c)),
             c => text.push(c),
         }
     }
-    Ok(text + "\n")
+    text
 }
 
 #[derive(Serialize)]
@@ -131,16 +135,26 @@ struct RankedFunction<'a> {
     place: Place<'a>,
     score: f64,
     suspects: Vec<usize>,
+    suspect_indices: &'a [usize],
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 struct Group<'a> {
     tests: Vec<&'a str>,
     victims: Vec<&'a str>,
+    failure_indices: Vec<usize>,
     suspects: Vec<usize>,
+    ranking: Vec<Standing>,
     chain: Vec<Step<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     advice: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Standing {
+    index: usize,
+    rank: usize,
+    score: f64,
 }
 
 #[derive(Serialize)]
@@ -265,7 +279,8 @@ impl<'a> RankedFunction<'a> {
             function: &function.name,
             place: Place::new(outline, best.location),
             score: function.score,
-            suspects: ranks(outline, &function.suspects),
+            suspects: ranks(outline, function.suspects.iter().copied()),
+            suspect_indices: &function.suspects,
         }
     }
 }
@@ -274,37 +289,46 @@ impl<'a> Group<'a> {
     fn new(outline: &Outline<'a>, group: &'a diagnosis::Group) -> Self {
         let tests: Vec<_> = group.tests.iter().map(|&it| &outline.diagnosis.failures[it]).collect();
         let is_same = |fault: &&Fault| tests.first().is_some_and(|it| it.id == fault.tests[0].id);
-        let victims =
-            outline.faults.iter().find(is_same).map_or(Vec::new(), |it| names(&it.victims));
+        let victims = outline.faults.iter().find(is_same).map_or(&[][..], |it| &it.victims);
+        let standing =
+            |&diagnosis::Standing { suspect: index, rank, score }| Standing { index, rank, score };
         Group {
-            tests: [names(&tests), victims.clone()].concat(),
-            victims,
-            suspects: ranks(outline, &group.suspects),
+            suspects: ranks(outline, group.suspects.iter().map(|it| it.suspect)),
+            ranking: group.suspects.iter().map(standing).collect(),
             chain: group.chain.iter().map(|s| Step::new(outline, s)).collect(),
-            advice: group.advice.clone(),
+            ..Group::of_tests(outline, &[&tests, victims].concat(), group.advice.clone())
         }
     }
 
     fn of_other_victims(outline: &Outline<'a>) -> Option<Self> {
-        outline.other_victims(backticked).map(|sentence| Group {
-            tests: names(&outline.victims),
-            victims: names(&outline.victims),
-            suspects: Vec::new(),
-            chain: Vec::new(),
-            advice: Some(sentence),
-        })
+        let sentence = outline.other_victims(backticked)?;
+        Some(Group::of_tests(outline, &outline.victims, Some(sentence)))
     }
 
     /// A program can count on finding every failing test in some group.
     fn of_unmeasured(outline: &Outline<'a>) -> Option<Self> {
         let tests = &outline.unmeasured;
-        (!tests.is_empty()).then(|| Group {
-            tests: names(tests),
-            victims: Vec::new(),
-            suspects: Vec::new(),
-            chain: Vec::new(),
-            advice: Some(outline.unmeasured_note(tests.len())),
-        })
+        let note = outline.unmeasured_note(tests.len());
+        (!tests.is_empty()).then(|| Group::of_tests(outline, tests, Some(note)))
+    }
+
+    fn of_tests(
+        outline: &Outline,
+        tests: &[&'a diagnosis::FailedTest],
+        advice: Option<String>,
+    ) -> Self {
+        let name = |test: &&'a diagnosis::FailedTest| test.id.name.as_str();
+        let failures = &outline.diagnosis.failures;
+        Group {
+            tests: tests.iter().map(name).collect(),
+            victims: tests.iter().filter(|test| test.is_victim).map(name).collect(),
+            failure_indices: tests
+                .iter()
+                .filter_map(|test| failures.element_offset(test))
+                .collect(),
+            advice,
+            ..Group::default()
+        }
     }
 }
 
@@ -359,14 +383,9 @@ pub fn via_name(via: Via) -> &'static str {
     }
 }
 
-fn names<'a>(tests: &[&'a diagnosis::FailedTest]) -> Vec<&'a str> {
-    tests.iter().map(|test| test.id.name.as_str()).collect()
-}
-
 /// The ranks of some suspects. A tie's rank stands once.
-fn ranks(outline: &Outline, suspects: &[usize]) -> Vec<usize> {
-    let rank = |&index: &usize| outline.diagnosis.suspects[index].rank;
-    let mut ranks: Vec<_> = suspects.iter().map(rank).collect();
+fn ranks(outline: &Outline, suspects: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut ranks: Vec<_> = suspects.map(|index| outline.diagnosis.suspects[index].rank).collect();
     ranks.dedup();
     ranks
 }

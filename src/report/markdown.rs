@@ -1,7 +1,8 @@
 //! The report for a review or a job summary.
 //!
-//! Foreign text goes in code spans and fences, where Markdown, HTML, mentions and issue numbers
-//! all mean nothing. There are no tables, since parsers disagree about a `|` in a cell's code.
+//! Text from the tested code goes in code spans and fences, where Markdown, HTML, mentions and
+//! issue numbers have no effect. There are no tables, since parsers disagree about a `|` in a
+//! cell's code.
 
 use super::outline::{
     Entry, FLAKY, Fault, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline, View, link_in_words,
@@ -131,7 +132,7 @@ impl Writer<'_> {
         if !suspect.function.is_empty() {
             title += &format!(" in {}", code(&suspect.function));
         }
-        let marks = self.outline.marks(suspect.score, entry.ties, suspect.changed);
+        let marks = self.outline.marks(entry.score, entry.ties, suspect.changed);
         let source = self.outline.sources.whole_lines(suspect.location);
         self.candidate(&title, &marks, &source, (fault, suspect));
     }
@@ -141,7 +142,7 @@ impl Writer<'_> {
         let best = function.suspects[0];
         let place = self.place(best.location);
         let title = format!("**Function {}:** {} at {place}", entry.rank, code(function.name));
-        let marks = self.outline.marks(function.score, entry.ties, function.changed());
+        let marks = self.outline.marks(entry.score, entry.ties, function.changed());
         let line = |l: Location| {
             format!("/* {} */ {}", l.span.start.line, self.outline.sources.first_line(l))
         };
@@ -219,7 +220,7 @@ fn longest_backtick_run(text: &str) -> usize {
     text.split(|c| c != '`').map(str::len).max().unwrap_or(0)
 }
 
-/// One of our own phrases, which may quote foreign text.
+/// One of our own phrases, which may quote the tested code.
 fn prose(phrase: &str) -> String {
     marked_up(pieces(phrase))
 }

@@ -64,9 +64,8 @@ fn rule() -> Value {
 fn result(outline: &Outline, finding: &Finding) -> Value {
     let Finding { suspect, fault, .. } = finding;
     let mut text = escape(&format!(
-        "Suspect {} ({}): {} Evidence: {}.",
-        suspect.rank,
-        outline.marks(suspect.score, finding.ties, suspect.changed),
+        "{}: {} Evidence: {}.",
+        finding.title,
         outline.accusation(finding),
         outline.reasons(suspect).join("; "),
     ));

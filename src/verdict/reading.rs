@@ -116,6 +116,30 @@ mod tests {
     }
 
     #[test]
+    fn wherever_the_output_ends_a_test_passes_only_by_its_own_line() {
+        let output = "running 3 tests\ntest a ... ok\ntest b ... FAILED\ntest c ... ok\n\nfailures:\n\n\
+            ---- b stdout ----\ntest b ... ok\n\nfailures:\n    b\n\ntest result: FAILED. 2 passed; 1 failed";
+        let names = ["a", "b", "c"].map(String::from);
+        for (end, threads) in (0..=output.len()).flat_map(|end| [(end, 1), (end, 2)]) {
+            let seen = &output[..end];
+            let passed = statuses(&names, &Transcript::parse(seen), threads);
+            let passed: Vec<bool> = passed.into_iter().map(|status| status == Passed).collect();
+            assert_eq!(
+                passed,
+                [seen.contains("a ... ok"), false, seen.contains("c ... ok")],
+                "{seen}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_list_of_failures_wins_over_a_line_that_a_test_printed() {
+        let output = "running 2 tests\ntest a ... ok\ntest b ... ok\nFAILED\n\nfailures:\n    b\n\n\
+            test result: FAILED. 1 passed; 1 failed";
+        check("a,b", 1, output, &[Passed, Failed]);
+    }
+
+    #[test]
     fn a_childs_summary_is_not_taken_for_the_processs_own() {
         let output = "running 2 tests\n\nrunning 1 test\ntest x ... ok\n\n\
             test result: ok. 1 passed; 0 failed";

@@ -27,6 +27,7 @@ mod sources;
 mod stress;
 mod support;
 mod train;
+mod untraced;
 mod upgrades;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod values;

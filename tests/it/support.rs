@@ -9,9 +9,10 @@ use tempfile::TempDir;
 pub const EXECUTABLE: &str = env!("CARGO_BIN_EXE_cargo-fpafl");
 
 /// Variables with these beginnings would let the machine that runs this suite show in its results.
-const FOREIGN: [&str; 15] = [
+const FOREIGN: [&str; 16] = [
     "CARGO_BUILD_",
     "CARGO_ENCODED_",
+    "CARGO_FPAFL_",
     "CARGO_PROFILE_",
     "CARGO_TARGET_",
     "CARGO_TERM_",

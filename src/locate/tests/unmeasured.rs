@@ -1,11 +1,8 @@
-//! Small runs made by hand, in which some tests were not measured or did not finish.
+//! Runs in which some tests were not measured or did not finish.
 
-use globset::GlobSet;
-
-use super::{Options, diagnose, fpafl, paper};
+use super::{diagnose, test};
 use crate::diagnosis::Diagnosis;
 use crate::method::Method;
-use crate::proneness::Model;
 use crate::run::*;
 use crate::span::{Point, Site, Span};
 
@@ -26,12 +23,6 @@ const TO_THE_END: &[u32] = &[0, 1, 3];
 
 fn ran(regions: &[u32]) -> Counts {
     Counts::Known(regions.iter().map(|&region| (region, 1)).collect())
-}
-
-fn test(name: &str, outcome: Outcome, counts: Counts) -> Test {
-    let (package, target) = Default::default();
-    let id = TestId { package, kind: TargetKind::Lib, target, name: name.to_owned() };
-    Test { id, outcome, counts }
 }
 
 fn passing(name: &str, counts: Counts) -> Test {
@@ -63,15 +54,7 @@ fn diagnosis(method: Method, tests: &[Test]) -> Diagnosis {
         tests: tests.to_vec(),
         ..Run::default()
     };
-    let options = Options {
-        method,
-        exclude: GlobSet::empty(),
-        model: Model::shipped(),
-        with_values: 5,
-        paper: paper::Options::default(),
-        weights: fpafl::Weights::shipped(),
-    };
-    diagnose(&run, crate::source::Syntax::parse(&run.sources), &options).finish(&run)
+    diagnose(&run, method)
 }
 
 /// Each suspect's line and score.

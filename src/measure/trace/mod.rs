@@ -34,8 +34,12 @@ use crate::run::Trace;
 
 type Elf64 = elf::FileHeader64<LittleEndian>;
 
+/// With this set, Linux takes the same path as the platforms that cannot trace.
+const TURNED_OFF: &str = "CARGO_FPAFL_NO_TRACING";
+
 /// Fails unless the runtime works on the platform that the tests were built for.
 pub fn check_available(build: &Build) -> Result<()> {
+    ensure!(std::env::var_os(TURNED_OFF).is_none_or(|it| it.is_empty()), "`{TURNED_OFF}` is set");
     let is_supported = |executable: &Utf8Path| {
         let file = object::ReadCache::new(std::fs::File::open(executable).ok()?);
         let header = Elf64::parse(&file).ok()?;

@@ -73,11 +73,7 @@ fn suspect(outline: &Outline, finding: &Finding) -> Annotation {
     Annotation {
         level: if finding.leads { Level::Error } else { Level::Warning },
         location: Some(suspect.location),
-        title: format!(
-            "Suspect {} ({})",
-            suspect.rank,
-            outline.marks(suspect.score, finding.ties, suspect.changed)
-        ),
+        title: finding.title.clone(),
         message,
     }
 }

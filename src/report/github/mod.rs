@@ -1,4 +1,4 @@
-//! GitHub Actions: annotations, the job summary, and a log in which no foreign text is a command.
+//! Annotations and the job summary for GitHub Actions.
 
 mod annotations;
 

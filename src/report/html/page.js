@@ -174,7 +174,8 @@ function showValues(values) {
 /** @type {(suspect: Suspect | undefined) => void} */
 function showDetail(suspect) {
   if (!suspect) return byId("detail").replaceChildren();
-  const title = `Suspect ${suspect.rank} (${suspect.score}${suspect.changed ? ", changed" : ""}) `;
+  const among = data.chains.length > 1 ? " over all faults" : "";
+  const title = `Suspect ${suspect.rank}${among} (${suspect.score}${suspect.changed ? ", changed" : ""}) `;
   byId("detail").replaceChildren(
     element("h2", {}, title, element("code", {}, `${placeOf(suspect)} ${suspect.name}`)),
     element("ul", {}, ...suspect.reasons.map((reason) => element("li", {}, ...phrase(reason)))),
@@ -191,8 +192,8 @@ const phrase = (text) => text.split(/`([^`]+)`/).map((piece, i) => (i % 2 ? elem
  */
 function testList(kind, all, set, unmeasured) {
   const tests = all.filter((_, i) => (parseInt(data.sets[set][i >> 2] ?? "0", 16) >> (i & 3)) & 1);
-  const doubt = unmeasured > 0 ? `, and perhaps by ${unmeasured} that could not be measured` : "";
-  const title = `Run by ${tests.length} ${kind} test${tests.length === 1 ? "" : "s"}${doubt}`;
+  const caveat = unmeasured > 0 ? `, and perhaps by ${unmeasured} that could not be measured` : "";
+  const title = `Run by ${tests.length} ${kind} test${tests.length === 1 ? "" : "s"}${caveat}`;
   if (tests.length === 0) return element("div", { class: kind }, title);
   const list = element("ul", {});
   const details = element("details", { class: kind }, element("summary", {}, title), list);

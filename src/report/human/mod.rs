@@ -271,7 +271,7 @@ impl Writer<'_> {
             "" => String::new(),
             name => format!(" in `{}`", visible(name)),
         };
-        let marks = self.marks(suspect.score, entry.ties, suspect.changed);
+        let marks = self.marks(entry.score, entry.ties, suspect.changed);
         let label = format!("suspect {}", entry.rank);
         self.page.heading(WARN, &label, &format!("{place}{function} {marks}"));
     }
@@ -284,7 +284,7 @@ impl Writer<'_> {
             "{} at {} {}",
             paint(STRONG, format_args!("`{}`", visible(function.name))),
             sources.file_line_column(best.location),
-            self.marks(function.score, entry.ties, function.changed()),
+            self.marks(entry.score, entry.ties, function.changed()),
         );
         self.page.gap();
         self.page.heading(WARN, &format!("function {}", entry.rank), &text);

@@ -1,10 +1,10 @@
 //! A fault's shortlist of suspects and its folded chain.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::View;
 use crate::diagnosis::{
-    ChainStep, Diagnosis, FailedTest, Group, Location, Suspect, SuspectFunction,
+    ChainStep, Diagnosis, FailedTest, Group, Location, Standing, Suspect, SuspectFunction,
 };
 
 const SUSPECTS_PER_FUNCTION: usize = 3;
@@ -24,13 +24,16 @@ pub struct Fault<'a> {
 
 pub struct Shortlist<T> {
     pub entries: Vec<Entry<T>>,
-    /// How many were cut off although they tie with the last entry.
-    tied_beyond: usize,
+    /// Those that were cut off.
+    rest: Vec<Entry<T>>,
 }
 
 pub struct Entry<T> {
     pub item: T,
+    /// Among the fault's own candidates, so the first has 1.
     pub rank: usize,
+    /// For this fault's tests.
+    pub score: f64,
     /// How many of the fault's other candidates share the rank.
     pub ties: usize,
 }
@@ -38,53 +41,32 @@ pub struct Entry<T> {
 /// A function on a fault's shortlist.
 pub struct ListedFunction<'a> {
     pub name: &'a str,
-    pub score: f64,
     /// Its best few statements, never empty.
     pub suspects: Vec<&'a Suspect>,
 }
 
 impl<'a> Fault<'a> {
     pub(super) fn new(diagnosis: &'a Diagnosis, group: &'a Group, top: usize) -> Self {
+        let suspect = |it: &Standing| (&diagnosis.suspects[it.suspect], it.rank, it.score);
+        let function = |it: &'a SuspectFunction| {
+            let best = it.suspects.iter().take(SUSPECTS_PER_FUNCTION);
+            let suspects = best.map(|&index| &diagnosis.suspects[index]).collect();
+            (ListedFunction { name: &it.name, suspects }, it.rank, it.score)
+        };
         Fault {
+            tests: group.tests.iter().map(|&t| &diagnosis.failures[t]).collect(),
+            suspects: Shortlist::new(group.suspects.iter().map(suspect).collect(), top),
+            functions: Shortlist::new(group.functions.iter().map(function).collect(), top),
+            victims: Vec::new(),
             chain: group.chain.iter().filter(|step| !step.dull).collect(),
             advice: group.advice.as_deref(),
-            ..Fault::unexplained(diagnosis, &group.tests, &group.suspects, top)
         }
     }
 
-    /// The measured failures that no group holds, with whatever they ran.
-    pub(super) fn of_ungrouped_tests(diagnosis: &'a Diagnosis, top: usize) -> Option<Self> {
-        let grouped: HashSet<_> = diagnosis.groups.iter().flat_map(|g| &g.tests).collect();
-        let ungrouped =
-            |test: &usize| diagnosis.failures[*test].measured && !grouped.contains(test);
-        let tests: Vec<_> = (0..diagnosis.failures.len()).filter(ungrouped).collect();
-        if tests.is_empty() {
-            return None;
-        }
-        let was_run = |suspect: &Suspect| {
-            grouped.is_empty() || suspect.failed_by.iter().any(|&t| ungrouped(&(t as usize)))
-        };
-        let suspects: Vec<_> = (0..diagnosis.suspects.len())
-            .filter(|&index| was_run(&diagnosis.suspects[index]))
-            .collect();
-        Some(Fault::unexplained(diagnosis, &tests, &suspects, top))
-    }
-
-    fn unexplained(
-        diagnosis: &'a Diagnosis,
-        tests: &[usize],
-        suspects: &[usize],
-        top: usize,
-    ) -> Self {
-        let statements = suspects.iter().map(|&index| &diagnosis.suspects[index]);
-        Fault {
-            tests: tests.iter().map(|&t| &diagnosis.failures[t]).collect(),
-            suspects: Shortlist::new(statements.map(|s| (s.rank, s)).collect(), top),
-            functions: Shortlist::new(functions_holding(diagnosis, suspects), top),
-            victims: Vec::new(),
-            chain: Vec::new(),
-            advice: None,
-        }
+    /// The shortlisted suspects, and then the chain's start if that was cut off.
+    pub fn entries_with_cause(&self) -> impl Iterator<Item = &Entry<&'a Suspect>> {
+        let Shortlist { entries, rest } = &self.suspects;
+        entries.iter().chain(rest.iter().find(|it| Some(it.item.location) == self.cause()))
     }
 
     /// The statements that a view shows.
@@ -136,46 +118,22 @@ impl ListedFunction<'_> {
 }
 
 impl<T> Shortlist<T> {
-    fn new(mut ranked: Vec<(usize, T)>, top: usize) -> Self {
+    /// Takes each candidate with its rank and its score, best first.
+    fn new(ranked: Vec<(T, usize, f64)>, top: usize) -> Self {
         let mut sharing = HashMap::<usize, usize>::new();
-        for (rank, _) in &ranked {
+        for (_, rank, _) in &ranked {
             *sharing.entry(*rank).or_default() += 1;
         }
-        let cut = ranked.split_off(top.min(ranked.len()));
-        let last = ranked.last().map(|&(rank, _)| rank);
-        let entry = |(rank, item)| Entry { item, rank, ties: sharing[&rank] - 1 };
-        Shortlist {
-            tied_beyond: cut.iter().filter(|(rank, _)| Some(*rank) == last).count(),
-            entries: ranked.into_iter().map(entry).collect(),
-        }
+        let entry = |(item, rank, score)| Entry { item, rank, score, ties: sharing[&rank] - 1 };
+        let mut entries: Vec<_> = ranked.into_iter().map(entry).collect();
+        Shortlist { rest: entries.split_off(top.min(entries.len())), entries }
     }
 
     fn cut_tie(&self) -> Option<String> {
-        let last = self.entries.last().filter(|_| self.tied_beyond > 0)?;
-        Some(format!(
-            "{} more tied at rank {}; `--top {}` shows the whole tie",
-            self.tied_beyond,
-            last.rank,
-            self.entries.len() + self.tied_beyond
-        ))
+        let rank = self.entries.last()?.rank;
+        let more = self.rest.iter().take_while(|entry| entry.rank == rank).count();
+        let all = self.entries.len() + more;
+        (more > 0)
+            .then(|| format!("{more} more tied at rank {rank}; `--top {all}` shows the whole tie"))
     }
-}
-
-/// The ranked functions that hold any of these suspects.
-fn functions_holding<'a>(
-    diagnosis: &'a Diagnosis,
-    suspects: &[usize],
-) -> Vec<(usize, ListedFunction<'a>)> {
-    let wanted: HashSet<_> = suspects.iter().collect();
-    let narrow = |function: &'a SuspectFunction| {
-        let own = function.suspects.iter().filter(|s| wanted.contains(s));
-        let best = own.take(SUSPECTS_PER_FUNCTION);
-        let shown = ListedFunction {
-            name: &function.name,
-            score: function.score,
-            suspects: best.map(|&index| &diagnosis.suspects[index]).collect(),
-        };
-        (!shown.suspects.is_empty()).then_some((function.rank, shown))
-    };
-    diagnosis.functions.iter().filter_map(narrow).collect()
 }

@@ -10,33 +10,30 @@ use crate::report::text::{count, visible};
 pub struct Finding<'a> {
     pub suspect: &'a Suspect,
     pub fault: &'a Fault<'a>,
-    pub ties: usize,
+    /// "Suspect 2 (11%, tied)", or with several faults "Suspect 2 of fault 3 (11%)".
+    pub title: String,
     /// It is its fault's first suspect.
     pub leads: bool,
 }
 
 impl Outline<'_> {
-    /// The faults' shortlisted suspects and the starts of their chains, best first and once each.
+    /// The faults' shortlisted suspects and the starts of their chains, once each. The first of
+    /// every fault come before the second of any.
     pub fn findings(&self) -> Vec<Finding<'_>> {
-        let suspects = &self.diagnosis.suspects;
         let mut findings = Vec::new();
-        for fault in &self.faults {
-            let listed = fault.suspects.entries.iter().map(|entry| entry.item);
-            let cause = suspects.iter().find(|s| Some(s.location) == fault.cause());
-            findings.extend(listed.chain(cause).enumerate().map(|(index, suspect)| {
-                let through = |rank| suspects.partition_point(|other| other.rank < rank);
-                Finding {
-                    suspect,
-                    fault,
-                    ties: (through(suspect.rank + 1) - through(suspect.rank)).saturating_sub(1),
-                    leads: index == 0,
-                }
+        for (fault, number) in self.faults.iter().zip(1..) {
+            let of =
+                if self.faults.len() > 1 { format!(" of fault {number}") } else { String::new() };
+            findings.extend(fault.entries_with_cause().enumerate().map(|(index, entry)| {
+                let marks = self.marks(entry.score, entry.ties, entry.item.changed);
+                let title = format!("Suspect {}{of} ({marks})", entry.rank);
+                (index, Finding { suspect: entry.item, fault, title, leads: index == 0 })
             }));
         }
-        findings.sort_by_key(|finding| (finding.suspect.rank, !finding.leads));
+        findings.sort_by_key(|&(index, _)| index);
         let mut seen = HashSet::new();
-        findings.retain(|finding| seen.insert(std::ptr::from_ref(finding.suspect)));
-        findings
+        let findings = findings.into_iter().map(|(_, finding)| finding);
+        findings.filter(|finding| seen.insert(std::ptr::from_ref(finding.suspect))).collect()
     }
 
     /// "This statement in `days` may be why `tests::april` failed."

@@ -1,4 +1,4 @@
-//! What the formats for people choose to say, so that they all say the same.
+//! Selects and words what the formats for people show, so that they all say the same.
 
 mod fault;
 mod finding;
@@ -59,7 +59,6 @@ impl<'a> Outline<'a> {
     pub fn new(diagnosis: &'a Diagnosis, top: usize, view: View) -> Self {
         let groups = diagnosis.groups.iter().filter(|g| !g.tests.is_empty());
         let mut faults: Vec<_> = groups.map(|g| Fault::new(diagnosis, g, top)).collect();
-        faults.extend(Fault::of_ungrouped_tests(diagnosis, top));
 
         let mut seen = HashSet::new();
         let failed = diagnosis.failures.iter().chain(&diagnosis.flaky).map(|test| &test.id);

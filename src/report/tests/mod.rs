@@ -148,7 +148,7 @@ fn a_chain_is_a_code_flow_even_if_its_start_is_not_shortlisted() {
     assert_eq!(steps[1]["location"]["message"]["text"], "reads `date`");
 }
 
-/// What must hold whatever the foreign text is.
+/// What must hold whatever the tested code says.
 fn assert_stays_text(text: &str) {
     let diagnosis = saying(text);
     for format in Format::ALL {

@@ -70,6 +70,10 @@ pub fn one_fault() -> Diagnosis {
             ..step(at(1, "assert_eq!(date.day, 30);"), "april", Some((Via::Data, "reads `date`")))
         },
     ];
+    let standing = |(suspect, &Suspect { rank, score, .. })| Standing { suspect, rank, score };
+    let standings = suspects.iter().enumerate().map(standing).collect();
+    let functions =
+        vec![function(1, "Month::days", 0.73, &[0, 1, 4]), function(2, "last_day", 0.16, &[2, 3])];
     let message = "assertion `left == right` failed\n  left: 31\n right: 30";
     Diagnosis {
         method: Method::Fpafl,
@@ -81,11 +85,13 @@ pub fn one_fault() -> Diagnosis {
         passing: vec![id("june"), id("leap_year")],
         statements: 9,
         suspects,
-        groups: vec![group(vec![0], (0..5).collect(), chain)],
-        functions: vec![
-            function(1, "Month::days", 0.73, &[0, 1, 4]),
-            function(2, "last_day", 0.16, &[2, 3]),
-        ],
+        groups: vec![Group {
+            suspects: standings,
+            functions: functions.clone(),
+            chain,
+            ..group(0)
+        }],
+        functions,
         files,
         repository_prefix: "crates/calendar".into(),
         warnings: Vec::new(),
@@ -104,15 +110,19 @@ pub fn crowded() -> Diagnosis {
     diagnosis.failures[8].id = TestId { kind: TargetKind::Lib, ..id("april") };
     diagnosis.groups[0].tests = (0..7).collect();
     diagnosis.groups[0].advice = Some("add a passing test that calls `last_day`".to_owned());
-    diagnosis.groups.push(group(vec![7], vec![3], Vec::new()));
-    diagnosis.groups.push(group(vec![8], Vec::new(), Vec::new()));
+    diagnosis.groups.push(Group {
+        suspects: vec![Standing { suspect: 3, rank: 1, score: 0.04 }],
+        functions: vec![function(1, "last_day", 0.04, &[3])],
+        ..group(7)
+    });
+    diagnosis.groups.extend([group(8), group(9)]);
     diagnosis.flaky.push(failure("sometimes", "", None));
     diagnosis.ignored = 1;
     diagnosis.warnings.push("the trace of `april` was cut".to_owned());
     diagnosis
 }
 
-/// A baseline's result: one wide tie, without reasons or groups.
+/// A baseline's result: one wide tie, without reasons or a chain.
 pub fn tied(statements: usize) -> Diagnosis {
     let text = "step();\n".repeat(statements);
     let on_line = |line| Location {
@@ -120,12 +130,18 @@ pub fn tied(statements: usize) -> Diagnosis {
         span: Span { start: Point { line, column: 1 }, end: Point { line, column: 8 } },
     };
     let lines = (1..).take(statements);
+    let standings = (0..statements).map(|suspect| Standing { suspect, rank: 1, score: 0.5 });
+    let functions = vec![function(1, "run", 0.5, &[0])];
     Diagnosis {
         method: Method::Ochiai,
         failures: vec![failure("april", "no", None)],
         suspects: lines.map(|n| suspect(1, 0.5, on_line(n), "run", &[])).collect(),
-        groups: Vec::new(),
-        functions: vec![function(1, "run", 0.5, &[0])],
+        groups: vec![Group {
+            suspects: standings.collect(),
+            functions: functions.clone(),
+            ..group(0)
+        }],
+        functions,
         files: vec![file("src/lib.rs", &text)],
         ..one_fault()
     }
@@ -157,7 +173,7 @@ pub fn patchy() -> Diagnosis {
     diagnosis
 }
 
-/// `text` in every place that holds foreign text.
+/// `text` in every place that quotes the tested code.
 pub fn saying(text: &str) -> Diagnosis {
     let mut diagnosis = one_fault();
     diagnosis.files[0] = file(text, &MONTH.replace("31,", &format!("31, // {text}")));
@@ -171,6 +187,7 @@ pub fn saying(text: &str) -> Diagnosis {
     diagnosis.suspects[0].function = text.to_owned();
     diagnosis.suspects[0].reasons = vec![text.to_owned(), format!("reads `{text}`")];
     diagnosis.functions[0].name = text.to_owned();
+    diagnosis.groups[0].functions[0].name = text.to_owned();
     diagnosis.groups[0].advice = Some(text.to_owned());
     let location = diagnosis.suspects[2].location;
     diagnosis.groups[0].chain[1] = step(location, text, Some((Via::Control, text)));
@@ -264,8 +281,8 @@ fn function(rank: usize, name: &str, score: f64, suspects: &[usize]) -> SuspectF
     SuspectFunction { rank, name: name.to_owned(), score, suspects: suspects.to_vec() }
 }
 
-fn group(tests: Vec<usize>, suspects: Vec<usize>, chain: Vec<ChainStep>) -> Group {
-    Group { tests, suspects, chain, advice: None }
+fn group(test: usize) -> Group {
+    Group { tests: vec![test], suspects: vec![], functions: vec![], chain: vec![], advice: None }
 }
 
 fn step(location: Location, function: &str, link: Option<(Via, &str)>) -> ChainStep {

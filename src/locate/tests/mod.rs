@@ -1,0 +1,34 @@
+//! The stages on small runs that are written out as data, with no compiler and no process.
+
+mod chains;
+mod faults;
+mod script;
+mod slices;
+mod unmeasured;
+
+use globset::GlobSet;
+
+use super::{Options, fpafl, paper};
+use crate::diagnosis::Diagnosis;
+use crate::method::Method;
+use crate::proneness::Model;
+use crate::run::{Counts, Outcome, Run, TargetKind, Test, TestId};
+use crate::source::Syntax;
+
+fn test(name: &str, outcome: Outcome, counts: Counts) -> Test {
+    let (package, target) = Default::default();
+    let id = TestId { package, kind: TargetKind::Lib, target, name: name.to_owned() };
+    Test { id, outcome, counts }
+}
+
+fn diagnose(run: &Run, method: Method) -> Diagnosis {
+    let options = Options {
+        method,
+        exclude: GlobSet::empty(),
+        model: Model::shipped(),
+        with_values: 5,
+        paper: paper::Options::default(),
+        weights: fpafl::Weights::shipped(),
+    };
+    super::diagnose(run, Syntax::parse(&run.sources), &options).finish(run)
+}
