@@ -1,4 +1,4 @@
-//! The lines of a long failure message that tell the most, for where it does not all fit.
+//! Cuts a long failure message down to the lines that tell the most.
 
 use std::fmt;
 

@@ -1,4 +1,4 @@
-//! The exit codes that scripts rely on, and how an error comes by its code.
+//! The exit codes that scripts rely on, and which code an error gets.
 
 use std::fmt;
 

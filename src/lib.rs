@@ -20,6 +20,7 @@ mod harness;
 pub mod internals;
 mod locate;
 mod measure;
+mod message_format;
 mod method;
 mod paths;
 mod process;

@@ -1,4 +1,5 @@
-//! What the verdict and the measuring both work with.
+//! What running and measuring the tests both need: the user's request, the workspace and the
+//! console.
 
 use std::process::Command;
 use std::time::Duration;
@@ -10,6 +11,7 @@ use crate::console::Console;
 use crate::debug_log;
 use crate::exit::{Exit, OrExit};
 use crate::harness::{Harness, TestArgs};
+use crate::message_format::MessageFormat;
 use crate::process::{Reaper, Scratch};
 use crate::warnings::Warnings;
 
@@ -25,6 +27,8 @@ pub struct Request {
     pub cargo_arguments: Vec<String>,
     /// Cargo's flags that concern only the user's own build: where it goes, and reports on it.
     pub own_build_arguments: Vec<String>,
+    /// How the compiler's messages about that build are shown.
+    pub messages: MessageFormat,
     /// Cargo is told, since it then leaves out doctests and examples.
     pub test_name: Option<String>,
     /// The values of `--config`.

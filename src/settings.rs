@@ -12,6 +12,7 @@ use crate::cli::{RankingFlags, ReportFlags, RunArgs};
 use crate::config::Config;
 use crate::console::Console;
 use crate::harness::TestArgs;
+use crate::message_format::MessageFormat;
 use crate::session::Request;
 use crate::verdict::{self, TestTool};
 use crate::{locate, measure, proneness, report};
@@ -20,6 +21,7 @@ pub fn request(args: &RunArgs, config: &Config) -> Result<Request> {
     Ok(Request {
         cargo_arguments: args.cargo.selection(),
         own_build_arguments: args.cargo.for_own_build(),
+        messages: MessageFormat::from_words(&args.report.message_format)?,
         test_name: args.test_name.clone(),
         cargo_settings: args.cargo.manifest.config.clone(),
         platforms: args.cargo.compilation.target.clone(),
@@ -86,7 +88,13 @@ pub fn reporting(
     if let Some(path) = &flags.output {
         check_destination("--output", path)?;
     }
+    let messages = MessageFormat::from_words(&flags.message_format)?;
+    ensure!(
+        messages == MessageFormat::Human || flags.format.is_none() || flags.output.is_some(),
+        "`--message-format` and `--format` cannot both go to stdout; add `--output FILE` for the report"
+    );
     Ok(report::Options {
+        messages,
         format: flags.format.or(config.format).unwrap_or_default(),
         output: flags.output.clone(),
         top: flags.top.or(config.top),
@@ -98,6 +106,7 @@ pub fn reporting(
         quiet: console.is_quiet(),
         directory: workspace.map(Workspace::folder),
         workspace_root: workspace.map(|workspace| workspace.root().to_owned()),
+        packages: workspace.map_or(Vec::new(), |workspace| workspace.metadata.packages.clone()),
     })
 }
 

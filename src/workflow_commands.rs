@@ -1,4 +1,5 @@
-//! Keeps GitHub Actions' runner from taking foreign text in a log for its commands.
+//! Escapes text from the tested code, so that GitHub Actions' runner does not obey it as a command.
+//! See <https://docs.github.com/actions/reference/workflows-and-actions/workflow-commands>.
 
 /// What a text is written in, which decides how a character can be escaped.
 #[derive(Clone, Copy, Debug)]

@@ -11,10 +11,9 @@ use cargo_metadata::Artifact;
 use super::command::setting;
 use super::interception::{displaced_runner, intercept};
 use super::invocation::{Invocation, Program};
-use super::messages::Messages;
+use super::messages::{Audience, Messages};
 use super::programs::Programs;
 use super::target::Target;
-use crate::console::Console;
 use crate::run::TargetKind;
 
 #[derive(Default)]
@@ -52,15 +51,14 @@ pub struct Failure {
 }
 
 impl Build {
-    /// Runs `command`, a `cargo test`, up to the point of running tests. Cargo's messages for
-    /// people go to `console` if there is one.
+    /// Runs `command`, a `cargo test`, up to the point of running tests.
     pub fn make(
         mut command: Command,
         programs: &Programs,
         scratch: &Utf8Path,
-        console: Option<Console>,
+        audience: Audience,
     ) -> Result<Result<Build, Failure>> {
-        command.arg("--message-format=json-render-diagnostics");
+        command.arg(audience.format.for_cargo());
         // A progress bar would run into the lines that we read.
         command.arg(setting("term.progress.when", "never"));
         intercept(&mut command, programs, scratch)?;
@@ -68,7 +66,7 @@ impl Build {
         let hidden = crate::git::hook_variables();
         let changed: Vec<String> = changed.filter(|name| !hidden.contains(&&**name)).collect();
 
-        let messages = Messages::of(command, console)?;
+        let messages = Messages::of(command, audience)?;
         if !messages.succeeded {
             let (began, unshown) = (messages.compiled.is_some(), messages.unshown.join("\n"));
             return Ok(Err(Failure { began, unshown }));

@@ -1,4 +1,4 @@
-//! The beginnings of a cargo command.
+//! Helpers for putting a cargo command together.
 
 use std::process::Command;
 

@@ -1,4 +1,4 @@
-//! The user's cargo configuration, for the few settings that our shims displace.
+//! Reads the user's cargo configuration, to find the runners and wrappers that our shims replace.
 //!
 //! Stable cargo has no command that prints it, so this reads the same layers: see
 //! <https://doc.rust-lang.org/cargo/reference/config.html>. Cargo has read them before we do, and

@@ -1,7 +1,8 @@
-//! Having `cargo test` build the tests and say how it would start each, without starting any.
+//! Makes `cargo test` build the tests and tell us how it would start each, without running any.
 //!
-//! A shim takes the place of each platform's runner, and is given that platform's number. Another
-//! takes the place of rustdoc.
+//! Cargo starts tests through a runner, and doctests through rustdoc. We put a shim in the place of
+//! each, which only prints how it was started. A runner's shim gets the number of its platform, so
+//! that the user's own runner can be found again.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,5 @@
-//! Sorting the lines of an intercepted `cargo test`: cargo's JSON, our shims', and those for people.
+//! Sorts the output of an intercepted `cargo test` into cargo's JSON messages, the lines that our
+//! shims print, and the text for people.
 
 use std::io::IsTerminal;
 use std::process::Command;
@@ -9,7 +10,16 @@ use cargo_metadata::{Artifact, Message};
 use super::invocation::Invocation;
 use crate::console::Console;
 use crate::exit::Exit;
+use crate::message_format::MessageFormat;
 use crate::process::{self, Ending, Group, Limits};
+
+/// Who sees what cargo says. By default, nobody does.
+#[derive(Clone, Copy, Default)]
+pub struct Audience {
+    /// Gets the lines for people.
+    pub console: Option<Console>,
+    pub format: MessageFormat,
+}
 
 #[derive(Default)]
 pub struct Messages {
@@ -23,13 +33,13 @@ pub struct Messages {
 }
 
 impl Messages {
-    /// Runs cargo, with its lines for people going to `console` if there is one.
-    pub fn of(command: Command, console: Option<Console>) -> Result<Messages> {
+    /// Runs cargo to its end.
+    pub fn of(command: Command, Audience { console, format }: Audience) -> Result<Messages> {
         // Fetching a git dependency may ask for a passphrase.
         let group = if std::io::stdin().is_terminal() { Group::Ours } else { Group::Own };
         let mut messages = Messages::default();
         let finished = process::watch(command, group, Limits::NONE, |line| {
-            messages.read(line);
+            messages.read(line, format);
             // After the build, a line may turn out to announce a test that is not being run.
             if messages.compiled != Some(true) {
                 messages.show(console);
@@ -43,7 +53,7 @@ impl Messages {
         Ok(Messages { succeeded: finished.succeeded(), ..messages })
     }
 
-    fn read(&mut self, line: &str) {
+    fn read(&mut self, line: &str, format: MessageFormat) {
         if let Some(invocation) = Invocation::from_line(line) {
             // The line before says "Running".
             self.unshown.pop();
@@ -53,7 +63,13 @@ impl Messages {
             Ok(Message::CompilerArtifact(artifact)) => self.artifacts.push(artifact),
             Ok(Message::BuildFinished(finished)) => self.compiled = Some(finished.success),
             Ok(_) => {}
-            Err(_) => self.unshown.push(line.to_owned()),
+            // A newer cargo may have further kinds of messages.
+            Err(_) if format.is_json() && line.starts_with(r#"{"reason":"#) => {}
+            Err(_) => return self.unshown.push(line.to_owned()),
+        }
+        // Readers stop at the message that the build is finished, so that waits for the diagnosis.
+        if self.compiled != Some(true) {
+            format.forward(line);
         }
     }
 

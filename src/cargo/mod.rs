@@ -16,6 +16,7 @@ pub use self::build::{Binary, Build, Doctests};
 pub use self::command::{cargo, setting, version};
 pub use self::dep_info::DepInfo;
 pub use self::interception::{RunnerShim, RustdocShim};
+pub use self::messages::Audience;
 pub use self::programs::Programs;
 pub use self::target::{Target, is_local, package_name};
 pub use self::workspace::Workspace;

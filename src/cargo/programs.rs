@@ -1,4 +1,5 @@
-//! The programs that the user's configuration names, which our shims displace and chain to.
+//! The runners, wrappers and rustdoc that the user has configured. Our shims take their place, and
+//! then start them.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,4 @@
-//! The flags that `cargo test` has, with its spellings, and their way back to cargo.
+//! The flags that we share with `cargo test`, and how they are passed on to cargo.
 
 use camino::Utf8PathBuf;
 use clap::{ArgAction, Args};
@@ -119,9 +119,6 @@ pub struct CompilationFlags {
     /// Print the build graph in JSON, and build nothing (unstable)
     #[arg(long, hide = true)]
     pub unit_graph: bool,
-    /// Accepted for `cargo test`'s sake
-    #[arg(long, hide = true, value_name = "FMT", value_parser = ["human"])]
-    message_format: Option<String>,
     /// Ignore `rust-version` specification in packages
     #[arg(long)]
     ignore_rust_version: bool,

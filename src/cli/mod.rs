@@ -34,7 +34,7 @@ pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
 
-    /// Print less; git hooks do so by themselves
+    /// Print less (the default in a git hook)
     #[arg(short, long, global = true)]
     pub quiet: bool,
 
@@ -49,7 +49,7 @@ pub struct Cli {
 
 #[derive(Subcommand, Debug)]
 pub enum Command {
-    /// Rank saved runs again, merged
+    /// Show the last run again, or merge saved runs, without running any test
     Report(Box<ReportArgs>),
     /// Fit the fault-proneness model to this repository's history
     Train(TrainArgs),
@@ -73,16 +73,17 @@ pub struct RunArgs {
     #[command(flatten)]
     pub ranking: RankingFlags,
 
-    /// Suspect everything after REV [default: the uncommitted change, or a pull request's diff]
+    /// Rank code that changed since REV higher [default: the uncommitted change, or a pull
+    /// request's diff]
     #[arg(long, value_name = "REV", help_heading = "Ranking Options")]
     pub since: Option<String>,
 
-    /// Limit for one test [default: 120]
+    /// Count a test as hung after this long [default: 120]
     #[arg(long, value_name = "SECS", help_heading = "Test Options")]
     #[arg(allow_negative_numbers = true)]
     pub timeout: Option<f64>,
 
-    /// What gives the verdict: cargo (default) or nextest
+    /// What runs the tests: cargo (default) or nextest
     #[arg(long, value_name = "TOOL", help_heading = "Test Options")]
     pub test_tool: Option<TestTool>,
 
@@ -90,7 +91,7 @@ pub struct RunArgs {
     #[arg(long, value_name = "SHARD", help_heading = "Test Options")]
     pub partition: Option<Partition>,
 
-    /// Read and store no values of variables
+    /// Don't read, store or show the values of variables
     #[arg(long, help_heading = "Test Options")]
     pub no_values: bool,
 
@@ -108,7 +109,7 @@ pub struct ReportArgs {
     #[arg(value_name = "RUN-FILE")]
     pub files: Vec<Utf8PathBuf>,
 
-    /// Show none of the values that the run has
+    /// Don't show the values of variables
     #[arg(long)]
     pub no_values: bool,
 
@@ -141,7 +142,7 @@ pub struct RankingFlags {
     #[arg(long, value_name = "METHOD", hide_possible_values = true)]
     pub method: Option<Method>,
 
-    /// Never suspect the files that match GLOB, from the workspace root
+    /// Never suspect files that match GLOB, which is relative to the workspace root
     #[arg(long, value_name = "GLOB")]
     pub exclude_path: Vec<String>,
 

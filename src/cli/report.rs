@@ -6,6 +6,7 @@ use camino::Utf8PathBuf;
 use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 
+use crate::message_format;
 use crate::report::Format;
 
 #[derive(Args, Debug)]
@@ -13,6 +14,10 @@ pub struct ReportFlags {
     /// The form of the report [default: human]
     #[arg(long, value_name = "FORMAT")]
     pub format: Option<Format>,
+
+    /// Print suspects as compiler messages, for editors: human (default), short or json
+    #[arg(long, value_name = "FMT", value_delimiter = ',', hide_possible_values = true)]
+    pub message_format: Vec<message_format::Word>,
 
     /// Write the report to FILE instead of stdout
     #[arg(short, long, value_name = "FILE")]

@@ -1,4 +1,5 @@
-//! From a build to a [`Run`]: the verdict and, if it calls for them, the measurements.
+//! Runs the built tests for their verdict, and measures them if any failed. The result is a
+//! [`Run`].
 
 use std::sync::LazyLock;
 
@@ -52,7 +53,13 @@ pub fn observe(
         ((measurements, repeats), repository) = (measured?, Some(inspected?));
         syntax = Some(std::mem::take(LazyLock::force_mut(&mut parsed)));
         for (index, suite) in verdict.suites.iter_mut().enumerate() {
-            verdict::find_flaky(session, build, &snapshot, suite, measurements.doubtful(index))?;
+            verdict::find_flaky(
+                session,
+                build,
+                &snapshot,
+                suite,
+                measurements.passed_when_measured(index),
+            )?;
         }
     }
 

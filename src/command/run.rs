@@ -8,6 +8,7 @@ use crate::cli::RunArgs;
 use crate::config::Config;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
+use crate::message_format::MessageFormat;
 use crate::session::Session;
 use crate::{debug_log, settings, store, verdict};
 
@@ -30,6 +31,7 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         return leave_to_cargo(&session, args);
     }
     let build = verdict::build(&session, &judging)?;
+    let _finished = BuildFinished(request.messages);
     if request.test_args.is_query() {
         return leave_to_cargo(&session, args);
     }
@@ -62,6 +64,15 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     saved.transpose()?;
     debug_log::note(format_args!("done: {exit:?}"));
     Ok(exit)
+}
+
+/// Ends the JSON messages as cargo does, however the command ends after a good build.
+struct BuildFinished(MessageFormat);
+
+impl Drop for BuildFinished {
+    fn drop(&mut self) {
+        self.0.forward(r#"{"reason":"build-finished","success":true}"#);
+    }
 }
 
 /// For what runs no test, such as `-- --list`.

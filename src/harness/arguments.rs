@@ -1,4 +1,4 @@
-//! The arguments after `--`, sorted by what they do to a test binary.
+//! The arguments after `--`, grouped by what they do to a test binary.
 
 use std::num::NonZeroUsize;
 

@@ -1,4 +1,4 @@
-//! Puts a way through the slice into words (paper, 2.4.4).
+//! Describes the path from a suspect to the failure as a chain of steps (paper, 2.4.4).
 
 use super::slice::{Slice, Step};
 use crate::diagnosis::{ChainStep, Link, Location, Via};

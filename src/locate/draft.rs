@@ -1,4 +1,5 @@
-//! A diagnosis that is complete but for its values, which are read only once it says what is shown.
+//! A diagnosis without the values of variables. Those are read afterwards, since only the ranking
+//! tells which statements will be shown.
 
 use std::collections::BTreeMap;
 

@@ -1,7 +1,7 @@
 //! Joins the statements of a line into suspects.
 //!
-//! A person reads lines, so neighbours that start on one make one suspect. That ends where other
-//! tests ran the next statement, as with a closure, since no count would hold for both.
+//! People read lines, so statements that start on the same line become one suspect. They stay apart
+//! if different tests ran them, as with a closure, because no single count would be true of both.
 
 use super::analysis::Analysis;
 use super::ranking::Ranking;

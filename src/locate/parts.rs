@@ -1,4 +1,5 @@
-//! Hands what is known of a long statement in one failing test on to its parts.
+//! A long statement is ranked by its parts. This gives each part its share of the statement's
+//! count, and of its place in the stack and the slice, for one failing test.
 
 use super::counts::Counts;
 use super::slice::{Member, Slice};

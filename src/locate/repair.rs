@@ -23,24 +23,24 @@ pub fn from_trace(
     let all_miscounted = ends_before_panic(program, timeline, failure);
     let is_borrowed =
         |id| matches!(program.function_of(id).kind, FunctionKind::Macro | FunctionKind::Constant);
-    let is_doubtful = |id: StatementId| {
+    let is_unreliable = |id: StatementId| {
         all_miscounted
             || is_borrowed(id)
             || timeline.miscounted.contains(&program.statements[id].function)
     };
 
-    let doubtful: Vec<(StatementId, u32)> =
-        counts.extract_if(.., |&id, _| is_doubtful(id)).collect();
+    let unreliable: Vec<(StatementId, u32)> =
+        counts.extract_if(.., |&id, _| is_unreliable(id)).collect();
     counts.extend(
         timeline
             .runs
             .iter()
-            .filter(|&(&id, _)| is_doubtful(id))
+            .filter(|&(&id, _)| is_unreliable(id))
             .map(|(&id, runs)| (id, runs.count)),
     );
 
     // Some calls, like a slice's `len`, leave no code. What ran after them shows that they ran.
-    for (&id, runs) in timeline.runs.iter().filter(|&(&id, _)| is_doubtful(id)) {
+    for (&id, runs) in timeline.runs.iter().filter(|&(&id, _)| is_unreliable(id)) {
         for before in
             program.dominators(id).skip(1).take_while(|it| !timeline.runs.contains_key(it))
         {
@@ -53,7 +53,7 @@ pub fn from_trace(
 
     let mut used: FxHashSet<Key> =
         counts.keys().flat_map(|&id| program.statements[id].effects.names_used()).collect();
-    for (id, count) in doubtful.into_iter().filter(|(id, _)| !timeline.runs.contains_key(id)) {
+    for (id, count) in unreliable.into_iter().filter(|(id, _)| !timeline.runs.contains_key(id)) {
         // A bare `break` has no code to show in a trace. It ran if the way to it was taken and the
         // test got further.
         let statement = &program.statements[id];

@@ -1,4 +1,5 @@
-//! Where a process stopped in the middle of its calls, for tests that have no trace to say so.
+//! Works out which calls were in progress when a process panicked or exited, for tests without a
+//! trace.
 
 use super::counts::Counts;
 use super::repair;

@@ -1,4 +1,4 @@
-//! Announces each weaker fallback that a diagnosis rests on, beyond those that the run names.
+//! Warns of each weaker fallback that the ranking had to take. The run has its own warnings.
 
 use super::analysis::{Analysis, Failing};
 use crate::method::Method;

@@ -1,7 +1,8 @@
-//! Where a test failed, and at which of its own lines.
+//! Where a test failed, and which of the test's own lines was running.
 //!
-//! The panic's own word comes first, then a trace, then a backtrace. What none of them shows is not
-//! guessed: the test's declaration then stands in, under its own name.
+//! The place in the panic's message is trusted most, then a trace, then a backtrace. If none of
+//! them tells, nothing is guessed: the report points at the test's declaration, and says that it
+//! does.
 
 use super::counts::Counts;
 use super::slice::Timeline;

@@ -12,7 +12,7 @@ use cargo_metadata::Artifact;
 use super::coverage;
 use super::plan::Plan;
 use super::wrapper::{Flavor, OuterWrapper, Unit, Wrapper};
-use crate::cargo::{Binary, Build, Doctests, Target, is_local, package_name, setting};
+use crate::cargo::{Audience, Binary, Build, Doctests, Target, is_local, package_name, setting};
 use crate::process::shim::Shim;
 use crate::verdict::{Manner, Suite};
 use crate::{debug_log, paths, process};
@@ -43,8 +43,12 @@ impl Instrumented {
         // A build script may link an instrumented member, and what it runs belongs to no test.
         command.env(coverage::VARIABLE, session.scratch.path().join("build-%m.profraw"));
 
-        let mut build = match Build::make(command, &session.programs, session.scratch.path(), None)?
-        {
+        let mut build = match Build::make(
+            command,
+            &session.programs,
+            session.scratch.path(),
+            Audience::default(),
+        )? {
             Ok(build) => build,
             Err(failure) => {
                 debug_log::note(&failure.unshown);

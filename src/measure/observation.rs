@@ -1,4 +1,4 @@
-//! What the reruns showed of each test, and how that joins the verdict.
+//! What the reruns showed of each test, and how that is combined with the verdict.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -97,7 +97,7 @@ impl Measurements {
     }
 
     /// The failing tests of a suite that passed in a rerun.
-    pub fn doubtful(&self, suite: usize) -> Vec<usize> {
+    pub fn passed_when_measured(&self, suite: usize) -> Vec<usize> {
         let own = self.tests.range((suite, 0)..(suite + 1, 0));
         own.filter(|(_, it)| it.has_passed).map(|(&(_, test), _)| test).collect()
     }

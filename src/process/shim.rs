@@ -1,7 +1,8 @@
-//! This executable standing in for another program, such as rustc or a test runner.
+//! Lets this executable stand in for another program, such as rustc or a test runner.
 //!
-//! A shim is a link to the executable, named for its part, beside a file with its settings.
-//! Nothing is passed in the environment, where tests and the cargo they start would inherit it.
+//! A shim is a link to the executable. Its file name says which program it stands in for, and a
+//! file beside it has its settings. Nothing is passed in the environment, because tests would
+//! inherit it.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};

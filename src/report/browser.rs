@@ -1,4 +1,4 @@
-//! `--open`.
+//! Shows the HTML report in a browser, for `--open`.
 
 use std::io;
 use std::path::Path;

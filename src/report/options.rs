@@ -4,13 +4,17 @@ use std::num::NonZeroUsize;
 
 use anstream::{AutoStream, ColorChoice};
 use camino::{Utf8Path, Utf8PathBuf};
+use cargo_metadata::Package;
 use serde::Deserialize;
 
 use super::outline::View;
+use crate::message_format::MessageFormat;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub format: Format,
+    /// Unless this is `Human`, stdout gets the diagnosis as compiler messages, in place of the report.
+    pub messages: MessageFormat,
     /// Without one, the report goes to stdout.
     pub output: Option<Utf8PathBuf>,
     /// How many suspects each fault lists. The default depends on how many faults there are.
@@ -28,6 +32,8 @@ pub struct Options {
     /// The tool's folder under `target`, where `--open` keeps its page.
     pub directory: Option<Utf8PathBuf>,
     pub workspace_root: Option<Utf8PathBuf>,
+    /// The workspace's members.
+    pub packages: Vec<Package>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]

@@ -1,11 +1,11 @@
-//! Wording, and the first defence against text that would act instead of being read.
+//! Helpers for text: escaping control characters, cutting to a width, and plurals.
 
 use std::fmt::Write;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-/// One line of foreign text, with tabs as spaces and unprintable characters as Rust escapes.
+/// One line of any text, made safe to print: tabs become spaces, and control characters Rust escapes.
 pub fn visible(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {

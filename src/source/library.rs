@@ -1,7 +1,7 @@
 //! What the standard library's methods and macros do to their operands, going by name alone.
 //!
-//! These lists only matter for calls that a trace does not enter. A name that is on none of them
-//! gets the cautious reading: it may change its receiver, and return a pointer into it.
+//! These lists only matter for calls that a trace does not enter. A method that is on none of them
+//! is assumed to change its receiver, and to return a pointer into it.
 
 /// Leaves its receiver as it is, and returns nothing that could change it.
 pub fn only_reads(method: &str) -> bool {

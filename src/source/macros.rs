@@ -1,4 +1,5 @@
-//! Makes what sense it can of tokens that are not quite Rust, keeping their positions.
+//! Parses the bodies and arguments of macros as far as they look like Rust, keeping their
+//! positions.
 
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};

@@ -1,4 +1,5 @@
-//! Finds where a value has its fields from, so that a slice can keep them apart.
+//! Finds the code that gives each field of a statement's value, so that a slice can keep the fields
+//! apart.
 
 use syn::Expr;
 

@@ -1,6 +1,8 @@
-//! Checks that a run from outside keeps the promises of its types, on which later stages rely.
+//! Checks that the indices and positions in a loaded run are valid, since later stages rely on
+//! that.
 //!
-//! A column is not held against its line's length, since compilers do not always agree with it.
+//! A column is not checked against the length of its line, since compilers do not always agree with
+//! it.
 
 use anyhow::{Context, Result, ensure};
 

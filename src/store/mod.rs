@@ -1,8 +1,9 @@
 //! Runs on disk: the file format, its migrations, and the merging of shards.
 //!
-//! Postcard stores no field names, so a released format's types can never change. They are
-//! therefore the store's own, and a [`Run`](crate::run::Run) is free to. A new format gets a file
-//! beside the others, a migration from the one before, and a sample in `samples/`.
+//! Postcard stores no field names, so the types of a released format can never change. The store
+//! therefore has types of its own, which leaves [`Run`](crate::run::Run) free to change. A new
+//! format gets a file beside the others, a migration from the one before, and a sample in
+//! `samples/`.
 
 mod check;
 mod convert;

@@ -1,8 +1,8 @@
 //! Conditional logistic regression: given the statements around a fix, which one did it touch?
 //!
-//! Comparing statements only within one fix keeps a project's style out of the weights. Each fix is
-//! asked twice, over its files and over its functions, since the second is what coverage cannot
-//! answer.
+//! Comparing statements only within one fix keeps a project's style out of the weights. Each fix
+//! counts twice: against the other statements of its files, and against those of its functions. The
+//! second is the choice that coverage cannot make.
 
 use nalgebra::{DMatrix, DVector};
 

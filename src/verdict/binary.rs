@@ -1,7 +1,8 @@
-//! The verdict on one test binary. It runs whole, as under `cargo test`, and mostly that is all.
+//! The verdict on one test binary. Usually it just runs once, as under `cargo test`.
 //!
-//! A crash or a hang ends the process without saying which test did it, and leaves others unrun.
-//! The same executable then runs the tests that were in progress one by one, and the rest together.
+//! A crash or a hang ends the process without saying which test did it, and leaves other tests
+//! unrun. The same executable then runs the tests that were in progress one by one, and the rest
+//! together.
 
 use std::collections::BTreeSet;
 use std::process::Command;

@@ -1,7 +1,7 @@
 //! A second look at failing tests that passed when they were measured.
 //!
-//! The user's own executables run them again, which tells a flaky test from one that depends on
-//! its neighbours or on their failing, and all from one that the measuring itself disturbed.
+//! The user's own executables run them again, alone and with the others. That tells three cases
+//! apart: the test is flaky, it depends on other tests, or the instrumentation hid its failure.
 
 use std::collections::BTreeSet;
 
@@ -19,23 +19,23 @@ use crate::snapshot::Snapshot;
 /// How often a test must end the same way again before it is not called flaky.
 const CONFIRMATIONS: usize = 2;
 
-/// Marks those of the `doubtful` tests, by index, that do not always fail, and those that
+/// Of the failing tests with these indices, marks those that do not always fail, and those that
 /// are victims of another test.
 pub fn find_flaky(
     session: &Session,
     build: &Build,
     snapshot: &Snapshot,
     suite: &mut Suite,
-    mut doubtful: Vec<usize>,
+    mut passed_when_measured: Vec<usize>,
 ) -> Result<()> {
     // Nextest has its own retries, and a hang would cost the limit again.
-    doubtful.retain(|&test| {
+    passed_when_measured.retain(|&test| {
         let failure = suite.tests[test].failure().filter(|_| suite.manner != Manner::Nextest);
         failure.is_some_and(|failure| failure.kind != FailureKind::Timeout)
     });
     let mut flaky = Vec::new();
     let mut need_company = Vec::new();
-    for test in doubtful {
+    for test in passed_when_measured {
         match passes_alone(session, build, suite, test)? {
             Some(0) => {}
             Some(CONFIRMATIONS) | None => need_company.push(test),

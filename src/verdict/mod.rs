@@ -25,7 +25,7 @@ pub use self::partition::Partition;
 use self::patience::Patience;
 pub use self::suite::{Manner, Subject, Suite};
 pub use self::victims::find_poisoned;
-use crate::cargo::{Build, Target};
+use crate::cargo::{Audience, Build, Target};
 use crate::exit::Exit;
 use crate::run::{Shard, TestId};
 use crate::session::Session;
@@ -74,8 +74,11 @@ pub fn build(session: &Session, options: &Options) -> Result<Build> {
     let mut command = session.cargo_test();
     command.args(&session.request.own_build_arguments);
     command.args(["--color", if console.has_color() { "always" } else { "never" }]);
-    let shown = (!console.is_quiet()).then_some(console);
-    match Build::make(command, &session.programs, session.scratch.path(), shown)? {
+    let audience = Audience {
+        console: (!console.is_quiet()).then_some(console),
+        format: session.request.messages,
+    };
+    match Build::make(command, &session.programs, session.scratch.path(), audience)? {
         Ok(build) if options.tool == TestTool::Nextest => Ok(Build { doctests: vec![], ..build }),
         Ok(build) => Ok(build),
         Err(failure) => {

@@ -1,7 +1,8 @@
-//! Tests that fail only because another in their process does, as behind a poisoned lock.
+//! Finds the tests that fail only because another in their process does, for example by poisoning a
+//! lock.
 //!
-//! Such a test passes alone, fails with the others, and passes among them again once the tests that
-//! fail on their own are left out. The user's own executables are asked.
+//! Such a test passes alone, fails with the others, and passes again once the tests that fail on
+//! their own are left out. This is tried with the user's own executables.
 
 use anyhow::Result;
 

@@ -1,4 +1,4 @@
-//! Testing libraries whose panic does not say where the test failed, or does not say how.
+//! Reads the failures of testing libraries whose panics leave out the place or the cause.
 
 use super::panics::{Panic, Panics};
 use super::places;

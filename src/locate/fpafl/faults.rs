@@ -1,8 +1,8 @@
 //! Splits the failing tests into groups that each have one cause.
 //!
 //! A statement explains a group well if all of its tests ran it and few passing tests did. Two
-//! groups are better than one only if they explain the tests so much better that this outweighs
-//! how unlikely it is to have two faults, just where those two statements are.
+//! faults at once are unlikely, so a group is only split if its parts are explained much better
+//! than the whole.
 
 use std::collections::BTreeMap;
 

@@ -50,6 +50,7 @@ impl Feature {
     };
 
     /// Whether it says nothing unless there is a change.
+    #[cfg(feature = "__bench")]
     pub fn is_of_change(self) -> bool {
         self == Feature::Edited
     }

@@ -1,7 +1,8 @@
-//! Says why a suspect stands above the typical candidate.
+//! Says why a suspect ranks above the typical candidate.
 //!
-//! A reason is something that the reader can check, and that holds for the suspect's own text.
-//! Features that give no such thing, or hold for too much code to tell anything, raise it in silence.
+//! A reason must be something that the reader can check, and must be true of the suspect's own
+//! text. Some features give no such reason, or are true of too much code to be of interest. They
+//! raise the score without being mentioned.
 
 use super::change::Touch;
 use super::contrast::{Effect, Neighbour};

@@ -1,4 +1,5 @@
-//! What a failure's message says is wrong with the run of a program.
+//! Reads from a failure's message what was wrong with a program that the test started: its output,
+//! or how it ended.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,4 @@
-//! The statistical half of the slice's expansion: statements that go with failure.
+//! Expands the slice by the statements that similar tests fail with much more often than without.
 
 use crate::locate::spectrum::Spectrum;
 

@@ -1,6 +1,6 @@
-//! Follows an effect into and out of the fields of structs, along one way through a slice.
+//! Keeps track of which field of a struct carries the wrong value, along one path through a slice.
 //!
-//! The slice takes a struct that is passed by value for one thing. So it has ways on which a wrong
+//! The slice treats a struct that is passed by value as one thing. So it has paths on which a wrong
 //! `year` goes into a `Date`, and its `day` comes out. A chain should not take those.
 
 use super::executions::{Executions, Node};

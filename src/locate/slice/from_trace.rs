@@ -39,7 +39,7 @@ pub struct Runs {
 
 pub fn from_trace(tables: &Tables, trace: &Trace, failure: &Failure) -> (Slice, Timeline) {
     let sites = Sites::new(tables.program, &trace.sites);
-    // A test that hung survived whatever panics it had.
+    // If a test hung, any panic in its trace was caught, and is not why it failed.
     let panic = last_own_panic(&trace.events).filter(|_| failure.kind != FailureKind::Timeout);
     let end = panic.map_or(trace.events.len(), |panic| {
         before_message(tables.program, &sites, &trace.events[..panic])

@@ -1,4 +1,4 @@
-//! What a statement has to do with a program's output and its exit, as far as names tell.
+//! Guesses from the names that a statement calls whether it writes output or ends the process.
 
 use crate::source::graph::Channel;
 use crate::source::{Call, Program, Statement, StatementId};

@@ -1,4 +1,5 @@
-//! Looks for the shortest way to the failure on which no field is taken for another.
+//! Looks for the shortest path to the failure on which the wrong value stays in its own field. See
+//! `fields`.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

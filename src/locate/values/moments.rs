@@ -1,6 +1,8 @@
-//! The moments in a call at which one execution of a statement has not begun, and is over.
+//! Finds two moments in a call: just before an execution of a statement begins, and just after it
+//! ends.
 //!
-//! A moment is the number of a visit. Where the trace leaves any doubt, there is none.
+//! A moment is an index into the positions that the call visited. If the trace does not show it for
+//! certain, none is given.
 
 use super::calls::Call;
 use crate::source::{FunctionKind, Program, Statement, StatementId, StatementKind};

@@ -1,4 +1,5 @@
-//! Which values tell what one execution of a statement did, and when each can be read.
+//! Chooses the variables that show what one execution of a statement did, and the moment at which
+//! to read each.
 
 use super::moments::Moments;
 use super::validity::{self, Path, by_later_read, validity};

@@ -1,5 +1,5 @@
-//! What it takes to turn a rerun's counters into counts: the coverage maps of the build, and block
-//! counters for the code that those leave out.
+//! Turns a rerun's counters into counts. That takes the coverage maps of the build, and block
+//! counters for the code that those maps leave out.
 
 use std::collections::BTreeSet;
 use std::process::Command;

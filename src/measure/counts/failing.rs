@@ -1,4 +1,5 @@
-//! Counting the failing tests. Each gets a process of its own, so that it shows all that it needs.
+//! Counts the failing tests. Each gets a process of its own, so that code which runs once in a
+//! process is counted for each.
 
 use anyhow::Result;
 

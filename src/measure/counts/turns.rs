@@ -1,8 +1,9 @@
-//! Counting many tests in one process, which spares each the start of its own.
+//! Counts many tests in one process, which saves starting a process for each.
 //!
 //! On one thread, libtest makes three writes for a test: `test NAME ... `, its result, and a line
-//! break. In [`lockstep`], the next test cannot begin while we hold the result, so what the
-//! counters gained by then is this test's. Output of any other shape gives no counts.
+//! break. With [`lockstep`], the next test cannot begin while we are handling the result. So what
+//! the counters have gained by then belongs to this test. Output of any other shape gives no
+//! counts.
 
 use std::time::{Duration, Instant};
 

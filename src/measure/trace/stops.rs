@@ -1,7 +1,7 @@
-//! Halting a second run of a traced test just before chosen events of its trace.
+//! Halts a second run of a traced test just before chosen events of its trace.
 //!
-//! A thread is known by its path, a hash of all the blocks that it has run. So a stop is only made
-//! by a thread that has done exactly what the traced one had, whatever ran beside it.
+//! A thread is recognised by a hash of all the blocks that it has run. So a thread only halts if it
+//! has done exactly what the traced one did, whatever other threads were doing.
 
 use std::collections::BTreeMap;
 

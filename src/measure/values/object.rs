@@ -1,6 +1,7 @@
-//! Typed places in a halted process, and the ways from one to another.
+//! Typed values in the memory of a halted process, and how to get from one to its fields or to what
+//! it points to.
 //!
-//! Memory may hold anything, so every step can fail, and none can go on for ever.
+//! The memory may hold anything, so every step can fail, and none may loop for ever.
 
 use std::rc::Rc;
 

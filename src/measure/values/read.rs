@@ -1,7 +1,7 @@
-//! Reads an object into a tree of bounded size.
+//! Reads a value from memory into a tree of bounded size.
 //!
-//! Anything that its type does not allow, such as a `bool` of 7 or a pointer to nowhere, means that
-//! the object is not what it seems. Then none of it is given.
+//! Something that its type does not allow, such as a `bool` of 7 or a dangling pointer, means that
+//! the memory does not hold what we think. Then no part of the value is shown.
 
 use std::time::Duration;
 

@@ -6,6 +6,7 @@
 
 mod browser;
 mod chromium;
+mod editors;
 mod formats;
 mod github;
 mod hooks;

@@ -1,4 +1,4 @@
-//! How often each statement has run, and how far the test itself has got.
+//! Counts how often each statement has run, and notes which statement the test itself has reached.
 
 use rustc_hash::FxHashMap;
 

@@ -1,8 +1,8 @@
-//! One program that a test started: what it wrote, how it ended, and which executions stand behind
-//! each of those.
+//! One program that a test started: what it wrote, how it ended, and which executions caused that.
 //!
-//! The trace shows where bytes left the process, which a buffer can put long after the statement
-//! that wrote them. So each such write is put down to all writers since the one before.
+//! The trace shows when bytes left the process. With a buffer, that can be long after the statement
+//! that wrote them. So each such write is attributed to all statements that wrote since the last
+//! one.
 
 use crate::locate::slice::complaint::{Complaint, Finding};
 use crate::locate::slice::executions::{Executions, Node};

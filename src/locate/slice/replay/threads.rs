@@ -1,4 +1,4 @@
-//! Whose turn it is, and where the other threads stand.
+//! Which thread is running, and the calls in progress in the others.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -1,0 +1,140 @@
+//! The diagnosis as compiler messages, for the tools that already read cargo's.
+
+mod json;
+mod rendered;
+
+pub use self::json::render as json;
+use super::outline::{FLAKY, Fault, Finding, NO_SUSPECTS, Outline, place_in_test, verb};
+use super::text::{clip, visible, visible_lines};
+use super::values::{AMPLE, Phrase};
+use crate::diagnosis::{FailedTest, Location};
+use crate::excerpt;
+
+const MESSAGE_LINES: usize = 20;
+const LINE_CHARS: usize = 500;
+
+/// One message. All of its text is fit to print.
+struct Diagnostic {
+    level: Level,
+    /// Tools filter by it.
+    code: &'static str,
+    /// One line.
+    title: String,
+    location: Option<Location>,
+    notes: Vec<String>,
+    /// Other places that it concerns, each with a line on why.
+    related: Vec<(Location, String)>,
+}
+
+#[derive(Clone, Copy)]
+enum Level {
+    Error,
+    Warning,
+}
+
+/// One line for each message.
+pub fn short(outline: &Outline) -> String {
+    diagnostics(outline).iter().map(|it| it.one_line(outline)).collect()
+}
+
+/// The suspects come first, since that is where an editor jumps.
+fn diagnostics(outline: &Outline) -> Vec<Diagnostic> {
+    let diagnosis = outline.diagnosis;
+    let suspects = outline.findings().into_iter().map(|finding| suspect(outline, &finding));
+    let failures = outline.faults.iter().flat_map(|fault| failures_of(outline, fault));
+    let unmeasured = outline.unmeasured.iter().map(|test| {
+        let mut failure = failure(outline, test);
+        failure.notes.push(outline.unmeasured_note(1));
+        failure
+    });
+    let flaky = diagnosis.flaky.iter().map(|test| Diagnostic {
+        code: "fpafl::flaky",
+        title: format!("`{}` {FLAKY}", outline.test_name(test)),
+        ..failure(outline, test)
+    });
+    let remarks = outline.all_victims().into_iter().chain(outline.unfinished());
+    let remarks = remarks.chain(diagnosis.warnings.iter().map(|it| visible_lines(it))).map(remark);
+    suspects.chain(failures).chain(unmeasured).chain(flaky).chain(remarks).collect()
+}
+
+fn suspect(outline: &Outline, finding: &Finding) -> Diagnostic {
+    let Finding { suspect, fault, .. } = finding;
+    let values = outline.values(suspect, fault).and_then(|phrase| phrase.text(AMPLE));
+    Diagnostic {
+        level: Level::Warning,
+        code: "fpafl::suspect",
+        title: format!("{}: {}", finding.title, outline.accusation(finding)),
+        location: Some(suspect.location),
+        notes: outline.reasons(suspect).into_iter().chain(values).collect(),
+        related: if fault.cause() == Some(suspect.location) { chain(fault) } else { Vec::new() },
+    }
+}
+
+/// The steps are numbered, since editors may list them in another order.
+fn chain(fault: &Fault) -> Vec<(Location, String)> {
+    let last = fault.chain.len() - 1;
+    let steps = fault.chain.iter().enumerate().filter_map(|(index, step)| {
+        let link = visible(&step.link.as_ref()?.text);
+        let values = Phrase::of_step(&fault.chain, index).and_then(|it| it.text(AMPLE / 2));
+        let values = values.map(|values| format!(": {values}")).unwrap_or_default();
+        Some((step.location, format!("step {index} of {last} to the failure {link}{values}")))
+    });
+    steps.collect()
+}
+
+/// What there is to say of the fault as a whole goes with its first test.
+fn failures_of(outline: &Outline, fault: &Fault) -> Vec<Diagnostic> {
+    let mut failures: Vec<_> = fault.tests.iter().map(|test| failure(outline, test)).collect();
+    let notes = &mut failures[0].notes;
+    notes.extend(fault.suspects.entries.is_empty().then(|| NO_SUSPECTS.to_owned()));
+    notes.extend(fault.advice.map(visible));
+    failures
+}
+
+fn failure(outline: &Outline, test: &FailedTest) -> Diagnostic {
+    let message = excerpt::text(&test.message, MESSAGE_LINES);
+    let lines: Vec<_> = message.lines().map(|line| visible(&clip(line, LINE_CHARS))).collect();
+    let in_test = place_in_test(test);
+    let related = in_test
+        .filter(|_| test.location.is_some())
+        .map(|(words, place)| (place, format!("{words} {}", outline.sources.file_line(place))));
+    Diagnostic {
+        level: Level::Error,
+        code: "fpafl::failure",
+        title: format!("`{}` {}", outline.test_name(test), verb(test)),
+        location: test.location.or(in_test.map(|(_, place)| place)),
+        notes: Some(lines.join("\n")).filter(|text| !text.is_empty()).into_iter().collect(),
+        related: related.into_iter().collect(),
+    }
+}
+
+fn remark(text: String) -> Diagnostic {
+    let (title, rest) = text.split_once('\n').map_or((&*text, None), |(a, b)| (a, Some(b)));
+    Diagnostic {
+        level: Level::Warning,
+        code: "fpafl::remark",
+        title: title.to_owned(),
+        location: None,
+        notes: rest.into_iter().map(str::to_owned).collect(),
+        related: Vec::new(),
+    }
+}
+
+impl Level {
+    fn name(self) -> &'static str {
+        match self {
+            Level::Error => "error",
+            Level::Warning => "warning",
+        }
+    }
+}
+
+impl Diagnostic {
+    fn one_line(&self, outline: &Outline) -> String {
+        let place = self.location.map(|it| outline.sources.file_line_column(it) + ": ");
+        let notes = self.notes.join("; ");
+        let notes = clip(&notes.split_whitespace().collect::<Vec<_>>().join(" "), LINE_CHARS);
+        let notes = if notes.is_empty() { notes } else { format!(" ({notes})") };
+        format!("{}{}: {}{notes}\n", place.unwrap_or_default(), self.level.name(), self.title)
+    }
+}
