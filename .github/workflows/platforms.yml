@@ -10,6 +10,16 @@ permissions:
   contents: read
 
 jobs:
+  type-check:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v6
+
+      - run: rustup update stable && rustup default stable
+
+      - run: .ci/check-platforms
+
   collect:
     strategy:
       fail-fast: false

@@ -33,13 +33,13 @@ fn find(git: &Git, fix: &str, case: &Case) -> Result<Introduction> {
     let before = format!("{fix}^");
     let files = checkout::faulty_files(case)?;
     let folder = crate_folder(git, fix, &case.fault[0].file)?;
-    let authors = |file: &Utf8Path| -> Option<Vec<Option<String>>> {
-        blame(git, &before, &folder.join(file), text(&files, file)?)
+    let authors = |revisions: &str, file: &Utf8Path| -> Option<Vec<Option<String>>> {
+        blame(git, revisions, &folder.join(file), text(&files, file)?)
     };
 
     let mut suspects = Vec::new();
     for part in &case.fault {
-        let commits = authors(&part.file).unwrap_or_default();
+        let commits = authors(&before, &part.file).unwrap_or_default();
         suspects
             .extend(part.lines.iter().filter_map(|&line| commits.get(line as usize - 1)?.clone()));
     }
@@ -49,9 +49,10 @@ fn find(git: &Git, fix: &str, case: &Case) -> Result<Introduction> {
     let commit: String = git.text(&newest.collect::<Vec<_>>())?.chars().take(40).collect();
     git.commit(&format!("{commit}^")).context("the fault dates from the first commit")?;
 
+    let since = format!("{commit}^..{before}");
     let mut lines = BTreeMap::new();
     for file in files.keys().filter(|it| it.starts_with("src") && it.extension() == Some("rs")) {
-        let commits = authors(file).unwrap_or_default();
+        let commits = authors(&since, file).unwrap_or_default();
         let own = (1..).zip(commits).filter(|(_, author)| author.as_ref() == Some(&commit));
         let own = stretches(&own.map(|(line, _)| line).collect::<Vec<_>>());
         if !own.is_empty() {

@@ -77,7 +77,7 @@ fn chain(fault: &Fault) -> Vec<(Location, String)> {
         let link = visible(&step.link.as_ref()?.text);
         let values = Phrase::of_step(&fault.chain, index).and_then(|it| it.text(AMPLE / 2));
         let values = values.map(|values| format!(": {values}")).unwrap_or_default();
-        Some((step.location, format!("step {index} of {last} to the failure {link}{values}")))
+        Some((step.location, format!("chain step {index} of {last} {link}{values}")))
     });
     steps.collect()
 }
