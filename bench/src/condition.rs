@@ -21,11 +21,12 @@ pub enum Setting {
 }
 
 impl Condition {
-    pub const ALL: [Condition; 9] = {
+    pub const ALL: [Condition; 10] = {
         use {Base::*, Kind::*, Setting::*};
         [
             Condition::new("Real bugs in libraries", &[Real], Plain),
             Condition::new("Real bugs in programs", &[App], Plain),
+            Condition::new("All real bugs", &[Real, App], Plain),
             Condition::new("Libraries, without traces", &[Real], Untraced),
             Condition::new("Programs, without traces", &[App], Untraced),
             Condition::new("Real bugs inside their change", &[Real, App], Change(Introduction)),

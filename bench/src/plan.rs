@@ -13,22 +13,6 @@ use crate::study::Ranker;
 /// Beside the default. The paper allows any above 1, up to 2.
 const OTHER_THETAS: [f64; 3] = [1.25, 1.5, 2.0];
 
-const KINDS_OF_EVIDENCE: [(&str, &[Feature]); 10] = {
-    use Feature::*;
-    [
-        ("elastic net", &[Net]),
-        ("counts", &[Rarity, Necessity]),
-        ("function", &[Function]),
-        ("effect", &[Effect]),
-        ("proneness", &[Proneness, Operators]),
-        ("slice", &[Slice]),
-        ("backtrace", &[Backtrace]),
-        ("order", &[Order]),
-        ("names", &[Names]),
-        ("change", &[Edited]),
-    ]
-};
-
 /// What is compared.
 pub struct Plan {
     /// The default method comes first.
@@ -59,9 +43,8 @@ impl Plan {
         let mut plan = Plan::shipped();
         plan.methods[0] = default("fpafl", &[]);
         if with_ablations {
-            let variants = KINDS_OF_EVIDENCE
-                .iter()
-                .map(|(name, features)| default(&format!("no {name}"), features));
+            let features = Feature::ALL.into_iter().filter(|it| !it.is_of_change());
+            let variants = features.map(|it| default(&format!("no {it:?}").to_lowercase(), &[it]));
             let of_default = [default("fpafl", &[])].into_iter().chain(variants).collect();
             plan.ablations = vec![of_default, paper_ablations()];
         }

@@ -8,6 +8,9 @@ use super::{baseline, paper};
 use crate::method::Method;
 use crate::source::graph::Dependence;
 
+/// No chance is higher. About one real bug in twenty lies in none of the candidates.
+pub const MOST_CHANCE: f64 = 0.95;
+
 /// Each list but `faults` has an entry for each of the analysis's columns.
 #[derive(Debug, Default)]
 pub struct Ranking {
@@ -27,7 +30,7 @@ impl Ranking {
     /// The score of several statements that are taken as one.
     pub fn together(&self, scores: impl Iterator<Item = f64>) -> f64 {
         if self.scores_are_chances {
-            scores.sum::<f64>().min(1.0)
+            scores.sum::<f64>().min(MOST_CHANCE)
         } else {
             scores.fold(f64::MIN, f64::max)
         }

@@ -96,7 +96,7 @@ fn add_slope(example: &Example, weights: &Vector, gradient: &mut Vector, curvatu
 }
 
 fn chances(example: &Example, weights: &Vector) -> Vec<f64> {
-    Weights((*weights).into()).chances(&example.candidates)
+    Weights((*weights).into()).shares(&example.candidates)
 }
 
 fn fault_chance(example: &Example, chances: &[f64]) -> f64 {

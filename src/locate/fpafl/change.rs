@@ -9,7 +9,6 @@ use crate::span::Span;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Touch {
     Untouched,
-
     BesideRemoval { rarity: f64 },
     Edited { rarity: f64, staged: bool },
 }

@@ -17,9 +17,7 @@ pub struct Contrast {
     pub coefficient: f64,
     /// The coefficient as a share of the largest.
     pub net_share: f64,
-    /// The best Ochiai score in its function, as a share of the best of all.
-    pub function_share: f64,
-    /// The statement that has that score.
+    /// The statement with the best Ochiai score in its function.
     pub rarest_in_function: Neighbour,
     /// A neighbour with a higher Ochiai score than its own.
     pub effect: Option<(Effect, Neighbour)>,
@@ -59,7 +57,6 @@ pub fn contrasts(analysis: &Analysis, proneness: &[Estimate], tests: &[usize]) -
         .enumerate()
         .map(|(column, tests)| neighbour(column, tests))
         .collect();
-    let scores: Vec<f64> = own.iter().map(|it| it.ochiai).collect();
     let factors: Vec<f64> =
         proneness.iter().map(|it| paper::penalty_factor(it.probability)).collect();
     let coefficients = net::fit_balanced(&spectrum, &factors);
@@ -73,17 +70,15 @@ pub fn contrasts(analysis: &Analysis, proneness: &[Estimate], tests: &[usize]) -
             *best = other;
         }
     }
-    let greatest = |values: &[f64]| values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-    let (best_score, best_coefficient) = (greatest(&scores), greatest(&coefficients));
+    let best_coefficient = coefficients.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
 
-    let mut contrasts: Vec<Contrast> = (0..scores.len())
+    let mut contrasts: Vec<Contrast> = (0..own.len())
         .map(|column| Contrast {
             ran: own[column].ran,
             all,
-            ochiai: scores[column],
+            ochiai: own[column].ochiai,
             coefficient: coefficients[column],
             net_share: coefficients[column] / best_coefficient,
-            function_share: rarest[&function_of(column)].ochiai / best_score,
             rarest_in_function: rarest[&function_of(column)],
             effect: None,
         })

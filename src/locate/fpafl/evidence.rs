@@ -4,11 +4,12 @@ use super::change::Changes;
 use super::contrast::{self, Contrast};
 use super::facts::{Facts, Failures};
 use super::names::{self, Names};
-use super::{Feature, Values};
+use super::{Feature, Values, vocabulary};
 use crate::locate::analysis::{Analysis, Failing, passed_over_by};
 use crate::locate::slice::Reach;
 use crate::proneness::Estimate;
 use crate::run::FailureKind;
+use crate::source::AccessKind::{Assign, Update};
 use crate::source::{Shape, StatementId, StatementKind};
 use crate::text::Text;
 
@@ -47,6 +48,7 @@ impl<'a> Evidence<'a> {
             let failures = failures(analysis, &sliced, analysis.candidates[host]);
             // An index is seldom the wrong thing, except where the panic is.
             let indices = statement.shape.indexings.min((failures.at_statement > 0.0).into());
+            let effects = &program.statements[program.whole(id)].effects;
             Some(Facts {
                 column,
                 contrast: Contrast {
@@ -56,13 +58,19 @@ impl<'a> Evidence<'a> {
                 failures,
                 proneness: &proneness[column],
                 operators: if is_idle { 0 } else { operators(&statement.shape) + indices },
-                shared_words: names.shared_with(&own_names.join(" ")),
+                writes: effects.accesses.iter().any(|it| matches!(it.kind, Assign | Update)),
+                vocabulary_match: 0.0,
+                name_match: names.shared_with(&own_names.join(" ")),
                 namesake: own_names.into_iter().find(|it| names.is_namesake(it)).map(str::to_owned),
                 touch: changes.touch(id),
                 passed_over,
             })
         });
-        Evidence { facts: facts.collect() }
+        let mut facts: Vec<Facts> = facts.collect();
+        let statements: Vec<_> = facts.iter().map(|it| analysis.candidates[it.column]).collect();
+        let matches = vocabulary::matches(analysis, &texts, &failing, &statements);
+        facts.iter_mut().zip(matches).for_each(|(facts, it)| facts.vocabulary_match = it);
+        Evidence { facts }
     }
 
     pub fn values(&self) -> Vec<Values> {

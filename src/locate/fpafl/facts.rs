@@ -11,7 +11,12 @@ pub struct Facts<'a> {
     pub(super) failures: Failures,
     pub(super) proneness: &'a Estimate,
     pub(super) operators: u32,
-    pub(super) shared_words: Vec<(String, f64)>,
+    /// It assigns to a variable or a field, or may change one through a call.
+    pub(super) writes: bool,
+    /// How well the failing tests' names match that of its function.
+    pub(super) name_match: f64,
+    /// How well they match the words of the code around it.
+    pub(super) vocabulary_match: f64,
     /// The name in it or of its function, if all of the failing tests have that in theirs.
     pub(super) namesake: Option<String>,
     pub(super) touch: Touch,

@@ -17,7 +17,7 @@ pub enum Feature {
     Rarity,
     /// How few of the failing tests manage without it.
     Necessity,
-    /// The best Ochiai score in its function, as a share of the best of all.
+    /// The best Ochiai score in its function.
     Function,
     /// How much more suspicious what it leads to is than itself.
     Effect,
@@ -25,6 +25,8 @@ pub enum Feature {
     Proneness,
     /// Its operators and literals, each of which can be the wrong one.
     Operators,
+    /// It changes a variable or a field.
+    Writes,
     /// The share of the failures whose slice holds it.
     Slice,
     /// How near it is to a failure that happened inside the product's code, not in the test's.
@@ -33,6 +35,8 @@ pub enum Feature {
     Order,
     /// Words that its function's name, or a part's own, shares with the failing tests' names.
     Names,
+    /// Words that it and the code around it share with the failing tests' names.
+    Vocabulary,
     /// It was edited, or code beside it was removed. The smaller the change, the more that says.
     Edited,
 }
@@ -41,11 +45,11 @@ pub enum Feature {
 const FLOOR: f64 = 1e-3;
 
 impl Feature {
-    pub const ALL: [Feature; 12] = {
+    pub const ALL: [Feature; 14] = {
         use Feature::*;
         [
-            Net, Rarity, Necessity, Function, Effect, Proneness, Operators, Slice, Backtrace,
-            Order, Names, Edited,
+            Net, Rarity, Necessity, Function, Effect, Proneness, Operators, Writes, Slice,
+            Backtrace, Order, Names, Vocabulary, Edited,
         ]
     };
 
@@ -62,21 +66,30 @@ impl Feature {
             Feature::Net => contrast.net_share,
             Feature::Rarity => -(contrast.ran.passed as f64).ln_1p(),
             Feature::Necessity => -((contrast.all.failed - contrast.ran.failed) as f64).ln_1p(),
-            Feature::Function => contrast.function_share,
+            Feature::Function => log(contrast.rarest_in_function.ochiai),
             Feature::Effect => {
                 contrast.effect.map_or(0.0, |(_, it)| log(it.ochiai) - log(contrast.ochiai))
             }
             Feature::Proneness => facts.proneness.log_odds,
             Feature::Operators => f64::from(facts.operators).ln_1p(),
+            Feature::Writes => facts.writes.into(),
             Feature::Slice => failures.in_slice,
-
             Feature::Backtrace => failures.near_panic,
             Feature::Order => failures.new_in_last_action,
-            Feature::Names => facts.shared_words.iter().map(|(_, weight)| weight).sum(),
+            Feature::Names => facts.name_match,
+            Feature::Vocabulary => facts.vocabulary_match,
             Feature::Edited => match facts.touch {
                 Touch::Edited { rarity, .. } | Touch::BesideRemoval { rarity } => rarity,
                 Touch::Untouched => 0.0,
             },
         }
     }
+}
+
+/// The mean of each feature.
+pub fn typical(candidates: &[Values]) -> Values {
+    let mean = |index| {
+        candidates.iter().map(|values| values[index]).sum::<f64>() / candidates.len().max(1) as f64
+    };
+    std::array::from_fn(mean)
 }

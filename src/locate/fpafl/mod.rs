@@ -13,7 +13,9 @@ mod faults;
 mod feature;
 mod names;
 mod reasons;
+mod vocabulary;
 mod weights;
+mod words;
 
 pub use self::evidence::Evidence;
 pub use self::feature::{Feature, Values};
@@ -36,7 +38,7 @@ pub fn rank(analysis: &Analysis, proneness: &[Estimate], weights: &Weights) -> R
         let evidence = Evidence::gather(analysis, proneness, &tests);
         let values = evidence.values();
         let chances = weights.chances(&values);
-        let typical = reasons::typical(&values);
+        let typical = feature::typical(&values);
         for ((facts, values), &chance) in evidence.facts.iter().zip(&values).zip(&chances) {
             // Each fault has the same total chance to give out, however few its tests.
             if chance >= ranking.scores[facts.column] {

@@ -18,13 +18,6 @@ const MOST_REASONS: usize = 2;
 /// A reason has to raise the log-odds by this much, which makes a fault about 1.4 times as likely.
 const LEAST_RISE: f64 = 0.35;
 
-pub fn typical(candidates: &[Values]) -> Values {
-    let mean = |index| {
-        candidates.iter().map(|values| values[index]).sum::<f64>() / candidates.len().max(1) as f64
-    };
-    std::array::from_fn(mean)
-}
-
 /// What a reason is about. Features that measure the same thing make one.
 #[derive(Clone, Copy, PartialEq)]
 enum Topic {
@@ -74,9 +67,9 @@ fn topic(feature: Feature) -> Option<Topic> {
     match feature {
         Net | Rarity | Necessity | Function | Effect => Some(Topic::Tests),
         Slice | Backtrace => Some(Topic::Failure),
-        Names => Some(Topic::Name),
+        Names | Vocabulary => Some(Topic::Name),
         Edited => Some(Topic::Change),
-        Proneness | Operators | Order => None,
+        Proneness | Operators | Writes | Order => None,
     }
 }
 

@@ -116,7 +116,6 @@ impl<'a> Outline<'a> {
     pub fn score(&self, score: f64) -> String {
         match self.diagnosis.method {
             Method::Fpafl if score < 0.01 => "<1%".to_owned(),
-            Method::Fpafl if score > 0.99 => ">99%".to_owned(),
             Method::Fpafl => format!("{:.0}%", score * 100.0),
             _ if score.abs() >= 1e6 => format!("score {score:.1e}"),
             _ => format!("score {score:.3}"),
