@@ -24,15 +24,12 @@ pub struct Hunk {
 /// The hunks that it takes to bring the bug back, and whether tests changed too.
 pub fn between(file: &Utf8Path, before: &str, after: &str) -> (Vec<Hunk>, bool) {
     let (before, after) = (lines(before), lines(after));
+    let ((before, old_tests), (after, new_tests)) = (split_tests(&before), split_tests(&after));
     let owned = |lines: &[&str]| lines.iter().map(|&line| line.to_owned()).collect();
-    let is_test_module = |pair: &[&str]| {
-        pair[0].starts_with("#[cfg(") && pair[0].contains("test") && pair[1].ends_with('{')
-    };
-    let tests_start = after.windows(2).position(is_test_module).unwrap_or(usize::MAX);
-    let (mut hunks, mut has_tests) = (Vec::new(), false);
-    for (removed, added) in differences(&before, &after) {
+    let (mut hunks, mut has_tests) = (Vec::new(), old_tests != new_tests);
+    for (removed, added) in differences(before, after) {
         let (old, new) = (&before[removed], &after[added.clone()]);
-        if added.end > tests_start || new.iter().any(|line| line.ends_with("test]")) {
+        if new.iter().any(|line| line.ends_with("test]")) {
             has_tests = true;
         } else if code(old).ne(code(new)) && !only_adds_items(old, new) {
             hunks.push(Hunk {
@@ -86,6 +83,14 @@ impl Hunk {
 
 pub fn lines(text: &str) -> Vec<&str> {
     text.lines().map(str::trim).collect()
+}
+
+/// The lines before a file's test module, and the rest.
+fn split_tests<'a>(lines: &'a [&'a str]) -> (&'a [&'a str], &'a [&'a str]) {
+    let is_test_module = |pair: &[&str]| {
+        pair[0].starts_with("#[cfg(") && pair[0].contains("test") && pair[1].ends_with('{')
+    };
+    lines.split_at(lines.windows(2).position(is_test_module).unwrap_or(lines.len()))
 }
 
 fn occurrences(lines: &[&str], wanted: &[String]) -> impl Iterator<Item = usize> {
