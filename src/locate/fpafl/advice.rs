@@ -48,8 +48,6 @@ pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Opti
             alike - 1
         )
     } else {
-        format!(
-            "passing tests{measured} run much the same code as the failing ones; a smaller failing test would sharpen this"
-        )
+        "no suspect stands out; a smaller failing test would sharpen this".to_owned()
     })
 }
