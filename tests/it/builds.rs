@@ -86,7 +86,7 @@ fn a_measuring_build_that_fails_is_announced_and_leaves_the_verdict() {
     project.write("build.rs", fails_from("2..3"));
     let report = project.diagnose(&[]);
     assert!(report.warns("no test was traced"), "{}", report["warnings"]);
-    assert_eq!(report.first_line(), CAN_TRACE.then_some(3));
+    assert_eq!(report.suspects_line(3), CAN_TRACE);
 
     project.write("build.rs", fails_from("5.."));
     let report = project.diagnose(&[]);
@@ -122,7 +122,10 @@ fn a_library_may_be_named_like_a_build_script_and_its_folder_may_have_braces() {
     for report in
         [project.diagnose(&[]), Output::of(below.current_dir(project.path("src"))).report()]
     {
-        assert_eq!((report.first_line(), report.list("warnings").is_empty()), (Some(3), CAN_TRACE));
+        assert_eq!(
+            (report.suspects_line(3), report.list("warnings").is_empty()),
+            (true, CAN_TRACE)
+        );
     }
 }
 
