@@ -1,6 +1,8 @@
 //! `--test-tool nextest`.
 
-use crate::support::{Output, Project};
+#[cfg(unix)]
+use crate::support::Output;
+use crate::support::Project;
 
 #[test]
 #[ignore = "needs cargo-nextest"]

@@ -1,10 +1,13 @@
 //! Programs that a test starts.
 
-use crate::support::{Project, Report};
+use crate::support::Project;
+#[cfg(target_os = "linux")]
+use crate::support::Report;
 
 const MAIN: &str = "src/main.rs";
 
 /// For each piece of code: `in` or `out` of the slice, or `never` run.
+#[cfg(target_os = "linux")]
 #[track_caller]
 fn assert_slice(project: &Project, report: &Report, expected: &[(&str, &str)]) {
     let found =
@@ -18,6 +21,7 @@ fn assert_slice(project: &Project, report: &Report, expected: &[(&str, &str)]) {
 }
 
 /// The words of the chain's steps, which has to end in the test.
+#[cfg(target_os = "linux")]
 #[track_caller]
 fn story(report: &Report) -> String {
     let chain = report["groups"][0]["chain"].as_array().unwrap();

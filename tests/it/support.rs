@@ -149,6 +149,7 @@ impl Project {
         Output::of(self.program("cargo").args(arguments))
     }
 
+    #[cfg(unix)]
     pub fn host(&self) -> String {
         Output::of(self.program("rustc").args(["--print", "host-tuple"])).stdout.trim().to_owned()
     }

@@ -130,6 +130,7 @@ impl Recording<'_> {
 }
 
 impl Halt {
+    #[cfg_attr(not(unix), expect(dead_code, reason = "no thread halts there"))]
     pub fn parse(bytes: &[u8; size_of::<Halt>()]) -> Halt {
         let word = |at| bytes_at(bytes, at).map_or(0, u64::from_ne_bytes);
         let half = |at| bytes_at(bytes, at).map_or(0, u32::from_ne_bytes);

@@ -10,7 +10,7 @@ use anyhow::Result;
 use gimli::{AttributeValue, EvaluationResult, UnitOffset, constants as dw};
 use rustc_hash::FxHashMap;
 
-use super::halts::Memory;
+use super::memory::Memory;
 use super::object::{Object, Process};
 use super::types::{Entry, TypeId, Types, number, type_of};
 use crate::measure::trace::{CodeMap, Halt, Reader, Target, debug_sections};

@@ -7,6 +7,7 @@ mod debug_info;
 mod halts;
 mod library;
 mod look_up;
+mod memory;
 mod object;
 mod read;
 mod returned;
@@ -21,7 +22,8 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use self::debug_info::{DebugInfo, Executable};
-use self::halts::{Listener, Memory};
+use self::halts::Listener;
+use self::memory::Memory;
 pub use self::secrets::Secrets;
 use self::tree::Tree;
 use super::rerun;

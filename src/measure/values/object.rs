@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::halts::Memory;
+use super::memory::Memory;
 use super::types::{Kind, Type, TypeId, Types};
 
 /// How many wrappers a search looks through.

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use memchr::memmem;
 
-use super::halts::Memory;
+use super::memory::Memory;
 use super::tree::{Group, Shape, Text, Tree};
 use crate::run::Trace;
 
