@@ -70,10 +70,14 @@ fn runtime_object(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Resu
         fs_err::write(scratch.path().join(name), text)?;
     }
     let built = scratch.path().join("runtime.o");
+    // Rustc's AArch64 Linux targets turn on `outline-atomics`, which makes an atomic operation a call
+    // into `compiler_builtins`. The linker has passed that library when it gets to this object.
+    let is_aarch64 = target.unwrap_or(std::env::consts::ARCH).starts_with("aarch64");
     let output = Command::new(rustc)
         .arg(scratch.path().join("runtime.rs"))
         .args(["--edition=2021", "--crate-type=lib", "--emit=obj", "--cap-lints=allow"])
         .args(target.map(|target| format!("--target={target}")))
+        .args(is_aarch64.then_some("-Ctarget-feature=-outline-atomics"))
         .args([
             "-Copt-level=2",
             "-Cpanic=abort",
