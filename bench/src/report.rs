@@ -34,8 +34,9 @@ pub struct Options {
 
 /// Cases that were never collected are left out, and counted.
 pub fn report(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
-    let (collected, missing): (Vec<Case>, Vec<Case>) = (cases.iter().cloned())
+    let (collected, missing): (Vec<Case>, Vec<Case>) = (cases.iter())
         .filter(|case| case.sealed == options.sealed)
+        .cloned()
         .partition(|case| cache.has(case) || cache.error_path(case).exists());
     ensure!(
         !collected.is_empty(),

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
+use object::read::elf::{ElfFile64, ElfSection64};
 use object::{Object, ObjectSection, ObjectSymbol, ObjectSymbolTable, RelocationTarget};
 use rustc_hash::FxHashMap;
 
@@ -28,6 +29,8 @@ pub struct CodeMap {
     pub functions: Vec<CompiledFunction>,
 }
 
+/// Tracing is for 64-bit Linux alone, so no other kind of file needs to be read.
+pub type Elf<'data> = ElfFile64<'data, object::LittleEndian>;
 pub type Reader<'data> = gimli::EndianSlice<'data, gimli::LittleEndian>;
 
 impl CodeMap {
@@ -35,7 +38,7 @@ impl CodeMap {
         let handle = fs_err::File::open(executable)?;
         // SAFETY: this run holds the lock on our target folder, so nothing changes the file.
         let bytes = unsafe { memmap2::Mmap::map(handle.file()) }?;
-        let file = object::File::parse(&*bytes)?;
+        let file = Elf::parse(&*bytes)?;
         let text = file.section_by_name(".text").context("it has no code")?;
         let table = file.section_by_name("__sancov_pcs").context("it was not built for tracing")?;
         let text_range = text.address()..text.address() + text.size();
@@ -103,7 +106,7 @@ impl CodeMap {
 
 /// LLVM's table holds an address and a flag for each block. In a position-independent executable
 /// the addresses are left to the loader, and stand in its relocations.
-fn block_addresses(file: &object::File, table: &object::Section) -> Result<Vec<u64>> {
+fn block_addresses(file: &Elf, table: &ElfSection64<object::LittleEndian>) -> Result<Vec<u64>> {
     const ENTRY: usize = 16;
     let (words, _) = table.data()?.as_chunks::<8>();
     let symbols = file.dynamic_symbol_table();
@@ -133,7 +136,7 @@ fn names_closure(symbol: &str) -> bool {
 }
 
 pub fn debug_sections<'data>(
-    file: &object::File<'data>,
+    file: &Elf<'data>,
 ) -> object::Result<gimli::DwarfSections<Cow<'data, [u8]>>> {
     gimli::DwarfSections::load(|id| match file.section_by_name(id.name()) {
         Some(section) => section.uncompressed_data(),
@@ -142,11 +145,7 @@ pub fn debug_sections<'data>(
 }
 
 /// Rustc gives each function its own section, and so its own sequence of rows in the line table.
-fn functions(
-    file: &object::File,
-    text: Range<u64>,
-    index: &mut FileIndex,
-) -> Result<Vec<CompiledFunction>> {
+fn functions(file: &Elf, text: Range<u64>, index: &mut FileIndex) -> Result<Vec<CompiledFunction>> {
     let sections = debug_sections(file)?;
     let dwarf = sections.borrow(|data| Reader::new(data, gimli::LittleEndian));
     let mut functions = Vec::new();

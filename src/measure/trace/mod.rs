@@ -24,7 +24,7 @@ use object::read::elf::FileHeader;
 use object::{LittleEndian, elf};
 
 pub use self::block_counter::BlockCounter;
-pub use self::code_map::{CodeMap, Reader, debug_sections};
+pub use self::code_map::{CodeMap, Elf, Reader, debug_sections};
 use self::file::{Purpose, Recording};
 pub use self::layout::{Halt, PAGE};
 pub use self::stops::{Stops, Target};

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::memory::Memory;
 use super::object::{Object, Process};
 use super::types::{Entry, TypeId, Types, number, type_of};
-use crate::measure::trace::{CodeMap, Halt, Reader, Target, debug_sections};
+use crate::measure::trace::{CodeMap, Elf, Halt, Reader, Target, debug_sections};
 
 /// For each of DWARF's register numbers, its place in [`Halt::registers`].
 const REGISTERS: [usize; 16] = [13, 12, 14, 11, 9, 8, 10, 15, 0, 1, 2, 3, 4, 5, 6, 7];
@@ -86,7 +86,7 @@ impl<'a> DebugInfo<'a> {
     pub fn new(executables: &'a BTreeMap<usize, Executable>, targets: &[Target]) -> Result<Self> {
         let mut modules = BTreeMap::new();
         for (&number, Executable { map, bytes }) in executables {
-            let sections = debug_sections(&object::File::parse(&**bytes)?)?;
+            let sections = debug_sections(&Elf::parse(&**bytes)?)?;
             let mut units = BTreeMap::new();
             let dwarf = sections.borrow(|data| Reader::new(data, gimli::LittleEndian));
             let own = targets.iter().filter(|target| target.module == number);
