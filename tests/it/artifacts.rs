@@ -54,7 +54,7 @@ fn a_dynamic_library_of_the_users_is_neither_replaced_nor_taken_for_ours() {
     };
     let untouched = released();
     project.cargo(&["clean"]).exits(0);
-    assert!(project.diagnose(&["--release"]).suspects_line(3));
+    assert_eq!(project.diagnose(&["--release"]).first_line(), Some(3));
     assert!(released() == untouched);
 
     project.cargo(&["test"]).exits(101);
@@ -82,7 +82,7 @@ fn a_test_finds_the_library_beside_it() {
         #[test] fn three() { assert_eq!(double(3), 6) }"#,
     );
     let report = project.diagnose(&[]);
-    assert_eq!((report.tally(), report.suspects_line(3)), ([1, 1, 0], true));
+    assert_eq!((report.tally(), report.first_line()), ([1, 1, 0], Some(3)));
 }
 
 #[test]

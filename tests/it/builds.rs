@@ -1,8 +1,14 @@
 //! Whatever `cargo test` builds and runs, in the way that it does.
 
-use crate::support::{Output, Project};
+use crate::support::{Output, Project, Report};
 
 const CAN_TRACE: bool = cfg!(target_os = "linux");
+
+/// The wrong `return` of [`Project::faulty`] nearly ties with its `if`, so either may come first.
+fn leads_with_the_fault(report: &Report) -> bool {
+    let lines = report.list("suspects").iter().take(2).map(|it| it["line"].as_u64());
+    matches!(lines.collect::<Vec<_>>()[..], [Some(3), ..] | [Some(2), Some(3)])
+}
 
 #[test]
 fn a_fault_is_found_from_other_members_binaries_macros_and_harnesses() {
@@ -86,7 +92,8 @@ fn a_measuring_build_that_fails_is_announced_and_leaves_the_verdict() {
     project.write("build.rs", fails_from("2..3"));
     let report = project.diagnose(&[]);
     assert!(report.warns("no test was traced"), "{}", report["warnings"]);
-    assert_eq!(report.suspects_line(3), CAN_TRACE);
+    assert_eq!(report.first_line().is_some(), CAN_TRACE);
+    assert_eq!(leads_with_the_fault(&report), CAN_TRACE);
 
     project.write("build.rs", fails_from("5.."));
     let report = project.diagnose(&[]);
@@ -123,7 +130,7 @@ fn a_library_may_be_named_like_a_build_script_and_its_folder_may_have_braces() {
         [project.diagnose(&[]), Output::of(below.current_dir(project.path("src"))).report()]
     {
         assert_eq!(
-            (report.suspects_line(3), report.list("warnings").is_empty()),
+            (leads_with_the_fault(&report), report.list("warnings").is_empty()),
             (true, CAN_TRACE)
         );
     }
