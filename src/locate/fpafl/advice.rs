@@ -41,8 +41,8 @@ pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Opti
             !best.passed_over && analysis.spectrum.same_tests(facts.column, best.column)
         })
         .count();
-    let measured = if_measured(analysis.unmeasured.passed);
     Some(if alike > MANY_ALIKE {
+        let measured = if_measured(analysis.unmeasured.passed);
         format!(
             "the tests{measured} cannot tell the first suspect from {} others; a passing test that runs {function} on similar input would sharpen this",
             alike - 1

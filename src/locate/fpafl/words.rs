@@ -5,8 +5,30 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::locate::analysis::Failing;
 use crate::run::Test;
 
-const FILLER: &str = "a an and case for in is issue it line new of on regression should test tests \
-    the to with work works";
+const FILLER: &[&str] = &[
+    "a",
+    "an",
+    "and",
+    "case",
+    "for",
+    "in",
+    "is",
+    "issue",
+    "it",
+    "line",
+    "new",
+    "of",
+    "on",
+    "regression",
+    "should",
+    "test",
+    "tests",
+    "the",
+    "to",
+    "with",
+    "work",
+    "works",
+];
 /// A shorter word has to match whole. A longer one may be the start of the other: `iter`, `iterator`.
 const LEAST_PREFIX: usize = 4;
 
@@ -51,7 +73,7 @@ pub fn spaced(name: &str) -> String {
 }
 
 pub fn stems(text: &str) -> BTreeSet<String> {
-    let is_telling = |word: &&str| word.len() > 1 && !FILLER.split(' ').any(|it| it == *word);
+    let is_telling = |word: &&str| word.len() > 1 && !FILLER.contains(word);
     spaced(text).split_whitespace().filter(is_telling).map(|word| stem(word).to_owned()).collect()
 }
 
