@@ -9,11 +9,16 @@ const MAX_SOURCE_BYTES: u64 = 32 << 20;
 
 /// A source file's text as rustc reads it.
 pub fn read_source(path: &Utf8Path) -> Result<String> {
+    Ok(as_rustc_reads(&read_as_saved(path)?))
+}
+
+/// A source file's text with its byte-order mark and its own line endings.
+pub fn read_as_saved(path: &Utf8Path) -> Result<String> {
     let mut bytes = Vec::new();
     fs_err::File::open(path)?.take(MAX_SOURCE_BYTES + 1).read_to_end(&mut bytes)?;
     let fits = bytes.len() as u64 <= MAX_SOURCE_BYTES;
     ensure!(fits, "it is larger than {} MiB", MAX_SOURCE_BYTES >> 20);
-    Ok(as_rustc_reads(str::from_utf8(&bytes).ok().context("it is not UTF-8")?))
+    String::from_utf8(bytes).ok().context("it is not UTF-8")
 }
 
 /// Rustc drops a byte-order mark and folds `\r\n` before it counts lines and columns.

@@ -1,5 +1,7 @@
 //! Source text, looked up by position.
 
+use unicode_width::UnicodeWidthChar;
+
 use crate::span::{Point, Span};
 
 /// One file's text, with the start of each line.
@@ -24,8 +26,36 @@ impl<'a> Text<'a> {
         self.text.split_at_checked(self.offset(point)).unwrap_or_default()
     }
 
-    fn offset(&self, point: Point) -> usize {
+    /// A point's column in characters, as editors and rustc's messages count it.
+    pub fn column(&self, point: Point) -> usize {
+        self.of(Span { start: Point { column: 1, ..point }, end: point }).chars().count() + 1
+    }
+
+    /// How many bytes come before a point.
+    pub fn offset(&self, point: Point) -> usize {
         let start = self.line_starts.get(point.line.saturating_sub(1) as usize);
         start.map_or(self.text.len(), |start| start + point.column.saturating_sub(1) as usize)
+    }
+}
+
+/// A panic counts columns as rustc displays them, with four for a tab and two for a wide character.
+pub fn byte_column(line: &str, display_column: u32) -> u32 {
+    let mut column = 1;
+    for (offset, character) in line.char_indices() {
+        if column >= display_column {
+            return offset as u32 + 1;
+        }
+        column += if character == '\t' { 4 } else { character.width().unwrap_or(1) as u32 };
+    }
+    line.len() as u32 + 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_become_bytes() {
+        assert_eq!(byte_column("\t\"é漢\"; panic!()", 12), 11);
     }
 }

@@ -7,6 +7,7 @@ use super::slice::ends_the_process;
 use crate::run::{Failure, SourceFile};
 use crate::source::{Key, Program, StatementId};
 use crate::span::{Point, Site};
+use crate::text::byte_column;
 use rustc_hash::FxHashMap;
 
 pub struct Stops<'a> {
@@ -97,6 +98,7 @@ impl<'a> Stops<'a> {
         let (path, line, column) =
             (parts.next()?, parts.next()?.parse().ok()?, parts.next()?.parse().ok()?);
         let file = self.sources.iter().position(|source| source.path == path)?;
-        Some(Site { file: file as u32, point: Point { line, column } })
+        let code = self.sources[file].text.lines().nth((line as usize).checked_sub(1)?)?;
+        Some(Site { file: file as u32, point: Point { line, column: byte_column(code, column) } })
     }
 }

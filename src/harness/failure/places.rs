@@ -1,9 +1,8 @@
 //! Places in the source, as panics and backtraces print them.
 
-use unicode_width::UnicodeWidthChar;
-
 use crate::snapshot::Snapshot;
 use crate::span::{Point, Site};
+use crate::text::byte_column;
 
 /// Splits `path:line:column` or `path:line`.
 pub fn split(text: &str) -> Option<(&str, u32, Option<u32>)> {
@@ -23,26 +22,4 @@ pub fn site(text: &str, sources: &Snapshot) -> Option<Site> {
     let indentation = (text.len() - text.trim_start().len()) as u32;
     let column = column.map_or(indentation + 1, |column| byte_column(text, column));
     Some(Site { file, point: Point { line, column } })
-}
-
-/// A panic counts columns as rustc displays them, with four for a tab and two for a wide character.
-fn byte_column(line: &str, display_column: u32) -> u32 {
-    let mut column = 1;
-    for (offset, character) in line.char_indices() {
-        if column >= display_column {
-            return offset as u32 + 1;
-        }
-        column += if character == '\t' { 4 } else { character.width().unwrap_or(1) as u32 };
-    }
-    line.len() as u32 + 1
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn columns_become_bytes() {
-        assert_eq!(byte_column("\t\"é漢\"; panic!()", 12), 11);
-    }
 }

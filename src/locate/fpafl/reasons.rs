@@ -11,8 +11,9 @@ use super::{Feature, Values, Weights};
 use crate::locate::analysis::Analysis;
 use crate::locate::spectrum::Tally;
 use crate::locate::wording::{self, Verb};
+use crate::run::SourceFile;
 use crate::source::{Statement, StatementKind};
-use crate::span::Point;
+use crate::text::Text;
 
 const MOST_REASONS: usize = 2;
 /// A reason has to raise the log-odds by this much, which makes a fault about 1.4 times as likely.
@@ -140,17 +141,18 @@ impl Suspect<'_> {
     fn neighbour(&self, neighbour: Neighbour) -> Option<String> {
         let Analysis { program, run, candidates, .. } = self.analysis;
         let (id, other) = (candidates[neighbour.column], self.statement(neighbour.column));
-        let Point { line, column } = other.span.start;
+        let line = other.span.start.line;
         // The count need not hold for the other code on its line.
         let shares_line = program.function_of(id).statements.clone().any(|it| {
             it != program.whole(id) && program.statements[it].span.lines().contains(&line)
         });
-        let path = &run.sources[other.file as usize].path;
+        let SourceFile { path, text, .. } = &run.sources[other.file as usize];
+        let column = || Text::new(text).column(other.span.start);
         let place = match (self.statement(self.facts.column).file == other.file, shares_line) {
             (true, false) => format!("line {line}"),
-            (true, true) => format!("the code at {line}:{column}"),
+            (true, true) => format!("the code at {line}:{}", column()),
             (false, false) => format!("{path}:{line}"),
-            (false, true) => format!("{path}:{line}:{column}"),
+            (false, true) => format!("{path}:{line}:{}", column()),
         };
         let (ran, all) = self.tallies(neighbour.column, neighbour.ran);
         let tests = wording::tests(ran, all, self.analysis.unmeasured);

@@ -5,20 +5,21 @@ use camino::Utf8Path;
 use cargo_metadata::Package;
 use serde_json::{Value, json};
 
+use super::offsets::Offsets;
 use super::{Diagnostic, diagnostics, rendered};
 use crate::diagnosis::Location;
 use crate::message_format::Rendering;
 use crate::report::Options;
 use crate::report::json::escape_controls;
 use crate::report::outline::Outline;
-use crate::text::Text;
 
 pub fn render(outline: &Outline, options: &Options, rendering: Rendering) -> String {
+    let offsets = Offsets::new(&outline.diagnosis.files, options.workspace_root.as_deref());
     let line = |diagnostic: &Diagnostic| {
         let file = diagnostic.location.map_or("".into(), |it| outline.sources.path(it));
         let mut line = origin(options, file);
         line["reason"] = json!("compiler-message");
-        line["message"] = message(outline, diagnostic, rendering);
+        line["message"] = message(outline, &offsets, diagnostic, rendering);
         escape_controls(&line.to_string()) + "\n"
     };
     diagnostics(outline).iter().map(line).collect()
@@ -50,8 +51,14 @@ fn origin(options: &Options, file: &Utf8Path) -> Value {
     }
 }
 
-fn message(outline: &Outline, diagnostic: &Diagnostic, rendering: Rendering) -> Value {
-    let spans = |location: Option<Location>| Vec::from_iter(location.map(|it| span(outline, it)));
+fn message(
+    outline: &Outline,
+    offsets: &Offsets,
+    diagnostic: &Diagnostic,
+    rendering: Rendering,
+) -> Value {
+    let spans =
+        |location: Option<Location>| Vec::from_iter(location.map(|it| span(outline, offsets, it)));
     let note = |text: &str, location| {
         json!({
             "message": text,
@@ -75,7 +82,7 @@ fn message(outline: &Outline, diagnostic: &Diagnostic, rendering: Rendering) -> 
     })
 }
 
-fn span(outline: &Outline, location: Location) -> Value {
+fn span(outline: &Outline, offsets: &Offsets, location: Location) -> Value {
     let Location { file, span } = location;
     let sources = &outline.sources;
     let [start, end] = [span.start, span.end].map(|point| sources.column(file, point));
@@ -87,11 +94,10 @@ fn span(outline: &Outline, location: Location) -> Value {
             "highlight_end": if number == span.end.line { end } else { text.chars().count() + 1 },
         })
     };
-    let text = Text::new(&outline.diagnosis.files[file].text);
     json!({
         "file_name": sources.path(location),
-        "byte_start": text.split(span.start).0.len(),
-        "byte_end": text.split(span.end).0.len(),
+        "byte_start": offsets.of(file, span.start),
+        "byte_end": offsets.of(file, span.end),
         "line_start": span.start.line,
         "line_end": span.end.line,
         "column_start": start,

@@ -1,6 +1,7 @@
 //! The diagnosis as compiler messages, for the tools that already read cargo's.
 
 mod json;
+mod offsets;
 mod rendered;
 
 pub use self::json::render as json;

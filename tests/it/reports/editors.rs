@@ -109,3 +109,31 @@ fn hostile_text_stays_text_with_and_without_a_workspace() {
     assert!(short.lines().all(|line| line.starts_with("src/") || line.starts_with("warning: ")));
     assert!(!short.contains(['\x1b', '\r']));
 }
+
+#[test]
+fn places_are_counted_as_rustc_counts_them() {
+    // Rustc's warning of unreachable code points at the `return` that is the bug.
+    let lines = [
+        "\u{feff}pub fn größe(n: u32) -> u32 { let _s = \"𐐀é\"; if n > 2 { return n + 1; n } else {",
+        "\tlet _t = \"漢\"; n } }",
+        "#[test] fn small() { assert_eq!(größe(1), 1); }",
+        "#[test] fn large() { assert_eq!(größe(3), 3); }",
+    ];
+    let project = Project::library(&lines.join("\r\n"));
+    let all = from_compiler_and_us(&project.fpafl(&["--message-format=json", "--top=50"]).exits(1));
+    let starts = |wanted: &str| -> Vec<_> {
+        let messages = all.iter().filter(|it| code(&it.message) == wanted);
+        let spans = messages.flat_map(|it| &it.message.spans);
+        spans.map(|it| (it.line_start, it.column_start, it.byte_start)).collect()
+    };
+    let saved = project.read("src/lib.rs");
+    let start_of = |text| saved.find(text).unwrap() as u32;
+    let rustcs = starts("unreachable_code");
+    let bug = *rustcs.iter().find(|it| it.2 == start_of("return n + 1")).unwrap();
+    assert!(starts("fpafl::suspect").contains(&bug), "{bug:?}");
+    assert_eq!(starts("fpafl::failure"), [(4, 22, start_of("assert_eq!(größe(3)"))]);
+
+    let short = project.fpafl(&["report", "--message-format=short", "--top=50"]).exits(1).stdout;
+    assert!(short.contains(&format!("src/lib.rs:1:{}: warning", bug.1)), "{short}");
+    assert!(short.contains(&format!("the code at 1:{},", bug.1)), "{short}");
+}

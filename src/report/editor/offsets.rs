@@ -1,0 +1,37 @@
+//! Byte offsets as rustc's messages give them: into the file as it is saved, where a byte-order
+//! mark and each `\r` count. A run has its sources without those, so the files are read again.
+
+use std::cell::OnceCell;
+
+use camino::Utf8Path;
+
+use crate::diagnosis::File;
+use crate::files::{as_rustc_reads, read_as_saved};
+use crate::span::Point;
+use crate::text::Text;
+
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
+pub struct Offsets<'a> {
+    root: Option<&'a Utf8Path>,
+    files: &'a [File],
+    /// For each file, its text as saved, unless that is gone or has been edited since the run.
+    saved: Vec<OnceCell<Option<String>>>,
+}
+
+impl<'a> Offsets<'a> {
+    pub fn new(files: &'a [File], root: Option<&'a Utf8Path>) -> Self {
+        Offsets { root, files, saved: vec![OnceCell::new(); files.len()] }
+    }
+
+    pub fn of(&self, file: usize, point: Point) -> usize {
+        let File { path, text } = &self.files[file];
+        let saved = self.saved[file].get_or_init(|| {
+            let saved = read_as_saved(&self.root?.join(path)).ok()?;
+            (as_rustc_reads(&saved) == *text).then_some(saved)
+        });
+        let whole = saved.as_ref().unwrap_or(text);
+        let lines = whole.strip_prefix(BYTE_ORDER_MARK).unwrap_or(whole);
+        whole.len() - lines.len() + Text::new(lines).offset(point).min(lines.len())
+    }
+}
