@@ -5,10 +5,12 @@ use std::io::{IsTerminal, Write};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
+use anstream::adapter::strip_str;
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::secrets;
 use crate::workflow_commands::{Syntax, defuse};
 
 const STATUS: Style = AnsiColor::BrightGreen.on_default().bold();
@@ -66,12 +68,12 @@ impl Console {
         self.line(&format!("{ERROR}error{ERROR:#}: {message}"));
     }
 
-    /// Writes text that may quote the user's source, even when quiet.
+    /// Writes text that may quote the user's source or output, even when quiet.
     pub fn line(&self, text: &str) {
-        let text = if std::env::var_os("GITHUB_ACTIONS").is_some() {
-            defuse(text, Syntax::Plain)
-        } else {
-            text.to_owned()
+        // Dropping colours joins what stood around them, so it comes first.
+        let text = match self.has_color() {
+            true => fit_for_a_log(text),
+            false => fit_for_a_log(&strip_str(text).to_string()),
         };
         // With stderr closed there is nobody left to tell.
         let _ = writeln!(AutoStream::new(std::io::stderr().lock(), self.color), "{text}");
@@ -102,6 +104,11 @@ impl Console {
             .with_prefix(verb)
             .with_finish(ProgressFinish::AndClear)
     }
+}
+
+/// The text without secrets, and with nothing that a CI runner would obey.
+pub fn fit_for_a_log(text: &str) -> String {
+    defuse(&secrets::hide(text), Syntax::Plain)
 }
 
 pub struct Reminder(Sender<()>);

@@ -1,6 +1,6 @@
 //! The record of one run for bug reports: each command that was started and each fallback taken.
 //!
-//! The environment is left out, since it may hold secrets.
+//! The environment is left out, and any secret in the rest is hidden.
 
 use std::fmt::Display;
 use std::io::Write;
@@ -10,15 +10,17 @@ use std::time::Instant;
 
 use camino::Utf8Path;
 
+use crate::secrets;
+
 /// A command that names hundreds of tests is cut after this many bytes.
 const MAX_COMMAND_BYTES: usize = 2000;
 
 static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-static LOG: Mutex<Log> = Mutex::new(Log::Held(Vec::new()));
+static LOG: Mutex<Log> = Mutex::new(Log::Held(String::new()));
 
 enum Log {
     /// Only cargo can say where the file goes, and asking it is the first entry.
-    Held(Vec<u8>),
+    Held(String),
     File(std::fs::File),
 }
 
@@ -27,7 +29,7 @@ pub fn open(path: &Utf8Path) -> std::io::Result<()> {
     let mut file = fs_err::File::create(path)?;
     let mut log = LOG.lock().unwrap_or_else(PoisonError::into_inner);
     if let Log::Held(entries) = &*log {
-        file.write_all(entries)?;
+        file.write_all(secrets::hide(entries).as_bytes())?;
     }
     *log = Log::File(file.into_file());
     Ok(())
@@ -36,9 +38,9 @@ pub fn open(path: &Utf8Path) -> std::io::Result<()> {
 pub fn note(entry: impl Display) {
     let line = format!("{:8.3} {entry}\n", START.elapsed().as_secs_f64());
     match &mut *LOG.lock().unwrap_or_else(PoisonError::into_inner) {
-        Log::Held(entries) => entries.extend(line.as_bytes()),
+        Log::Held(entries) => entries.push_str(&line),
         // A full disk is for the real work to report.
-        Log::File(file) => _ = file.write_all(line.as_bytes()),
+        Log::File(file) => _ = file.write_all(secrets::hide(&line).as_bytes()),
     }
 }
 

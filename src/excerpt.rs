@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+/// Stands between the two ends of a long output.
+pub const LEFT_OUT: &str = "\n[output left out]\n";
+
 /// Two lines that differ keep this many characters at each end of a longer common start.
 const LEAD_CHARS: usize = 30;
 /// Enough to say what kind of failure it is.

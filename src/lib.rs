@@ -27,6 +27,7 @@ mod process;
 mod proneness;
 mod report;
 mod run;
+mod secrets;
 mod session;
 mod settings;
 mod snapshot;

@@ -4,7 +4,9 @@ use std::io::Write;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
+use serde_json::{Value, json};
 
+use crate::secrets;
 use crate::workflow_commands::{Syntax, defuse};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,10 +76,29 @@ impl MessageFormat {
     /// Hands one of cargo's JSON messages on to stdout, if the user asked for those.
     pub fn forward(self, line: &str) {
         if self.is_json() {
+            let line = defuse(&without_secrets(line), Syntax::Json);
             // A reader that has gone away needs no more.
-            let _ = writeln!(std::io::stdout().lock(), "{}", defuse(line, Syntax::Json));
+            let _ = writeln!(std::io::stdout().lock(), "{line}");
         }
     }
+}
+
+/// Only prose and a build script's variables change. Tools need the paths and names as they are.
+fn without_secrets(line: &str) -> String {
+    let message: Value = serde_json::from_str(line).unwrap_or_default();
+    let mut line = line.to_owned();
+    let mut open = vec![("", &message)];
+    while let Some((key, value)) = open.pop() {
+        match value {
+            Value::Object(fields) => open.extend(fields.iter().map(|(key, it)| (&**key, it))),
+            Value::Array(items) => open.extend(items.iter().map(|item| (key, item))),
+            Value::String(text) if ["message", "rendered", "label", "env"].contains(&key) => {
+                line = line.replace(&value.to_string(), &json!(secrets::hide(text)).to_string());
+            }
+            _ => {}
+        }
+    }
+    line
 }
 
 #[cfg(test)]

@@ -8,12 +8,12 @@ use anyhow::Result;
 
 use crate::cargo::{self, Binary, Programs, Workspace};
 use crate::console::Console;
-use crate::debug_log;
 use crate::exit::{Exit, OrExit};
 use crate::harness::{Harness, TestArgs};
 use crate::message_format::MessageFormat;
 use crate::process::{Reaper, Scratch};
 use crate::warnings::Warnings;
+use crate::{debug_log, secrets};
 
 /// Twice what libtest takes for a suspiciously long time.
 pub const DEFAULT_LIMIT: Duration = Duration::from_secs(120);
@@ -54,10 +54,11 @@ impl<'a> Session<'a> {
     pub fn open(workspace: &'a Workspace, request: &'a Request, console: Console) -> Result<Self> {
         workspace.create_target_folder()?;
         let scratch = Scratch::claim(&workspace.folder(), console)?;
+        let config = cargo::Config::load(&request.cargo_settings).or_exit(Exit::Usage)?;
+        config.variables().into_iter().for_each(|(name, value)| secrets::learn(name, value));
         debug_log::open(&workspace.debug_log())?;
         Reaper::start(scratch.path())?;
-        let programs =
-            Programs::load(&request.cargo_settings, &request.platforms).or_exit(Exit::Usage)?;
+        let programs = Programs::load(&config, &request.platforms).or_exit(Exit::Usage)?;
         debug_log::note(format_args!("{programs:?}"));
         Ok(Session {
             workspace,

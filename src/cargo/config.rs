@@ -99,6 +99,23 @@ impl Config {
         tables.flat_map(Table::keys).map(String::as_str).collect()
     }
 
+    /// The variables of every `[env]`, and the tokens for registries under their variables' names.
+    pub fn variables(&self) -> Vec<(String, &str)> {
+        let mut variables = Vec::new();
+        for Layer { table, .. } in self.layers() {
+            let entries = |key| table.get(key).and_then(Value::as_table).into_iter().flatten();
+            let set = entries("env")
+                .map(|(name, entry)| (name.clone(), entry.get("value").or(Some(entry))));
+            let tokens = entries("registries")
+                .map(|(name, entry)| (vec!["registries", name, "token"], entry))
+                .chain(table.get("registry").map(|entry| (vec!["registry", "token"], entry)))
+                .map(|(key, entry)| (variable_name(&key), entry.get("token")));
+            let all = set.chain(tokens);
+            variables.extend(all.filter_map(|(name, value)| Some((name, value?.as_str()?))));
+        }
+        variables
+    }
+
     /// Whether any platform has a runner.
     pub fn has_runners(&self) -> bool {
         fn holds_one(value: &Value) -> bool {

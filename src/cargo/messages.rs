@@ -12,6 +12,7 @@ use crate::console::Console;
 use crate::exit::Exit;
 use crate::message_format::MessageFormat;
 use crate::process::{self, Ending, Group, Limits};
+use crate::secrets;
 
 /// Who sees what cargo says. By default, nobody does.
 #[derive(Clone, Copy, Default)]
@@ -55,6 +56,7 @@ impl Messages {
 
     fn read(&mut self, line: &str, format: MessageFormat) {
         if let Some(invocation) = Invocation::from_line(line) {
+            invocation.environment.iter().for_each(|(name, value)| secrets::learn(name, value));
             // The line before says "Running".
             self.unshown.pop();
             return self.invocations.push(invocation);
@@ -62,6 +64,9 @@ impl Messages {
         match serde_json::from_str(line) {
             Ok(Message::CompilerArtifact(artifact)) => self.artifacts.push(artifact),
             Ok(Message::BuildFinished(finished)) => self.compiled = Some(finished.success),
+            Ok(Message::BuildScriptExecuted(script)) => {
+                script.env.iter().for_each(|(name, value)| secrets::learn(name, value));
+            }
             Ok(_) => {}
             // A newer cargo may have further kinds of messages.
             Err(_) if format.is_json() && line.starts_with(r#"{"reason":"#) => {}

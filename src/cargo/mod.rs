@@ -14,6 +14,7 @@ mod workspace;
 
 pub use self::build::{Binary, Build, Doctests};
 pub use self::command::{cargo, setting, version};
+pub use self::config::Config;
 pub use self::dep_info::DepInfo;
 pub use self::interception::{RunnerShim, RustdocShim};
 pub use self::messages::Audience;

@@ -42,13 +42,12 @@ pub enum Form {
 }
 
 impl Programs {
-    /// `settings` are the values of `--config`, and `targets` those of `--target`.
-    pub fn load(settings: &[String], targets: &[String]) -> Result<Programs> {
-        let config = Config::load(settings)?;
+    /// `targets` are the values of `--target`.
+    pub fn load(config: &Config, targets: &[String]) -> Result<Programs> {
         let rustc = config.tool("rustc").unwrap_or_else(|| "rustc".into());
         Ok(Programs {
             platforms: if config.has_runners() {
-                platforms(&config, &rustc, targets)?
+                platforms(config, &rustc, targets)?
             } else {
                 vec![]
             },

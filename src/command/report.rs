@@ -9,7 +9,7 @@ use crate::config::Config;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
 use crate::run::Run;
-use crate::{settings, snapshot, store};
+use crate::{secrets, settings, snapshot, store};
 
 pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     // A run file carries its sources, so it can be ranked where there is no workspace.
@@ -37,6 +37,8 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     if let Some(workspace) = &workspace {
         run.warnings.extend(edits_since(&run, workspace));
     }
+    // An earlier version may have saved it, or one that ran without these variables.
+    secrets::hide_in_run(&mut run);
     super::conclude(&run, super::draft(&run, None, &ranking, &report), &report)
 }
 

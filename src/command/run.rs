@@ -10,7 +10,7 @@ use crate::console::Console;
 use crate::exit::{Exit, OrExit};
 use crate::message_format::MessageFormat;
 use crate::session::Session;
-use crate::{debug_log, settings, store, verdict};
+use crate::{debug_log, secrets, settings, store, verdict};
 
 pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let manifest = &args.cargo.manifest;
@@ -43,10 +43,15 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     }
     let Observed { mut run, syntax, repeats } =
         observe(&session, &build, &judging, &measuring, args.since.as_deref())?;
-    let draft = super::draft(&run, syntax, &ranking, &report);
+    secrets::hide_in_run(&mut run);
+    let mut draft = super::draft(&run, syntax, &ranking, &report);
     if let Some((repeats, snapshot)) = repeats {
         repeats.read_values(&session, &snapshot, &draft.wanted, &mut run)?;
         run.warnings = session.warnings.all();
+        // Reading values also finds the secrets that a test sets for itself or for its programs.
+        if secrets::hide_in_run(&mut run) {
+            draft = super::draft(&run, None, &ranking, &report);
+        }
     }
 
     // The report does not depend on the files, so it is written even if they cannot be.

@@ -12,7 +12,7 @@ use super::pool;
 use super::rerun::Rerun;
 use super::strays::Strays;
 use super::trace::Tracer;
-use super::values::{Repeat, Secrets};
+use super::values::Repeat;
 use crate::harness::failure;
 use crate::run::{Counts, Test, TestId, Trace, sample};
 use crate::span::Site;
@@ -142,9 +142,8 @@ fn trace(rerun: Rerun, code: &Code, test: &Subject) -> Result<Result<(Trace, Rep
     tracer.prepare(&mut command)?;
     let checked = rerun.check(test, &rerun.run(test, command)?);
     let read = |_| tracer.read().map_err(|error| Loss::Unreadable(format!("{error:#}")));
-    Ok(checked.and_then(read).map(|mut trace| {
+    Ok(checked.and_then(read).map(|trace| {
         let command = rerun.command_for(test, tracer.folder());
-        Secrets::of(&command).mask(&mut trace);
         (trace, Repeat { test: test.clone(), tracer, command, limit: rerun.limit_for(test) })
     }))
 }

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use crate::excerpt::LEFT_OUT;
+
 /// How much of each end of the output is kept.
 const KEPT_BYTES: usize = 8 << 20;
 const MAX_LINE_BYTES: usize = 8 << 20;
@@ -37,7 +39,7 @@ impl Capture {
 
     pub fn into_text(mut self) -> String {
         if self.cut {
-            self.head.extend(b"\n[output left out]\n");
+            self.head.extend(LEFT_OUT.as_bytes());
         }
         self.head.extend(self.tail);
         String::from_utf8_lossy(&self.head).into_owned()

@@ -14,6 +14,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::platform;
+use crate::console::fit_for_a_log;
 use crate::exit::Exit;
 
 pub trait Shim: Serialize + DeserializeOwned {
@@ -49,7 +50,7 @@ pub trait Shim: Serialize + DeserializeOwned {
             shim.run(&path, &arguments.collect::<Vec<_>>())
         };
         Some(run().unwrap_or_else(|error| {
-            eprintln!("error: cargo-fpafl: {error:#}");
+            eprintln!("error: cargo-fpafl: {}", fit_for_a_log(&format!("{error:#}")));
             Exit::Internal.into()
         }))
     }

@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use camino::Utf8Path;
 
 use super::text::visible;
+use crate::console::fit_for_a_log;
 
 /// Opens a page that has no file yet. It replaces the last one in `directory`; without a
 /// directory it gets a temporary file, which must outlive this process.
@@ -29,7 +30,7 @@ pub fn show(page: &str, directory: Option<&Utf8Path>) -> Result<()> {
 
 /// The report is written by now, so having no browser is worth only a warning.
 pub fn open(page: &Path) {
-    anstream::eprintln!("{:>12} {}", "Opening", visible(&page.to_string_lossy()));
+    anstream::eprintln!("{:>12} {}", "Opening", visible(&fit_for_a_log(&page.to_string_lossy())));
     if let Err(error) = std::path::absolute(page).and_then(|page| launch(&page)) {
         super::warn(&format!("cannot start a browser: {error}"));
     }

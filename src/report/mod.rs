@@ -27,9 +27,11 @@ use camino::Utf8Path;
 
 pub use self::options::{Format, Options};
 use self::outline::Outline;
+use crate::console::fit_for_a_log;
 use crate::diagnosis::Diagnosis;
 use crate::exit::Exit;
 use crate::message_format::MessageFormat;
+use crate::workflow_commands::{Syntax, defuse};
 
 /// Writes the report where the options say, and under GitHub Actions its annotations and summary.
 pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
@@ -37,8 +39,8 @@ pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
     let is_html = format == Format::Html;
 
     let messages = compiler_messages(diagnosis, options);
-    if let Some((text, written_like)) = &messages {
-        print(text, *written_like).context("cannot write the messages")?;
+    if let Some(text) = &messages {
+        print(text).context("cannot write the messages")?;
     }
     match &options.output {
         Some(path) => save(path, &render(diagnosis, options)?)?,
@@ -51,7 +53,7 @@ pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
                 format == Format::Human && io::stdout().is_terminal() && !options.quiet;
             let gap = if is_watched { "\n" } else { "" };
             let report = gap.to_owned() + &render(diagnosis, options)?;
-            print(&report, format).context("cannot write the report")?;
+            print(&report).context("cannot write the report")?;
         }
     }
 
@@ -69,7 +71,7 @@ pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
         match options.output.as_ref().filter(|_| is_html) {
             Some(page) => browser::open(page.as_std_path()),
             None => {
-                let page = html::render(&outline(diagnosis, options))?;
+                let page = render(diagnosis, &Options { format: Format::Html, ..options.clone() })?;
                 browser::show(&page, options.directory.as_deref())?;
             }
         }
@@ -91,25 +93,28 @@ fn render(diagnosis: &Diagnosis, options: &Options) -> Result<String> {
     {
         outline.sources.folder = folder;
     }
-    Ok(match options.format {
-        Format::Human if options.is_colored() => human::render(outline, options.width()),
-        Format::Human => human::render_plain(outline, options.width()),
-        Format::Json => json::render(outline)?,
-        Format::Sarif => sarif::render(outline)?,
-        Format::Github => github::annotations(outline),
-        Format::Markdown => markdown::blocks(outline, None).concat(),
-        Format::Html => html::render(outline)?,
-    })
+    let width = options.width();
+    let (report, syntax) = match options.format {
+        Format::Human if options.is_colored() => (human::render(outline, width), Syntax::Plain),
+        Format::Human => (human::render_plain(outline, width), Syntax::Plain),
+        Format::Json => (json::render(outline)?, Syntax::Json),
+        Format::Sarif => (sarif::render(outline)?, Syntax::Json),
+        Format::Markdown => (markdown::blocks(outline, None).concat(), Syntax::Plain),
+        Format::Html => (html::render(outline)?, Syntax::Html),
+        // Only these are meant as commands.
+        Format::Github => return Ok(github::annotations(outline)),
+    };
+    Ok(defuse(&report, syntax))
 }
 
-/// What `--message-format` asks for, and the report format whose escapes suit it.
-fn compiler_messages(diagnosis: &Diagnosis, options: &Options) -> Option<(String, Format)> {
+/// What `--message-format` asks for.
+fn compiler_messages(diagnosis: &Diagnosis, options: &Options) -> Option<String> {
     let outline = || outline(diagnosis, options);
     match options.messages {
         MessageFormat::Human => None,
-        MessageFormat::Short => Some((editor::short(&outline()), Format::Human)),
+        MessageFormat::Short => Some(defuse(&editor::short(&outline()), Syntax::Plain)),
         MessageFormat::Json(rendering) => {
-            Some((editor::json(&outline(), options, rendering), Format::Json))
+            Some(defuse(&editor::json(&outline(), options, rendering), Syntax::Json))
         }
     }
 }
@@ -121,15 +126,10 @@ fn save(path: &Utf8Path, report: &str) -> Result<()> {
         .map_err(|error| Exit::Usage.because(format!("cannot write the report: {error}")))
 }
 
-fn print(report: &str, format: Format) -> io::Result<()> {
+fn print(report: &str) -> io::Result<()> {
     // Colour is already decided. This stream only translates it for consoles that need that.
     let mut stdout = AutoStream::always(io::stdout().lock());
-    let written = if github::is_active() {
-        stdout.write_all(github::defuse(report, format).as_bytes())
-    } else {
-        stdout.write_all(report.as_bytes())
-    };
-    match written {
+    match stdout.write_all(report.as_bytes()) {
         // The reader has seen enough, as with `| head`.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         result => result,
@@ -137,5 +137,5 @@ fn print(report: &str, format: Format) -> io::Result<()> {
 }
 
 fn warn(message: &str) {
-    anstream::eprintln!("warning: {}", text::visible(message));
+    anstream::eprintln!("warning: {}", text::visible(&fit_for_a_log(message)));
 }

@@ -20,6 +20,7 @@ mod reports;
 mod reruns;
 #[cfg(unix)]
 mod runners;
+mod secrets;
 mod sharding;
 mod slices;
 mod sources;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::backtraces;
+use crate::excerpt::LEFT_OUT;
 use crate::harness::transcript;
 
 /// How much of each end of a long output is kept.
@@ -65,5 +66,5 @@ fn two_ends(text: &str) -> String {
     }
     let head = &text[..text.floor_char_boundary(END_BYTES)];
     let tail = &text[text.ceil_char_boundary(text.len() - END_BYTES)..];
-    format!("{head}\n[output left out]\n{tail}")
+    format!("{head}{LEFT_OUT}{tail}")
 }

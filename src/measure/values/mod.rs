@@ -24,7 +24,6 @@ use anyhow::{Result, ensure};
 use self::debug_info::{DebugInfo, Executable};
 use self::halts::Listener;
 use self::memory::Memory;
-pub use self::secrets::Secrets;
 use self::tree::Tree;
 use super::rerun;
 use super::trace::{Halt, Stops, Tracer};
@@ -69,21 +68,19 @@ impl Repeat {
         // The slow part is done first, so that the test is halted only briefly.
         let executables = Executable::open_all(&tracer.modules, stops.targets())?;
         let debug_info = DebugInfo::new(&executables, stops.targets())?;
-        let mut secrets = Secrets::of(&command);
         let mut readings = Vec::new();
         let finished = listener.serve(
             || rerun::run(command, limit),
             |halt, memory| {
-                secrets.add_environment(memory, halt.environment);
+                secrets::learn_environment(memory, halt.environment);
                 readings.push(read_at(halt, memory, &stops, &debug_info, wanted));
             },
         )?;
-        secrets.mask(trace);
         if let Err(loss) = rerun::check(&test, &finished, snapshot) {
             return Ok(Some(loss.cause().to_owned()));
         }
         let (mut trees, has_strayed) = on_the_traced_path(readings, &stops);
-        trees.iter_mut().for_each(|(_, tree)| secrets.hide_in(tree));
+        trees.iter_mut().for_each(|(_, tree)| secrets::hide_in(tree));
         trace.values = texts(&trees, wanted);
         Ok(has_strayed.then(|| "the rerun for them took another path".to_owned()))
     }

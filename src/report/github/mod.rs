@@ -5,9 +5,8 @@ mod annotations;
 use std::io::{self, Write};
 
 pub use self::annotations::annotations;
+use super::markdown;
 use super::outline::Outline;
-use super::{Format, markdown};
-use crate::workflow_commands::{self, Syntax};
 
 /// GitHub drops a larger summary whole.
 const SUMMARY_BYTES: usize = 1024 * 1024;
@@ -15,17 +14,6 @@ const SUMMARY_CUT: &str = "The rest of the report does not fit in a job summary.
 
 pub fn is_active() -> bool {
     std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true")
-}
-
-/// A report that is fit for the runner's log. Only the annotations are meant as commands.
-pub fn defuse(report: &str, format: Format) -> String {
-    let syntax = match format {
-        Format::Human | Format::Markdown => Syntax::Plain,
-        Format::Json | Format::Sarif => Syntax::Json,
-        Format::Html => Syntax::Html,
-        Format::Github => return report.to_owned(),
-    };
-    workflow_commands::defuse(report, syntax)
 }
 
 pub fn append_summary(outline: &Outline) -> io::Result<()> {

@@ -154,7 +154,7 @@ fn assert_stays_text(text: &str) {
     for format in Format::ALL {
         let color = anstream::ColorChoice::Never;
         let options = Options { format, color, show_output: true, ..Options::default() };
-        let logged = github::defuse(&super::render(&diagnosis, &options).unwrap(), format);
+        let logged = super::render(&diagnosis, &options).unwrap();
         assert!(!logged.contains(|c: char| c.is_control() && c != '\n'), "{logged}");
         let is_command = |line: &&str| line.trim_start().starts_with("::") || line.contains("##[");
         let commands = logged.lines().filter(is_command).count();

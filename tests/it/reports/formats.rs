@@ -98,7 +98,10 @@ fn hostile_text_stays_text() {
     }
     valid_sarif(&report(&project, &["--format=sarif"]));
     let markdown = report(&project, &["--format=markdown"]);
-    assert!(markdown.contains(&format!("`` {HOSTILE_PATH}:5 ``")), "{markdown}");
+    assert!(
+        markdown.contains(&format!("`` {}:5 ``", HOSTILE_PATH.replace('[', "\\["))),
+        "{markdown}"
+    );
     assert!(markdown.contains("````rust\n"), "{markdown}");
     assert!(!report(&project, &["--format=html"]).contains("<img"));
 }

@@ -74,7 +74,27 @@ fn foreign_text_is_never_a_workflow_command() {
     }
 
     for format in ["human", "json", "sarif", "markdown", "html"] {
-        let log = on_runner(&project, &["report", "--format", format], &[]).exits(1).stdout;
-        assert_eq!(commands(&log), [""; 0], "in {format}");
+        // A container may lack the runner's variables, and a later step may print the file.
+        let arguments = ["report", "--show-output", "--format", format];
+        assert_eq!(commands(&project.fpafl(&arguments).exits(1).stdout), [""; 0], "in {format}");
+        project.fpafl(&[&arguments[..], &["--output=report"]].concat()).exits(1);
+        assert_eq!(commands(&project.read("report")), [""; 0], "in a file of {format}");
     }
+    for format in ["short", "json"] {
+        let log = project.fpafl(&["report", "--message-format", format]).exits(1).stdout;
+        assert_eq!(commands(&log), [""; 0], "in {format} messages");
+    }
+}
+
+#[test]
+fn what_a_build_and_its_tests_print_is_no_command_on_stderr() {
+    let project = Project::library(
+        r#"#[deprecated = "a\n::error::b ##[error]c"] fn old() {}
+        #[test] fn prints() {
+            old();
+            println!("\n::error::d\r::error::e\n\x1b[0m::error::f #\x1b[0m#[error]g");
+        }"#,
+    );
+    let log = project.fpafl(&["--", "--nocapture"]).exits(0).complains(r"\::error::f ##\[error]g");
+    assert_eq!(commands(&log.complains(r"\::error::b").stderr), [""; 0]);
 }
