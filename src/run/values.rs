@@ -27,6 +27,9 @@ pub struct WantedValues {
     pub lookups: Vec<Lookup>,
     /// The fields that the report's statements name. A long value keeps these when it is cut.
     pub fields: BTreeSet<String>,
+    /// The structs and variants with a field that is named `__0`. Debug information describes them
+    /// as it does tuples.
+    pub false_tuples: BTreeSet<String>,
 }
 
 #[derive(Clone, Debug)]

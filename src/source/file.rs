@@ -16,6 +16,8 @@ pub struct File {
     pub is_test: bool,
     /// Items that exist only for tests.
     pub test_spans: Vec<Span>,
+    /// The structs and variants with a field that is named `__0`.
+    pub false_tuples: Vec<String>,
     pub problem: Option<String>,
 }
 

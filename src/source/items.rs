@@ -32,6 +32,10 @@ impl<'a> ItemReader<'a> {
                 Item::Fn(item) => self.function(&item.attrs, &item.sig, &item.block),
                 Item::Const(item) => self.constant(&item.attrs, &item.ident, &item.expr),
                 Item::Static(item) => self.constant(&item.attrs, &item.ident, &item.expr),
+                Item::Struct(item) => self.fields(&item.ident, &item.fields),
+                Item::Enum(item) => {
+                    item.variants.iter().for_each(|it| self.fields(&it.ident, &it.fields))
+                }
                 Item::Impl(item) => {
                     self.under(&item.attrs, item, |reader| reader.implementation(item))
                 }
@@ -60,6 +64,12 @@ impl<'a> ItemReader<'a> {
         }
         read(self);
         (self.is_test, self.owner) = outer;
+    }
+
+    fn fields(&mut self, owner: &syn::Ident, fields: &syn::Fields) {
+        if fields.iter().any(|field| field.ident.as_ref().is_some_and(|name| name == "__0")) {
+            self.file.false_tuples.push(owner.to_string());
+        }
     }
 
     fn implementation(&mut self, item: &syn::ItemImpl) {

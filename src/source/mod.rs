@@ -48,6 +48,8 @@ pub struct Program {
     pub functions: Vec<Function>,
     /// The files that could not be read in full.
     pub warnings: Vec<String>,
+    /// The structs and variants with a field that is named `__0`.
+    pub false_tuples: Vec<String>,
     index: Index,
 }
 
@@ -155,6 +157,7 @@ impl Program {
     fn append(&mut self, file: file::File, is_test: bool) {
         let (first_statement, first_function) = (self.statements.len(), self.functions.len());
         self.index.add_file(&file.statements, first_statement, &file.blocks);
+        self.false_tuples.extend(file.false_tuples);
         for mut statement in file.statements {
             statement.renumber(first_statement, first_function);
             statement.is_test |= is_test;

@@ -9,9 +9,10 @@ use crate::support::{Output, Project, Report};
 const TOKEN: &str = "tok_4f9a8b7c6d5e3210";
 
 /// Each test of the fixture, with the file that has its comments.
-const COMMENTED: [(&str, &str); 10] = [
+const COMMENTED: [(&str, &str); 12] = [
     ("asynchronous", "src/asynchronous.rs"),
     ("closures", "src/closures.rs"),
+    ("guards", "src/guards.rs"),
     ("lifetimes", "src/lifetimes.rs"),
     ("other_types", "src/types.rs"),
     ("pointers::", "src/pointers.rs"),
@@ -19,6 +20,7 @@ const COMMENTED: [(&str, &str); 10] = [
     ("results", "src/results.rs"),
     ("secrets", "src/secrets.rs"),
     ("statements", "src/statements.rs"),
+    ("tags", "src/tags.rs"),
     ("threads", "src/threads.rs"),
 ];
 
@@ -50,7 +52,9 @@ impl Fixture {
         for (test, file) in COMMENTED {
             let report = self.diagnose(test);
             found.extend(report.list("warnings").iter().map(Value::to_string));
-            for (line, text) in (1..).zip(self.project.read(file).lines()) {
+            let source = self.project.read(file);
+            assert!(source.contains("//= "), "`{file}` has no value to check");
+            for (line, text) in (1..).zip(source.lines()) {
                 let suspect = report.suspect(file, line).unwrap_or(&Value::Null);
                 let (expected, shown) = match (text.split_once("//= "), text.split_once("//: ")) {
                     (Some((_, expected)), _) => (expected, values(suspect)),
@@ -139,7 +143,7 @@ fn a_long_value_keeps_the_element_or_the_field_that_matters() {
         .flat_map(|it| listed(&it["values"]))
         .map(|it| it.chars().count())
         .max();
-    assert!(longest < Some(450), "{longest:?}");
+    assert!(longest.is_some_and(|it| it < 450), "{longest:?}");
 
     let screen = fixture.run(&["report", "--top=50"]).stdout;
     assert!(screen.lines().all(|line| line.chars().count() <= 100), "{screen}");

@@ -3,7 +3,7 @@
 //! This rests on their private fields. If a later Rust renames one, the value is left out.
 
 use super::library::{pointer_in, std_name};
-use super::object::{Object, Pointee, Process};
+use super::object::{Object, Process};
 use super::types::Kind;
 
 /// How many entries of a map or a set are looked for.
@@ -14,7 +14,7 @@ const HIGHEST_TREE: u64 = 24;
 
 pub enum Collection {
     Sequence(Sequence),
-    /// Text, as [`Pointee::Text`].
+    /// Text, as [`super::object::Pointee::Text`].
     Text(u64, u64, bool),
     /// The first entries in the order of iteration, and how many there are. A set has no values.
     Entries(Vec<(Object, Option<Object>)>, u64),
@@ -86,9 +86,7 @@ fn ordered(process: Process, map: &Object, has_values: bool) -> Option<Collectio
     let mut entries = Vec::new();
     if length > 0 {
         let root = process.field(&process.variant(&process.field(map, "root")?)?, "0")?;
-        let Pointee::Sized(node) = process.follow(&pointer_in(process, &root, "node")?, "")? else {
-            return None;
-        };
+        let node = process.follow(&pointer_in(process, &root, "node")?, "")?.sized()?;
         let height = process.word(&root, "height").filter(|&it| it <= HIGHEST_TREE)?;
         walk(process, map, &node, height, &mut entries)?;
     }

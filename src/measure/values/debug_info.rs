@@ -3,16 +3,16 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::collections::btree_map;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::Result;
 use gimli::{AttributeValue, EvaluationResult, UnitOffset, constants as dw};
-use rustc_hash::FxHashMap;
 
+use super::captures::{self, WideCaptures};
 use super::memory::Memory;
-use super::object::{Object, Process};
+use super::object::{Pointee, Process, unsized_at};
 use super::types::{Entry, TypeId, Types, number, type_of};
+use super::unit::{UnitIndex, unit_at};
 use crate::measure::trace::{CodeMap, Elf, Halt, Reader, Target, debug_sections};
 
 /// For each of DWARF's register numbers, its place in [`Halt::registers`].
@@ -32,15 +32,13 @@ struct Module<'a> {
     map: &'a CodeMap,
     sections: gimli::DwarfSections<Cow<'a, [u8]>>,
     /// Those that describe a target, by their offsets.
-    units: BTreeMap<usize, UnitIndex>,
+    units: BTreeMap<usize, Unit>,
 }
 
-/// What takes a pass over a whole unit to find.
-#[derive(Default)]
-struct UnitIndex {
-    /// By their addresses.
-    functions: FxHashMap<u64, UnitOffset>,
-    modules: Vec<(UnitOffset, Rc<str>)>,
+struct Unit {
+    index: UnitIndex,
+    /// For the closures that have a target, by the paths of their environments.
+    captures: BTreeMap<String, WideCaptures>,
 }
 
 /// The call in which a thread has halted.
@@ -49,6 +47,8 @@ pub struct Frame<'a> {
     halt: &'a Halt,
     address: u64,
     function: Entry<'a>,
+    /// `None` for a closure whose environment is described nowhere.
+    captures: Option<&'a WideCaptures>,
     /// Those in scope, the innermost last.
     pub variables: Vec<Variable<'a>>,
     /// Those of the scopes that open directly in one of these, but do not hold the halt.
@@ -87,15 +87,17 @@ impl<'a> DebugInfo<'a> {
         let mut modules = BTreeMap::new();
         for (&number, Executable { map, bytes }) in executables {
             let sections = debug_sections(&Elf::parse(&**bytes)?)?;
-            let mut units = BTreeMap::new();
             let dwarf = sections.borrow(|data| Reader::new(data, gimli::LittleEndian));
             let own = targets.iter().filter(|target| target.module == number);
+            let mut starts: BTreeMap<usize, Vec<u64>> = BTreeMap::new();
             for function in own.filter_map(|target| map.function_at(target.address)) {
-                if let btree_map::Entry::Vacant(vacancy) = units.entry(map.functions[function].unit)
-                {
-                    let unit = unit_at(&dwarf, *vacancy.key())?;
-                    vacancy.insert(UnitIndex::new(unit.unit_ref(&dwarf))?);
-                }
+                let function = &map.functions[function];
+                let start = map.text_address + u64::from(function.code.start);
+                starts.entry(function.unit).or_default().push(start);
+            }
+            let mut units = BTreeMap::new();
+            for (offset, starts) in starts {
+                units.insert(offset, Unit::new(&dwarf, offset, &starts)?);
             }
             modules.insert(number, Module { map, sections, units });
         }
@@ -112,17 +114,22 @@ impl<'a> DebugInfo<'a> {
     ) -> Option<T> {
         let Module { map, sections, units } = self.modules.get(&target.module)?;
         let function = &map.functions[map.function_at(target.address)?];
-        let index = units.get(&function.unit)?;
+        let Unit { index, captures } = units.get(&function.unit)?;
         let dwarf = sections.borrow(|data| Reader::new(data, gimli::LittleEndian));
         let unit = unit_at(&dwarf, function.unit).ok()?;
         let start = map.text_address + u64::from(function.code.start);
         let function = *index.functions.get(&start)?;
-        let types = Types::new(unit.unit_ref(&dwarf), &index.modules);
+        let types = Types::new(unit.unit_ref(&dwarf), index);
+        let captures = match captures::environment_of(&types, function) {
+            Some(environment) => captures.get(&environment),
+            None => Some(const { &WideCaptures::new() }),
+        };
         let mut frame = Frame {
             process: Process { memory, types: &types },
             halt,
             address: map.text_address + u64::from(target.address),
             function: unit.entry(function).ok()?,
+            captures,
             variables: Vec::new(),
             neighbours: Vec::new(),
         };
@@ -131,47 +138,16 @@ impl<'a> DebugInfo<'a> {
     }
 }
 
-fn unit_at<'a>(
-    dwarf: &gimli::Dwarf<Reader<'a>>,
-    offset: usize,
-) -> gimli::Result<gimli::Unit<Reader<'a>>> {
-    dwarf.unit(dwarf.unit_header(gimli::DebugInfoOffset(offset))?)
-}
-
-impl UnitIndex {
-    fn new(unit: gimli::UnitRef<Reader>) -> gimli::Result<UnitIndex> {
-        let mut index = UnitIndex::default();
-        let mut path: Vec<String> = Vec::new();
-        let mut entries = unit.entries_raw(None)?;
-        while !entries.is_empty() {
-            let (offset, depth) = (entries.next_offset(), entries.next_depth() as usize);
-            let Some(abbreviation) = entries.read_abbreviation()? else {
-                continue;
-            };
-            entries.skip_attributes(abbreviation.attributes())?;
-            let mut has_moved = depth <= path.len();
-            path.truncate(depth.saturating_sub(1));
-            let has = |name| abbreviation.attributes().iter().any(|it| it.name() == name);
-            let attribute = |name| gimli::Result::Ok(unit.entry(offset)?.attr_value(name));
-            match abbreviation.tag() {
-                dw::DW_TAG_namespace if depth <= 2 && depth == path.len() + 1 => {
-                    let name = attribute(dw::DW_AT_name)?.map(|name| unit.attr_string(name));
-                    path.push(
-                        name.transpose()?.map(|it| it.to_string_lossy()).unwrap_or_default().into(),
-                    );
-                    has_moved = true;
-                }
-                dw::DW_TAG_subprogram if has(dw::DW_AT_low_pc) => {
-                    let start = attribute(dw::DW_AT_low_pc)?.map(|it| unit.attr_address(it));
-                    index.functions.extend(start.transpose()?.flatten().map(|it| (it, offset)));
-                }
-                _ => {}
-            }
-            if has_moved {
-                index.modules.push((offset, path.join("::").into()));
-            }
-        }
-        Ok(index)
+impl Unit {
+    /// `starts` are the addresses of the functions that have a target.
+    fn new(dwarf: &gimli::Dwarf<Reader>, offset: usize, starts: &[u64]) -> gimli::Result<Unit> {
+        let unit = unit_at(dwarf, offset)?;
+        let index = UnitIndex::new(unit.unit_ref(dwarf))?;
+        let types = Types::new(unit.unit_ref(dwarf), &index);
+        let functions = starts.iter().filter_map(|start| index.functions.get(start));
+        let environments = functions.filter_map(|&it| captures::environment_of(&types, it));
+        let captures = captures::find(dwarf, &types, environments.collect())?;
+        Ok(Unit { index, captures })
     }
 }
 
@@ -189,7 +165,11 @@ impl<'a> Frame<'a> {
         self.inherited(&self.function, type_of)
     }
 
-    pub fn object(&self, variable: &Variable<'a>) -> Option<Object> {
+    pub fn type_of(&self, variable: &Variable<'a>) -> Option<TypeId> {
+        self.inherited(&variable.entry, type_of)
+    }
+
+    pub fn place(&self, variable: &Variable<'a>) -> Option<Pointee> {
         let unit = self.process.types.unit;
         let location = variable.entry.attr_value(dw::DW_AT_location)?;
         let expression = location.exprloc_value().or_else(|| {
@@ -197,10 +177,17 @@ impl<'a> Frame<'a> {
             let mut entries = std::iter::from_fn(|| list.next().ok()?);
             Some(entries.find(|it| (it.range.begin..it.range.end).contains(&self.address))?.data)
         })?;
-        let gimli::Location::Address { address } = self.evaluate(expression)? else {
-            return None;
+        let (address, pointer) = self.evaluate(expression)?;
+        let object = self.process.object(self.type_of(variable)?, address)?;
+        let may_be_borrowed =
+            variable.scope == self.function.offset() && variable.entry.tag() == dw::DW_TAG_variable;
+        let Some(pointer) = pointer.filter(|_| may_be_borrowed) else {
+            return Some(Pointee::Sized(object));
         };
-        self.process.object(self.inherited(&variable.entry, type_of)?, address)
+        Some(match self.captures?.get(&variable.name) {
+            Some(ty) => unsized_at(object, self.process.memory.word(pointer.checked_add(8)?)?, ty),
+            None => Pointee::Sized(object),
+        })
     }
 
     /// Takes in the variables of a scope, and of those in it that hold the halt.
@@ -245,12 +232,11 @@ impl<'a> Frame<'a> {
         })
     }
 
-    fn evaluate(
-        &self,
-        expression: gimli::Expression<Reader<'a>>,
-    ) -> Option<gimli::Location<Reader<'a>>> {
+    /// The address that an expression gives, and that of the last pointer which it followed.
+    fn evaluate(&self, expression: gimli::Expression<Reader<'a>>) -> Option<(u64, Option<u64>)> {
         let mut evaluation = expression.evaluation(self.process.types.unit.encoding());
         let mut state = evaluation.evaluate();
+        let mut pointer = None;
         loop {
             state = match state.ok()? {
                 EvaluationResult::Complete => break,
@@ -260,6 +246,7 @@ impl<'a> Frame<'a> {
                 EvaluationResult::RequiresRegister { register, .. } => evaluation
                     .resume_with_register(gimli::Value::Generic(self.register(register.0)?)),
                 EvaluationResult::RequiresMemory { address, size, .. } => {
+                    pointer = Some(address);
                     let value = self.process.memory.number(address, size.into())?;
                     evaluation.resume_with_memory(gimli::Value::Generic(value as u64))
                 }
@@ -267,7 +254,13 @@ impl<'a> Frame<'a> {
             };
         }
         match evaluation.as_result() {
-            [piece] if piece.size_in_bits.is_none() => Some(piece.location),
+            &[
+                gimli::Piece {
+                    location: gimli::Location::Address { address },
+                    size_in_bits: None,
+                    ..
+                },
+            ] => Some((address, pointer)),
             _ => None,
         }
     }

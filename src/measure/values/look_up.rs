@@ -6,25 +6,26 @@ use super::object::{Object, Pointee, Process};
 use super::read::read;
 use super::returned::returned;
 use super::tree::Tree;
-use crate::run::{Lookup, Validity};
+use super::types::Kind;
+use crate::run::{Lookup, Validity, WantedValues};
 
 /// How many pointers a `.` looks through.
 const MOST_POINTERS: usize = 8;
 
-pub fn look_up(frame: &Frame, lookup: &Lookup) -> Option<Tree> {
+pub fn look_up(frame: &Frame, lookup: &Lookup, wanted: &WantedValues) -> Option<Tree> {
     let process = frame.process;
     if lookup.id.name.is_empty() {
-        return read(process, &returned(frame)?, None);
+        return read(process, Pointee::Sized(returned(frame)?), None, &wanted.false_tuples);
     }
     let is_meant = |variable: &Variable| variable.line == lookup.id.line;
-    let object = find(frame, &lookup.id.name, is_meant, lookup)?;
+    let place = find(frame, &lookup.id.name, is_meant, lookup)?;
     let index = lookup.index.as_ref().and_then(|index| {
         index.parse().ok().or_else(|| {
-            let index = find(frame, index, |_| true, lookup)?;
+            let index = find(frame, index, |_| true, lookup)?.sized()?;
             process.memory.word(index.address).filter(|_| index.ty.name == "usize")
         })
     });
-    read(process, &object, index)
+    read(process, place, index, &wanted.false_tuples)
 }
 
 fn find(
@@ -32,7 +33,7 @@ fn find(
     path: &str,
     is_meant: impl Fn(&Variable) -> bool,
     lookup: &Lookup,
-) -> Option<Object> {
+) -> Option<Pointee> {
     let path: Vec<&str> = path.split('.').map(|name| name.trim_start_matches("r#")).collect();
     // A closure that captures only `a.b` has a variable `a__b`. `async_trait` renames `self`.
     let (variable, fields) = (1..=path.len()).find_map(|length| {
@@ -42,24 +43,44 @@ fn find(
         let nearby = frame.neighbours.iter().filter(|_| lookup.in_guard);
         let namesakes =
             frame.variables.iter().chain(nearby).filter(is_named).filter(|it| is_meant(it));
-        Some((choose(namesakes.collect(), lookup.in_guard)?, &path[length..]))
+        Some((choose(frame, namesakes.collect(), lookup.in_guard)?, &path[length..]))
     })?;
-    let object = frame.object(variable)?;
-    let needed = match &object.ty {
-        ty if ty.is_scalar() => Validity::Scalars,
-        ty if ty.is_reference() => Validity::References,
-        _ => Validity::All,
+    let place = frame.place(variable)?;
+    let needed = match &place {
+        Pointee::Sized(object) if object.ty.is_scalar() => Validity::Scalars,
+        Pointee::Sized(object) if !object.ty.is_reference() => Validity::All,
+        _ => Validity::References,
     };
-    let object = Some(object).filter(|_| lookup.validity >= needed)?;
-    fields.iter().try_fold(object, |object, name| field(frame.process, object, name))
+    let place = Some(place).filter(|_| lookup.validity >= needed)?;
+    fields.iter().try_fold(place, |place, name| {
+        field(frame.process, place.sized()?, name).map(Pointee::Sized)
+    })
 }
 
 /// The innermost is meant, as an `async fn` moves each parameter to a variable of the same name.
-/// An arm with a guard has each variable twice: first for its body, and then for the guard.
-fn choose<'a, 'b>(namesakes: Vec<&'a Variable<'b>>, in_guard: bool) -> Option<&'a Variable<'b>> {
+///
+/// An arm with a guard has each variable twice, in any order: for its body, and as a reference for
+/// the guard. Only the one has a value at a time.
+fn choose<'a, 'b>(
+    frame: &Frame<'b>,
+    mut namesakes: Vec<&'a Variable<'b>>,
+    in_guard: bool,
+) -> Option<&'a Variable<'b>> {
+    let innermost = namesakes.last()?.scope;
+    // Of the arms that share a line, there is no telling which one the guard belongs to.
+    namesakes.retain(|it| in_guard || it.scope == innermost);
+    let refers_to = |reference, other| {
+        let ty = frame.type_of(reference).and_then(|ty| frame.process.types.get(ty));
+        ty.is_some_and(
+            |ty| matches!(ty.kind, Kind::Pointer(to) if Some(to) == frame.type_of(other)),
+        )
+    };
     match namesakes[..] {
-        [body, guard] if in_guard && body.scope == guard.scope => Some(guard),
-        [.., last] if !in_guard => namesakes.iter().copied().find(|it| it.scope == last.scope),
+        [only] if !in_guard => Some(only),
+        [a, b] if a.scope == b.scope => {
+            let (guard, body) = [(a, b), (b, a)].into_iter().find(|&(a, b)| refers_to(a, b))?;
+            Some(if in_guard { guard } else { body })
+        }
         _ => None,
     }
 }

@@ -1,6 +1,7 @@
 //! A traced test runs once more, and halts where the report wants values. They are read as a
 //! debugger reads them: from the process's memory, as its debug information describes it.
 
+mod captures;
 mod collections;
 mod cut;
 mod debug_info;
@@ -14,6 +15,7 @@ mod returned;
 mod secrets;
 mod tree;
 mod types;
+mod unit;
 
 use std::collections::BTreeMap;
 use std::process::Command;
@@ -97,7 +99,7 @@ fn read_at<'a>(
     let trees = target.and_then(|target| {
         let lookups = wanted.lookups.iter().filter(|it| it.id.event == target.event);
         debug_info.with_frame(target, &halt, memory, |frame| {
-            lookups.filter_map(|it| Some((it, look_up::look_up(frame, it)?))).collect()
+            lookups.filter_map(|it| Some((it, look_up::look_up(frame, it, wanted)?))).collect()
         })
     });
     Reading { halt, trees: trees.unwrap_or_default() }

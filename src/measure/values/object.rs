@@ -34,6 +34,15 @@ pub enum Pointee {
     Unknown,
 }
 
+impl Pointee {
+    pub fn sized(self) -> Option<Object> {
+        match self {
+            Pointee::Sized(object) => Some(object),
+            _ => None,
+        }
+    }
+}
+
 impl Object {
     /// Of an array that starts with this one.
     pub fn element(&self, index: u64) -> Object {
@@ -50,7 +59,11 @@ impl Process<'_> {
     /// `path` has the names of fields, with dots between.
     pub fn field(self, object: &Object, path: &str) -> Option<Object> {
         path.split('.').try_fold(object.clone(), |object, name| {
-            let field = object.ty.fields().iter().find(|field| field.name == name)?;
+            let field = object
+                .ty
+                .fields()
+                .iter()
+                .find(|it| it.name == name || it.position() == Some(name))?;
             self.object(field.ty, object.address.wrapping_add(field.offset))
         })
     }
@@ -83,7 +96,7 @@ impl Process<'_> {
         if let Some(tag) = tag {
             let size = self.types.get(tag.ty)?.size;
             let found = self.memory.number(object.address.wrapping_add(tag.offset), size)?;
-            tagged = variants.iter().find(|(tag, _)| tag.is_some_and(|it| fits(it, found, size)));
+            tagged = variants.iter().find(|(tag, _)| *tag == Some(found));
         }
         // The variant without a tag is the one whose data has the others' tags in its gaps. Variants
         // that cannot exist have none either.
@@ -134,10 +147,4 @@ pub fn unsized_at(first: Object, length: u64, name: &str) -> Pointee {
         }
         _ => Pointee::Unknown,
     }
-}
-
-/// Whether the low `size` bytes of a variant's tag are those that were found.
-pub fn fits(tag: u128, found: u128, size: u64) -> bool {
-    let unused = 128u64.saturating_sub(8 * size) as u32;
-    (tag ^ found).checked_shl(unused).unwrap_or(0) == 0
 }

@@ -3,11 +3,12 @@
 //! Something that its type does not allow, such as a `bool` of 7 or a dangling pointer, means that
 //! the memory does not hold what we think. Then no part of the value is shown.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::collections::{Collection, Sequence, collection};
 use super::library::{dereference, std_name};
-use super::object::{Object, Pointee, Process, fits};
+use super::object::{Object, Pointee, Process};
 use super::tree::{Group, Part, Shape, Text, Tree};
 use super::types::Kind;
 
@@ -19,14 +20,21 @@ const MOST_ELEMENTS: u64 = 128;
 /// How much of a text is read, which is more than is shown, so that a secret is seen whole.
 const MOST_TEXT: u64 = 4096;
 
-/// `index` is that of an element which matters, if the object is a list.
-pub fn read(process: Process, object: &Object, index: Option<u64>) -> Option<Tree> {
-    Reader { process, budget: BUDGET, depth: 0, index }.object(object)
+/// `index` is that of an element which matters, if the value is a list. `false_tuples` is
+/// [`crate::run::WantedValues::false_tuples`].
+pub fn read(
+    process: Process,
+    place: Pointee,
+    index: Option<u64>,
+    false_tuples: &BTreeSet<String>,
+) -> Option<Tree> {
+    Reader { process, false_tuples, budget: BUDGET, depth: 0, index }.pointee(place)
 }
 
 #[derive(Clone, Copy)]
-struct Reader<'a> {
+struct Reader<'a, 'b> {
     process: Process<'a>,
+    false_tuples: &'b BTreeSet<String>,
     budget: usize,
     depth: usize,
     index: Option<u64>,
@@ -39,7 +47,16 @@ struct Unread {
     object: Object,
 }
 
-impl Reader<'_> {
+impl Reader<'_, '_> {
+    fn pointee(self, pointee: Pointee) -> Option<Tree> {
+        match pointee {
+            Pointee::Sized(object) => self.object(&object),
+            Pointee::Slice(buffer, length) => self.list(Sequence { length, buffer, ring: None }),
+            Pointee::Text(address, length, is_utf8) => self.text(address, length, is_utf8),
+            Pointee::Unknown => None,
+        }
+    }
+
     fn object(mut self, object: &Object) -> Option<Tree> {
         let (process, ty) = (self.process, &*object.ty);
         self.depth += 1;
@@ -51,12 +68,8 @@ impl Reader<'_> {
         }
         if let Some(pointee) = dereference(process, object) {
             return match pointee? {
-                Pointee::Sized(object) => self.object(&object),
-                Pointee::Slice(buffer, length) => {
-                    self.list(Sequence { length, buffer, ring: None })
-                }
-                Pointee::Text(address, length, is_utf8) => self.text(address, length, is_utf8),
                 Pointee::Unknown => Some(name_only(&ty.name)),
+                known => self.pointee(known),
             };
         }
         if let Some(collection) = collection(process, object) {
@@ -73,7 +86,7 @@ impl Reader<'_> {
             }
             Kind::Constants(constants) => {
                 let found = process.memory.number(object.address, ty.size)?;
-                let (_, name) = constants.iter().find(|(tag, _)| fits(*tag, found, ty.size))?;
+                let (_, name) = constants.iter().find(|(tag, _)| *tag == found)?;
                 Some(Tree::Atom(name.clone()))
             }
             // The states of a future are the compiler's.
@@ -127,10 +140,14 @@ impl Reader<'_> {
         let (ty, fields) = (&object.ty, object.ty.fields());
         let is_tuple = ty.name.starts_with('(');
         let name = if is_tuple { "" } else { ty.short_name() }.to_owned();
-        let shape = match fields.first() {
-            None => return Some(Tree::Atom(if is_tuple { "()".to_owned() } else { name })),
-            Some(first) if first.name == "0" => Shape::Tuple(name),
-            Some(_) => Shape::Struct { name, is_variant },
+        if fields.is_empty() {
+            return Some(Tree::Atom(if is_tuple { "()".to_owned() } else { name }));
+        }
+        let is_numbered = fields.iter().all(|field| field.position().is_some());
+        let shape = if is_numbered && (ty.is_from_std() || !self.false_tuples.contains(&name)) {
+            Shape::Tuple(name)
+        } else {
+            Shape::Struct { name, is_variant }
         };
         let parts = (0..).zip(fields).map(|(position, field)| {
             let label =

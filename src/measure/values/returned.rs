@@ -25,7 +25,7 @@ pub fn returned(frame: &Frame) -> Option<Object> {
         Kind::Float => vec![(0, frame.float_register())],
         Kind::Signed | Kind::Unsigned => vec![(0, first), (8, second)],
         _ if is_word(process, &result) => vec![(0, first)],
-        _ if is_wide_pointer(ty) => vec![(0, first), (8, second)],
+        _ if ty.is_wide_reference() => vec![(0, first), (8, second)],
         Kind::Struct(fields) if ty.name.starts_with('(') && fields.len() == 2 => {
             let [a, b] = [0, 1].map(|index| process.object(fields[index].ty, fields[index].offset));
             let [a, b] = [a?, b?].map(|it| is_bare_word(&it.ty).then_some(it.address));
@@ -33,7 +33,7 @@ pub fn returned(frame: &Frame) -> Option<Object> {
         }
         Kind::Enum { .. } if ty.is_from_std() && ty.short_name() == "Option" => {
             let some = payload(process, &result)?;
-            match (some.ty.size == ty.size, is_wide_pointer(&some.ty)) {
+            match (some.ty.size == ty.size, some.ty.is_wide_reference()) {
                 (true, true) => vec![(0, first), (8, second)],
                 (true, false) if is_bare_word(&some.ty) => vec![(0, first)],
                 // Only the lowest bit of such a tag is set.
@@ -61,10 +61,6 @@ fn is_bare_word(ty: &Type) -> bool {
     use Kind::{Bool, Char, Constants, Pointer, Signed, Unsigned};
     (1..=8).contains(&ty.size)
         && matches!(ty.kind, Bool | Char | Signed | Unsigned | Pointer(_) | Constants(_))
-}
-
-fn is_wide_pointer(ty: &Type) -> bool {
-    ty.is_reference() && ty.size == 16
 }
 
 /// The field of `Some`, with its offset for an address.

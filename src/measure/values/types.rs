@@ -6,6 +6,7 @@ use std::rc::Rc;
 use gimli::{AttributeValue, UnitOffset, constants as dw};
 use rustc_hash::FxHashMap;
 
+use super::unit::UnitIndex;
 use crate::measure::trace::Reader;
 
 pub type TypeId = UnitOffset;
@@ -14,7 +15,7 @@ pub type Entry<'a> = gimli::DebuggingInformationEntry<Reader<'a>>;
 pub struct Type {
     /// With its generic arguments. Only a pointer's name has paths in front.
     pub name: String,
-    /// The first two parts of its path, such as `core::cell`.
+    /// Its path without its name, such as `core::cell`.
     pub module: Rc<str>,
     pub size: u64,
     pub alignment: u64,
@@ -44,7 +45,7 @@ pub enum Kind {
 
 #[derive(Clone)]
 pub struct Field {
-    /// `0` for the first of a tuple.
+    /// `__0` for the first of a tuple.
     pub name: String,
     pub offset: u64,
     pub ty: TypeId,
@@ -53,8 +54,7 @@ pub struct Field {
 /// Reads each type when it is first needed.
 pub struct Types<'a> {
     pub unit: gimli::UnitRef<'a, Reader<'a>>,
-    /// The points in the unit at which the module changes, in order.
-    modules: &'a [(UnitOffset, Rc<str>)],
+    pub index: &'a UnitIndex,
     known: RefCell<FxHashMap<TypeId, Option<Rc<Type>>>>,
 }
 
@@ -78,6 +78,10 @@ impl Type {
         self.name.starts_with('&')
     }
 
+    pub fn is_wide_reference(&self) -> bool {
+        self.is_reference() && self.size == 16
+    }
+
     pub fn fields(&self) -> &[Field] {
         match &self.kind {
             Kind::Struct(fields) => fields,
@@ -86,9 +90,16 @@ impl Type {
     }
 }
 
+impl Field {
+    /// The number that the source spells for it, if it is named as those of a tuple are.
+    pub fn position(&self) -> Option<&str> {
+        self.name.strip_prefix("__").filter(|rest| rest.parse::<u32>().is_ok())
+    }
+}
+
 impl<'a> Types<'a> {
-    pub fn new(unit: gimli::UnitRef<'a, Reader<'a>>, modules: &'a [(UnitOffset, Rc<str>)]) -> Self {
-        Types { unit, modules, known: RefCell::default() }
+    pub fn new(unit: gimli::UnitRef<'a, Reader<'a>>, index: &'a UnitIndex) -> Self {
+        Types { unit, index, known: RefCell::default() }
     }
 
     pub fn get(&self, id: TypeId) -> Option<Rc<Type>> {
@@ -134,7 +145,9 @@ impl<'a> Types<'a> {
                 Kind::Array(element, count)
             }
             dw::DW_TAG_enumeration_type => {
-                let constant = |it| Some((tag(it, dw::DW_AT_const_value)?, self.name_of(it)?));
+                let base = self.get(type_of(&entry)?)?;
+                let constant =
+                    |it| Some((tag(it, dw::DW_AT_const_value, &base)?, self.name_of(it)?));
                 Kind::Constants(tagged(dw::DW_TAG_enumerator).map(constant).collect::<Option<_>>()?)
             }
             dw::DW_TAG_structure_type => match tagged(dw::DW_TAG_variant_part).next() {
@@ -146,10 +159,9 @@ impl<'a> Types<'a> {
             },
             _ => Kind::Other,
         };
-        let module = self.modules[..self.modules.partition_point(|&(start, _)| start <= id)].last();
         Some(Type {
             name: self.name_of(&entry).unwrap_or_default(),
-            module: module.map(|(_, name)| name.clone()).unwrap_or_default(),
+            module: self.index.namespace(id),
             size,
             alignment: number(&entry, dw::DW_AT_alignment).unwrap_or(1),
             kind,
@@ -158,26 +170,26 @@ impl<'a> Types<'a> {
     }
 
     fn field(&self, member: &Entry<'a>) -> Option<Field> {
-        let name = self.name_of(member).unwrap_or_default();
-        let position = name.strip_prefix("__").filter(|rest| rest.parse::<u32>().is_ok());
         Some(Field {
-            name: position.unwrap_or(&name).to_owned(),
+            name: self.name_of(member).unwrap_or_default(),
             offset: number(member, dw::DW_AT_data_member_location)?,
             ty: type_of(member)?,
         })
     }
 
     fn variants(&self, part: &Entry<'a>) -> Option<Kind> {
-        let (mut tag_field, mut variants) = (None, Vec::new());
-        for child in self.children(part.offset())? {
-            if child.tag() == dw::DW_TAG_member {
-                tag_field = Some(self.field(&child)?);
-            } else if child.tag() == dw::DW_TAG_variant {
-                let fields = type_of(self.children(child.offset())?.first()?)?;
-                variants.push((tag(&child, dw::DW_AT_discr_value), fields));
-            }
-        }
-        Some(Kind::Enum { tag: tag_field, variants })
+        let children = self.children(part.offset())?;
+        let tagged = |tag| children.iter().filter(move |child| child.tag() == tag);
+        let tag_field = match tagged(dw::DW_TAG_member).next() {
+            Some(member) => Some(self.field(member)?),
+            None => None,
+        };
+        let base = tag_field.as_ref().and_then(|field| self.get(field.ty));
+        let variants = tagged(dw::DW_TAG_variant).map(|variant| {
+            let fields = type_of(self.children(variant.offset())?.first()?)?;
+            Some((base.as_ref().and_then(|base| tag(variant, dw::DW_AT_discr_value, base)), fields))
+        });
+        Some(Kind::Enum { variants: variants.collect::<Option<_>>()?, tag: tag_field })
     }
 }
 
@@ -203,14 +215,19 @@ fn scalar(entry: &Entry) -> Kind {
     }
 }
 
-/// The number that stands for a variant. Only as many bytes of it count as the enum's tag has.
-fn tag(entry: &Entry, name: gimli::DwAt) -> Option<u128> {
-    match entry.attr_value_raw(name)? {
-        AttributeValue::Sdata(number) => Some(i128::from(number) as u128),
-        AttributeValue::Data16(number) => Some(number),
+/// The number that stands for a variant, as the bits of a tag of type `base`.
+///
+/// LLVM writes it in the fewest bytes that hold it, so -1 and 255 differ only in that type and the
+/// number of bytes.
+fn tag(entry: &Entry, name: gimli::DwAt, base: &Type) -> Option<u128> {
+    let bits = match entry.attr_value_raw(name)? {
+        AttributeValue::Data16(number) => number,
         AttributeValue::Block(bytes) => {
-            Some(bytes.slice().iter().rfold(0, |number, &byte| number << 8 | u128::from(byte)))
+            bytes.slice().iter().rfold(0, |number, &byte| number << 8 | u128::from(byte))
         }
-        other => other.udata_value().map(u128::from),
-    }
+        AttributeValue::Sdata(number) => i128::from(number) as u128,
+        other if matches!(base.kind, Kind::Signed) => i128::from(other.sdata_value()?) as u128,
+        other => other.udata_value()?.into(),
+    };
+    Some(bits & u128::MAX.checked_shr(128u64.checked_sub(8 * base.size)? as u32)?)
 }
