@@ -27,7 +27,7 @@ pub fn execute(mut cli: Cli) -> Exit {
 }
 
 fn dispatch(cli: Cli, console: Console) -> Result<Exit> {
-    process::exit_on_interrupt()?;
+    process::handle_signals()?;
     match cli.command {
         None => run::execute(&cli.run, console),
         Some(Command::Report(args)) => report::execute(&args, console),

@@ -7,12 +7,13 @@ use anyhow::{Context, Result};
 
 use super::cleanup;
 use super::ending::Ending;
-use super::platform::{self, Stop};
+use super::platform::{self, Stop, terminal};
 use crate::debug_log;
+use crate::exit::Exit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Group {
-    /// The child and all it starts are killed together.
+    /// The child and all it starts are killed together. It is lent the terminal if it needs that.
     Own,
     /// The child can prompt on the terminal, and is killed along with us.
     Ours,
@@ -24,7 +25,13 @@ pub enum Group {
 /// Stopped with its descendants when dropped.
 pub struct Child {
     process: std::process::Child,
-    stop: Stop,
+    group: Group,
+}
+
+impl Group {
+    fn stop(self) -> Stop {
+        if self == Group::Supervisor { Stop::Ask } else { Stop::Kill }
+    }
 }
 
 impl Child {
@@ -34,15 +41,27 @@ impl Child {
         if group != Group::Ours {
             platform::lead_group(&mut command);
         }
-        let stop = if group == Group::Supervisor { Stop::Ask } else { Stop::Kill };
-        let process = cleanup::spawn(&mut command, stop)
+        let process = cleanup::spawn(&mut command, group.stop())
             .with_context(|| format!("cannot start `{}`", command.get_program().display()))?;
         debug_log::note(format_args!("run [{}] {}", process.id(), debug_log::describe(&command)));
-        Ok(Child { process, stop })
+        Ok(Child { process, group })
     }
 
+    /// Must be asked often, since it also gives the terminal to a child that waits for it.
     pub fn ending(&mut self) -> Result<Option<Ending>> {
-        Ok(self.process.try_wait()?.map(platform::ending))
+        let id = self.process.id();
+        let ending = cleanup::between_signals(|| {
+            if self.group == Group::Own {
+                terminal::attend(id);
+            }
+            self.process.try_wait().map(|status| status.map(platform::ending))
+        })?;
+        // While it had the terminal, Ctrl-C reached only the child.
+        if ending == Some(Ending::Interrupted) && terminal::take_back(id) {
+            terminal::repeat_interrupt();
+            return Err(Exit::Interrupted.because("interrupted"));
+        }
+        Ok(ending)
     }
 
     pub fn resident_bytes(&self) -> Option<u64> {
@@ -57,7 +76,8 @@ impl Child {
 impl Drop for Child {
     fn drop(&mut self) {
         let is_running = matches!(self.process.try_wait(), Ok(None));
-        platform::stop_tree(self.process.id(), self.stop, is_running);
+        platform::stop_tree(self.process.id(), self.group.stop(), is_running);
+        terminal::take_back(self.process.id());
         cleanup::forget(&self.process);
         let _ = self.process.wait();
     }

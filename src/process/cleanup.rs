@@ -9,13 +9,12 @@ use anyhow::{Context, Result};
 use camino::Utf8PathBuf;
 use serde::{Deserialize, Serialize};
 
-use super::platform::{self, Stop};
+use super::platform::{self, Signal, Stop, terminal};
 use crate::exit::Exit;
 
 static LEFTOVERS: Mutex<Leftovers> =
     Mutex::new(Leftovers { children: BTreeMap::new(), paths: Vec::new(), reaper: None });
-/// Held shared while a child is started and noted, so that an interrupt cannot miss one.
-static STARTING: RwLock<()> = RwLock::new(());
+static HANDLING: RwLock<()> = RwLock::new(());
 
 /// What would be left behind if this process ended now.
 struct Leftovers {
@@ -31,20 +30,33 @@ pub enum News {
     Ended(u32),
 }
 
-/// On Ctrl-C or a request to terminate: stops every child, removes temporary files and exits.
-pub fn exit_on_interrupt() -> Result<()> {
-    let handler = || {
-        // The locks are never released, so no thread goes on to judge the killed children.
-        let _starting = STARTING.write();
-        let mut leftovers = leftovers();
+/// Passes signals on to the children. After Ctrl-C or a request to terminate, also stops those that
+/// are left, removes temporary files and exits.
+pub fn handle_signals() -> Result<()> {
+    platform::on_signals(handle).context("cannot watch for Ctrl-C")
+}
+
+fn handle(signal: Signal) {
+    let _handling = HANDLING.write();
+    let mut leftovers = leftovers();
+    signal.pass_on(&Vec::from_iter(leftovers.children.keys().copied()));
+    if signal.is_fatal() {
         for (child, stop) in std::mem::take(&mut leftovers.children) {
             platform::stop_tree(child, stop, true);
+            terminal::take_back(child);
             leftovers.tell_reaper(News::Ended(child));
         }
         leftovers.remove_paths();
+        // The locks are never released, so no thread goes on to judge the killed children.
         std::process::exit(Exit::Interrupted as i32);
-    };
-    ctrlc::set_handler(handler).context("cannot watch for Ctrl-C")
+    }
+}
+
+/// Starts or looks at a child while no signal is being handled. So a signal misses no child, and
+/// what it does to one is not taken for the child's own doing.
+pub fn between_signals<T>(work: impl FnOnce() -> T) -> T {
+    let _no_handling = HANDLING.read();
+    work()
 }
 
 /// Notes a file or folder for [`finish`].
@@ -63,12 +75,13 @@ pub fn report_to(reaper: Option<ChildStdin>) {
 }
 
 pub fn spawn(command: &mut Command, stop: Stop) -> std::io::Result<Child> {
-    let _starting = STARTING.read();
-    let child = command.spawn()?;
-    let mut leftovers = leftovers();
-    leftovers.children.insert(child.id(), stop);
-    leftovers.tell_reaper(News::Started(child.id(), stop));
-    Ok(child)
+    between_signals(|| {
+        let child = command.spawn()?;
+        let mut leftovers = leftovers();
+        leftovers.children.insert(child.id(), stop);
+        leftovers.tell_reaper(News::Started(child.id(), stop));
+        Ok(child)
+    })
 }
 
 pub fn forget(child: &Child) {

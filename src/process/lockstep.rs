@@ -6,7 +6,7 @@
 
 use std::io::{PipeReader, PipeWriter, Read};
 use std::process::Command;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 
@@ -14,6 +14,7 @@ use super::capture::Capture;
 use super::child::{Child, Group};
 use super::ending::{Ending, Finished};
 use super::platform;
+use super::stopwatch::Stopwatch;
 
 const TICK: Duration = Duration::from_millis(20);
 /// No system's page, and so no packet, is larger.
@@ -35,11 +36,11 @@ impl Pipe {
         mut is_progress: impl FnMut(&[u8]) -> bool,
     ) -> Result<Finished> {
         let Pipe(mut reader, writer) = self;
-        let start = Instant::now();
+        let mut clock = Stopwatch::start();
         let mut child = Child::start(command, Group::Own, writer)?;
-        let mut capture = Capture::default();
+        let mut capture = Capture::new(0);
         let mut packet = vec![0; MAX_PACKET_BYTES];
-        let mut last_progress = start;
+        let mut last_progress = Duration::ZERO;
         let mut pause = Duration::from_micros(50);
         let ending = loop {
             let is_ready = platform::is_readable_within(&reader, TICK);
@@ -47,7 +48,7 @@ impl Pipe {
             if length > 0 {
                 capture.push(&packet[..length], |_| ());
                 if is_progress(&packet[..length]) {
-                    last_progress = Instant::now();
+                    last_progress = clock.read();
                 }
             } else if let Some(ending) = child.ending()? {
                 break ending;
@@ -56,12 +57,12 @@ impl Pipe {
                 std::thread::sleep(pause);
                 pause = TICK.min(pause * 2);
             }
-            if last_progress.elapsed() > limit {
+            if clock.read() - last_progress > limit {
                 break Ending::Timeout(limit);
             }
         };
         child.finish(&ending);
-        Ok(Finished { ending, output: capture.into_text(), elapsed: start.elapsed() })
+        Ok(Finished { ending, output: capture.into_text(), elapsed: clock.read() })
     }
 }
 

@@ -9,11 +9,13 @@ mod platform;
 mod reaper;
 mod scratch;
 pub mod shim;
+mod stopwatch;
 mod watch;
 
 pub use self::child::Group;
-pub use self::cleanup::{exit_on_interrupt, remove_at_end};
+pub use self::cleanup::{handle_signals, remove_at_end};
 pub use self::ending::{Ending, Finished};
+pub use self::platform::ending_by_signal;
 pub use self::reaper::Reaper;
 pub use self::scratch::{Scratch, Slot};
 pub use self::watch::{Limits, run, watch};

@@ -3,32 +3,35 @@
 use std::io::{PipeReader, Read};
 use std::process::Command;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 
-use super::capture::Capture;
+use super::capture::{Capture, MAX_LINE_BYTES};
 use super::child::{Child, Group};
 use super::ending::{Ending, Finished};
+use super::stopwatch::Stopwatch;
 
 /// How long a process that outlives the child may hold its output open.
 const LEAK_PATIENCE: Duration = Duration::from_millis(200);
 const TICK: Duration = Duration::from_millis(20);
 
-/// When to kill a child.
+/// When to kill a child, and how much of its output to read.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     /// How long it may go without progress.
     pub time: Duration,
     /// How many bytes it may hold, where the system says.
     pub memory: Option<u64>,
+    /// A longer line is cut.
+    pub line_bytes: usize,
 }
 
 impl Limits {
     pub const NONE: Limits = Limits::time(Duration::MAX);
 
     pub const fn time(time: Duration) -> Limits {
-        Limits { time, memory: None }
+        Limits { time, memory: None, line_bytes: MAX_LINE_BYTES }
     }
 }
 
@@ -43,18 +46,18 @@ pub fn watch(
     limits: Limits,
     mut is_progress: impl FnMut(&str) -> bool,
 ) -> Result<Finished> {
-    let start = Instant::now();
+    let mut clock = Stopwatch::start();
     let (reader, writer) = std::io::pipe()?;
     let mut child = Child::start(command, group, writer)?;
     let chunks = read_in_background(reader);
-    let mut capture = Capture::default();
-    let mut last_progress = start;
+    let mut capture = Capture::new(limits.line_bytes);
+    let mut last_progress = Duration::ZERO;
     let mut pause = Duration::from_micros(50);
     let ending = loop {
         match chunks.recv_timeout(TICK) {
             Ok(chunk) => capture.push(&chunk, |line| {
                 if is_progress(line) {
-                    last_progress = Instant::now();
+                    last_progress = clock.read();
                 }
             }),
             Err(RecvTimeoutError::Timeout) => {
@@ -71,20 +74,27 @@ pub fn watch(
         if let Some(ending) = child.ending()? {
             break ending;
         }
-        if last_progress.elapsed() > limits.time {
+        if clock.read() - last_progress > limits.time {
             break Ending::Timeout(limits.time);
         }
     };
-    let elapsed = start.elapsed();
+    let elapsed = clock.read();
     child.finish(&ending);
 
     // What the child wrote is ready at once. Only a process that escaped its group makes us wait.
-    let deadline = Instant::now() + LEAK_PATIENCE * 10;
-    while let Ok(chunk) = chunks.recv_timeout(LEAK_PATIENCE) {
-        capture.push(&chunk, |line| _ = is_progress(line));
-        if Instant::now() > deadline {
-            break;
+    let mut last_chunk = elapsed;
+    while clock.read() < (last_chunk + LEAK_PATIENCE).min(elapsed + LEAK_PATIENCE * 10) {
+        match chunks.recv_timeout(TICK) {
+            Ok(chunk) => {
+                capture.push(&chunk, |line| _ = is_progress(line));
+                last_chunk = clock.read();
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => break,
         }
+    }
+    if let Some(line) = capture.unfinished_line() {
+        is_progress(&line);
     }
     Ok(Finished { ending, output: capture.into_text(), elapsed })
 }
@@ -114,6 +124,6 @@ mod tests {
             watch(command, Group::Own, limits, |_| false).unwrap().ending
         };
         assert_eq!(end(Limits::time(TICK)), Ending::Timeout(TICK));
-        assert_eq!(end(Limits { time: Duration::MAX, memory: Some(1) }), Ending::Overgrown);
+        assert_eq!(end(Limits { memory: Some(1), ..Limits::NONE }), Ending::Overgrown);
     }
 }

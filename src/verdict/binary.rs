@@ -61,7 +61,7 @@ pub fn run(
 pub fn run_together(session: &Session, command: Command, limit: Duration) -> Result<Finished> {
     let note = format!("for a test to end; it may take {limit:?}, and `--timeout` sets that");
     let reminder = session.console.remind("Waiting", note);
-    let limits = Limits { time: limit, memory: Some(MAX_SHARED_BYTES) };
+    let limits = Limits { memory: Some(MAX_SHARED_BYTES), ..Limits::time(limit) };
     let mut expected = None;
     let finished = process::watch(command, Group::Own, limits, |line| {
         if session.request.test_args.shows_output() {

@@ -22,11 +22,15 @@ mod reruns;
 mod runners;
 mod secrets;
 mod sharding;
+#[cfg(target_os = "linux")]
+mod signals;
 mod slices;
 mod sources;
 #[cfg(unix)]
 mod stress;
 mod support;
+#[cfg(target_os = "linux")]
+mod terminal;
 mod train;
 mod untraced;
 mod upgrades;

@@ -1,18 +1,8 @@
 //! Tests that misbehave, and runs that are cut short.
 
 use std::process::{Child, Stdio};
-use std::time::{Duration, Instant};
 
-use crate::support::{Output, Project};
-
-#[track_caller]
-fn wait_until(what: &str, condition: impl Fn() -> bool) {
-    let deadline = Instant::now() + Duration::from_secs(120);
-    while !condition() {
-        assert!(Instant::now() < deadline, "gave up waiting until {what}");
-        std::thread::sleep(Duration::from_millis(20));
-    }
-}
+use crate::support::{Output, Project, wait_until};
 
 /// The fixture's tests leave a file for each process that they start.
 #[track_caller]

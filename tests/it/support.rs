@@ -213,6 +213,24 @@ impl Project {
     }
 }
 
+#[cfg(unix)]
+#[track_caller]
+pub fn wait_until(what: &str, condition: impl Fn() -> bool) {
+    use std::time::{Duration, Instant};
+
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !condition() {
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// Whether a process is suspended.
+#[cfg(target_os = "linux")]
+pub fn is_stopped(id: impl std::fmt::Display) -> bool {
+    std::fs::read_to_string(format!("/proc/{id}/status")).unwrap().contains("State:\tT")
+}
+
 fn copy(from: &Path, to: &Path) {
     std::fs::create_dir_all(to).unwrap();
     for entry in std::fs::read_dir(from).unwrap() {

@@ -2,10 +2,26 @@
 //!
 //! The macOS and Windows paths follow those systems' documentation.
 
+#[cfg(unix)]
+mod signals;
+#[cfg(unix)]
+pub mod terminal;
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;
+
 use serde::{Deserialize, Serialize};
 
 pub use self::packets::{is_readable_within, single_packet_pipe};
-pub use self::system::{ending, lead_group, link_program, stop_tree};
+#[cfg(unix)]
+pub use self::signals::{Signal, on_signals};
+#[cfg(unix)]
+pub use self::unix::{ending, ending_by_signal, lead_group, link_program, stop_tree};
+#[cfg(windows)]
+pub use self::windows::{
+    Signal, ending, ending_by_signal, lead_group, link_program, on_signals, stop_tree, terminal,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Stop {
@@ -70,85 +86,5 @@ mod packets {
     /// There is no such pipe to ask about.
     pub fn is_readable_within(_reader: &PipeReader, _wait: Duration) -> bool {
         false
-    }
-}
-
-#[cfg(unix)]
-mod system {
-    use std::io;
-    use std::os::unix::process::{CommandExt, ExitStatusExt};
-    use std::path::Path;
-    use std::process::{Command, ExitStatus};
-
-    use super::Stop;
-    use crate::process::ending::Ending;
-
-    /// Lets [`stop_tree`] reach whatever the command starts.
-    pub fn lead_group(command: &mut Command) {
-        command.process_group(0);
-    }
-
-    /// Stops the group that a process leads, and the process too if it is still `running`.
-    pub fn stop_tree(id: u32, stop: Stop, running: bool) {
-        let id = id as libc::pid_t;
-        let signal = if stop == Stop::Ask { libc::SIGTERM } else { libc::SIGKILL };
-        // SAFETY: `kill` takes no pointers. An id is not reused while a group has it.
-        unsafe {
-            libc::kill(-id, signal);
-            if running && stop == Stop::Kill {
-                libc::kill(id, signal);
-            }
-        }
-    }
-
-    pub fn ending(status: ExitStatus) -> Ending {
-        match status.code() {
-            Some(code) => Ending::Exit(code),
-            None if status.signal() == Some(libc::SIGINT) => Ending::Interrupted,
-            None => Ending::Signal(status.to_string().replace(" (core dumped)", "")),
-        }
-    }
-
-    pub fn link_program(program: &Path, link: &Path) -> io::Result<()> {
-        fs_err::os::unix::fs::symlink(program, link)
-    }
-}
-
-#[cfg(windows)]
-mod system {
-    use std::io;
-    use std::os::windows::process::CommandExt;
-    use std::path::Path;
-    use std::process::{Command, ExitStatus};
-
-    use super::Stop;
-    use crate::process::ending::Ending;
-
-    const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
-    const STATUS_CONTROL_C_EXIT: u32 = 0xC000_013A;
-    const FIRST_EXCEPTION: u32 = 0xC000_0000;
-
-    pub fn lead_group(command: &mut Command) {
-        command.creation_flags(CREATE_NEW_PROCESS_GROUP);
-    }
-
-    /// Descendants can be found only through a process that is still `running`.
-    pub fn stop_tree(id: u32, _stop: Stop, running: bool) {
-        if running {
-            let _ = Command::new("taskkill").args(["/T", "/F", "/PID", &id.to_string()]).output();
-        }
-    }
-
-    pub fn ending(status: ExitStatus) -> Ending {
-        match status.code().unwrap_or(1) as u32 {
-            STATUS_CONTROL_C_EXIT => Ending::Interrupted,
-            code @ FIRST_EXCEPTION.. => Ending::Signal(format!("exception {code:#x}")),
-            code => Ending::Exit(code as i32),
-        }
-    }
-
-    /// Symbolic links need a privilege, and hard links one volume.
-    pub fn link_program(program: &Path, link: &Path) -> io::Result<()> {
-        fs_err::hard_link(program, link).or_else(|_| fs_err::copy(program, link).map(drop))
     }
 }

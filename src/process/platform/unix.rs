@@ -1,0 +1,75 @@
+//! Process groups and exit statuses on Unix.
+
+use std::io;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
+use std::process::{Command, ExitStatus};
+
+use super::Stop;
+use crate::process::ending::Ending;
+
+/// Lets [`stop_tree`] reach whatever the command starts.
+pub fn lead_group(command: &mut Command) {
+    command.process_group(0);
+}
+
+/// Stops the group that a process leads, and the process too if it is still `running`.
+pub fn stop_tree(id: u32, stop: Stop, running: bool) {
+    if stop == Stop::Ask {
+        signal_group(id, libc::SIGTERM);
+        // It cannot answer while it is suspended.
+        signal_group(id, libc::SIGCONT);
+        return;
+    }
+    signal_group(id, libc::SIGKILL);
+    if running {
+        // SAFETY: `kill` takes no pointers. The id of a running process is not reused.
+        unsafe { libc::kill(id as libc::pid_t, libc::SIGKILL) };
+    }
+}
+
+pub fn ending(status: ExitStatus) -> Ending {
+    match status.code() {
+        Some(code) => Ending::Exit(code),
+        None if status.signal() == Some(libc::SIGINT) => Ending::Interrupted,
+        None => Ending::Signal(status.to_string().replace(" (core dumped)", "")),
+    }
+}
+
+pub fn ending_by_signal(number: i32) -> Ending {
+    ending(ExitStatus::from_raw(number))
+}
+
+/// The signal that a child is stopped by now, if any.
+pub fn stopped_by(child: u32) -> Option<libc::c_int> {
+    peek(child, libc::WSTOPPED)
+}
+
+pub fn has_exited(child: u32) -> bool {
+    peek(child, libc::WEXITED).is_some()
+}
+
+/// A child's status if it is in this state, which is left for a later wait to find.
+fn peek(child: u32, state: libc::c_int) -> Option<libc::c_int> {
+    // SAFETY: all zeros is a valid `siginfo_t`, and its id stays zero unless the call fills it in.
+    unsafe {
+        let mut info: libc::siginfo_t = std::mem::zeroed();
+        libc::waitid(
+            libc::P_PID,
+            child as libc::id_t,
+            &mut info,
+            state | libc::WNOHANG | libc::WNOWAIT,
+        );
+        (info.si_pid() != 0).then(|| info.si_status())
+    }
+}
+
+/// Signals the group that a process leads, and says whether there is one. Zero means our own.
+pub fn signal_group(leader: u32, signal: libc::c_int) -> bool {
+    // SAFETY: `kill` takes no pointers. An id is not reused while a group has it.
+    unsafe { libc::kill(-(leader as libc::pid_t), signal) == 0 }
+}
+
+pub fn link_program(program: &Path, link: &Path) -> io::Result<()> {
+    fs_err::os::unix::fs::symlink(program, link)
+}
