@@ -1,15 +1,23 @@
-//! Nextest's command line, from the one meant for `cargo test`.
+//! Running nextest, with a command line made from the one meant for `cargo test`.
 
+use std::collections::VecDeque;
 use std::process::Command;
-use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use camino::Utf8PathBuf;
 
+use super::limit;
+use super::listing::Listing;
+use super::results::is_json;
 use crate::cargo;
-use crate::process::{self, Finished, Group, Limits};
-use crate::session::{DEFAULT_LIMIT, Session};
+use crate::exit::Exit;
+use crate::process::{self, Ending, Group, Limits};
+use crate::session::Session;
 use crate::verdict::partition::Partition;
+
+/// Nextest's exit code when tests failed. Any other but 0 means that it could not run them.
+const TESTS_FAILED: i32 = 100;
+const LAST_LINES: usize = 50;
 
 pub struct Nextest<'a> {
     session: &'a Session<'a>,
@@ -18,19 +26,36 @@ pub struct Nextest<'a> {
     settings: Utf8PathBuf,
 }
 
+/// How nextest ended, and the last of what it said for people.
+pub struct Said {
+    pub ending: Ending,
+    pub words: String,
+}
+
 impl<'a> Nextest<'a> {
     pub fn new(session: &'a Session<'a>, partition: Option<Partition>) -> Result<Self> {
         let settings = session.scratch.path().join("nextest.toml");
-        fs_err::write(&settings, timeout_setting(session.request.timeout))?;
+        fs_err::write(
+            &settings,
+            limit::setting(session.request.timeout, session.workspace.root()),
+        )?;
         Ok(Nextest { session, partition, settings })
     }
 
-    pub fn list(&self) -> Result<Finished> {
+    pub fn list(&self) -> Result<Listing> {
+        let mut listing = None;
         let command = self.command(&["list", "--message-format=json"]);
-        process::watch(command, Group::Supervisor, Limits::NONE, |_| false)
+        let said = watch(command, |line| {
+            listing = listing.take().or_else(|| serde_json::from_str(line).ok());
+        })?;
+        if said.ending != Ending::Exit(0) {
+            return Err(said.refusal());
+        }
+        listing.context("cannot read nextest's list of tests")
     }
 
-    pub fn run(&self) -> Result<Finished> {
+    /// Hands each line of the output to `on_line`.
+    pub fn run(&self, mut on_line: impl FnMut(&str)) -> Result<Said> {
         let Session { request, console, .. } = self.session;
         let shows_output = request.test_args.shows_output();
         let threads = request.test_args.threads.map(|threads| format!("--test-threads={threads}"));
@@ -40,7 +65,7 @@ impl<'a> Nextest<'a> {
             "--no-tests=pass",
             "--message-format=libtest-json-plus",
             "--message-format-version=0.1",
-            "--status-level=fail",
+            "--status-level=pass",
             "--final-status-level=none",
         ];
         words.extend(match shows_output {
@@ -50,12 +75,18 @@ impl<'a> Nextest<'a> {
         words.extend(threads.as_deref());
         let mut command = self.command(&words);
         command.env("NEXTEST_EXPERIMENTAL_LIBTEST_JSON", "1");
-        process::watch(command, Group::Supervisor, Limits::NONE, |line| {
-            if shows_output && !line.starts_with('{') {
+        let said = watch(command, |line| {
+            // The project's settings may let a test hang for ever.
+            let is_news = line.trim_start().starts_with("SLOW [") && !console.is_quiet();
+            if (shows_output || is_news) && !is_json(line) {
                 console.line(line);
             }
-            false
-        })
+            on_line(line);
+        })?;
+        match said.ending {
+            Ending::Exit(0 | TESTS_FAILED) => Ok(said),
+            _ => Err(said.refusal()),
+        }
     }
 
     fn command(&self, words: &[&str]) -> Command {
@@ -72,6 +103,32 @@ impl<'a> Nextest<'a> {
     }
 }
 
+impl Said {
+    fn refusal(self) -> anyhow::Error {
+        Exit::Usage.because(match self.words {
+            words if words.contains("no such command") => {
+                "`--test-tool nextest` needs cargo-nextest: see https://nexte.st".to_owned()
+            }
+            words => format!("nextest could not run the tests:\n{words}"),
+        })
+    }
+}
+
+/// The whole list is one line, and so is all that a test printed.
+fn watch(command: Command, mut on_line: impl FnMut(&str)) -> Result<Said> {
+    let limits = Limits { line_bytes: usize::MAX, ..Limits::NONE };
+    let mut last_lines = VecDeque::new();
+    let finished = process::watch(command, Group::Supervisor, limits, |line| {
+        if !line.starts_with('{') {
+            last_lines.push_back(line.to_owned());
+            last_lines.drain(..last_lines.len().saturating_sub(LAST_LINES));
+        }
+        on_line(line);
+        false
+    })?;
+    Ok(Said { ending: finished.ending, words: Vec::from(last_lines).join("\n") })
+}
+
 /// Nextest has other meanings for a few of cargo's flags.
 fn respelt(argument: &str) -> Option<String> {
     match argument.split_once('=').unwrap_or((argument, "")) {
@@ -81,15 +138,4 @@ fn respelt(argument: &str) -> Option<String> {
         ("-Z", flag) => Some(format!("-Z{flag}")),
         _ => Some(argument.to_owned()),
     }
-}
-
-/// Our default yields to any `slow-timeout` of the project's. A limit that the user gave is an
-/// override, which yields only to the project's overrides for particular tests.
-fn timeout_setting(given: Option<Duration>) -> String {
-    let table = match given {
-        Some(_) => "[[profile.default.overrides]]\nfilter = 'all()'",
-        None => "[profile.default]",
-    };
-    let period = given.unwrap_or(DEFAULT_LIMIT).as_millis().max(1);
-    format!("{table}\nslow-timeout = {{ period = '{period}ms', terminate-after = 1 }}\n")
 }
