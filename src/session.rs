@@ -51,9 +51,9 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
+    /// The workspace's folder must have been prepared.
     pub fn open(workspace: &'a Workspace, request: &'a Request, console: Console) -> Result<Self> {
-        workspace.create_target_folder()?;
-        let scratch = Scratch::claim(&workspace.folder(), console)?;
+        let scratch = Scratch::claim(&workspace.folder(), &workspace.lock_file(), console)?;
         let config = cargo::Config::load(&request.cargo_settings).or_exit(Exit::Usage)?;
         config.variables().into_iter().for_each(|(name, value)| secrets::learn(name, value));
         debug_log::open(&workspace.debug_log())?;

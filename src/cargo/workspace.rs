@@ -10,10 +10,16 @@ use super::command;
 use crate::debug_log;
 use crate::exit::Exit;
 
+/// In the target folder. The second is for when the first is read-only, as after a run with `sudo`.
+const FOLDER: &str = "fpafl";
+const SPARE_FOLDER: &str = "fpafl-spare";
+const LAST_RUN: &str = "last.run";
+
 #[derive(Debug)]
 pub struct Workspace {
     /// Its packages are the workspace's members, without dependencies.
     pub metadata: Metadata,
+    folder_name: &'static str,
 }
 
 impl Workspace {
@@ -33,7 +39,7 @@ impl Workspace {
         }
         let metadata = MetadataCommand::parse(String::from_utf8_lossy(&output.stdout))
             .context("cannot read the output of `cargo metadata`")?;
-        Ok(Workspace { metadata })
+        Ok(Workspace { metadata, folder_name: FOLDER })
     }
 
     pub fn root(&self) -> &Utf8Path {
@@ -56,11 +62,34 @@ impl Workspace {
 
     /// This tool's own folder.
     pub fn folder(&self) -> Utf8PathBuf {
-        self.metadata.target_directory.join("fpafl")
+        self.metadata.target_directory.join(self.folder_name)
+    }
+
+    /// Settles on a folder that we can write to. If that is the spare one, returns a warning.
+    pub fn prepare_folder(&mut self) -> Result<Option<String>> {
+        let Err(error) = self.create_target_folder().and_then(|()| self.check_folder()) else {
+            return Ok(None);
+        };
+        let complaint = format!("cannot write to `{}` ({})", self.folder(), error.root_cause());
+        self.folder_name = SPARE_FOLDER;
+        match self.check_folder() {
+            Ok(()) => Ok(Some(format!("{complaint}, so this run uses `{}`", self.folder()))),
+            Err(_) => Err(Exit::Usage.because(format!("{complaint}; give another `--target-dir`"))),
+        }
+    }
+
+    fn check_folder(&self) -> Result<()> {
+        std::fs::create_dir_all(self.folder())?;
+        tempfile::tempfile_in(self.folder())?;
+        // A run as another user may have left these in a folder that is ours.
+        for file in [self.lock_file(), self.debug_log()] {
+            std::fs::File::options().create(true).append(true).open(file)?;
+        }
+        Ok(())
     }
 
     /// Creates the target folder as cargo would, which marks it only if it makes it itself.
-    pub fn create_target_folder(&self) -> Result<()> {
+    fn create_target_folder(&self) -> Result<()> {
         const TAG: &str = "Signature: 8a477f597d28d172789f06886806bc55\n\
             # This file is a cache directory tag. See https://bford.info/cachedir/\n";
         let folder = &self.metadata.target_directory;
@@ -71,11 +100,22 @@ impl Workspace {
         Ok(())
     }
 
+    pub fn lock_file(&self) -> Utf8PathBuf {
+        self.folder().join("lock")
+    }
+
     pub fn debug_log(&self) -> Utf8PathBuf {
         self.folder().join("debug.log")
     }
 
     pub fn last_run(&self) -> Utf8PathBuf {
-        self.folder().join("last.run")
+        self.folder().join(LAST_RUN)
+    }
+
+    /// The last run that was saved, in either folder.
+    pub fn newest_run(&self) -> Utf8PathBuf {
+        let run_in = |name| self.metadata.target_directory.join(name).join(LAST_RUN);
+        let saved_at = |path: &Utf8PathBuf| path.metadata().and_then(|it| it.modified()).ok();
+        std::cmp::max_by_key(run_in(SPARE_FOLDER), run_in(FOLDER), saved_at)
     }
 }

@@ -43,7 +43,7 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
 }
 
 fn last_run(workspace: &Workspace) -> Result<Run> {
-    let path = workspace.last_run();
+    let path = workspace.newest_run();
     ensure!(path.exists(), "there is no saved run at `{path}`; run `cargo fpafl` first");
     store::load(&path)
 }

@@ -14,7 +14,7 @@ use crate::{debug_log, secrets, settings, store, verdict};
 
 pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let manifest = &args.cargo.manifest;
-    let workspace = Workspace::load(&manifest.arguments(), manifest.target_dir.as_deref())?;
+    let mut workspace = Workspace::load(&manifest.arguments(), manifest.target_dir.as_deref())?;
     let config =
         Config::load(&workspace.metadata, &args.cargo.packages.package).or_exit(Exit::Usage)?;
     let request = settings::request(args, &config).or_exit(Exit::Usage)?;
@@ -22,10 +22,12 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let with_values = settings::with_values(args.no_values, &args.report, &config);
     let ranking = settings::ranking(&args.ranking, &config, with_values).or_exit(Exit::Usage)?;
     let measuring = settings::measuring(args, &ranking).or_exit(Exit::Usage)?;
+    let fallback = workspace.prepare_folder()?;
     let report = settings::reporting(&args.report, &config, Some(&workspace), console)
         .or_exit(Exit::Usage)?;
 
     let session = Session::open(&workspace, &request, console)?;
+    fallback.into_iter().for_each(|warning| session.warnings.add(warning));
     let compilation = &args.cargo.compilation;
     if compilation.unit_graph {
         return leave_to_cargo(&session, args);

@@ -21,9 +21,8 @@ pub struct Slot(Utf8PathBuf);
 
 impl Scratch {
     /// Waits for any other run that uses `folder`, whose builds and ours would replace each other.
-    pub fn claim(folder: &Utf8Path, console: Console) -> Result<Scratch> {
-        fs_err::create_dir_all(folder)?;
-        let lock = fs_err::File::create(folder.join("lock"))?.into_file();
+    pub fn claim(folder: &Utf8Path, lock: &Utf8Path, console: Console) -> Result<Scratch> {
+        let lock = fs_err::File::create(lock)?.into_file();
         // As cargo does, go on without a lock on a file system that has none.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             console.status("Blocking", "waiting for another `cargo fpafl` in this target folder");

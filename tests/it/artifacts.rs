@@ -113,3 +113,20 @@ fn tests_that_were_left_out_of_one_measuring_build_are_in_the_next() {
     assert_eq!(passing(&["--", "--skip=other"]), 1);
     assert_eq!(passing(&[]), 3);
 }
+
+#[test]
+fn a_folder_that_cannot_be_written_to_gets_a_spare() {
+    let project = Project::faulty();
+    project.fpafl(&["positive"]).exits(0);
+    // Permissions would not keep root out.
+    std::fs::remove_file(project.path("target/fpafl/lock")).unwrap();
+    project.write("target/fpafl/lock/file", "");
+    let report = project.diagnose(&["--method=ochiai"]);
+    assert_eq!((report.tally(), report.suspects_line(3)), ([1, 1, 0], true));
+    assert!(report.warns("cannot write to") && report.warns("fpafl-spare"));
+    assert_eq!(project.diagnose(&["report", "--method=ochiai"]), report);
+
+    std::fs::remove_dir_all(project.path("target/fpafl-spare")).unwrap();
+    project.write("target/fpafl-spare", "");
+    project.fpafl(&[]).exits(2).complains("cannot write to").complains("`--target-dir`");
+}
