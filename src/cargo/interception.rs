@@ -40,12 +40,13 @@ pub fn intercept(command: &mut Command, programs: &Programs, scratch: &Utf8Path)
     for (number, Platform { runner_key, form, .. }) in programs.platforms.iter().enumerate() {
         let (key, number) = (runner_key.join("."), number.to_string());
         let as_string = format!("{runner} {number}");
+        let variable = variable_name(&Vec::from_iter(key.split('.')));
+        // Before cargo 1.93, the user's variable would win over our setting.
+        command.env_remove(&variable);
         match form {
             Form::String => command.arg(setting(&key, as_string)),
             Form::ArrayInFlag => command.arg(setting(&key, [runner.as_str(), &number])),
-            Form::ArrayInFile => {
-                command.env(variable_name(&Vec::from_iter(key.split('.'))), as_string)
-            }
+            Form::ArrayInFile => command.env(variable, as_string),
         };
     }
 

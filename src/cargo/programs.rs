@@ -9,7 +9,8 @@ use anyhow::{Context, Result, ensure};
 use camino::Utf8Path;
 use cargo_metadata::cargo_platform::{Cfg, CfgExpr};
 
-use super::config::{Config, Setting};
+use super::command;
+use super::config::{Config, Setting, variable_name};
 use crate::debug_log;
 
 #[derive(Debug)]
@@ -83,7 +84,9 @@ fn platform(config: &Config, rustc: &Path, target: &str) -> Result<Platform> {
         Some(array) if array.is_from_flag => Form::ArrayInFlag,
         Some(_) => Form::ArrayInFile,
     };
-    let runner = match own.first() {
+    let has_variable = config.variable(&variable_name(&key)).is_some();
+    let is_outranked = |it: &&Setting| it.is_from_flag && has_variable && prefers_variables();
+    let runner = match own.iter().find(|setting| !is_outranked(setting)) {
         Some(own) => own.command(),
         None => {
             let cfgs = cfgs(config, rustc, target, triple)?;
@@ -97,6 +100,12 @@ fn platform(config: &Config, rustc: &Path, target: &str) -> Result<Platform> {
         }
     };
     Ok(Platform { runner_key: key.into_iter().map(String::from).collect(), runner, form })
+}
+
+/// Before 1.93, cargo takes a runner from the environment even if `--config` gives one.
+fn prefers_variables() -> bool {
+    let minor = command::version().and_then(|it| it.split('.').nth(1)?.parse::<u32>().ok());
+    minor.is_some_and(|minor| minor < 93)
 }
 
 /// What holds on a platform, under the rustflags that cargo will give it.

@@ -58,3 +58,20 @@ fn under_a_condition_that_rustflags_make_true() {
     );
     assert_applies(&mut project.command(&[]));
 }
+
+#[test]
+fn in_the_environment_of_a_cargo_that_lets_it_win_over_flags() {
+    let project = project();
+    let key = format!("target.{}.runner", project.host());
+    let variable = format!("CARGO_{}", key.to_uppercase().replace(['-', '.'], "_"));
+    let before_1_93 = format!(
+        r#"[ "$1" = --version ] && exec echo "cargo 1.92.0"
+        [ "$1" = test ] && [ -n "${variable}" ] && set -- "$@" "--config={key}='${variable}'"
+        exec cargo "$@""#
+    );
+    let cargo = project.script("old-cargo", &before_1_93);
+    for arguments in [&[][..], &[&*format!("--config={key}='false'")]] {
+        let mut command = project.command(arguments);
+        assert_applies(command.env("CARGO", &cargo).env(&variable, "./run.sh VIA=runner"));
+    }
+}
