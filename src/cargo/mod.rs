@@ -19,5 +19,5 @@ pub use self::dep_info::DepInfo;
 pub use self::interception::{RunnerShim, RustdocShim};
 pub use self::messages::Audience;
 pub use self::programs::Programs;
-pub use self::target::{Target, is_local, package_name};
+pub use self::target::{Target, is_local, kind_of, package_name};
 pub use self::workspace::Workspace;

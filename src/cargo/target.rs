@@ -15,13 +15,7 @@ pub struct Target {
 
 impl Target {
     pub fn of(artifact: &Artifact, package: &str) -> Target {
-        let kind = match &artifact.target {
-            target if target.is_bin() => TargetKind::Bin,
-            target if target.is_test() => TargetKind::Test,
-            target if target.is_example() => TargetKind::Example,
-            target if target.is_bench() => TargetKind::Bench,
-            _ => TargetKind::Lib,
-        };
+        let kind = kind_of(&artifact.target);
         Target { package: package.to_owned(), kind, name: artifact.target.name.clone() }
     }
 
@@ -32,6 +26,16 @@ impl Target {
             target: self.name.clone(),
             name: name.to_owned(),
         }
+    }
+}
+
+pub fn kind_of(target: &cargo_metadata::Target) -> TargetKind {
+    match target {
+        _ if target.is_bin() => TargetKind::Bin,
+        _ if target.is_test() => TargetKind::Test,
+        _ if target.is_example() => TargetKind::Example,
+        _ if target.is_bench() => TargetKind::Bench,
+        _ => TargetKind::Lib,
     }
 }
 

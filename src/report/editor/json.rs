@@ -2,38 +2,70 @@
 //! and <https://doc.rust-lang.org/rustc/json.html> define them.
 
 use camino::Utf8Path;
-use cargo_metadata::Package;
+use cargo_metadata::{Package, Target};
 use serde_json::{Value, json};
 
 use super::offsets::Offsets;
 use super::{Diagnostic, diagnostics, rendered};
+use crate::cargo::kind_of;
 use crate::diagnosis::Location;
 use crate::message_format::Rendering;
 use crate::report::Options;
 use crate::report::json::escape_controls;
 use crate::report::outline::Outline;
+use crate::run::{TargetKind, TestId};
 
 pub fn render(outline: &Outline, options: &Options, rendering: Rendering) -> String {
     let offsets = Offsets::new(&outline.diagnosis.files, options.workspace_root.as_deref());
     let line = |diagnostic: &Diagnostic| {
-        let file = diagnostic.location.map_or("".into(), |it| outline.sources.path(it));
+        let (file, span) = match diagnostic.location {
+            Some(location) => (outline.sources.path(location), span(outline, &offsets, location)),
+            // Rust-analyzer drops a message that has no span.
+            None => {
+                let file = crate_root(outline, options, diagnostic.test.as_ref());
+                (file, start_of(file))
+            }
+        };
         let mut line = origin(options, file);
         line["reason"] = json!("compiler-message");
         line["message"] = message(outline, &offsets, diagnostic, rendering);
+        line["message"]["spans"] = json!([span]);
         escape_controls(&line.to_string()) + "\n"
     };
     diagnostics(outline).iter().map(line).collect()
 }
 
+/// The root file of a test's target, or else of the workspace's first.
+fn crate_root<'a>(
+    outline: &'a Outline,
+    options: &'a Options,
+    test: Option<&TestId>,
+) -> &'a Utf8Path {
+    let is_its = |(package, target): &(&Package, &Target)| {
+        test.is_some_and(|test| {
+            let kind = if test.kind == TargetKind::Doc { TargetKind::Lib } else { test.kind };
+            (package.name.as_str(), &target.name, kind_of(target))
+                == (&test.package, &test.target, kind)
+        })
+    };
+    match targets(options).find(is_its).or_else(|| targets(options).next()) {
+        Some((_, target)) => {
+            let root = options.workspace_root.as_deref().unwrap_or("".into());
+            target.src_path.strip_prefix(root).unwrap_or(&target.src_path)
+        }
+        None => outline.diagnosis.files.first().map_or("Cargo.toml".into(), |file| &file.path),
+    }
+}
+
+fn targets(options: &Options) -> impl DoubleEndedIterator<Item = (&Package, &Target)> {
+    options.packages.iter().flat_map(|package| package.targets.iter().map(move |it| (package, it)))
+}
+
 /// The package and the target that a file is nearest to. Editors file messages under them.
 fn origin(options: &Options, file: &Utf8Path) -> Value {
     let path = options.workspace_root.clone().unwrap_or_default().join(file);
-    let targets = options
-        .packages
-        .iter()
-        .flat_map(|package: &Package| package.targets.iter().map(move |target| (package, target)));
     // Of several that are as near, `max_by_key` takes the last, and cargo lists a library first.
-    let nearest = targets.rev().max_by_key(|(package, target)| {
+    let nearest = targets(options).rev().max_by_key(|(package, target)| {
         let folder = package.manifest_path.with_file_name("");
         let depth = path.starts_with(&folder).then(|| folder.components().count());
         (depth, path.iter().zip(&target.src_path).take_while(|(a, b)| a == b).count())
@@ -76,7 +108,6 @@ fn message(
         "message": diagnostic.title,
         "code": {"code": diagnostic.code, "explanation": null},
         "level": diagnostic.level.name(),
-        "spans": spans(diagnostic.location),
         "children": notes.chain(related).collect::<Vec<_>>(),
         "rendered": rendered::render(outline, diagnostic, rendering),
     })
@@ -94,16 +125,29 @@ fn span(outline: &Outline, offsets: &Offsets, location: Location) -> Value {
             "highlight_end": if number == span.end.line { end } else { text.chars().count() + 1 },
         })
     };
+    let mut marked = start_of(sources.path(location));
+    marked["byte_start"] = json!(offsets.of(file, span.start));
+    marked["byte_end"] = json!(offsets.of(file, span.end));
+    marked["line_start"] = json!(span.start.line);
+    marked["line_end"] = json!(span.end.line);
+    marked["column_start"] = json!(start);
+    marked["column_end"] = json!(end);
+    marked["text"] = span.lines().map(line).collect();
+    marked
+}
+
+/// An empty span before a file's first character.
+fn start_of(file: &Utf8Path) -> Value {
     json!({
-        "file_name": sources.path(location),
-        "byte_start": offsets.of(file, span.start),
-        "byte_end": offsets.of(file, span.end),
-        "line_start": span.start.line,
-        "line_end": span.end.line,
-        "column_start": start,
-        "column_end": end,
+        "file_name": file,
+        "byte_start": 0,
+        "byte_end": 0,
+        "line_start": 1,
+        "line_end": 1,
+        "column_start": 1,
+        "column_end": 1,
         "is_primary": true,
-        "text": span.lines().map(line).collect::<Vec<_>>(),
+        "text": [],
         "label": null,
         "suggested_replacement": null,
         "suggestion_applicability": null,

@@ -10,6 +10,7 @@ use super::text::{clip, visible, visible_lines};
 use super::values::{AMPLE, Phrase};
 use crate::diagnosis::{FailedTest, Location};
 use crate::excerpt;
+use crate::run::TestId;
 
 const MESSAGE_LINES: usize = 20;
 const LINE_CHARS: usize = 500;
@@ -22,6 +23,8 @@ struct Diagnostic {
     /// One line.
     title: String,
     location: Option<Location>,
+    /// The test that it is about, if it is about one.
+    test: Option<TestId>,
     notes: Vec<String>,
     /// Other places that it concerns, each with a line on why.
     related: Vec<(Location, String)>,
@@ -66,6 +69,7 @@ fn suspect(outline: &Outline, finding: &Finding) -> Diagnostic {
         code: "fpafl::suspect",
         title: format!("{}: {}", finding.title, outline.accusation(finding)),
         location: Some(suspect.location),
+        test: None,
         notes: outline.reasons(suspect).into_iter().chain(values).collect(),
         related: if fault.cause() == Some(suspect.location) { chain(fault) } else { Vec::new() },
     }
@@ -104,6 +108,7 @@ fn failure(outline: &Outline, test: &FailedTest) -> Diagnostic {
         code: "fpafl::failure",
         title: format!("`{}` {}", outline.test_name(test), verb(test)),
         location: test.location.or(in_test.map(|(_, place)| place)),
+        test: Some(test.id.clone()),
         notes: Some(lines.join("\n")).filter(|text| !text.is_empty()).into_iter().collect(),
         related: related.into_iter().collect(),
     }
@@ -116,6 +121,7 @@ fn remark(text: String) -> Diagnostic {
         code: "fpafl::remark",
         title: title.to_owned(),
         location: None,
+        test: None,
         notes: rest.into_iter().map(str::to_owned).collect(),
         related: Vec::new(),
     }

@@ -137,3 +137,22 @@ fn places_are_counted_as_rustc_counts_them() {
     assert!(short.contains(&format!("src/lib.rs:1:{}: warning", bug.1)), "{short}");
     assert!(short.contains(&format!("the code at 1:{},", bug.1)), "{short}");
 }
+
+#[test]
+fn a_message_with_no_place_of_its_own_goes_to_a_crates_root() {
+    let project = Project::library("#[test] fn leaves() { std::process::exit(0) }");
+    project.write("tests/own.rs", "fn main() { std::process::exit(3) }");
+    project.append("Cargo.toml", "[[test]]\nname = 'own'\nharness = false");
+    let output = project.fpafl(&["--message-format=json", "--method=ochiai"]).exits(1);
+    let all = from_compiler_and_us(&output);
+    let mut places: Vec<_> = all
+        .iter()
+        .map(|CompilerMessage { message, target, .. }| {
+            let span = message.spans.iter().find(|span| span.is_primary).unwrap();
+            (code(message), &*target.name, &*span.file_name, span.line_start)
+        })
+        .collect();
+    places.dedup();
+    let failure = ("fpafl::failure", "own", "tests/own.rs", 1);
+    assert_eq!(places, [failure, ("fpafl::remark", "demo", "src/lib.rs", 1)]);
+}
