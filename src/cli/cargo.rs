@@ -129,7 +129,7 @@ pub struct CompilationFlags {
 #[command(next_help_heading = "Manifest Options")]
 pub struct ManifestFlags {
     /// Path to Cargo.toml
-    #[arg(long, value_name = "PATH")]
+    #[arg(short, long, value_name = "PATH")]
     manifest_path: Option<Utf8PathBuf>,
     /// Directory for all generated artifacts
     #[arg(long, value_name = "DIRECTORY")]

@@ -124,7 +124,7 @@ fn a_library_may_be_named_like_a_build_script_and_its_folder_may_have_braces() {
         "[package]\nname = 'build-script-util'\nedition = '2024'\n[workspace]",
     );
     project.write("src/lib.rs", Project::faulty().read("src/lib.rs"));
-    let from_outside = ["--manifest-path", "../Cargo.toml", "--format=json"];
+    let from_outside = ["-m", "../Cargo.toml", "--format=json"];
     let mut below = project.command(&from_outside);
     for report in
         [project.diagnose(&[]), Output::of(below.current_dir(project.path("src"))).report()]
