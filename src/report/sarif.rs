@@ -199,8 +199,8 @@ fn message(text: &str) -> Value {
     json!({"text": escape(&visible_lines(&clip(text, MESSAGE_CHARS)))})
 }
 
-/// In a SARIF message, brackets make links and braces make placeholders.
+/// In a SARIF message, braces make placeholders and `[text](target)` makes a link. A backslash
+/// escapes a bracket only within a link's text, so a space keeps a link from forming.
 fn escape(text: &str) -> String {
-    let text = text.replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]");
-    text.replace('{', "{{").replace('}', "}}")
+    text.replace("](", "] (").replace('{', "{{").replace('}', "}}")
 }

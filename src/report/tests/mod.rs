@@ -134,7 +134,7 @@ fn sarif_counts_columns_in_utf16_and_escapes_links() {
         result["locations"][0]["physicalLocation"]["region"],
         json!({"startLine": 1, "startColumn": 9, "endLine": 1, "endColumn": 10})
     );
-    assert!(result["message"]["text"].as_str().unwrap().ends_with(r"\[a\](1) {{0}}."));
+    assert!(result["message"]["text"].as_str().unwrap().ends_with("[a] (1) {{0}}."));
 }
 
 #[test]

@@ -85,6 +85,15 @@ fn sarif_is_valid_and_has_the_chain() {
 }
 
 #[test]
+fn sarif_keeps_brackets_and_makes_no_link_of_them() {
+    let project = Project::faulty();
+    project.replace("src/lib.rs", "sign(-4), -1", r#"sign(-4), -1, r"a[0] \ {{b}} [c](1)""#);
+    let sarif = valid_sarif(&project.fpafl(&["--format=sarif", "--method=ochiai"]).exits(1).stdout);
+    let message = &sarif["runs"][0]["results"][0]["relatedLocations"][0]["message"]["text"];
+    assert!(message.as_str().unwrap().contains(r"a[0] \ {{b}} [c] (1)"), "{message}");
+}
+
+#[test]
 fn hostile_text_stays_text() {
     let project = hostile_project();
     let json = project.diagnose(&[]);
