@@ -58,6 +58,8 @@ runs:
         root="$RUNNER_TEMP/cargo-fpafl"
         if [ ! -d "$root/bin" ]; then
           cd "$GITHUB_ACTION_PATH"
+          # These are meant for the project's build, and could break ours or tie it to one processor.
+          unset RUSTFLAGS CARGO_ENCODED_RUSTFLAGS CARGO_BUILD_RUSTFLAGS CARGO_BUILD_TARGET "${!CARGO_TARGET_@}" "${!CARGO_PROFILE_@}"
           cargo install --locked --path . --root "$root" --target-dir "$RUNNER_TEMP/cargo-fpafl-build"
           echo "built=true" >> "$GITHUB_OUTPUT"
         fi

@@ -108,6 +108,25 @@ fn the_action_reuses_a_cached_build_of_the_same_sources() {
 }
 
 #[test]
+fn the_action_builds_the_tool_without_the_projects_flags() {
+    let project = Project::library("");
+    project.write("src/main.rs", "fn main() { assert!(!cfg!(debug_assertions)) }");
+    project.cargo(&["generate-lockfile"]).exits(0);
+    let triple = project.host().to_uppercase().replace('-', "_");
+    let variables = [
+        ("GITHUB_ACTION_PATH", "."),
+        ("GITHUB_PATH", "path"),
+        ("RUSTFLAGS", "--unknown"),
+        ("CARGO_ENCODED_RUSTFLAGS", "--unknown"),
+        (&format!("CARGO_TARGET_{triple}_RUSTFLAGS"), "--unknown"),
+        ("CARGO_BUILD_TARGET", "unknown"),
+        ("CARGO_PROFILE_RELEASE_DEBUG_ASSERTIONS", "true"),
+    ];
+    run_step(&project, "action.yml", "install", &variables).exits(0);
+    Output::of(&mut project.program(project.path("cargo-fpafl/bin/demo"))).exits(0);
+}
+
+#[test]
 fn the_sharded_workflow_annotates_once() {
     let project = Project::fixture("billing");
     let workflow = "examples/workflows/sharded.yml";
