@@ -51,8 +51,10 @@ impl Child {
     pub fn ending(&mut self) -> Result<Option<Ending>> {
         let id = self.process.id();
         let ending = cleanup::between_signals(|| {
-            if self.group == Group::Own {
-                terminal::attend(id);
+            match self.group {
+                Group::Own => terminal::attend(id),
+                Group::Supervisor => platform::resume(id),
+                Group::Ours => {}
             }
             self.process.try_wait().map(|status| status.map(platform::ending))
         })?;

@@ -87,7 +87,15 @@ fn nextest_and_its_test_are_suspended_too() {
     let job = start(&project, &mut project.command(&["--test-tool=nextest"]));
     send(&job, libc::SIGTSTP);
     wait_until("both stop", || is_stopped(job.id()) && is_stopped(project.read("began")));
-    project.write("go", "");
     send(&job, libc::SIGCONT);
+    wait_until("the test goes on", || !is_stopped(project.read("began")));
+
+    // Nextest stops itself in its own time, which may be after the run has gone on.
+    let status =
+        std::fs::read_to_string(format!("/proc/{}/status", project.read("began"))).unwrap();
+    let nextest = status.lines().find_map(|line| line.strip_prefix("PPid:")).unwrap();
+    // SAFETY: `kill` takes no pointers, and the process waits for its test.
+    unsafe { libc::kill(nextest.trim().parse().unwrap(), libc::SIGTSTP) };
+    project.write("go", "");
     finish(job).exits(0);
 }

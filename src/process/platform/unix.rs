@@ -45,6 +45,13 @@ pub fn stopped_by(child: u32) -> Option<libc::c_int> {
     peek(child, libc::WSTOPPED)
 }
 
+/// A child that suspends itself after Ctrl-Z may get round to that only when we have gone on.
+pub fn resume(leader: u32) {
+    if stopped_by(leader) == Some(libc::SIGSTOP) {
+        signal_group(leader, libc::SIGCONT);
+    }
+}
+
 pub fn has_exited(child: u32) -> bool {
     peek(child, libc::WEXITED).is_some()
 }

@@ -39,6 +39,9 @@ pub mod terminal {
     pub fn repeat_interrupt() {}
 }
 
+/// No process is ever suspended.
+pub fn resume(_leader: u32) {}
+
 pub fn lead_group(command: &mut Command) {
     command.creation_flags(CREATE_NEW_PROCESS_GROUP);
 }
