@@ -2,6 +2,7 @@
 
 use std::io::PipeWriter;
 use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
@@ -10,6 +11,9 @@ use super::ending::Ending;
 use super::platform::{self, Stop, terminal};
 use crate::debug_log;
 use crate::exit::Exit;
+
+/// Looking for a stop reads a file for each thread.
+const ATTENDING_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Group {
@@ -26,6 +30,7 @@ pub enum Group {
 pub struct Child {
     process: std::process::Child,
     group: Group,
+    last_attended: Instant,
 }
 
 impl Group {
@@ -44,18 +49,14 @@ impl Child {
         let process = cleanup::spawn(&mut command, group.stop())
             .with_context(|| format!("cannot start `{}`", command.get_program().display()))?;
         debug_log::note(format_args!("run [{}] {}", process.id(), debug_log::describe(&command)));
-        Ok(Child { process, group })
+        Ok(Child { process, group, last_attended: Instant::now() })
     }
 
     /// Must be asked often, since it also gives the terminal to a child that waits for it.
     pub fn ending(&mut self) -> Result<Option<Ending>> {
         let id = self.process.id();
         let ending = cleanup::between_signals(|| {
-            match self.group {
-                Group::Own => terminal::attend(id),
-                Group::Supervisor => platform::resume(id),
-                Group::Ours => {}
-            }
+            self.attend_to_a_stop();
             self.process.try_wait().map(|status| status.map(platform::ending))
         })?;
         // While it had the terminal, Ctrl-C reached only the child.
@@ -64,6 +65,18 @@ impl Child {
             return Err(Exit::Interrupted.because("interrupted"));
         }
         Ok(ending)
+    }
+
+    fn attend_to_a_stop(&mut self) {
+        if self.last_attended.elapsed() < ATTENDING_INTERVAL {
+            return;
+        }
+        self.last_attended = Instant::now();
+        match self.group {
+            Group::Own => terminal::attend(self.process.id()),
+            Group::Supervisor => platform::resume(self.process.id()),
+            Group::Ours => {}
+        }
     }
 
     pub fn resident_bytes(&self) -> Option<u64> {

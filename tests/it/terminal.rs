@@ -103,6 +103,20 @@ fn tests_and_doctests_that_set_its_modes_are_judged_and_measured() {
 }
 
 #[test]
+fn a_test_gets_it_while_other_threads_are_starting_programs() {
+    let project = Project::library(STTY);
+    project.append(
+        "src/lib.rs",
+        r#"#[test] fn starts() {
+            let start = || std::process::Command::new("true").status();
+            (0..4).for_each(|_| drop(std::thread::spawn(move || while start().is_ok() {})));
+            stty("-echo");
+        }"#,
+    );
+    assert_eq!(Shell::start(&project, r#""$0"; exit $?"#).finish(), (Some(0), true));
+}
+
+#[test]
 fn the_keys_work_while_a_test_reads_from_it() {
     let project = Project::library(&[STTY, PROMPT].concat());
     let mut shell = Shell::start(&project, r#""$0"; echo $? > id; mv id suspended; fg"#);

@@ -12,7 +12,7 @@ use std::{mem, ptr};
 
 use libc::{SIGCONT, SIGINT, SIGTSTP, SIGTTIN, SIGTTOU, c_int, pid_t};
 
-use super::unix::{signal_group, stopped_by};
+use super::unix::{has_terminal, is_half_stopped, signal_group, stopped_by};
 
 /// Stands for our own group where a signal is sent.
 const OUR_JOB: u32 = 0;
@@ -21,8 +21,8 @@ static LOAN: Mutex<Option<Loan>> = Mutex::new(None);
 
 struct Loan {
     terminal: Terminal,
-    /// The leader of the group that has it.
-    borrower: u32,
+    /// The leaders of the running groups that have needed it. The last has it.
+    borrowers: Vec<u32>,
     /// As they were before, since a test that is killed cannot put them back.
     modes: libc::termios,
 }
@@ -31,10 +31,19 @@ struct Terminal(File);
 
 /// Acts on whatever the terminal has stopped this child's group for.
 pub fn attend(child: u32) {
-    match stopped_by(child) {
+    if !has_terminal() {
+        return;
+    }
+    let has_it = || loan().as_ref().is_some_and(|it| it.borrowers.last() == Some(&child));
+    let likely_signal = || if has_it() { SIGTSTP } else { SIGTTOU };
+    match stopped_by(child).or_else(|| is_half_stopped(child).then(likely_signal)) {
         Some(signal @ (SIGTTIN | SIGTTOU)) => lend(child, signal),
         // Ctrl-Z reached only the child.
-        Some(SIGTSTP) if take_back(child) => _ = signal_group(OUR_JOB, SIGTSTP),
+        Some(SIGTSTP) if has_it() => {
+            let borrowers = loan().as_ref().map_or(Vec::new(), |it| it.borrowers.clone());
+            borrowers.into_iter().for_each(|borrower| _ = take_back(borrower));
+            signal_group(OUR_JOB, SIGTSTP);
+        }
         _ => {}
     }
 }
@@ -42,17 +51,23 @@ pub fn attend(child: u32) {
 /// Returns whether this child had the terminal.
 pub fn take_back(child: u32) -> bool {
     let mut loan = loan();
-    let Some(Loan { terminal, modes, .. }) = loan.take_if(|it| it.borrower == child) else {
+    let Some(Loan { terminal, borrowers, .. }) = &mut *loan else {
         return false;
     };
+    let had_it = borrowers.last() == Some(&child);
+    borrowers.retain(|&other| other != child);
     // A shell that the test started may have died with it. If the user's shell has it, we are in
     // the background, and must leave it there.
     let holder = terminal.foreground();
-    if holder == child as pid_t || !signal_group(holder as u32, 0) {
-        terminal.give_to(our_group());
+    if had_it && (holder == child as pid_t || !signal_group(holder as u32, 0)) {
+        terminal.give_to(borrowers.last().map_or_else(our_group, |&earlier| earlier as pid_t));
+    }
+    if let Some(Loan { terminal, modes, .. }) = loan.take_if(|it| it.borrowers.is_empty())
+        && terminal.foreground() == our_group()
+    {
         terminal.set_modes(&modes);
     }
-    true
+    had_it
 }
 
 /// Sends our job the Ctrl-C that a borrower got in its place.
@@ -67,17 +82,20 @@ fn lend(child: u32, signal: c_int) {
         return;
     };
     let holder = terminal.foreground();
-    if holder != our_group() && loan.as_ref().is_none_or(|it| holder != it.borrower as pid_t) {
+    let is_lent = loan.as_ref().is_some_and(|it| it.borrowers.contains(&(holder as u32)));
+    if holder != our_group() && !is_lent {
         // Our job is in the background. It waits for `fg`, as `cargo test` would.
         signal_group(OUR_JOB, signal);
         return;
     }
-    let Some(modes) = loan.as_ref().map(|earlier| earlier.modes).or_else(|| terminal.modes())
-    else {
+    let Some(modes) = terminal.modes() else {
         return;
     };
+    let Loan { terminal, borrowers, .. } =
+        loan.get_or_insert(Loan { terminal, borrowers: Vec::new(), modes });
+    borrowers.retain(|&other| other != child);
+    borrowers.push(child);
     terminal.give_to(child as pid_t);
-    *loan = Some(Loan { terminal, borrower: child, modes });
     signal_group(child, SIGCONT);
 }
 

@@ -4,6 +4,7 @@ use std::io;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::{Command, ExitStatus};
+use std::sync::LazyLock;
 
 use super::Stop;
 use crate::process::ending::Ending;
@@ -11,6 +12,17 @@ use crate::process::ending::Ending;
 /// Lets [`stop_tree`] reach whatever the command starts.
 pub fn lead_group(command: &mut Command) {
     command.process_group(0);
+    if has_terminal() {
+        // This makes it a `fork`, whose child keeps our handler for Ctrl-Z until it has left our
+        // group. Otherwise it could stop on its way out, where no `fg` would reach it.
+        // SAFETY: the closure does nothing.
+        unsafe { command.pre_exec(|| Ok(())) };
+    }
+}
+
+pub fn has_terminal() -> bool {
+    static HAS_ONE: LazyLock<bool> = LazyLock::new(|| std::fs::File::open("/dev/tty").is_ok());
+    *HAS_ONE
 }
 
 /// Stops the group that a process leads, and the process too if it is still `running`.
@@ -43,6 +55,21 @@ pub fn ending_by_signal(number: i32) -> Ending {
 /// The signal that a child is stopped by now, if any.
 pub fn stopped_by(child: u32) -> Option<libc::c_int> {
     peek(child, libc::WSTOPPED)
+}
+
+/// Whether a stop has begun and cannot end. On Linux, a thread that is starting a program waits for
+/// that, and if the same signal stopped the new process, no wait ever reports the child as stopped.
+pub fn is_half_stopped(child: u32) -> bool {
+    const STOPS: u64 =
+        1 << (libc::SIGTSTP - 1) | 1 << (libc::SIGTTIN - 1) | 1 << (libc::SIGTTOU - 1);
+    let tells = |line: &str| match line.split_once(":\t") {
+        Some(("State", state)) => state.starts_with('T'),
+        Some(("ShdPnd", set)) => u64::from_str_radix(set, 16).is_ok_and(|set| set & STOPS != 0),
+        _ => false,
+    };
+    let threads = std::fs::read_dir(format!("/proc/{child}/task")).into_iter().flatten().flatten();
+    let mut statuses = threads.flat_map(|it| std::fs::read_to_string(it.path().join("status")));
+    statuses.any(|status| status.lines().any(tells)) && stopped_by(child).is_none()
 }
 
 /// A child that suspends itself after Ctrl-Z may get round to that only when we have gone on.
