@@ -1,15 +1,21 @@
 //! What this repository's benchmark needs. It changes without notice, and is for nothing else.
 
+pub use crate::command::survey::survey;
 pub use crate::diagnosis::{Diagnosis, Suspect, SuspectFunction};
 pub use crate::git::{Git, compare, differences, hook_variables, inspect};
-pub use crate::locate::Options;
 pub use crate::locate::analysis::Analysis;
 pub use crate::locate::diagnose::conclude;
 pub use crate::locate::fpafl::{Evidence, Feature, Values, Weights};
 pub use crate::locate::paper::Options as PaperOptions;
+pub use crate::locate::{Claim, Options, Role};
 pub use crate::method::Method;
 pub use crate::proneness::Model;
 pub use crate::run::*;
-pub use crate::source::{FunctionKind, Program, StatementId};
+pub use crate::source::{Expansion, FunctionKind, Program, StatementId, expansions};
 pub use crate::span::{Point, Site, Span};
 pub use crate::store::{load as load_run, save as save_run};
+
+/// For an executable that calls [`survey`], as cargo then starts it in the place of other programs.
+pub fn run_shim() -> Option<std::process::ExitCode> {
+    crate::run_shim()
+}

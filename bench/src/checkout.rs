@@ -122,7 +122,7 @@ fn offset(text: &[u8], line: usize) -> Option<usize> {
     Some(before.iter().map(|line| line.len()).sum())
 }
 
-fn write(case: &Case, files: &Files, into: &Utf8Path) -> Result<()> {
+pub fn write(case: &Case, files: &Files, into: &Utf8Path) -> Result<()> {
     // Without their lock files, cases share the builds of their dependencies.
     let is_wanted = |name: &Utf8Path| {
         (name != "Cargo.lock" || case.locked)

@@ -10,6 +10,7 @@ mod fit;
 mod jsonl;
 mod measure;
 mod mine;
+mod oracle;
 mod plan;
 mod process;
 mod ranking;
@@ -23,6 +24,8 @@ mod truth;
 mod untraced;
 mod values;
 mod workshop;
+
+use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use camino::Utf8PathBuf;
@@ -68,6 +71,19 @@ enum Command {
     },
     /// Time the tool; `cargo speed` is short for this
     Speed(speed::Options),
+    /// Check the values that the tool reads against what the programs' own `Debug` prints
+    Values {
+        #[command(flatten)]
+        cache: Cache,
+        #[command(flatten)]
+        options: oracle::Options,
+    },
+    /// Print the values that the tool reads in the current folder, as JSON
+    #[command(hide = true)]
+    Survey {
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
     /// Refit the default method's weights on the runs that are not sealed, and write them into the sources
     Fit {
         #[command(flatten)]
@@ -106,8 +122,15 @@ enum Command {
     },
 }
 
-fn main() -> Result<()> {
-    match Command::parse() {
+fn main() -> Result<ExitCode> {
+    match cargo_fpafl::internals::run_shim() {
+        Some(code) => Ok(code),
+        None => execute(Command::parse()).map(|()| ExitCode::SUCCESS),
+    }
+}
+
+fn execute(command: Command) -> Result<()> {
+    match command {
         Command::Run { selection, cache, collecting, reporting } => {
             let cases = selection.load()?;
             collect::collect(&cases, &cache, &collecting)?;
@@ -123,6 +146,12 @@ fn main() -> Result<()> {
             fit::write_shipped(fit::Examples::load(&selection.load()?, &cache)?.fit(None, &[]))
         }
         Command::Speed(options) => speed::run(&options),
+        Command::Values { cache, options } => oracle::run(&cache.folder.join("values"), &options),
+        Command::Survey { arguments } => {
+            let claims = cargo_fpafl::internals::survey(&arguments)?;
+            println!("{}", serde_json::to_string(&claims)?);
+            Ok(())
+        }
         Command::Mine { selection, cache, collecting, options } => {
             mine::mine(&selection, &mut Collector::new(&cache, &collecting)?, &options)
         }

@@ -4,6 +4,8 @@ mod completions;
 mod observe;
 mod report;
 mod run;
+#[cfg(feature = "__bench")]
+pub mod survey;
 mod train;
 
 use anyhow::Result;

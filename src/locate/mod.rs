@@ -30,3 +30,5 @@ mod wording;
 
 pub use self::diagnose::{Options, diagnose};
 pub use self::draft::Draft;
+#[cfg(feature = "__bench")]
+pub use self::values::survey::{Claim, Role, Survey};

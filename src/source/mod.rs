@@ -32,6 +32,8 @@ pub use self::effects::{
     Access, AccessKind, Argument, Call, Effects, Key, Mention, Origin, Place, Root,
 };
 use self::index::Index;
+#[cfg(feature = "__bench")]
+pub use self::macros::{Expansion, expansions};
 pub use self::metrics::Metrics;
 pub use self::shape::Shape;
 pub use self::statement::{

@@ -5,6 +5,8 @@
 mod calls;
 mod moments;
 mod questions;
+#[cfg(feature = "__bench")]
+pub mod survey;
 mod validity;
 
 use std::cell::OnceCell;
@@ -28,7 +30,7 @@ pub type Question = Execution<Lookup>;
 pub struct Asker<'a> {
     analysis: &'a Analysis<'a>,
     /// For each failing row.
-    calls: Vec<OnceCell<Option<Calls<'a>>>>,
+    calls: Vec<OnceCell<Calls<'a>>>,
     pub wanted: BTreeMap<TestId, WantedValues>,
 }
 
@@ -58,8 +60,7 @@ impl<'a> Asker<'a> {
         if self.wanted.len() >= MOST_TESTS && !self.wanted.contains_key(test) {
             return None;
         }
-        let calls = || Some(Calls::new(program, failing.test.failure()?.trace.as_ref()?));
-        let call = self.calls[row].get_or_init(calls).as_ref()?.around(event)?;
+        let call = self.call_around(row, event)?;
         let traced = Traced { program, timeline: failing.timeline.as_ref()? };
         let id = program.whole(id);
         let moments = traced.moments(&call, id, event);
@@ -93,6 +94,11 @@ impl<'a> Asker<'a> {
         let mentions = program.statements[id].effects.mentions.iter();
         wanted.fields.extend(mentions.flat_map(|it| it.text.split('.').skip(1)).map(String::from));
         Some(question)
+    }
+
+    fn call_around(&self, row: usize, event: u32) -> Option<Call> {
+        let trace = self.analysis.failing[row].test.failure()?.trace.as_ref()?;
+        self.calls[row].get_or_init(|| Calls::new(self.analysis.program, trace)).around(event)
     }
 }
 
@@ -173,16 +179,7 @@ impl<'a> Traced<'a> {
 
 /// With the values that the run has. Without any, there is nothing to show.
 pub fn answer(question: &Question, run: &Run) -> Option<Execution> {
-    let test = run.tests.binary_search_by(|test| test.id.cmp(&question.test)).ok()?;
-    let known = &run.tests[test].failure()?.trace.as_ref()?.values;
-    let value = |lookup: &Lookup| {
-        let text = known.get(&lookup.id)?;
-        // What a statement could have changed is only of interest if it did.
-        let before = lookup.id_before().and_then(|id| known.get(&id));
-        let is_same = before.is_some_and(|before| before.full == text.full);
-        let (full, brief) = (text.full.clone(), text.brief.clone());
-        (!is_same).then(|| Value { name: lookup.id.name.clone(), full, brief })
-    };
+    let value = |lookup: &Lookup| value_of(lookup, &question.test, run);
     let values = |lookups: &[Lookup]| lookups.iter().filter_map(value).collect();
     let execution = Execution {
         test: question.test.clone(),
@@ -195,4 +192,15 @@ pub fn answer(question: &Question, run: &Run) -> Option<Execution> {
     };
     let has_any = execution.all().next().is_some();
     has_any.then_some(execution)
+}
+
+fn value_of(lookup: &Lookup, test: &TestId, run: &Run) -> Option<Value> {
+    let test = run.tests.binary_search_by(|it| it.id.cmp(test)).ok()?;
+    let known = &run.tests[test].failure()?.trace.as_ref()?.values;
+    let text = known.get(&lookup.id)?;
+    // What a statement could have changed is only of interest if it did.
+    let before = lookup.id_before().and_then(|id| known.get(&id));
+    let is_same = before.is_some_and(|before| before.full == text.full);
+    let (full, brief) = (text.full.clone(), text.brief.clone());
+    (!is_same).then(|| Value { name: lookup.id.name.clone(), full, brief })
 }

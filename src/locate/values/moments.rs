@@ -12,7 +12,8 @@ pub struct Moments<'a> {
     pub program: &'a Program,
     pub call: &'a Call,
     pub id: StatementId,
-    /// The visit at which the replay began it.
+    /// The event at which the replay began it, and the first visit from then on.
+    pub began: u32,
     pub start: usize,
     /// The event at which the statement next begins.
     next_start: u32,
@@ -29,7 +30,7 @@ impl<'a> Moments<'a> {
         let later = &starts[starts.partition_point(|&start| start <= event)..];
         let next_start = later.iter().copied().find(|&it| call.has(it)).unwrap_or(u32::MAX);
         let start = call.visits.partition_point(|visit| visit.event < event);
-        Moments { program, call, id, start, next_start }
+        Moments { program, call, id, began: event, start, next_start }
     }
 
     pub fn statement(self) -> &'a Statement {
@@ -123,6 +124,11 @@ impl<'a> Moments<'a> {
             && self.call.statements_from(first).take_while(|it| it.0 <= visit).all(|it| it.1 == id)
     }
 
+    /// Whether a visit comes before the statement's next execution.
+    pub fn may_include(self, visit: usize) -> bool {
+        self.call.visits[visit].event < self.next_start
+    }
+
     /// Whether a statement is this one, or is nested in it.
     pub fn holds(self, id: StatementId) -> bool {
         id == self.id || self.statement().nested.contains(&id)
@@ -149,8 +155,7 @@ impl<'a> Moments<'a> {
     /// The visit after the last of those that are `inside`, and follow each other from the start.
     fn end_of(self, inside: impl Fn(StatementId) -> bool) -> usize {
         let visits = self.call.statements_from(self.start).take_while(|&(visit, id)| {
-            self.call.visits[visit].event < self.next_start
-                && (inside(id) || self.may_expand_to(id))
+            self.may_include(visit) && (inside(id) || self.may_expand_to(id))
         });
         visits.filter(|&(_, id)| inside(id)).last().map_or(self.start, |(visit, _)| visit + 1)
     }
