@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use crate::span::Point;
+
 /// A variable, a path of fields or a call's result, at one moment.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ValueId {
@@ -36,6 +38,10 @@ pub struct WantedValues {
 pub struct Lookup {
     pub id: ValueId,
     pub validity: Validity,
+    /// The lines on which its function declares other variables of the same name.
+    pub namesakes: Vec<u32>,
+    /// Where the code starts that the trace has reached at the moment.
+    pub reached: Point,
     /// The moment is at a `match` guard, where the arm's variables are only references.
     pub in_guard: bool,
     /// The variable or number that the statement indexes it with.

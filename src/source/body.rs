@@ -21,7 +21,7 @@ pub struct BodyReader<'a> {
     pub(super) positions: &'a Positions<'a>,
     pub(super) scope: Scope,
     pub(super) context: Context,
-    function: Function,
+    pub(super) function: Function,
     targets: JumpTargets,
     inner_items: Vec<Item>,
     /// The statements of many lines, each with the pieces that it falls into.
@@ -81,6 +81,7 @@ impl<'a> BodyReader<'a> {
             self.parameter(input);
         }
         self.context.in_async = signature.asyncness.is_some();
+        self.function.has_abi = signature.abi.is_some();
         self.function.has_return_type = !matches!(signature.output, syn::ReturnType::Default);
         let value = if self.function.has_return_type { Value::Used } else { Value::Dropped };
         self.jump_target(TargetKind::Body, None, |reader| reader.block(block, value));
@@ -209,6 +210,11 @@ impl<'a> BodyReader<'a> {
                     Value::Dropped,
                 );
                 reader.branch(id, &cycle.cond, |reader| reader.block(&cycle.body, Value::Dropped));
+                reader.file.statements[id].is_whole_loop = cycle
+                    .body
+                    .stmts
+                    .iter()
+                    .all(|it| matches!(it, Stmt::Expr(Expr::Continue(_), _)));
             }),
             Expr::ForLoop(cycle) => self.cycle(cycle.label.as_ref(), |reader| {
                 let id =
@@ -219,7 +225,11 @@ impl<'a> BodyReader<'a> {
                 });
             }),
             Expr::Loop(cycle) => self.cycle(cycle.label.as_ref(), |reader| {
+                let first = reader.file.statements.len();
                 reader.nest(|reader| reader.block(&cycle.body, Value::Dropped));
+                if let Some(first) = reader.file.statements.get_mut(first) {
+                    first.is_whole_loop |= cycle.body.stmts.len() == 1;
+                }
             }),
             Expr::Block(syn::ExprBlock { label: Some(label), block, .. }) => {
                 let outer = self.context;
@@ -335,8 +345,10 @@ impl<'a> BodyReader<'a> {
         value: Value,
     ) -> StatementId {
         let code = self.positions.of(tested);
-        let start = self.positions.of(keyword).start;
-        // The jumps at the ends of its body carry the keyword's position, so that is left out of `code`.
+        let keyword @ Span { start, .. } = self.positions.of(keyword);
+        // The jumps at the ends of its body carry the keyword's position, so that is left out of
+        // `code`. Nor does it belong to a statement around this one, which has not resumed.
+        self.file.blocks.push(keyword);
         let id = self.open(kind, Span { start, ..code }, code, value);
         self.cut_if_long(id, |outline| outline.visit_expr(tested));
         id
@@ -406,6 +418,7 @@ impl<'a> BodyReader<'a> {
             conditional,
             for_tests,
         } = self.context;
+        let scope = self.note_scope();
         self.file.statements.push(Statement {
             file: self.file.number,
             span,
@@ -421,6 +434,7 @@ impl<'a> BodyReader<'a> {
             nesting,
             parent,
             dominator,
+            scope,
             ..Statement::default()
         });
         self.file.statements.len() - 1
@@ -430,6 +444,7 @@ impl<'a> BodyReader<'a> {
         let outer = self.context;
         (self.context.parent, self.context.dominator) = (Some(id), Some(id));
         read(self);
+        self.note_scope();
         self.file.statements[id].nested = id + 1..self.file.statements.len();
         self.context = Context { dominator: Some(id), ..outer };
     }

@@ -1,8 +1,10 @@
-//! Notes what it takes to show a statement's values: the variables that it spells, and where it waits.
+//! Notes what it takes to show a statement's values: the variables that it spells and that
+//! are in scope, and where it waits.
 
 use syn::Expr;
 
 use super::body::BodyReader;
+use super::statement::Declaration;
 use super::{AccessKind, Mention, Place, Root};
 use crate::span::Point;
 
@@ -13,6 +15,22 @@ impl BodyReader<'_> {
             let mention = Mention { kind, text, declared, at, index: None, is_doubtful: false };
             self.current().effects.mentions.push(mention);
         }
+    }
+
+    /// Adds the variables in scope to those of the function, and returns the innermost.
+    pub(super) fn note_scope(&mut self) -> Option<Point> {
+        let variables = self.scope.variables.iter().rev().filter_map(|it| match it.place.root {
+            Root::Local(declared) => Some((declared, &it.place.text)),
+            Root::Global(_) => None,
+        });
+        let mut variables = variables.peekable();
+        let innermost = variables.peek()?.0;
+        let known = &mut self.function.variables;
+        while let Some((at, name)) = variables.next_if(|(at, _)| !known.contains_key(at)) {
+            let outer = variables.peek().map(|&(outer, _)| outer);
+            known.insert(at, Declaration { name: name.clone(), outer });
+        }
+        Some(innermost)
     }
 
     /// Says of the mention that was just made at `at` which element it means.

@@ -1,9 +1,10 @@
 //! Statements, which are what gets ranked, and the functions that hold them.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Effects, Place, Shape};
-use crate::span::Span;
+use crate::span::{Point, Span};
 
 /// Index into `Program::statements`.
 pub type StatementId = usize;
@@ -25,6 +26,8 @@ pub struct Statement {
     /// It has a `#[cfg]`, so it may not have been compiled.
     pub conditional: bool,
     pub in_loop: bool,
+    /// It is all that a loop does, so nothing need run between two of its executions.
+    pub is_whole_loop: bool,
     pub in_closure: bool,
     pub in_async: bool,
     /// How many branches, loops and closures are around it.
@@ -33,6 +36,8 @@ pub struct Statement {
     pub parent: Option<StatementId>,
     /// The statement before it in its block, or else the parent: one that must have run first.
     pub dominator: Option<StatementId>,
+    /// The innermost variable in scope as it begins, as a key of [`Function::variables`].
+    pub scope: Option<Point>,
     /// The statements nested in it.
     pub nested: Range<StatementId>,
     /// The statements that it can cut short by leading to a `return`, `?`, `break` or `continue`.
@@ -76,7 +81,18 @@ pub struct Function {
     pub is_test: bool,
     pub parameters: Vec<Parameter>,
     pub has_return_type: bool,
+    /// It is `extern`, so it may have another calling convention than Rust's.
+    pub has_abi: bool,
     pub statements: Range<StatementId>,
+    /// By where they are declared. Those of its closures are among them.
+    pub variables: BTreeMap<Point, Declaration>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub name: String,
+    /// The next variable in scope, going outwards.
+    pub outer: Option<Point>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -137,6 +153,12 @@ impl Statement {
 }
 
 impl Function {
+    /// The variables in scope as one of its statements begins, the innermost first.
+    pub fn in_scope(&self, statement: &Statement) -> impl Iterator<Item = (&str, Point)> {
+        let declared = std::iter::successors(statement.scope, |at| self.variables[at].outer);
+        declared.map(|at| (self.variables[&at].name.as_str(), at))
+    }
+
     /// The name that a call spells.
     pub fn short_name(&self) -> &str {
         self.name.rsplit("::").next().unwrap_or_default()

@@ -2,6 +2,9 @@
 
 use super::outcome::{Gap, Outcome};
 
+/// Stands for a value that two runs printed differently.
+pub const VARIES: &str = "<varies>";
+
 /// `None` if the two contradict each other, and else why they cannot be compared whole, if so.
 type Likeness = Option<Option<Gap>>;
 
@@ -16,6 +19,7 @@ pub fn compare(shown: &str, printed: &str) -> Outcome {
 fn value(shown: &str, printed: &str) -> Likeness {
     let gap = match printed {
         "<no Debug>" => Gap::NoDebug,
+        VARIES => Gap::Varies,
         "<hand-written>" => Gap::HandWritten,
         _ if shown.starts_with('<') || printed == "<borrowed>" => Gap::Opaque,
         _ if shown == ".." || printed == "<too long>" => Gap::Cut,

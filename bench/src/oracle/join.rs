@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use cargo_fpafl::internals::Claim;
+use cargo_fpafl::internals::{Claim, Role};
 
-use super::compare::compare;
+use super::compare::{VARIES, compare};
 use super::outcome::{Gap, Outcome};
 use super::probe::{Probe, ProbeId, When};
 
@@ -19,9 +19,10 @@ pub struct Log<'a> {
 }
 
 impl<'a> Log<'a> {
-    pub fn parse(text: &'a str) -> Option<Self> {
+    /// `again` is the log of another run, which must have taken the same path.
+    pub fn parse(text: &'a str, again: &str) -> Option<Self> {
         let mut log = Log::default();
-        for (time, line) in text.lines().enumerate() {
+        for (time, (line, again)) in text.lines().zip(again.lines()).enumerate() {
             let (call, line) = line.split_once(' ')?;
             let call = call.parse().ok()?;
             match line.split_once(' ')? {
@@ -29,6 +30,8 @@ impl<'a> Log<'a> {
                     log.executions.entry(statement.parse().ok()?).or_default().push((time, call));
                 }
                 (probe, value) => {
+                    let again = again.strip_prefix(&format!("{call} {probe} "))?;
+                    let value = if contradict(value, again) { VARIES } else { value };
                     log.values.entry(probe.parse().ok()?).or_default().insert((call, time), value);
                 }
             }
@@ -46,7 +49,7 @@ impl<'a> Log<'a> {
         }
         if executions.len() != count {
             // The tool and the log count differently, but the value must be that of some execution.
-            let is_wrong = |it: &&str| matches!(compare(&claim.value, it), Outcome::Wrong(_));
+            let is_wrong = |it: &&str| contradict(&claim.value, it);
             return match values.values().next() {
                 Some(first) if values.values().all(is_wrong) => {
                     Outcome::Wrong(format!("no execution printed that, and the first `{first}`"))
@@ -58,13 +61,18 @@ impl<'a> Log<'a> {
         let next = executions[number + 1..].iter().find(|it| it.1 == call);
         let (from, to) = match probe.when {
             When::Entry | When::Return => (0, usize::MAX),
-            When::Before | When::After => (begin, next.map_or(usize::MAX, |it| it.0)),
+            _ => (begin, next.map_or(usize::MAX, |it| it.0)),
         };
-        let round = if probe.when == When::After { claim.round } else { 0 };
+        let round = if matches!(probe.when, When::After | When::Round) { claim.round } else { 0 };
         match values.range((call, from)..(call, to)).nth(round) {
             Some((_, printed)) => compare(&claim.value, printed),
+            None if claim.role == Role::Bound => Outcome::Wrong("it was never bound".to_owned()),
             // The statement was left half way, as by `?`.
             None => Outcome::NotComparable(Gap::NotJoined),
         }
     }
+}
+
+fn contradict(a: &str, b: &str) -> bool {
+    matches!(compare(a, b), Outcome::Wrong(_))
 }

@@ -124,7 +124,9 @@ fn blame(error: &Diagnostic, sources: &Sources) -> Vec<(ProbeId, Outcome)> {
             }
         }
     }
-    if hit.is_empty() {
+    if hit.iter().any(|&(_, is_primary)| is_primary) {
+        hit.retain(|&(_, is_primary)| is_primary);
+    } else if hit.is_empty() {
         hit.extend(nearest.map(|(_, probe)| (probe, false)));
     }
     let outcome = |is_primary| match is_primary && shows_no_value(error) {
@@ -138,8 +140,10 @@ fn blame(error: &Diagnostic, sources: &Sources) -> Vec<(ProbeId, Outcome)> {
 fn shows_no_value(error: &Diagnostic) -> bool {
     match error.code.as_ref().map(|code| code.code.as_str()) {
         Some("E0425" | "E0381") => true,
-        // What a moved reference pointed to is still there.
-        Some("E0382") => !error.to_string().contains("has type `&mut "),
+        // What a moved reference pointed to is still there, and generic code moves even a number.
+        Some("E0382") => !["has type `&mut ", "type parameter", "has type `<", "has type `impl "]
+            .iter()
+            .any(|it| error.to_string().contains(it)),
         _ => false,
     }
 }

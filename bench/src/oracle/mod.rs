@@ -88,8 +88,9 @@ fn check(subject: &Subject, folder: &Utf8Path) -> Result<Vec<(Claim, Outcome)>> 
     let logged = Logged::build(subject, folder, &probes)?;
     let mut judged = Vec::new();
     for test in BTreeSet::from_iter(claims.iter().map(|claim| &claim.test)) {
-        let text = logged.run(test)?;
-        let log = Log::parse(&text).context("the log is damaged")?;
+        let (text, again) = (logged.run(test)?, logged.run(test)?);
+        let log =
+            Log::parse(&text, &again).with_context(|| format!("`{test}` takes different paths"))?;
         for (claim, &probe) in claims.iter().zip(&probes.of_claims).filter(|it| it.0.test == *test)
         {
             let refusal = logged.refusals.get(&probe).cloned();

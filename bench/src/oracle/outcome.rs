@@ -21,6 +21,8 @@ pub enum Gap {
     Cut,
     /// A map or set has the same entries in another order.
     HashOrder,
+    /// It differs from run to run, as an address does.
+    Varies,
     /// The copy cannot log it there, mostly because it is mutably borrowed.
     NotLogged,
     /// The log does not show which execution is meant.
@@ -28,12 +30,13 @@ pub enum Gap {
 }
 
 impl Gap {
-    pub const ALL: [(Gap, &str); 7] = [
+    pub const ALL: [(Gap, &str); 8] = [
         (Gap::NoDebug, "No `Debug`"),
         (Gap::HandWritten, "Own `Debug`"),
         (Gap::Opaque, "Opaque"),
         (Gap::Cut, "Cut"),
         (Gap::HashOrder, "Hash order"),
+        (Gap::Varies, "Varies"),
         (Gap::NotLogged, "Not logged"),
         (Gap::NotJoined, "Not joined"),
     ];

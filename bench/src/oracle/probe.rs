@@ -24,6 +24,8 @@ pub enum When {
     /// As the statement's function or closure is entered.
     Entry,
     Before,
+    /// As a `for` begins a round. That is as near as a probe gets to before its head runs again.
+    Round,
     After,
     /// As that function or closure returns.
     Return,
@@ -49,7 +51,7 @@ impl Probes {
     pub fn new(claims: &[Claim], files: &Files) -> Result<Probes> {
         let mut probes = Probes::default();
         let (mut statements, mut ids) = (BTreeMap::new(), BTreeMap::new());
-        for Claim { file, start, is_head, role, name, .. } in claims {
+        for Claim { file, start, is_head, round, role, name, .. } in claims {
             let text = files.get(file).with_context(|| format!("there is no file `{file}`"))?;
             let statement = *statements.entry((file, start, is_head)).or_insert_with(|| {
                 let lines = text.split_inclusive(|&byte| byte == b'\n');
@@ -60,8 +62,9 @@ impl Probes {
             });
             let when = match role {
                 Role::Argument => When::Entry,
+                Role::Frame if *round > 0 => When::Round,
                 Role::Read | Role::Frame => When::Before,
-                Role::Written => When::After,
+                Role::Bound | Role::Changed => When::After,
                 Role::Result => When::Return,
             };
             let id = ids.entry((statement, when, name)).or_insert_with(|| {

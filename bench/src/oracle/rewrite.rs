@@ -122,6 +122,8 @@ impl<'a> Visit<'_> for Rewriter<'a> {
             }),
             Expr::ForLoop(it) => self.head(&it.for_token, whole, |this, probes| {
                 this.visit_expr(&it.expr);
+                let bound = bindings(|finder| finder.visit_pat(&it.pat));
+                this.log(range(&it.body).start + 1, probes, When::Round, &bound);
                 this.branch(&it.body, probes);
             }),
             Expr::While(it) => self.cycle(it),

@@ -9,7 +9,7 @@ use std::fs::File;
 use std::io::Write;
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex};
 
 const LONGEST: usize = 1 << 14;
 
@@ -100,7 +100,14 @@ pub fn write(call: u64, probe: usize, value: &str) {
 fn write_line(line: String) {
     static LOG: LazyLock<File> =
         LazyLock::new(|| File::create(std::env::var_os("FPAFL_LOG").unwrap()).unwrap());
-    if PRINTED.try_with(|printed| printed.borrow().is_none()) != Ok(false) {
-        (&*LOG).write_all((line + "\n").as_bytes()).unwrap();
+    static HELD: Mutex<String> = Mutex::new(String::new());
+    if PRINTED.try_with(|printed| printed.borrow().is_some()) == Ok(true) {
+        return;
+    }
+    let mut held = HELD.lock().unwrap();
+    *held += &(line + "\n");
+    // The tool counts the drops that follow a panic only if the test goes on.
+    if !std::thread::panicking() {
+        (&*LOG).write_all(std::mem::take(&mut *held).as_bytes()).unwrap();
     }
 }

@@ -30,26 +30,25 @@ const fn tests_in(name: &'static str, version: &'static str, test: &'static str)
     Crate { name, version, test: Some(test) }
 }
 
-/// Small ones, whose tests need no dev-dependency and take the same path every time.
-pub const CRATES: [Crate; 18] = [
-    unit_tests("getopts", "0.2.24"),
-    unit_tests("glob", "0.3.4"),
+/// Small ones. Their tests need no dev-dependency and take the same path every time, and they use no
+/// other crate's types with a hand-written `Debug`.
+pub const CRATES: [Crate; 16] = [
+    tests_in("fixedbitset", "0.5.9", "tests"),
     unit_tests("httparse", "1.10.1"),
-    unit_tests("humantime", "2.1.0"),
+    unit_tests("httpdate", "1.0.3"),
     unit_tests("jotdown", "0.9.1"),
     unit_tests("jsonc-parser", "0.15.1"),
     tests_in("linkify", "0.11.0", "url"),
-    tests_in("matchit", "0.9.1", "match"),
-    unit_tests("rangemap", "1.0.3"),
-    tests_in("roxmltree", "0.14.1", "dom-api"),
+    unit_tests("mime", "0.3.17"),
     unit_tests("rustc-demangle", "0.1.28"),
     tests_in("semver", "1.0.28", "test_version_req"),
     unit_tests("shlex", "1.3.0"),
     tests_in("slab", "0.4.4", "slab"),
+    unit_tests("smallvec", "1.13.2"),
     unit_tests("strsim", "0.11.1"),
     unit_tests("tl", "0.7.8"),
+    unit_tests("version-compare", "0.2.0"),
     unit_tests("xml-rs", "0.8.27"),
-    unit_tests("yaml-rust", "0.4.5"),
 ];
 
 pub struct Subject {
@@ -105,11 +104,11 @@ impl Subject {
     }
 
     pub fn generated(seed: u64) -> Subject {
-        let manifest = "[package]\nname = \"generated\"\nedition = \"2024\"\n";
-        let files =
-            [("Cargo.toml", manifest.to_owned()), ("src/lib.rs", generate::program(seed, TESTS))];
+        let name = format!("generated-{seed}");
+        let manifest = format!("[package]\nname = \"{name}\"\nedition = \"2024\"\n");
+        let files = [("Cargo.toml", manifest), ("src/lib.rs", generate::program(seed, TESTS))];
         Subject {
-            name: format!("generated-{seed}"),
+            name,
             files: files.map(|(path, text)| (path.into(), text.into())).into(),
             target: vec!["--lib".to_owned()],
             tests: Vec::new(),
@@ -145,7 +144,8 @@ struct Tests(Vec<(String, usize)>);
 
 impl Visit<'_> for Tests {
     fn visit_item_fn(&mut self, function: &syn::ItemFn) {
-        if matches!(&function.attrs[..], [only] if only.path().is_ident("test")) {
+        let is_test = matches!(&function.attrs[..], [only] if only.path().is_ident("test"));
+        if is_test && matches!(function.sig.output, syn::ReturnType::Default) {
             let end = function.block.brace_token.span.close().byte_range().start;
             self.0.push((function.sig.ident.to_string(), end));
         }

@@ -9,6 +9,7 @@ use crate::span::Point;
 const NONE: u32 = u32::MAX;
 
 pub struct Calls<'a> {
+    program: &'a Program,
     trace: &'a Trace,
     /// That of each site.
     statements: Vec<Option<StatementId>>,
@@ -40,10 +41,12 @@ pub struct Visit {
     pub event: u32,
     pub statement: Option<StatementId>,
     pub point: Point,
+    /// It only has the position of a statement, which begins at the next visit to that position.
+    pub is_early: bool,
 }
 
 impl<'a> Calls<'a> {
-    pub fn new(program: &Program, trace: &'a Trace) -> Self {
+    pub fn new(program: &'a Program, trace: &'a Trace) -> Self {
         let mut links = vec![(NONE, NONE); trace.events.len()];
         let mut bounds: Vec<Bounds> = Vec::new();
         let mut paused: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
@@ -74,7 +77,7 @@ impl<'a> Calls<'a> {
             }
         }
         let statements = trace.sites.iter().map(|&site| program.statement_at(site)).collect();
-        Calls { trace, statements, links, bounds }
+        Calls { program, trace, statements, links, bounds }
     }
 
     /// The call that a position or a return belongs to.
@@ -90,12 +93,33 @@ impl<'a> Calls<'a> {
                     event,
                     statement: self.statements[site as usize],
                     point: self.trace.sites[site as usize].point,
+                    is_early: false,
                 }),
                 Event::Return => call.returns_at = Some(event),
                 _ => {}
             }
         }
+        for index in 0..call.visits.len() {
+            if self.is_early(&call.visits[index..]) {
+                call.visits[index] =
+                    Visit { statement: None, is_early: true, ..call.visits[index] };
+            }
+        }
         Some(call)
+    }
+
+    /// Whether variables that the first visit's statement finds in scope are only stored after it.
+    /// In `for byte in bytes { add(byte) }`, the load of the byte has the position of the call.
+    fn is_early(&self, visits: &[Visit]) -> bool {
+        let Some(id) = visits[0].statement else { return false };
+        let (start, variables) =
+            (self.program.statements[id].code.start, &self.program.function_of(id).variables);
+        let is_store = |it: &&Visit| it.point < start && variables.contains_key(&it.point);
+        let stores = visits[1..].iter().take_while(is_store).count();
+        let is_same = |again: &Visit| {
+            again.point == visits[0].point && again.event == visits[0].event + stores as u32 + 1
+        };
+        stores > 0 && visits.get(stores + 1).is_some_and(is_same)
     }
 }
 
@@ -103,6 +127,10 @@ impl Call {
     /// Whether an event of the trace is one of its visits.
     pub fn has(&self, event: u32) -> bool {
         self.visits.binary_search_by_key(&event, |visit| visit.event).is_ok()
+    }
+
+    pub fn ends_before(&self, event: u32) -> bool {
+        self.visits.last().is_none_or(|visit| visit.event < event)
     }
 
     /// The visits to statements from the one numbered `start` on, each with its number.

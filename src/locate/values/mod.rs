@@ -14,7 +14,8 @@ use std::collections::BTreeMap;
 
 use self::calls::{Call, Calls};
 use self::moments::Moments;
-use super::analysis::Analysis;
+use super::analysis::{Analysis, Failing};
+use super::counts::Counts;
 use super::slice::Timeline;
 use crate::diagnosis::{Execution, Round, Value};
 use crate::run::{Lookup, Run, TestId, WantedValues};
@@ -39,6 +40,7 @@ pub struct Asker<'a> {
 struct Traced<'a> {
     program: &'a Program,
     timeline: &'a Timeline,
+    counts: &'a Counts,
 }
 
 impl<'a> Asker<'a> {
@@ -61,7 +63,7 @@ impl<'a> Asker<'a> {
             return None;
         }
         let call = self.call_around(row, event)?;
-        let traced = Traced { program, timeline: failing.timeline.as_ref()? };
+        let traced = Traced::new(program, failing)?;
         let id = program.whole(id);
         let moments = traced.moments(&call, id, event);
 
@@ -80,7 +82,7 @@ impl<'a> Asker<'a> {
         written.extend(taker.into_iter().flat_map(questions::writes));
         let question = Question {
             test: test.clone(),
-            round: traced.round(id, event, failing.counts.get(&id).copied()),
+            round: traced.round(id, event),
             read,
             written,
             result: questions::result(moments).filter(|_| taker.is_none()),
@@ -103,12 +105,21 @@ impl<'a> Asker<'a> {
 }
 
 impl<'a> Traced<'a> {
+    fn new(program: &'a Program, failing: &'a Failing) -> Option<Self> {
+        Some(Traced { program, timeline: failing.timeline.as_ref()?, counts: &failing.counts })
+    }
+
     fn starts(self, id: StatementId) -> &'a [u32] {
         self.timeline.starts.get(&id).map_or(&[], Vec::as_slice)
     }
 
     fn moments(self, call: &'a Call, id: StatementId, event: u32) -> Moments<'a> {
-        Moments::new(self.program, call, (id, event), self.starts(id))
+        Moments::new(self.program, call, (id, event), (self.starts(id), self.count(id).is_some()))
+    }
+
+    /// How often a statement ran, if the trace and the counters agree on that.
+    fn count(self, id: StatementId) -> Option<u32> {
+        self.counts.get(&id).copied().filter(|&count| count as usize == self.starts(id).len())
     }
 
     /// The execution of a statement that was under way when another began.
@@ -167,10 +178,9 @@ impl<'a> Traced<'a> {
         }
     }
 
-    /// Only if the trace and the counters agree on how often the statement ran.
-    fn round(self, id: StatementId, event: u32, counted: Option<u32>) -> Option<Round> {
+    fn round(self, id: StatementId, event: u32) -> Option<Round> {
         let (statement, starts) = (&self.program.statements[id], self.starts(id));
-        let total = counted.filter(|&total| total > 1 && total as usize == starts.len())?;
+        let total = self.count(id).filter(|&total| total > 1)?;
         let number = starts.binary_search(&event).ok()? as u32 + 1;
         let is_known = !self.timeline.truncated && statement.kind != StatementKind::For;
         is_known.then_some(Round { number, total, in_loop: statement.in_loop })

@@ -4,8 +4,9 @@
 //! A moment is an index into the positions that the call visited. If the trace does not show it for
 //! certain, none is given.
 
-use super::calls::Call;
+use super::calls::{Call, Visit};
 use crate::source::{FunctionKind, Program, Statement, StatementId, StatementKind};
+use crate::span::Point;
 
 #[derive(Clone, Copy)]
 pub struct Moments<'a> {
@@ -17,20 +18,30 @@ pub struct Moments<'a> {
     pub start: usize,
     /// The event at which the statement next begins.
     next_start: u32,
+    /// The trace may show several of its executions as one.
+    may_be_several: bool,
 }
 
 impl<'a> Moments<'a> {
     /// `starts` are the events at which executions of the statement began, in any call.
+    /// `are_all` says that those are known to be all.
     pub fn new(
         program: &'a Program,
         call: &'a Call,
         (id, event): (StatementId, u32),
-        starts: &[u32],
+        (starts, are_all): (&[u32], bool),
     ) -> Self {
         let later = &starts[starts.partition_point(|&start| start <= event)..];
         let next_start = later.iter().copied().find(|&it| call.has(it)).unwrap_or(u32::MAX);
-        let start = call.visits.partition_point(|visit| visit.event < event);
-        Moments { program, call, id, began: event, start, next_start }
+        let mut start = call.visits.partition_point(|visit| visit.event < event);
+        if let [early @ Visit { is_early: true, .. }, rest @ ..] = &call.visits[start..] {
+            start += 1 + rest.iter().take_while(|visit| visit.point != early.point).count();
+        }
+        // The replay may only notice at a call that the next has begun, which is no moment.
+        let is_next_seen =
+            later.first().is_none_or(|&next| call.has(next) || call.ends_before(next));
+        let may_be_several = program.statements[id].is_whole_loop && !(are_all && is_next_seen);
+        Moments { program, call, id, began: event, start, next_start, may_be_several }
     }
 
     pub fn statement(self) -> &'a Statement {
@@ -57,14 +68,39 @@ impl<'a> Moments<'a> {
         is_start.then_some(self.start)
     }
 
+    /// Whether it is a head that is first seen in a branch. By then a pattern may have moved from
+    /// what it tested.
+    pub fn starts_in_branch(self) -> bool {
+        let statement = self.statement();
+        let first = self.call.visits.get(self.start).and_then(|visit| visit.statement);
+        let is_in_branch =
+            |id| self.holds(id) && self.program.statements[id].span.start >= statement.code.end;
+        first.is_some_and(is_in_branch)
+    }
+
+    /// The statements that ran just before it without any code, and those nested in them.
+    pub fn silent_before(self) -> impl Iterator<Item = &'a Statement> {
+        let previous = self.call.statements_before(self.start).next().map(|(_, id)| id);
+        let earlier = self.program.dominators(self.id).skip(1);
+        earlier.take_while(move |&id| Some(id) > previous).flat_map(move |id| {
+            let end = self.program.statements[id].nested.end;
+            &self.program.statements[id..if end > self.id { id + 1 } else { end }]
+        })
+    }
+
     /// The code of a macro has the positions of its body, and can come before any of the
-    /// statement's own. It is known to be this one's if the statement before calls no macro.
+    /// statement's own. It is known to be this one's if no statement that ran since calls a macro.
     fn start_of_expansion(self) -> Option<usize> {
         let earlier = || self.call.statements_before(self.start);
         let (first, _) = earlier().take_while(|&(_, id)| self.may_expand_to(id)).last()?;
         let ran_before = self.call.statements_before(first).next().map(|(_, id)| id);
-        let mut others = ran_before.into_iter().chain(self.statement().dominator);
-        let is_own = others.all(|id| self.program.statements[id].shape.macros == 0);
+        // The statements in between may have no code but that of their macros.
+        let all = self.program.function_of(self.id).statements.clone();
+        let between = match ran_before {
+            Some(id) if id >= self.id => all,
+            _ => ran_before.unwrap_or(all.start)..self.id,
+        };
+        let is_own = between.into_iter().all(|id| !self.calls_macro(id));
         let may_resume = ran_before.is_none() && (self.statement().in_async || !self.call.is_whole);
         (is_own && !may_resume).then_some(first)
     }
@@ -85,22 +121,23 @@ impl<'a> Moments<'a> {
         let end = self.end_of_own_code();
         let next = self.call.statements_from(end).next();
         let may_go_on = next.is_some_and(|(_, id)| self.may_expand_to(id));
-        (self.start < end && end < self.call.visits.len() && !may_go_on).then_some(end)
+        let is_certain = !may_go_on && !self.may_be_several;
+        (self.start < end && end < self.call.visits.len() && is_certain).then_some(end)
     }
 
-    /// When the variables of its pattern have their values, if it matched.
-    pub fn bound(self) -> Option<usize> {
-        let statement = self.statement();
+    /// When a variable of its pattern has its value, if that matched.
+    pub fn bound(self, declared: Point) -> Option<usize> {
         let end = self.end_of_own_code();
         let (visit, next) = self.call.statements_from(end).next()?;
-        let is_in_scope = match statement.kind {
-            _ if self.is_in_other_macro(next) => statement.shape.macros == 0,
-            StatementKind::Let => {
-                !self.holds(next) && self.program.dominators(next).any(|it| it == self.id)
-            }
-            _ => statement.nested.contains(&next),
+        let is_in_scope = if self.is_in_other_macro(next) {
+            self.statement().kind == StatementKind::Let && !self.may_expand_to(next)
+        } else {
+            let mut variables =
+                self.program.function_of(next).in_scope(&self.program.statements[next]);
+            variables.any(|(_, at)| at == declared)
         };
-        (is_in_scope && (self.start < end || self.passed().is_some())).then_some(visit)
+        let has_run = self.start < end || self.passed().is_some();
+        (is_in_scope && has_run && !self.may_be_several).then_some(visit)
     }
 
     /// The event at which the call returns, if nothing ran between this statement and that.
@@ -110,7 +147,9 @@ impl<'a> Moments<'a> {
             !other.is_branch() && other.nested.contains(&self.id)
         };
         let is_last = self.call.statements_from(self.end()).all(|(_, id)| is_around(id));
-        self.call.returns_at.filter(|_| is_last && !self.statement().in_async)
+        self.call
+            .returns_at
+            .filter(|_| is_last && !self.statement().in_async && !self.may_be_several)
     }
 
     /// Whether a visit is where an `async` body goes on, or a trace that lost its start begins.
@@ -134,9 +173,14 @@ impl<'a> Moments<'a> {
         id == self.id || self.statement().nested.contains(&id)
     }
 
-    /// Whether a statement is in the body of a macro, which this one may have called.
+    /// Whether a statement is in the body of a macro, which this one or a nested one may have called.
     fn may_expand_to(self, id: StatementId) -> bool {
-        self.statement().shape.macros > 0 && self.is_in_other_macro(id)
+        let mut own = std::iter::once(self.id).chain(self.statement().nested.clone());
+        self.is_in_other_macro(id) && own.any(|id| self.calls_macro(id))
+    }
+
+    fn calls_macro(self, id: StatementId) -> bool {
+        self.program.statements[id].shape.macros > 0
     }
 
     fn is_in_other_macro(self, id: StatementId) -> bool {

@@ -1,11 +1,13 @@
 //! Chooses the variables that show what one execution of a statement did, and the moment at which
 //! to read each.
 
+use rustc_hash::FxHashSet;
+
 use super::moments::Moments;
 use super::validity::{self, Path, by_later_read, validity};
 use crate::run::{Lookup, Validity, ValueId};
 use crate::source::{AccessKind, Mention, Statement, StatementKind};
-use crate::span::Span;
+use crate::span::{Point, Span};
 
 /// Of one statement, and of one frame.
 const MOST_NAMED: usize = 12;
@@ -15,20 +17,18 @@ const MOST_VARIABLES: usize = 24;
 pub fn reads(moments: Moments, span: Span) -> Vec<Lookup> {
     let statement = moments.statement();
     let (before, passed) = (moments.before(), moments.passed());
-    let is_arm = statement.kind == StatementKind::Arm;
     let is_input = |mention: &&Mention| {
-        // An arm's variables are bound before its code begins, and any other statement's after.
-        let is_own = mention.declared >= statement.span.start;
+        let is_bound = mention.declared < bound_by_start(statement);
         match mention.kind {
-            AccessKind::Bind => is_arm,
-            kind => kind.reads() && (is_arm || !is_own) && !is_changed_first(moments, mention),
+            AccessKind::Bind => is_bound && statement.kind == StatementKind::Arm,
+            kind => kind.reads() && is_bound && !is_changed_first(moments, mention),
         }
     };
     let inputs = statement.effects.mentions.iter().filter(is_input);
     let lookups = inputs.filter(|it| span.contains(it.at)).filter_map(|mention| {
         let visit = before.or(passed)?;
         let validity = match before {
-            Some(_) if !mention.is_doubtful => Validity::All,
+            Some(_) if !mention.is_doubtful && !moments.starts_in_branch() => Validity::All,
             _ => validity(moments, visit, mention.path())?,
         };
         Some(Lookup {
@@ -42,11 +42,19 @@ pub fn reads(moments: Moments, span: Span) -> Vec<Lookup> {
 /// What the statement binds, assigns to and may change, as it ends.
 pub fn writes(moments: Moments) -> Vec<Lookup> {
     let statement = moments.statement();
-    let lookups = statement.effects.mentions.iter().filter_map(|mention| {
+    let mentions = &statement.effects.mentions;
+    // After `let rest = rest.next()`, the name is no longer that of the variable which changed.
+    let is_shadowed = |mention: &Mention| {
+        let (name, declared) = mention.variable();
+        mentions
+            .iter()
+            .any(|it| it.kind == AccessKind::Bind && it.text == name && it.declared != declared)
+    };
+    let lookups = mentions.iter().filter(|it| !is_shadowed(it)).filter_map(|mention| {
         let path = mention.path();
         let (visit, validity) = match (mention.kind, moments.after()) {
             (AccessKind::Bind, _) if statement.kind != StatementKind::Arm => {
-                (moments.bound()?, Validity::All)
+                (moments.bound(mention.declared)?, Validity::All)
             }
             (AccessKind::Assign, Some(after)) if !may_stop_short(statement) => {
                 (after, Validity::All)
@@ -83,7 +91,10 @@ pub fn result(moments: Moments) -> Option<Lookup> {
         || may_stop_short(statement);
     let event = moments.returns_at().filter(|_| may_return)?;
     let id = ValueId { event, name: String::new(), line: 0 };
-    Some(Lookup { id, validity: Validity::All, in_guard: false, index: None, before: None })
+    let has_abi = moments.program.function_of(moments.id).has_abi;
+    let validity = if has_abi { Validity::Scalars } else { Validity::All };
+    let (namesakes, reached) = Default::default();
+    Some(Lookup { id, validity, namesakes, reached, in_guard: false, index: None, before: None })
 }
 
 /// What the statement's function was called with.
@@ -98,12 +109,14 @@ pub fn frame(moments: Moments, reads: &[Lookup]) -> Vec<Lookup> {
     let Some(visit) = moments.before().or(moments.passed()) else {
         return Vec::new();
     };
-    let mut lookups: Vec<Lookup> = Vec::new();
-    let mut names = Vec::new();
-    for path @ (name, _) in validity::variables(moments).into_iter().rev().take(MOST_VARIABLES) {
-        let is_shadowed = names.contains(&name);
-        names.push(name);
-        let mut lookup = lookup(moments, visit, path, Validity::Scalars);
+    let statement = moments.statement();
+    let own = statement.effects.mentions.iter().filter(|it| it.kind == AccessKind::Bind);
+    let own = own.map(Mention::path).filter(|&(_, declared)| declared < bound_by_start(statement));
+    let outer = moments.program.function_of(moments.id).in_scope(statement);
+    let mut names = FxHashSet::default();
+    let in_sight = own.rev().chain(outer).filter(|&(name, _)| names.insert(name));
+    let lookups = in_sight.take(MOST_VARIABLES).filter_map(|path @ (name, _)| {
+        let lookup = lookup(moments, visit, path, Validity::Scalars);
         let of_variable = |read: &&Lookup| {
             read.id.line == lookup.id.line && read.id.name.split('.').next() == Some(name)
         };
@@ -111,13 +124,21 @@ pub fn frame(moments: Moments, reads: &[Lookup]) -> Vec<Lookup> {
             true => read.validity,
             false => read.validity.min(Validity::References),
         });
-        if let Some(validity) = by_read.chain(validity(moments, visit, path)).max() {
-            lookup.validity = validity;
-            lookups.extend((!is_shadowed).then_some(lookup));
-        }
-    }
+        let validity = by_read.chain(validity(moments, visit, path)).max()?;
+        // An earlier statement may have the same moment, and so get a value that has moved since.
+        let mut silent = moments.silent_before().flat_map(|it| &it.effects.mentions);
+        let may_have_moved = silent.any(|it| it.kind.reads() && it.declared == path.1);
+        (validity == Validity::All || !may_have_moved).then_some(Lookup { validity, ..lookup })
+    });
+    let mut lookups = Vec::from_iter(lookups);
     lookups.reverse();
     lookups
+}
+
+/// The variables that are declared before this point are bound as a statement begins. An arm's are
+/// bound before its code, and any other statement's after.
+fn bound_by_start(statement: &Statement) -> Point {
+    if statement.kind == StatementKind::Arm { statement.code.start } else { statement.span.start }
 }
 
 fn lookup(moments: Moments, visit: usize, (name, declared): Path, validity: Validity) -> Lookup {
@@ -125,7 +146,12 @@ fn lookup(moments: Moments, visit: usize, (name, declared): Path, validity: Vali
     let at = visit.statement.map(|id| &moments.program.statements[id]);
     let in_guard = at.is_some_and(|arm| arm.shape.has_guard && arm.span.contains(declared));
     let id = ValueId { event: visit.event, name: name.to_owned(), line: declared.line };
-    Lookup { id, validity, in_guard, index: None, before: None }
+    let function = moments.program.function_of(moments.id);
+    let variable = name.split('.').next();
+    let namesakes = function.variables.iter().filter(|(_, it)| Some(it.name.as_str()) == variable);
+    let namesakes = namesakes.filter(|&(&at, _)| at != declared).map(|(at, _)| at.line).collect();
+    let reached = at.map_or(visit.point, |statement| statement.code.start);
+    Lookup { id, validity, namesakes, reached, in_guard, index: None, before: None }
 }
 
 fn may_stop_short(statement: &Statement) -> bool {

@@ -10,7 +10,7 @@ use super::moments::Moments;
 use super::{Asker, Traced, questions, value_of};
 use crate::locate::analysis::Analysis;
 use crate::run::{Lookup, Run, TestId, WantedValues};
-use crate::source::{StatementId, StatementKind};
+use crate::source::{AccessKind, Mention, StatementId, StatementKind};
 use crate::span::Point;
 
 /// Of one test. The runtime has room for a few thousand breakpoints.
@@ -41,7 +41,8 @@ pub struct Claim {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub enum Role {
     Read,
-    Written,
+    Bound,
+    Changed,
     Result,
     Argument,
     Frame,
@@ -60,8 +61,7 @@ impl Survey {
         for (row, failing) in analysis.failing.iter().enumerate() {
             let trace = failing.test.failure().and_then(|failure| failure.trace.as_ref());
             let trace = trace.filter(|it| !it.truncated && it.events.len() <= MOST_EVENTS);
-            let Some(timeline) = trace.and(failing.timeline.as_ref()) else { continue };
-            let traced = Traced { program: analysis.program, timeline };
+            let Some(traced) = trace.and(Traced::new(analysis.program, failing)) else { continue };
             for (id, event) in sample(traced) {
                 let Some(call) = asker.call_around(row, event) else { continue };
                 let rounds = rounds(traced.moments(&call, id, event));
@@ -133,7 +133,7 @@ fn ask<'a>(
     let writers = Vec::from_iter(writers.map(|it| (it, questions::writes(it))));
     let roles = [
         (Role::Read, &question.read[..], &readers[..]),
-        (Role::Written, &question.written, &writers),
+        (Role::Changed, &question.written, &writers),
         (Role::Result, question.result.as_slice(), &[]),
         (Role::Argument, &question.arguments, &[]),
         (Role::Frame, &question.frame, &[]),
@@ -148,6 +148,8 @@ fn ask<'a>(
                 .iter()
                 .rposition(|&it| it == owner.began || it < owner.began && call.has(it))?;
             let rounds = rounds(traced.moments(call, owner.id, starts[number]));
+            let binds = |it: &Mention| it.kind == AccessKind::Bind && it.text == lookup.id.name;
+            let is_bound = role == Role::Changed && statement.effects.mentions.iter().any(binds);
             let claim = Claim {
                 test: question.test.name.clone(),
                 file: asker.analysis.run.sources[statement.file as usize].path.clone(),
@@ -155,7 +157,7 @@ fn ask<'a>(
                 is_head: statement.is_branch() && statement.kind != StatementKind::Arm,
                 execution: (number, starts.len()),
                 round: rounds.partition_point(|&it| it < owner.began),
-                role,
+                role: if is_bound { Role::Bound } else { role },
                 name: lookup.id.name.clone(),
                 event: lookup.id.event,
                 value: String::new(),

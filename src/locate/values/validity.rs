@@ -21,22 +21,16 @@ pub fn validity(moments: Moments, visit: usize, path: Path) -> Option<Validity> 
         Some((_, validity)) => Some(validity),
         None => initialised().then_some(Validity::Scalars),
     };
+    // The trace does not show an assignment that takes no code, and one may be the variable's first.
+    let rest = &moments.program.statements
+        [moments.id..moments.program.function_of(moments.id).statements.end];
+    let mut later = rest.iter().flat_map(|statement| &statement.effects.mentions);
+    let assigns =
+        |it: &Mention| it.kind == AccessKind::Assign && it.path() == (it.variable().0, path.1);
+    if by_declaration.is_none() && later.any(assigns) {
+        return None;
+    }
     by_declaration.max(by_later_read(moments, visit, path))
-}
-
-/// The variables that may be in sight as the execution begins, with the innermost last.
-pub fn variables(moments: Moments<'_>) -> Vec<Path<'_>> {
-    let Moments { program, call, start, .. } = moments;
-    let later = call.statements_from(start).take(MOST_VISITS).map(|(_, id)| id);
-    let mentions = later.flat_map(|id| &program.statements[id].effects.mentions);
-    let mut variables: Vec<Path> = (mentions.map(Mention::variable))
-        .filter(|&(_, declared)| declared < moments.statement().code.start)
-        .chain(parameters(moments).map(|(path, _)| path))
-        .chain(bound_before(moments))
-        .collect();
-    variables.sort_unstable_by_key(|&(_, declared)| declared);
-    variables.dedup();
-    variables
 }
 
 /// Those of the function, if the call is its own. A reference that is passed in stays valid.

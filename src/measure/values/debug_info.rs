@@ -14,6 +14,7 @@ use super::object::{Pointee, Process, unsized_at};
 use super::types::{Entry, TypeId, Types, number, type_of};
 use super::unit::{UnitIndex, unit_at};
 use crate::measure::trace::{CodeMap, Elf, Halt, Reader, Target, debug_sections};
+use crate::span::Point;
 
 /// For each of DWARF's register numbers, its place in [`Halt::registers`].
 const REGISTERS: [usize; 16] = [13, 12, 14, 11, 9, 8, 10, 15, 0, 1, 2, 3, 4, 5, 6, 7];
@@ -46,6 +47,10 @@ pub struct Frame<'a> {
     pub process: Process<'a>,
     halt: &'a Halt,
     address: u64,
+    /// The source positions from the halt to the end of its block.
+    block: Vec<Point>,
+    /// That of the function, without its generic arguments.
+    pub path: String,
     function: Entry<'a>,
     /// `None` for a closure whose environment is described nowhere.
     captures: Option<&'a WideCaptures>,
@@ -118,6 +123,8 @@ impl<'a> DebugInfo<'a> {
         let dwarf = sections.borrow(|data| Reader::new(data, gimli::LittleEndian));
         let unit = unit_at(&dwarf, function.unit).ok()?;
         let start = map.text_address + u64::from(function.code.start);
+        let rest = target.address..function.block_around(target.address).end;
+        let block = function.sites(rest).map(|site| site.point).collect();
         let function = *index.functions.get(&start)?;
         let types = Types::new(unit.unit_ref(&dwarf), index);
         let captures = match captures::environment_of(&types, function) {
@@ -128,6 +135,8 @@ impl<'a> DebugInfo<'a> {
             process: Process { memory, types: &types },
             halt,
             address: map.text_address + u64::from(target.address),
+            block,
+            path: path_of(&types, function)?,
             function: unit.entry(function).ok()?,
             captures,
             variables: Vec::new(),
@@ -136,6 +145,15 @@ impl<'a> DebugInfo<'a> {
         frame.enter(function)?;
         Some(read(&frame))
     }
+}
+
+fn path_of(types: &Types, function: UnitOffset) -> Option<String> {
+    let declared = match types.unit.entry(function).ok()?.attr_value(dw::DW_AT_specification) {
+        Some(AttributeValue::UnitRef(declared)) => declared,
+        _ => function,
+    };
+    let name = types.name_of(&types.unit.entry(declared).ok()?).unwrap_or_default();
+    Some(format!("{}::{}", types.index.namespace(declared), name.split('<').next()?))
 }
 
 impl Unit {
@@ -161,12 +179,24 @@ impl<'a> Frame<'a> {
         self.halt.xmm0
     }
 
+    /// Whether the halt has the position of the code that starts at `reached`, though some before
+    /// that is still to run. A load can have the position of the instruction that it is for.
+    pub fn is_early(&self, reached: Point) -> bool {
+        let from_earlier = self.block.iter().skip_while(|&&point| point >= reached);
+        from_earlier.skip(1).any(|point| Some(point) == self.block.first())
+    }
+
     pub fn result_type(&self) -> Option<TypeId> {
         self.inherited(&self.function, type_of)
     }
 
     pub fn type_of(&self, variable: &Variable<'a>) -> Option<TypeId> {
         self.inherited(&variable.entry, type_of)
+    }
+
+    /// Whether it is in the function's outermost scope, and no parameter.
+    pub fn may_be_captured(&self, variable: &Variable) -> bool {
+        variable.scope == self.function.offset() && variable.entry.tag() == dw::DW_TAG_variable
     }
 
     pub fn place(&self, variable: &Variable<'a>) -> Option<Pointee> {
@@ -179,15 +209,25 @@ impl<'a> Frame<'a> {
         })?;
         let (address, pointer) = self.evaluate(expression)?;
         let object = self.process.object(self.type_of(variable)?, address)?;
-        let may_be_borrowed =
-            variable.scope == self.function.offset() && variable.entry.tag() == dw::DW_TAG_variable;
-        let Some(pointer) = pointer.filter(|_| may_be_borrowed) else {
+        let Some(pointer) = pointer.filter(|_| self.may_be_captured(variable)) else {
             return Some(Pointee::Sized(object));
         };
         Some(match self.captures?.get(&variable.name) {
             Some(ty) => unsized_at(object, self.process.memory.word(pointer.checked_add(8)?)?, ty),
             None => Pointee::Sized(object),
         })
+    }
+
+    /// Those of a scope, and of all the scopes inside it.
+    pub fn variables_within(&self, scope: UnitOffset) -> Option<Vec<Variable<'a>>> {
+        let (mut variables, mut waiting) = (Vec::new(), vec![scope]);
+        while let Some(scope) = waiting.pop() {
+            let entries = self.process.types.children(scope)?;
+            variables.extend(self.variables_among(&entries, scope));
+            let blocks = entries.iter().filter(|entry| entry.tag() == dw::DW_TAG_lexical_block);
+            waiting.extend(blocks.map(Entry::offset));
+        }
+        Some(variables)
     }
 
     /// Takes in the variables of a scope, and of those in it that hold the halt.

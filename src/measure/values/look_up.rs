@@ -2,7 +2,7 @@
 
 use super::debug_info::{Frame, Variable};
 use super::library::dereference;
-use super::object::{Object, Pointee, Process};
+use super::object::{Object, Pointee};
 use super::read::read;
 use super::returned::returned;
 use super::tree::Tree;
@@ -15,25 +15,25 @@ const MOST_POINTERS: usize = 8;
 pub fn look_up(frame: &Frame, lookup: &Lookup, wanted: &WantedValues) -> Option<Tree> {
     let process = frame.process;
     if lookup.id.name.is_empty() {
-        return read(process, Pointee::Sized(returned(frame)?), None, &wanted.false_tuples);
+        let result =
+            returned(frame).filter(|it| lookup.validity == Validity::All || it.ty.is_scalar())?;
+        return read(process, Pointee::Sized(result), None, &wanted.false_tuples);
     }
-    let is_meant = |variable: &Variable| variable.line == lookup.id.line;
-    let place = find(frame, &lookup.id.name, is_meant, lookup)?;
+    if frame.is_early(lookup.reached) {
+        return None;
+    }
+    let place = find(frame, &lookup.id.name, Some(lookup.id.line), lookup)?;
     let index = lookup.index.as_ref().and_then(|index| {
         index.parse().ok().or_else(|| {
-            let index = find(frame, index, |_| true, lookup)?.sized()?;
+            let index = find(frame, index, None, lookup)?.sized()?;
             process.memory.word(index.address).filter(|_| index.ty.name == "usize")
         })
     });
     read(process, place, index, &wanted.false_tuples)
 }
 
-fn find(
-    frame: &Frame,
-    path: &str,
-    is_meant: impl Fn(&Variable) -> bool,
-    lookup: &Lookup,
-) -> Option<Pointee> {
+/// `line` is where the variable is declared, if that is known.
+fn find(frame: &Frame, path: &str, line: Option<u32>, lookup: &Lookup) -> Option<Pointee> {
     let path: Vec<&str> = path.split('.').map(|name| name.trim_start_matches("r#")).collect();
     // A closure that captures only `a.b` has a variable `a__b`. `async_trait` renames `self`.
     let (variable, fields) = (1..=path.len()).find_map(|length| {
@@ -41,10 +41,14 @@ fn find(
         let is_named = |it: &&Variable| it.name == name || name == "self" && it.name == "__self";
         // A guard lies outside the scope of its arm.
         let nearby = frame.neighbours.iter().filter(|_| lookup.in_guard);
-        let namesakes =
-            frame.variables.iter().chain(nearby).filter(is_named).filter(|it| is_meant(it));
-        Some((choose(frame, namesakes.collect(), lookup.in_guard)?, &path[length..]))
+        let is_meant = |it: &&Variable| line.is_none_or(|line| it.line == line);
+        let candidates = frame.variables.iter().chain(nearby).filter(is_named).filter(is_meant);
+        let variable = choose(frame, candidates.collect(), lookup.in_guard)?;
+        Some((variable, &path[length..]))
     })?;
+    if line.is_some() && may_be_another(frame, variable, &lookup.namesakes) {
+        return None;
+    }
     let place = frame.place(variable)?;
     let needed = match &place {
         Pointee::Sized(object) if object.ty.is_scalar() => Validity::Scalars,
@@ -52,9 +56,9 @@ fn find(
         _ => Validity::References,
     };
     let place = Some(place).filter(|_| lookup.validity >= needed)?;
-    fields.iter().try_fold(place, |place, name| {
-        field(frame.process, place.sized()?, name).map(Pointee::Sized)
-    })
+    fields
+        .iter()
+        .try_fold(place, |place, name| field(frame, place.sized()?, name).map(Pointee::Sized))
 }
 
 /// The innermost is meant, as an `async fn` moves each parameter to a variable of the same name.
@@ -85,12 +89,32 @@ fn choose<'a, 'b>(
     }
 }
 
-fn field(process: Process, mut object: Object, name: &str) -> Option<Object> {
+/// Whether the source may mean another variable of this name. `namesakes` are the lines on which it
+/// shows others.
+fn may_be_another(frame: &Frame, variable: &Variable, namesakes: &[u32]) -> bool {
+    let is_namesake = |it: &&Variable| it.name == variable.name && it.scope != variable.scope;
+    // A macro such as `pin!` can declare one that the source does not show.
+    let shadows = |it: &Variable| it.scope > variable.scope && !namesakes.contains(&it.line);
+    // Debug information has no columns, and its scopes begin too early or too late to go by. Only an
+    // `async` body's own copy of a parameter is known to be meant rather than the parameter.
+    let shares_line = |it: &Variable| {
+        it.line == variable.line && (!frame.may_be_captured(it) || namesakes.contains(&it.line))
+    };
+    let Some(nested) = frame.variables_within(variable.scope) else { return true };
+    frame.variables.iter().filter(is_namesake).any(|it| shadows(it) || shares_line(it))
+        || nested.iter().filter(is_namesake).any(shares_line)
+}
+
+fn field(frame: &Frame, mut object: Object, name: &str) -> Option<Object> {
+    let process = frame.process;
     for _ in 0..MOST_POINTERS {
         match dereference(process, &object) {
             Some(Some(Pointee::Sized(pointee))) => object = pointee,
             Some(_) => return None,
-            None => return process.field(&object, name),
+            // A `.` passes over a field that is out of reach, to one behind `Deref`.
+            None => {
+                return process.field(&object, name).filter(|_| object.ty.shows(name, &frame.path));
+            }
         }
     }
     None

@@ -59,11 +59,7 @@ impl Process<'_> {
     /// `path` has the names of fields, with dots between.
     pub fn field(self, object: &Object, path: &str) -> Option<Object> {
         path.split('.').try_fold(object.clone(), |object, name| {
-            let field = object
-                .ty
-                .fields()
-                .iter()
-                .find(|it| it.name == name || it.position() == Some(name))?;
+            let field = object.ty.fields().iter().find(|it| it.is_named(name))?;
             self.object(field.ty, object.address.wrapping_add(field.offset))
         })
     }

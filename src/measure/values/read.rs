@@ -91,6 +91,10 @@ impl Reader<'_, '_> {
             }
             // The states of a future are the compiler's.
             _ if ty.name.starts_with(['{', '*']) => Some(name_only(&ty.name)),
+            // An address prints as no enum does.
+            Kind::Enum { .. } if matches!(std_name(ty), Some(("net", "IpAddr" | "SocketAddr"))) => {
+                Some(name_only(&ty.name))
+            }
             Kind::Enum { .. } => self.fields(&process.variant(object)?, true),
             Kind::Struct(_) if ty.is_from_std() => self.std_struct(object),
             Kind::Struct(_) => self.fields(object, false),
@@ -221,16 +225,17 @@ impl Reader<'_, '_> {
             let rest = bytes.iter().take(3).take_while(|&&it| start > 0 && it & 0xc0 == 0x80);
             let bytes = &bytes[rest.count()..];
             match str::from_utf8(bytes) {
-                Err(error) if end < length && error.error_len().is_none() => {
-                    Some(String::from_utf8_lossy(&bytes[..error.valid_up_to()]).into_owned())
-                }
-                Err(_) if is_utf8 => None,
-                _ => Some(String::from_utf8_lossy(bytes).into_owned()),
+                Ok(text) => Some(text.to_owned()),
+                Err(error) => (end < length && error.error_len().is_none())
+                    .then(|| String::from_utf8_lossy(&bytes[..error.valid_up_to()]).into_owned()),
             }
         };
-        let (start, end) = match length {
-            ..=MOST_TEXT => (piece(0, length)?, String::new()),
-            _ => (piece(0, MOST_TEXT / 2)?, piece(length - MOST_TEXT / 2, length)?),
+        let ends = match length {
+            ..=MOST_TEXT => piece(0, length).zip(Some(String::new())),
+            _ => piece(0, MOST_TEXT / 2).zip(piece(length - MOST_TEXT / 2, length)),
+        };
+        let Some((start, end)) = ends else {
+            return (!is_utf8).then(|| name_only("OsStr"));
         };
         Some(Tree::Text(Text { start, end, length, is_bytes: false }))
     }

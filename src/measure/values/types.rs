@@ -49,6 +49,15 @@ pub struct Field {
     pub name: String,
     pub offset: u64,
     pub ty: TypeId,
+    visibility: Visibility,
+}
+
+#[derive(Clone, Copy)]
+enum Visibility {
+    Module,
+    /// At most.
+    Crate,
+    Public,
 }
 
 /// Reads each type when it is first needed.
@@ -82,6 +91,17 @@ impl Type {
         self.is_reference() && self.size == 16
     }
 
+    /// Whether the code of the function at `path` can name a field.
+    pub fn shows(&self, field: &str, path: &str) -> bool {
+        let scope = match self.fields().iter().find(|it| it.is_named(field)).map(|it| it.visibility)
+        {
+            Some(Visibility::Module) => &self.module,
+            Some(Visibility::Crate) => self.module.split("::").next().unwrap_or_default(),
+            _ => return true,
+        };
+        path.strip_prefix(scope).is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
+    }
+
     pub fn fields(&self) -> &[Field] {
         match &self.kind {
             Kind::Struct(fields) => fields,
@@ -91,6 +111,10 @@ impl Type {
 }
 
 impl Field {
+    pub fn is_named(&self, name: &str) -> bool {
+        self.name == name || self.position() == Some(name)
+    }
+
     /// The number that the source spells for it, if it is named as those of a tuple are.
     pub fn position(&self) -> Option<&str> {
         self.name.strip_prefix("__").filter(|rest| rest.parse::<u32>().is_ok())
@@ -174,6 +198,11 @@ impl<'a> Types<'a> {
             name: self.name_of(member).unwrap_or_default(),
             offset: number(member, dw::DW_AT_data_member_location)?,
             ty: type_of(member)?,
+            visibility: match member.attr_value(dw::DW_AT_accessibility) {
+                Some(AttributeValue::Accessibility(dw::DW_ACCESS_private)) => Visibility::Module,
+                Some(AttributeValue::Accessibility(dw::DW_ACCESS_protected)) => Visibility::Crate,
+                _ => Visibility::Public,
+            },
         })
     }
 
