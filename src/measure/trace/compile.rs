@@ -7,10 +7,18 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
-const RUNTIME: [(&str, &str); 3] = [
-    ("runtime.rs", include_str!("runtime.rs")),
-    ("breakpoints.rs", include_str!("breakpoints.rs")),
+/// The runtime's files, by their paths from this folder.
+const RUNTIME: [(&str, &str); 10] = [
     ("layout.rs", include_str!("layout.rs")),
+    ("runtime/blocks.rs", include_str!("runtime/blocks.rs")),
+    ("runtime/breakpoints.rs", include_str!("runtime/breakpoints.rs")),
+    ("runtime/hooks.rs", include_str!("runtime/hooks.rs")),
+    ("runtime/lib.rs", include_str!("runtime/lib.rs")),
+    ("runtime/ring.rs", include_str!("runtime/ring.rs")),
+    ("runtime/start.rs", include_str!("runtime/start.rs")),
+    ("runtime/state.rs", include_str!("runtime/state.rs")),
+    ("runtime/sys.rs", include_str!("runtime/sys.rs")),
+    ("runtime/table.rs", include_str!("runtime/table.rs")),
 ];
 
 /// Codegen options that would blur or drop the line table, whatever the user's profile says.
@@ -66,6 +74,7 @@ fn runtime_object(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Resu
     }
     fs_err::create_dir_all(folder)?;
     let scratch = tempfile::tempdir_in(folder)?;
+    fs_err::create_dir(scratch.path().join("runtime"))?;
     for (name, text) in RUNTIME {
         fs_err::write(scratch.path().join(name), text)?;
     }
@@ -74,13 +83,16 @@ fn runtime_object(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Resu
     // into `compiler_builtins`. The linker has passed that library when it gets to this object.
     let is_aarch64 = target.unwrap_or(std::env::consts::ARCH).starts_with("aarch64");
     let output = Command::new(rustc)
-        .arg(scratch.path().join("runtime.rs"))
-        .args(["--edition=2021", "--crate-type=lib", "--emit=obj", "--cap-lints=allow"])
+        .arg(scratch.path().join("runtime/lib.rs"))
+        .arg("--crate-name=fpafl_runtime")
+        .args(["--edition=2024", "--crate-type=lib", "--emit=obj", "--cap-lints=allow"])
         .args(target.map(|target| format!("--target={target}")))
         .args(is_aarch64.then_some("-Ctarget-feature=-outline-atomics"))
         .args([
             "-Copt-level=2",
             "-Cpanic=abort",
+            // A panic unwinds through it. Before Rust 1.92, `abort` leaves these tables out.
+            "-Cforce-unwind-tables=yes",
             "-Crelocation-model=pic",
             "-Ccodegen-units=1",
             "-o",
@@ -130,6 +142,21 @@ pub fn for_tracing(given: Vec<OsString>) -> Vec<OsString> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn the_runtime_needs_nothing_of_rusts_libraries() {
+        use object::{Object, ObjectSymbol};
+
+        let folder = tempfile::tempdir().unwrap();
+        let path = runtime_object("rustc".as_ref(), None, folder.path().try_into().unwrap());
+        let bytes = fs_err::read(path.unwrap()).unwrap();
+        let file = super::super::Elf::parse(&*bytes).unwrap();
+        let needed = file.symbols().filter(|it| it.is_undefined()).map(|it| it.name().unwrap());
+        let (of_rust, of_c): (Vec<_>, Vec<_>) =
+            needed.partition(|name| rustc_demangle::try_demangle(name).is_ok());
+        assert!(of_rust.is_empty() && of_c.contains(&"mmap"), "{of_rust:?}");
+    }
 
     #[test]
     fn a_release_build_loses_its_optimisation_but_not_its_meaning() {

@@ -23,14 +23,25 @@ pub struct Spot {
     pub thread: (u32, u32),
     pub module: u16,
     pub address: u32,
-    /// The path of the last block to begin before it.
+    /// The last block to begin before it, and the path to there.
+    pub block: u32,
     pub path: u64,
     /// How far its frame lies above that block's.
     pub frame: u64,
 }
 
-/// Also gives the spots of the `wanted` events, which are sorted. Only positions and returns have one.
-pub fn decode(modules: &[&CodeMap], recording: &Recording, wanted: &[u32]) -> (Trace, Vec<Spot>) {
+impl Spot {
+    pub fn instruction(&self) -> (u16, u32) {
+        (self.module, self.address)
+    }
+}
+
+/// `on_spot` gets the spot of each position and each return.
+pub fn decode<'a>(
+    modules: &'a [&'a CodeMap],
+    recording: &'a Recording,
+    on_spot: Option<&'a mut dyn FnMut(Spot)>,
+) -> Trace {
     let Recording { records, test_process, .. } = recording;
     let thread_of = |record: &Record| (record.process, record.thread);
     let last_records: FxHashMap<(u32, u32), usize> =
@@ -43,8 +54,7 @@ pub fn decode(modules: &[&CodeMap], recording: &Recording, wanted: &[u32]) -> (T
         trace: Trace { truncated: recording.truncated, ..Trace::default() },
         site_numbers: FxHashMap::default(),
         programs: FxHashMap::default(),
-        wanted,
-        spots: Vec::new(),
+        on_spot,
         thread: (0, 0),
         last_blocks: FxHashMap::default(),
     };
@@ -64,7 +74,7 @@ pub fn decode(modules: &[&CodeMap], recording: &Recording, wanted: &[u32]) -> (T
         }
         decoder.thread = thread_of(record);
         decoder.apply(record, &mut thread.stack);
-        if record.kind == BLOCK && !decoder.wanted.is_empty() {
+        if record.kind == BLOCK && decoder.on_spot.is_some() {
             decoder.last_blocks.insert((decoder.thread, record.module), record);
         }
         // No later record will tell how far this thread's last block got.
@@ -77,7 +87,7 @@ pub fn decode(modules: &[&CodeMap], recording: &Recording, wanted: &[u32]) -> (T
             }
         }
     }
-    (decoder.trace, decoder.spots)
+    decoder.trace
 }
 
 struct Decoder<'a> {
@@ -87,9 +97,7 @@ struct Decoder<'a> {
     site_numbers: FxHashMap<Site, u32>,
     /// The number of each started process.
     programs: FxHashMap<u32, u32>,
-    /// The events whose spots are still to be noted.
-    wanted: &'a [u32],
-    spots: Vec<Spot>,
+    on_spot: Option<&'a mut dyn FnMut(Spot)>,
     /// That of the current record.
     thread: (u32, u32),
     /// For each thread and module.
@@ -227,17 +235,15 @@ impl<'a> Decoder<'a> {
         frame.rest.start = frame.rest.start.max(to);
     }
 
-    /// For the latest event, if it is wanted.
+    /// For the latest event.
     fn note_spot(&mut self, frame: &Frame, address: u32) {
-        let event = self.trace.events.len() as u32 - 1;
-        while let Some((&first, later)) = self.wanted.split_first().filter(|it| *it.0 <= event) {
-            self.wanted = later;
-            let (thread, module) = (self.thread, frame.module);
-            if let Some(block) = self.last_blocks.get(&(thread, module)).filter(|_| first == event)
-            {
-                let (path, frame) = (block.path, frame.pointer.wrapping_sub(block.frame));
-                self.spots.push(Spot { event, thread, module, address, path, frame });
-            }
+        let (thread, module) = (self.thread, frame.module);
+        if let Some(on_spot) = &mut self.on_spot
+            && let Some(last) = self.last_blocks.get(&(thread, module))
+        {
+            let event = self.trace.events.len() as u32 - 1;
+            let (block, path, frame) = (last.value, last.path, frame.pointer.wrapping_sub(last.frame));
+            on_spot(Spot { event, thread, module, address, block, path, frame });
         }
     }
 
@@ -285,7 +291,7 @@ mod tests {
         };
         let records = records.iter().map(record).collect();
         let recording = Recording { records, text: b"hello", test_process: 0, truncated: false };
-        let (trace, _) = decode(&[&code()], &recording, &[]);
+        let trace = decode(&[&code()], &recording, None);
         let words = trace.events.iter().map(|event| match *event {
             Event::Call(_) | Event::CallClosure(_) => "(".to_owned(),
             Event::At(site) => trace.sites[site as usize].point.line.to_string(),

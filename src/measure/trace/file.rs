@@ -1,5 +1,6 @@
 //! Making and reading the file that `layout` describes.
 
+use std::io::Read;
 use std::mem::{offset_of, size_of};
 use std::process::Command;
 
@@ -8,6 +9,7 @@ use camino::{Utf8Path, Utf8PathBuf};
 
 use super::code_map::CodeMap;
 use super::layout::{Halt, Header, Module, RING_RECORDS, Record, Stop, TEXT_BYTES};
+use super::tail;
 
 /// Names the file for a test's processes.
 const VARIABLE: &str = "FPAFL_TRACE";
@@ -15,15 +17,18 @@ const AF_UNIX: u16 = 1;
 
 #[derive(Clone, Copy)]
 pub enum Purpose<'a> {
-    Trace {
-        seed: u64,
-    },
+    /// How often each block runs.
     Count,
-    /// `seed` is that of the trace which the stops were chosen in.
-    Stop {
+    /// How many blocks run in all.
+    Length,
+    /// Runs with the same `seed` and `skip` can be compared by their paths.
+    Follow {
         seed: u64,
-        stops: &'a [Stop],
-        socket: &'a Utf8Path,
+        /// How many blocks to leave out at the start.
+        skip: u64,
+        records: bool,
+        /// With the socket that a halted thread reports to.
+        stops: Option<(&'a [Stop], &'a Utf8Path)>,
     },
 }
 
@@ -33,7 +38,7 @@ pub struct Recording<'a> {
     pub records: Vec<Record>,
     pub text: &'a [u8],
     pub test_process: u32,
-    /// Older records were overwritten.
+    /// The start of the run was skipped or overwritten.
     pub truncated: bool,
 }
 
@@ -41,8 +46,8 @@ pub fn path(folder: &Utf8Path) -> Utf8PathBuf {
     folder.join("blocks")
 }
 
-/// Has the command's processes record the functions of `modules`. Returns the offset of the ring,
-/// the stops, or the counters of all modules.
+/// Has the command's processes record the functions of `modules`. Returns the offset of the
+/// counters of all modules.
 pub fn create(
     folder: &Utf8Path,
     modules: &[&CodeMap],
@@ -58,6 +63,8 @@ pub fn create(
     };
     let mut end = start;
     for (number, (module, wanted)) in modules.iter().zip(granules).enumerate() {
+        let blocks = module.functions.iter().map(|function| function.block_starts.len());
+        let counters = if matches!(purpose, Purpose::Count) { blocks.sum() } else { 0 };
         for (field, value) in [
             (offset_of!(Module, fingerprint), module.fingerprint),
             (offset_of!(Module, table_address), module.table_address),
@@ -65,31 +72,38 @@ pub fn create(
             (offset_of!(Module, wanted), bytes.len() as u64),
             (offset_of!(Module, wanted_len), wanted.len() as u64),
             (offset_of!(Module, counters), end as u64),
+            (offset_of!(Module, counter_count), counters as u64),
         ] {
             put(&mut bytes, size_of::<Header>() + number * size_of::<Module>() + field, value);
         }
         bytes.extend(wanted);
-        end += 8 * module.functions.iter().map(|it| it.block_starts.len()).sum::<usize>();
+        end += 8 * counters;
     }
     put(&mut bytes, offset_of!(Header, modules), modules.len() as u64);
     match purpose {
         Purpose::Count => {}
-        Purpose::Trace { seed } => {
+        Purpose::Length => put(&mut bytes, offset_of!(Header, skip), u64::MAX),
+        Purpose::Follow { seed, skip, records, stops } => {
             put(&mut bytes, offset_of!(Header, seed), seed);
-            put(&mut bytes, offset_of!(Header, ring), start as u64);
-            end = start + RING_RECORDS * size_of::<Record>() + TEXT_BYTES;
-        }
-        Purpose::Stop { seed, stops, socket } => {
-            put(&mut bytes, offset_of!(Header, seed), seed);
-            put(&mut bytes, offset_of!(Header, stops), start as u64);
-            put(&mut bytes, offset_of!(Header, stop_count), stops.len() as u64);
-            let address = [&AF_UNIX.to_ne_bytes(), socket.as_str().as_bytes()].concat();
-            bytes[offset_of!(Header, socket)..][..address.len()].copy_from_slice(&address);
-            for Stop { path, frame, address, module } in stops {
-                bytes.extend([path, frame].into_iter().flat_map(|it| it.to_ne_bytes()));
-                bytes.extend([address, module].into_iter().flat_map(|it| it.to_ne_bytes()));
+            put(&mut bytes, offset_of!(Header, skip), skip);
+            // The blocks that are skipped are lost, just as if the ring had come round.
+            let lost = if skip > 0 { RING_RECORDS } else { 0 };
+            put(&mut bytes, offset_of!(Header, written), lost as u64);
+            if let Some((stops, socket)) = stops {
+                put(&mut bytes, offset_of!(Header, stops), start as u64);
+                put(&mut bytes, offset_of!(Header, stop_count), stops.len() as u64);
+                let address = [&AF_UNIX.to_ne_bytes(), socket.as_str().as_bytes()].concat();
+                bytes[offset_of!(Header, socket)..][..address.len()].copy_from_slice(&address);
+                for Stop { path, frame, address, module } in stops {
+                    bytes.extend([path, frame].into_iter().flat_map(|it| it.to_ne_bytes()));
+                    bytes.extend([address, module].into_iter().flat_map(|it| it.to_ne_bytes()));
+                }
             }
             end = bytes.len();
+            if records {
+                put(&mut bytes, offset_of!(Header, ring), end as u64);
+                end += RING_RECORDS * size_of::<Record>() + TEXT_BYTES;
+            }
         }
     }
     fs_err::write(path(folder), bytes)?;
@@ -97,6 +111,22 @@ pub fn create(
     fs_err::OpenOptions::new().write(true).open(path(folder))?.set_len(end as u64)?;
     command.env(VARIABLE, path(folder));
     Ok(start)
+}
+
+/// What a run for [`Purpose::Length`] found.
+pub fn length(folder: &Utf8Path) -> Result<u64> {
+    Ok(u64::MAX - header_field(folder, offset_of!(Header, skip))?)
+}
+
+/// As [`Header::obstacles`].
+pub fn obstacles(folder: &Utf8Path) -> Result<u64> {
+    header_field(folder, offset_of!(Header, obstacles))
+}
+
+fn header_field(folder: &Utf8Path, offset: usize) -> Result<u64> {
+    let mut header = [0; size_of::<Header>()];
+    fs_err::File::open(path(folder))?.read_exact(&mut header)?;
+    Ok(bytes_at(&header, offset).map_or(0, u64::from_ne_bytes))
 }
 
 impl Recording<'_> {
@@ -121,7 +151,7 @@ impl Recording<'_> {
         // A process can be killed between taking a place in the ring and filling it.
         records.retain(|record| record.kind != 0);
         Some(Recording {
-            records,
+            records: tail::from_whole_stacks(records, oldest > 0),
             text: ring.get(RING_RECORDS * size_of::<Record>()..).unwrap_or_default(),
             test_process: header(offset_of!(Header, test_process))? as u32,
             truncated: oldest > 0,
@@ -136,6 +166,7 @@ impl Halt {
         let half = |at| bytes_at(bytes, at).map_or(0, u32::from_ne_bytes);
         Halt {
             stop: word(offset_of!(Halt, stop)),
+            path: word(offset_of!(Halt, path)),
             process: half(offset_of!(Halt, process)),
             thread: half(offset_of!(Halt, thread)),
             environment: word(offset_of!(Halt, environment)),

@@ -1,0 +1,139 @@
+//! Prepares the runs of one test for the runtime, and reads what they leave.
+
+use std::process::Command;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use camino::Utf8Path;
+use rustc_hash::FxHashMap;
+
+use super::code_map::CodeMap;
+use super::decode::{Spot, decode};
+use super::file::{self, Purpose, Recording};
+use super::layout::{NO_ROOM, NOT_WRITABLE, OWN_HANDLER, RING_RECORDS};
+use super::stops::Stops;
+use crate::run::Trace;
+
+/// A run that may take any path halts at each execution of an instruction, if it has at most so many.
+const MOST_HALTS_AT_ONE: usize = 64;
+
+/// Each run has a folder of its own, which holds the file that its processes write to.
+pub struct Tracer {
+    /// The test's executable, and then whatever it may start or load.
+    pub modules: Vec<Arc<CodeMap>>,
+    seed: u64,
+    skip: u64,
+}
+
+/// How many blocks a test runs. Counting them costs a tenth of what recording them does.
+#[derive(Clone, Copy)]
+pub struct Length(u64);
+
+impl Length {
+    pub fn prepare(modules: &[Arc<CodeMap>], folder: &Utf8Path, command: &mut Command) -> Result<()> {
+        file::create(folder, &maps(modules), Purpose::Length, command).map(drop)
+    }
+
+    pub fn read(folder: &Utf8Path) -> Result<Length> {
+        file::length(folder).map(Length)
+    }
+
+    /// Only the end of a long run is kept, so the rest need not be recorded. The next run may be
+    /// somewhat shorter than this one.
+    fn to_skip(self) -> u64 {
+        self.0.saturating_sub((self.0 / 64).max(2 * RING_RECORDS as u64))
+    }
+}
+
+impl Tracer {
+    pub fn new(modules: Vec<Arc<CodeMap>>, length: Option<Length>) -> Tracer {
+        Tracer { modules, seed: fastrand::u64(..), skip: length.map_or(0, Length::to_skip) }
+    }
+
+    pub fn skips_the_start(&self) -> bool {
+        self.skip > 0
+    }
+
+    /// Has the command's processes record what they run.
+    pub fn prepare(&self, folder: &Utf8Path, command: &mut Command) -> Result<()> {
+        let purpose = Purpose::Follow { seed: self.seed, skip: self.skip, records: true, stops: None };
+        file::create(folder, &maps(&self.modules), purpose, command).map(drop)
+    }
+
+    /// Has them halt and report to `socket`. A run that may take any path records it too.
+    pub fn prepare_stops(
+        &self,
+        stops: &Stops,
+        socket: &Utf8Path,
+        folder: &Utf8Path,
+        command: &mut Command,
+    ) -> Result<()> {
+        let (records, stops) = (stops.are_on_any_path(), Some((&stops.table[..], socket)));
+        let purpose = Purpose::Follow { seed: self.seed, skip: self.skip, records, stops };
+        file::create(folder, &maps(&self.modules), purpose, command).map(drop)
+    }
+
+    /// Reads a run's trace once its processes have ended.
+    pub fn read(&self, folder: &Utf8Path) -> Result<Trace> {
+        let trace = with_recording(folder, |it| decode(&maps(&self.modules), it, None))?;
+        ensure!(!trace.sites.is_empty(), "the test ran none of the workspace's code under tracing");
+        Ok(trace)
+    }
+
+    /// Where a run's `events`, which are sorted, happened.
+    pub fn spots(&self, folder: &Utf8Path, events: &[u32]) -> Result<Vec<Spot>> {
+        let mut spots = Vec::new();
+        self.each_spot(folder, |it| spots.extend(events.binary_search(&it.event).ok().map(|_| it)))?;
+        Ok(spots)
+    }
+
+    /// Each module has a runtime of its own, and only that of the executable handles traps.
+    pub fn can_halt_at(&self, spot: &Spot) -> bool {
+        self.modules[usize::from(spot.module)].file.extension() != Some("so")
+    }
+
+    /// For a run that takes the same paths as the one with these `spots`.
+    pub fn stops_on_paths(&self, folder: &Utf8Path, spots: &[Spot]) -> Result<Stops> {
+        with_recording(folder, |recording| Stops::on_paths(spots, recording))
+    }
+
+    /// For a run that may not.
+    pub fn stops_on_any_path(&self, folder: &Utf8Path, spots: &[Spot]) -> Result<Stops> {
+        let mut executions: FxHashMap<_, Vec<Spot>> =
+            spots.iter().map(|spot| (spot.instruction(), Vec::new())).collect();
+        self.each_spot(folder, |spot| {
+            let alike = executions.get_mut(&spot.instruction());
+            if let Some(alike) = alike.filter(|it| it.len() <= MOST_HALTS_AT_ONE) {
+                alike.push(spot);
+            }
+        })?;
+        let seldom = executions.into_values().filter(|it| it.len() <= MOST_HALTS_AT_ONE);
+        Ok(Stops::on_any_path(spots, &Vec::from_iter(seldom.flatten())))
+    }
+
+    /// Why a run did not make all of its stops, if the runtime knows.
+    pub fn obstacle(&self, folder: &Utf8Path) -> Result<Option<&'static str>> {
+        let found = file::obstacles(folder)?;
+        let all = [
+            (NOT_WRITABLE, "this system does not let a process set breakpoints in its own code"),
+            (OWN_HANDLER, "the test handles `SIGTRAP` itself"),
+            (NO_ROOM, "too many breakpoints were needed at once"),
+        ];
+        Ok(all.into_iter().find(|&(bit, _)| found & bit != 0).map(|(_, words)| words))
+    }
+
+    fn each_spot(&self, folder: &Utf8Path, mut on_spot: impl FnMut(Spot)) -> Result<()> {
+        with_recording(folder, |it| _ = decode(&maps(&self.modules), it, Some(&mut on_spot)))
+    }
+}
+
+fn maps(modules: &[Arc<CodeMap>]) -> Vec<&CodeMap> {
+    modules.iter().map(Arc::as_ref).collect()
+}
+
+fn with_recording<T>(folder: &Utf8Path, read: impl FnOnce(&Recording) -> T) -> Result<T> {
+    let file = fs_err::File::open(file::path(folder))?;
+    // SAFETY: the file is in our scratch folder and its writers are gone.
+    let bytes = unsafe { memmap2::Mmap::map(file.file()) }?;
+    Ok(read(&Recording::parse(&bytes).context("the trace file is damaged")?))
+}
