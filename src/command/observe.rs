@@ -53,13 +53,7 @@ pub fn observe(
         ((measurements, repeats), repository) = (measured?, Some(inspected?));
         syntax = Some(std::mem::take(LazyLock::force_mut(&mut parsed)));
         for (index, suite) in verdict.suites.iter_mut().enumerate() {
-            verdict::find_flaky(
-                session,
-                build,
-                &snapshot,
-                suite,
-                measurements.passed_when_measured(index),
-            )?;
+            verdict::find_flaky(session, build, &snapshot, suite, measurements.doubts(index))?;
         }
     }
 

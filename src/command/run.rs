@@ -48,12 +48,14 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     secrets::hide_in_run(&mut run);
     let mut draft = super::draft(&run, syntax, &ranking, &report);
     if let Some((repeats, snapshot)) = repeats {
-        repeats.read_values(&session, &snapshot, &draft.wanted, &mut run)?;
-        run.warnings = session.warnings.all();
+        let changes = repeats.read_values(&session, &snapshot, &draft.wanted, &mut run)?;
         // Reading values also finds the secrets that a test sets for itself or for its programs.
-        if secrets::hide_in_run(&mut run) {
+        if secrets::hide_in_run(&mut run) || changes.affect_the_ranking() {
             draft = super::draft(&run, None, &ranking, &report);
         }
+        changes.add_values(&session, &draft.wanted, &mut run);
+        run.warnings = session.warnings.all();
+        secrets::hide_in_run(&mut run);
     }
 
     // The report does not depend on the files, so it is written even if they cannot be.

@@ -10,6 +10,8 @@ mod code;
 mod counts;
 mod coverage;
 mod doctest;
+mod generated;
+mod join;
 mod observation;
 mod plan;
 mod pool;
@@ -27,12 +29,14 @@ use anyhow::{Result, ensure};
 
 use self::build::Instrumented;
 use self::code::Code;
+use self::counts::Decoding;
 pub use self::doctest::Probe;
 use self::observation::Loss;
 pub use self::observation::Measurements;
 pub use self::plan::LazySyntax;
 use self::plan::Plan;
 pub use self::repeats::Repeats;
+use self::traces::Builds;
 use self::wrapper::Flavor;
 pub use self::wrapper::{OuterWrapper, Wrapper};
 use crate::cargo::{self, Build};
@@ -106,14 +110,15 @@ fn try_measure(plan: &Plan, options: &Options) -> Result<(Measurements, Option<R
     };
 
     let code = traced.as_ref().map(|build| Code::new(build, plan.snapshot));
-    let (mut measurements, counted) = count(plan, code.as_ref().filter(|_| !is_heavy))?;
+    let (mut measurements, decoding, counted) = count(plan, code.as_ref().filter(|_| !is_heavy))?;
     let counted = counted.as_ref().or(traced.as_ref()).expect("one of them gave the counts");
-    if !wants_traces {
-        return Ok((measurements, None));
-    }
-    let tests = traces::take(plan, counted, code.as_ref(), &mut measurements)?;
+    let builds = Builds { counted, decoding: &decoding, traced: code.as_ref() };
+    let tests = wants_traces.then(|| traces::take(plan, builds, &mut measurements)).transpose()?;
+    let are_one = builds.are_one();
     drop(code);
-    Ok((measurements, traced.map(|build| Repeats { build, tests })))
+    generated::set_apart(plan, &decoding.coverage, &mut measurements);
+    let decoding = are_one.then_some(decoding);
+    Ok((measurements, traced.zip(tests).map(|(build, tests)| Repeats { build, decoding, tests })))
 }
 
 /// The one build that gives both counts and traces, if it can be made.
@@ -139,16 +144,20 @@ fn traced_build(
 }
 
 /// Counts in the traced build if that will do. If not, also gives the build that was made instead.
-fn count(plan: &Plan, traced: Option<&Code>) -> Result<(Measurements, Option<Instrumented>)> {
+fn count(
+    plan: &Plan,
+    traced: Option<&Code>,
+) -> Result<(Measurements, Decoding, Option<Instrumented>)> {
     if let Some(traced) = traced {
-        let measurements = counts::take(plan, traced.build, Some(traced))?;
+        let (measurements, decoding) = counts::take(plan, traced.build, Some(traced))?;
         if !(plan.is_optimised() && measurements.has_losses()) {
-            return Ok((measurements, None));
+            return Ok((measurements, decoding, None));
         }
         debug_log::note(
             "some tests end otherwise without optimisation, so all are counted with it",
         );
     }
     let counted = Instrumented::make(plan, Flavor::Counted, |_| true)?;
-    Ok((counts::take(plan, &counted, None)?, Some(counted)))
+    let (measurements, decoding) = counts::take(plan, &counted, None)?;
+    Ok((measurements, decoding, Some(counted)))
 }

@@ -1,13 +1,13 @@
-//! What the reruns showed of each test, and how that is combined with the verdict.
+//! What the reruns showed of each test.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::time::Duration;
 
-use crate::harness::failure::supplement;
-use crate::run::{Counts, Failure, Outcome, Region, RegionCounts, Test, Trace};
+use super::trace::Length;
+use crate::run::{Failure, FailureKind, Outcome, Region, RegionCounts, Trace};
 use crate::span::Site;
-use crate::verdict::{Subject, Suite, Verdict};
-use crate::warnings::Warnings;
+use crate::verdict::{Doubt, Suite};
 
 /// A test, by its indices into the verdict's suites and that suite's tests.
 pub type Key = (usize, usize);
@@ -20,25 +20,36 @@ pub struct Measurements {
     pub tests: BTreeMap<Key, Observation>,
 }
 
+/// The counts, the failure and the trace are those of one rerun.
+#[derive(Clone)]
 pub struct Observation {
     pub counts: Result<RegionCounts, Loss>,
     /// How long its turn took, if the counts come from a process that ran other tests too.
     pub turn: Option<Duration>,
-    /// A failing test passed in one of its reruns.
-    pub has_passed: bool,
-    /// How the rerun failed. It agrees with the verdict, and may show more.
+    /// How the rerun failed. That is the verdict's check, if perhaps with other values.
     pub failure: Option<Failure>,
+    pub length: Option<Length>,
     pub backtrace: Vec<Site>,
     /// `None` if none was tried for. Otherwise the trace, or why there is none.
     pub trace: Option<Result<Trace, String>>,
+    /// A failing test passed in one of its reruns.
+    pub has_passed: bool,
+    /// It both passed and failed, each time alone and in the same build.
+    pub is_flaky: bool,
+    /// Two of its reruns ran different code.
+    pub paths_differ: bool,
 }
 
-/// Why a test has no counts.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// Why a rerun is no evidence.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Loss {
     Passed,
     Failed,
-    FailedOtherwise,
+    /// With what it said, and where.
+    FailedOtherwise(String),
+    /// Likewise, and the user's own executable now fails so too.
+    StateChanged(String),
+    OtherValues,
     DidNotRun,
     TooSlow,
     Unreadable(String),
@@ -54,9 +65,43 @@ impl Observation {
             counts,
             turn: None,
             failure: None,
+            length: None,
             backtrace: Vec::new(),
             trace: None,
+            is_flaky: false,
+            paths_differ: false,
         }
+    }
+
+    /// Whether the rerun came to an end, and that was not the verdict's.
+    pub fn disagrees(&self) -> bool {
+        use Loss::{DidNotRun, Failed, FailedOtherwise, Passed};
+        matches!(self.counts, Err(Passed | Failed | FailedOtherwise(_) | DidNotRun))
+    }
+
+    /// Takes in one more rerun. A loss never replaces counts, or the reason for an earlier loss.
+    pub fn merge(&mut self, new: Observation) {
+        let (has_passed, is_flaky) =
+            (self.has_passed || new.has_passed, self.is_flaky || new.is_flaky);
+        if new.counts.is_ok() {
+            *self = new;
+        }
+        (self.has_passed, self.is_flaky) = (has_passed, is_flaky);
+    }
+
+    /// Takes in a rerun that gave nothing, of a test that has failed alone.
+    pub fn note_rerun(&mut self, loss: &Loss, is_same_build: bool) {
+        self.has_passed |= *loss == Loss::Passed;
+        self.is_flaky |= *loss == Loss::Passed && is_same_build;
+    }
+
+    /// Puts a later rerun of a failing test in the place of this one.
+    pub fn replace_execution(&mut self, failure: Failure, counts: RegionCounts) {
+        let regions = |counts: &RegionCounts| Vec::from_iter(counts.iter().map(|it| it.0));
+        // Where a hang or a crash strikes is chance.
+        self.paths_differ |= failure.kind == FailureKind::Failed
+            && self.counts.as_ref().is_ok_and(|earlier| regions(earlier) != regions(&counts));
+        (self.failure, self.counts) = (Some(failure), Ok(counts));
     }
 }
 
@@ -65,24 +110,13 @@ impl Measurements {
         self.tests.get(&key)?.counts.as_ref().ok()
     }
 
-    pub fn loss(&self, key: Key) -> Option<&Loss> {
-        self.tests.get(&key)?.counts.as_ref().err()
-    }
-
     pub fn has_losses(&self) -> bool {
         self.tests.values().any(|observation| observation.counts.is_err())
     }
 
-    /// Takes in one more rerun. A loss never replaces counts, or the reason for an earlier loss.
     pub fn add(&mut self, key: Key, new: Observation) {
         match self.tests.get_mut(&key) {
-            Some(known) => {
-                let has_passed = known.has_passed || new.has_passed;
-                if new.counts.is_ok() {
-                    *known = new;
-                }
-                known.has_passed = has_passed;
-            }
+            Some(known) => known.merge(new),
             None => _ = self.tests.insert(key, new),
         }
     }
@@ -97,73 +131,30 @@ impl Measurements {
     }
 
     /// The failing tests of a suite that passed in a rerun.
-    pub fn passed_when_measured(&self, suite: usize) -> Vec<usize> {
-        let own = self.tests.range((suite, 0)..(suite + 1, 0));
-        own.filter(|(_, it)| it.has_passed).map(|(&(_, test), _)| test).collect()
-    }
-
-    /// The tests of the run, and a warning for all evidence that was lost.
-    pub fn join(mut self, verdict: Verdict, warnings: &Warnings) -> (Vec<Region>, Vec<Test>) {
-        let mut tests = Vec::new();
-        let mut lacks: BTreeMap<String, Vec<String>> = BTreeMap::new();
-        for (index, suite) in verdict.suites.into_iter().enumerate() {
-            for (test, Subject { name, mut outcome, .. }) in suite.tests.into_iter().enumerate() {
-                let observation = self.tests.remove(&(index, test));
-                let observation = observation.filter(|_| match &outcome {
-                    Outcome::Failed(failure) => !failure.is_victim,
-                    other => !matches!(other, Outcome::Flaky(_)),
-                });
-                if let Some(lack) = observation.as_ref().and_then(|it| it.lack(&outcome)) {
-                    lacks.entry(lack).or_default().push(name.clone());
-                }
-                let counts = observation.map_or(Counts::NotNeeded, |it| it.add_to(&mut outcome));
-                tests.push(Test { id: suite.target.test(&name), outcome, counts });
-            }
-        }
-        for (lack, mut names) in lacks {
-            names.sort();
-            warnings.about(&names, &lack);
-        }
-        // A macro can give several doctests one name, and a test can run for several platforms. A
-        // failing one then speaks for them all.
-        tests.sort_by_cached_key(|test| (test.id.clone(), test.failure().is_none()));
-        tests.dedup_by(|a, b| a.id == b.id);
-        (self.regions, tests)
-    }
-}
-
-impl Observation {
-    fn add_to(self, outcome: &mut Outcome) -> Counts {
-        if let Outcome::Failed(failure) = outcome {
-            self.failure.iter().for_each(|again| supplement(failure, again));
-            (failure.backtrace, failure.trace) = (self.backtrace, self.trace.and_then(Result::ok));
-        }
-        self.counts.map_or(Counts::Lost, Counts::Known)
-    }
-
-    /// What is missing and why, to follow the names of tests.
-    fn lack(&self, outcome: &Outcome) -> Option<String> {
-        let cause = match (&self.counts, &self.trace) {
-            (Ok(_), Some(Err(why))) => {
-                return Some(format!("could not be traced, so the slice rests on coverage: {why}"));
-            }
-            (Ok(_), _) | (Err(Loss::Announced), _) => return None,
-            (Err(loss), _) => loss.cause(),
-        };
-        let cost = match outcome {
-            Outcome::Failed(_) => "so no suspect comes from that failure",
-            _ => "and may run any suspect",
-        };
-        Some(format!("went unmeasured, {cost}: {cause}"))
+    pub fn doubts(&self, suite: usize) -> Vec<(usize, Doubt)> {
+        let own = self.tests.range((suite, 0)..(suite + 1, 0)).filter(|(_, it)| it.has_passed);
+        let doubt =
+            |it: &Observation| if it.is_flaky { Doubt::PassedAndFailed } else { Doubt::Passed };
+        own.map(|(&(_, test), observation)| (test, doubt(observation))).collect()
     }
 }
 
 impl Loss {
-    pub fn cause(&self) -> &str {
+    pub fn unreadable(error: anyhow::Error) -> Loss {
+        Loss::Unreadable(format!("{error:#}"))
+    }
+
+    /// The cause, without what is particular to one test.
+    pub fn kind(&self) -> &str {
         match self {
             Loss::Passed => "the instrumented rerun passed",
             Loss::Failed => "the instrumented rerun failed",
-            Loss::FailedOtherwise => "the instrumented rerun failed in another way",
+            Loss::FailedOtherwise(_) => "the instrumented rerun failed in another way",
+            Loss::StateChanged(_) => {
+                "every rerun failed in another way, also without instrumentation; look for leftover \
+                 state, such as a file that the failure did not clean up"
+            }
+            Loss::OtherValues => "the rerun failed with other values",
             Loss::DidNotRun => "the instrumented rerun gave no result",
             Loss::TooSlow => "the instrumented rerun took too long",
             Loss::Unreadable(why) => why,
@@ -171,4 +162,21 @@ impl Loss {
             Loss::Announced => "nothing was measured",
         }
     }
+
+    /// What the rerun said, and where.
+    pub fn quote(&self) -> Option<&str> {
+        match self {
+            Loss::FailedOtherwise(quote) | Loss::StateChanged(quote) => Some(quote),
+            _ => None,
+        }
+    }
 }
+
+impl fmt::Display for Loss {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.kind())?;
+        self.quote().map_or(Ok(()), |quote| write!(f, ", with {quote}"))
+    }
+}
+
+impl std::error::Error for Loss {}

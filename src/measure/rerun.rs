@@ -6,14 +6,14 @@ use std::time::Duration;
 use anyhow::Result;
 use camino::Utf8Path;
 
-use super::agreement::is_same_failure;
+use super::agreement::{are_alike, contrast};
 use super::build::Instrumented;
 use super::coverage;
 use super::observation::Loss;
 use super::plan::Plan;
 use crate::harness::transcript::{Transcript, without_colors};
 use crate::harness::{Harness, Selection, failure, in_nextests_manner};
-use crate::process::{self, Ending, Finished};
+use crate::process::{self, Ending, Finished, Slot};
 use crate::run::{Failure, FailureKind};
 use crate::session::BRIEF;
 use crate::snapshot::Snapshot;
@@ -22,6 +22,8 @@ use crate::verdict::{Manner, Subject, Suite};
 /// An instrumented test may take this many times as long as its whole suite did, and [`GRACE`] more.
 const SLOWDOWN: u32 = 50;
 const GRACE: Duration = Duration::from_secs(20);
+/// The user's limit cuts that short, but to no less than this many times as long.
+const LEAST_SLOWDOWN: u32 = 15;
 /// What Rust gives a thread unless `RUST_MIN_STACK` says otherwise.
 const DEFAULT_STACK_BYTES: usize = 2 << 20;
 
@@ -31,6 +33,22 @@ pub struct Rerun<'a> {
     pub plan: &'a Plan<'a>,
     pub suite: &'a Suite,
     pub harness: Harness<'a>,
+}
+
+/// One run of one test, ready to start.
+pub struct Launch {
+    /// Where its profiles go.
+    pub slot: Slot,
+    pub command: Command,
+    pub limit: Duration,
+}
+
+impl Launch {
+    pub fn new(rerun: Rerun, test: &Subject) -> Result<Launch> {
+        let slot = rerun.plan.session.scratch.slot()?;
+        let command = rerun.command_for(test, slot.path());
+        Ok(Launch { slot, command, limit: rerun.limit_for(test) })
+    }
 }
 
 impl<'a> Rerun<'a> {
@@ -56,10 +74,8 @@ impl<'a> Rerun<'a> {
         command
     }
 
-    pub fn command_for(&self, test: &Subject, folder: &Utf8Path) -> Command {
-        let selection =
-            if test.is_whole_process { Selection::Again } else { Selection::Alone(&test.name) };
-        let mut command = self.command(selection, folder);
+    fn command_for(&self, test: &Subject, folder: &Utf8Path) -> Command {
+        let mut command = self.command(selection(test), folder);
         if self.suite.manner == Manner::Nextest {
             let root = self.plan.session.workspace.root();
             in_nextests_manner(&mut command, self.harness.binary, &test.name, root);
@@ -75,21 +91,35 @@ impl<'a> Rerun<'a> {
 
     /// How long one of its tests that does not hang may take.
     pub fn limit(&self) -> Duration {
-        self.plan.session.limit().min(self.suite.elapsed * SLOWDOWN + GRACE)
+        let elapsed = self.suite.elapsed;
+        let most = self.plan.session.limit().max(elapsed * LEAST_SLOWDOWN);
+        most.min(elapsed * SLOWDOWN + GRACE)
     }
 
     /// A test that has already used up the limit runs only for as long as its counts need.
-    pub fn limit_for(&self, test: &Subject) -> Duration {
-        if test.may_hang() { BRIEF.min(self.limit()) } else { self.limit() }
+    fn limit_for(&self, test: &Subject) -> Duration {
+        if test.may_hang() { BRIEF.min(self.plan.session.limit()) } else { self.limit() }
     }
 
-    pub fn run(&self, test: &Subject, command: Command) -> Result<Finished> {
-        run(command, self.limit_for(test))
+    /// How a test fails, if it does, when the user's own executable runs it alone.
+    pub fn uninstrumented(&self, test: &Subject) -> Result<Option<Failure>> {
+        let Plan { session, users_build, snapshot, .. } = self.plan;
+        let harness = session.harness(&users_build.binaries[self.suite.origin]);
+        let mut command = harness.command(selection(test));
+        if self.suite.manner == Manner::Nextest {
+            in_nextests_manner(&mut command, harness.binary, &test.name, session.workspace.root());
+        }
+        let finished = run(command, self.limit_for(test))?;
+        Ok(failure_of(test, &finished, snapshot).ok().flatten())
     }
 
     pub fn check(&self, test: &Subject, finished: &Finished) -> Result<Option<Failure>, Loss> {
         check(test, finished, self.plan.snapshot)
     }
+}
+
+fn selection(test: &Subject) -> Selection<'_> {
+    if test.is_whole_process { Selection::Again } else { Selection::Alone(&test.name) }
 }
 
 pub fn run(command: Command, limit: Duration) -> Result<Finished> {
@@ -99,6 +129,14 @@ pub fn run(command: Command, limit: Duration) -> Result<Finished> {
 
 /// Checks a test's own process against the verdict, and gives its failure if it has one.
 pub fn check(
+    test: &Subject,
+    finished: &Finished,
+    snapshot: &Snapshot,
+) -> Result<Option<Failure>, Loss> {
+    compare(test, failure_of(test, finished, snapshot)?, snapshot)
+}
+
+fn failure_of(
     test: &Subject,
     finished: &Finished,
     snapshot: &Snapshot,
@@ -115,16 +153,20 @@ pub fn check(
         (Ending::Exit(0), _) => None,
         (ending, _) => Some(ending),
     };
-    compare(test, ending.map(|it| failure::describe(it, &finished.output, snapshot)))
+    Ok(ending.map(|it| failure::describe(it, &finished.output, snapshot)))
 }
 
 /// Checks how a rerun failed, if it did, against the verdict.
-pub fn compare(test: &Subject, again: Option<Failure>) -> Result<Option<Failure>, Loss> {
+pub fn compare(
+    test: &Subject,
+    again: Option<Failure>,
+    snapshot: &Snapshot,
+) -> Result<Option<Failure>, Loss> {
     match (test.failure(), again) {
         (None, None) => Ok(None),
-        (Some(first), Some(again)) if is_same_failure(first, &again) => Ok(Some(again)),
+        (Some(first), Some(again)) if are_alike(first, &again) => Ok(Some(again)),
         (_, Some(again)) if again.kind == FailureKind::Timeout => Err(Loss::TooSlow),
-        (Some(_), Some(_)) => Err(Loss::FailedOtherwise),
+        (Some(first), Some(again)) => Err(Loss::FailedOtherwise(contrast(&again, first, snapshot))),
         (Some(_), None) => Err(Loss::Passed),
         (None, Some(_)) => Err(Loss::Failed),
     }

@@ -1,77 +1,91 @@
 //! A sample of the failing tests runs once more, for a trace or else a backtrace.
+//!
+//! That run becomes the execution which the report explains, so its failure and counts replace
+//! those of the run that was only counted.
 
 use std::collections::BTreeMap;
 
 use anyhow::Result;
 
+use super::agreement::are_the_same;
 use super::build::Instrumented;
 use super::code::Code;
-use super::observation::{Key, Loss, Measurements};
+use super::counts::Decoding;
+use super::observation::{Key, Loss, Measurements, Observation};
 use super::plan::Plan;
 use super::pool;
-use super::rerun::Rerun;
+use super::repeats::Repeat;
+use super::rerun::{self, Launch, Rerun};
 use super::strays::Strays;
-use super::trace::Tracer;
-use super::values::Repeat;
+use super::trace::{Length, Tracer};
 use crate::harness::failure;
-use crate::run::{Counts, Test, TestId, Trace, sample};
-use crate::span::Site;
+use crate::process::Slot;
+use crate::run::{Counts, Failure, Test, TestId, Trace, sample};
 use crate::verdict::{Manner, Subject};
 
 /// Which tests the merged shards will sample cannot be known in one, so it traces up to this many.
 const SHARD_LIMIT: usize = 10 * sample::LIMIT;
+/// How often a test is traced in the hope of the verdict's own message, if a rerun has had that.
+const MOST_TRIES: usize = 3;
 
-/// What the reruns of one test gave.
-#[derive(Default)]
-struct Findings {
-    trace: Option<Result<Trace, String>>,
-    repeat: Option<Repeat>,
-    backtrace: Vec<Site>,
-    has_passed: bool,
+/// The builds that a test can run in. They are often one.
+#[derive(Clone, Copy)]
+pub struct Builds<'a> {
+    /// That in which the tests are known to fail as they did in the verdict.
+    pub counted: &'a Instrumented,
+    pub decoding: &'a Decoding,
+    pub traced: Option<&'a Code<'a>>,
 }
 
-/// `counted` is the build in which the tests are known to fail as they did in the verdict, and
-/// `code` is that of the traced build, if there is one. Returns how to repeat each traced test.
+/// A traced run that failed as the verdict says, if perhaps with other values.
+struct Traced {
+    failure: Failure,
+    trace: Trace,
+    tracer: Tracer,
+    slot: Slot,
+}
+
+impl Builds<'_> {
+    pub fn are_one(self) -> bool {
+        self.traced.is_some_and(|code| std::ptr::eq(code.build, self.counted))
+    }
+}
+
+/// Returns how to repeat each traced test.
 pub fn take(
     plan: &Plan,
-    counted: &Instrumented,
-    code: Option<&Code>,
+    builds: Builds,
     measurements: &mut Measurements,
 ) -> Result<BTreeMap<TestId, Repeat>> {
-    let builds = [Some(counted), code.map(|code| code.build)];
-    let _strays = builds.map(|build| Some(Strays::watch(plan.session, build?)));
+    let all = [Some(builds.counted), builds.traced.map(|code| code.build)];
+    let _strays = all.map(|build| Some(Strays::watch(plan.session, build?)));
     let mut chosen = choose(plan, measurements);
     // Doctests have their place in the sample, and got their backtraces when they were counted.
     chosen.retain(|&(suite, _)| plan.verdict.suites[suite].manner != Manner::Doctests);
-    let findings = pool::run(plan, "Tracing", &chosen, |&key| {
-        let in_company = measurements.tests[&key].turn.is_some();
-        Ok((key, examine(plan, counted, code, key, in_company)?))
+    let examined = pool::run(plan, "Tracing", &chosen, |&key| {
+        let mut observation = measurements.tests[&key].clone();
+        let repeat = examine(plan, builds, key, &mut observation)?;
+        Ok((key, observation, repeat))
     })?;
     let mut repeats = BTreeMap::new();
-    for (key, Findings { trace, repeat, backtrace, has_passed }) in findings {
+    for (key, observation, repeat) in examined {
         let target = &plan.verdict.suites[key.0].target;
         repeats.extend(repeat.map(|repeat| (target.test(&repeat.test.name), repeat)));
-        let observation = measurements.tests.get_mut(&key).expect("it was chosen from these");
-        (observation.trace, observation.backtrace) = (trace, backtrace);
-        observation.has_passed |= has_passed;
+        measurements.tests.insert(key, observation);
     }
     Ok(repeats)
 }
 
 /// The same tests that the ranking will slice.
 fn choose(plan: &Plan, measurements: &Measurements) -> Vec<Key> {
-    let failing = measurements.tests.keys().filter_map(|&key @ (suite, test)| {
+    let steady = measurements.tests.iter().filter(|(_, observation)| !observation.is_flaky);
+    let failing = steady.filter_map(|(&key @ (suite, test), _)| {
         let suite = &plan.verdict.suites[suite];
         let Subject { name, outcome, .. } = &suite.tests[test];
-        let counts = suite.tests[test].failure().and(measurements.counts(key))?.clone();
-        Some((
-            key,
-            Test {
-                id: suite.target.test(name),
-                outcome: outcome.clone(),
-                counts: Counts::Known(counts),
-            },
-        ))
+        let counts = suite.tests[test].failure().and(measurements.counts(key))?.iter();
+        let counts = counts.filter(|&&(region, _)| (region as usize) < measurements.regions.len());
+        let counts = Counts::Known(counts.copied().collect());
+        Some((key, Test { id: suite.target.test(name), outcome: outcome.clone(), counts }))
     });
     let mut failing: Vec<(Key, Test)> = failing.collect();
     failing.sort_by(|(_, a), (_, b)| a.id.cmp(&b.id));
@@ -94,56 +108,125 @@ fn choose(plan: &Plan, measurements: &Measurements) -> Vec<Key> {
 
 fn examine(
     plan: &Plan,
-    counted: &Instrumented,
-    code: Option<&Code>,
-    (index, test): Key,
-    in_company: bool,
-) -> Result<Findings> {
-    let suite = &plan.verdict.suites[index];
+    builds: Builds,
+    (suite, test): Key,
+    observation: &mut Observation,
+) -> Result<Option<Repeat>> {
+    let suite = &plan.verdict.suites[suite];
     let test = &suite.tests[test];
-    if in_company {
-        let why = "it fails in this way only among the other tests";
-        return Ok(Findings { trace: Some(Err(why.to_owned())), ..Findings::default() });
+    if observation.turn.is_some() {
+        observation.trace = Some(Err("it fails in this way only among the other tests".to_owned()));
+        return Ok(None);
     }
-    let mut findings = Findings::default();
-    if let Some(code) = code {
-        let trace = trace(Rerun::new(plan, code.build, suite)?, code, test)?;
-        findings.has_passed = matches!(trace, Err(Loss::Passed));
-        (findings.trace, findings.repeat) = match trace {
-            Ok((trace, repeat)) => (Some(Ok(trace)), Some(repeat)),
-            Err(loss) => (Some(Err(loss.cause().to_owned())), None),
-        };
-    }
-    if !matches!(findings.trace, Some(Ok(_))) && !test.may_hang() {
-        let rerun = Rerun::new(plan, counted, suite)?;
-        let slot = plan.session.scratch.slot()?;
-        let mut command = rerun.command_for(test, slot.path());
-        command.env("RUST_BACKTRACE", "1");
-        let finished = rerun.run(test, command)?;
-        match rerun.check(test, &finished) {
-            Ok(again) => {
-                let (folder, site) =
-                    (&rerun.harness.binary.invocation.folder, again.and_then(|it| it.site));
-                findings.backtrace =
-                    failure::backtrace(&finished.output, folder, site, plan.snapshot);
+    if let Some(code) = builds.traced {
+        let rerun = Rerun::new(plan, code.build, suite)?;
+        let traced = closest_trace(rerun, code, test, observation)?;
+        match traced.and_then(|traced| adopt(builds, traced, observation)) {
+            Ok((tracer, slot, failure)) => {
+                let launches = [Launch::new(rerun, test)?, Launch::new(rerun, test)?];
+                return Ok(Some(Repeat { test: test.clone(), failure, tracer, slot, launches }));
             }
-            Err(loss) => findings.has_passed |= loss == Loss::Passed,
+            Err(loss) => {
+                observation.note_rerun(&loss, builds.are_one());
+                observation.trace = Some(Err(loss.to_string()));
+            }
         }
     }
-    Ok(findings)
+    if !test.may_hang() && !observation.is_flaky {
+        take_backtrace(
+            Rerun::new(plan, builds.counted, suite)?,
+            builds.decoding,
+            test,
+            observation,
+        )?;
+    }
+    Ok(None)
 }
 
-fn trace(rerun: Rerun, code: &Code, test: &Subject) -> Result<Result<(Trace, Repeat), Loss>> {
+/// Tries for a run with the verdict's very message, if the `counted` one shows that there can be one.
+fn closest_trace(
+    rerun: Rerun,
+    code: &Code,
+    test: &Subject,
+    counted: &Observation,
+) -> Result<Result<Traced, Loss>> {
+    let is_the_verdicts =
+        |again: &Failure| test.failure().is_some_and(|it| are_the_same(it, again));
+    let mut traced = trace(rerun, code, test, counted.length)?;
+    for _ in (1..MOST_TRIES).filter(|_| counted.failure.as_ref().is_some_and(is_the_verdicts)) {
+        if traced.as_ref().is_ok_and(|it| !is_the_verdicts(&it.failure)) {
+            traced = trace(rerun, code, test, counted.length)?;
+        }
+    }
+    Ok(traced)
+}
+
+fn trace(
+    rerun: Rerun,
+    code: &Code,
+    test: &Subject,
+    length: Option<Length>,
+) -> Result<Result<Traced, Loss>> {
     let tracer = match code.modules(&rerun.harness.binary.executable) {
-        Ok(modules) => Tracer::new(modules, rerun.plan.session.scratch.slot()?),
+        Ok(modules) => Tracer::new(modules, length),
         Err(why) => return Ok(Err(Loss::Unreadable(why))),
     };
-    let mut command = rerun.command_for(test, tracer.folder());
-    tracer.prepare(&mut command)?;
-    let checked = rerun.check(test, &rerun.run(test, command)?);
-    let read = |_| tracer.read().map_err(|error| Loss::Unreadable(format!("{error:#}")));
-    Ok(checked.and_then(read).map(|trace| {
-        let command = rerun.command_for(test, tracer.folder());
-        (trace, Repeat { test: test.clone(), tracer, command, limit: rerun.limit_for(test) })
-    }))
+    let Launch { slot, mut command, limit } = Launch::new(rerun, test)?;
+    tracer.prepare(slot.path(), &mut command)?;
+    let failure = match rerun.check(test, &rerun::run(command, limit)?) {
+        Ok(failure) => failure.expect("only failing tests are traced"),
+        Err(loss) => return Ok(Err(loss)),
+    };
+    match tracer.read(slot.path()) {
+        Ok(trace) => Ok(Ok(Traced { failure, trace, tracer, slot })),
+        // This run was shorter than the part that was to be skipped.
+        Err(_) if tracer.skips_the_start() => trace(rerun, code, test, None),
+        Err(error) => Ok(Err(Loss::unreadable(error))),
+    }
+}
+
+/// Makes the traced run the test's execution. Gives back what it takes to repeat that.
+fn adopt(
+    builds: Builds,
+    Traced { failure, trace, tracer, slot }: Traced,
+    observation: &mut Observation,
+) -> Result<(Tracer, Slot, Failure), Loss> {
+    if builds.are_one() {
+        let earlier = observation.counts.as_deref().unwrap_or_default();
+        let counts = builds.decoding.counts_of_rerun(slot.path(), Some(&trace), earlier);
+        observation.replace_execution(failure.clone(), counts.map_err(Loss::unreadable)?);
+    } else if !observation.failure.as_ref().is_some_and(|counted| are_the_same(counted, &failure)) {
+        return Err(Loss::OtherValues);
+    }
+    observation.trace = Some(Ok(trace));
+    Ok((tracer, slot, failure))
+}
+
+fn take_backtrace(
+    rerun: Rerun,
+    decoding: &Decoding,
+    test: &Subject,
+    observation: &mut Observation,
+) -> Result<()> {
+    let Launch { slot, mut command, limit } = Launch::new(rerun, test)?;
+    command.env("RUST_BACKTRACE", "1");
+    let finished = rerun::run(command, limit)?;
+    let again = match rerun.check(test, &finished) {
+        Ok(again) => again.expect("only failing tests have a backtrace"),
+        Err(loss) => {
+            observation.note_rerun(&loss, true);
+            return Ok(());
+        }
+    };
+    let folder = &rerun.harness.binary.invocation.folder;
+    let backtrace = failure::backtrace(&finished.output, folder, again.site, rerun.plan.snapshot);
+    // The counted run's failure is kept, since this one's output has the backtrace in it.
+    if let Some(counted) = observation.failure.clone().filter(|it| are_the_same(it, &again)) {
+        let earlier = observation.counts.as_deref().unwrap_or_default();
+        if let Ok(counts) = decoding.counts_of_rerun(slot.path(), None, earlier) {
+            observation.replace_execution(counted, counts);
+            observation.backtrace = backtrace;
+        }
+    }
+    Ok(())
 }

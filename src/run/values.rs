@@ -34,7 +34,7 @@ pub struct WantedValues {
     pub false_tuples: BTreeSet<String>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Lookup {
     pub id: ValueId,
     pub validity: Validity,
@@ -51,6 +51,12 @@ pub struct Lookup {
 }
 
 impl Lookup {
+    /// Whether the two differ at most in their moments.
+    pub fn is_like(&self, other: &Lookup) -> bool {
+        let id = ValueId { event: other.id.event, ..self.id.clone() };
+        Lookup { id, before: other.before, ..self.clone() } == *other
+    }
+
     /// The same variable at the moment [`Self::before`].
     pub fn id_before(&self) -> Option<ValueId> {
         self.before.map(|event| ValueId { event, ..self.id.clone() })

@@ -4,6 +4,7 @@
 //! apart: the test is flaky, it depends on other tests, or the instrumentation hid its failure.
 
 use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
@@ -16,8 +17,20 @@ use crate::run::{FailureKind, Outcome};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
 
-/// How often a test must end the same way again before it is not called flaky.
-const CONFIRMATIONS: usize = 2;
+/// A test that ends the same way this often alone is taken always to do so. A coin would pass for
+/// that once in a thousand times.
+const RUNS_ALONE: usize = 10;
+/// After a test's second run alone, no other is started once this is used up.
+const BUDGET: Duration = Duration::from_secs(3);
+
+/// What the reruns of a failing test have shown.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Doubt {
+    /// It passed, which may be due to the instrumentation or to running alone.
+    Passed,
+    /// It passed and it failed, each time alone and in the same build.
+    PassedAndFailed,
+}
 
 /// Of the failing tests with these indices, marks those that do not always fail, and those that
 /// are victims of another test.
@@ -26,51 +39,28 @@ pub fn find_flaky(
     build: &Build,
     snapshot: &Snapshot,
     suite: &mut Suite,
-    mut passed_when_measured: Vec<usize>,
+    mut doubts: Vec<(usize, Doubt)>,
 ) -> Result<()> {
-    // Nextest has its own retries, and a hang would cost the limit again.
-    passed_when_measured.retain(|&test| {
-        let failure = suite.tests[test].failure().filter(|_| suite.manner != Manner::Nextest);
-        failure.is_some_and(|failure| failure.kind != FailureKind::Timeout)
+    // A test that hung was only given a few seconds, and would cost the limit again.
+    doubts.retain(|&(test, _)| {
+        suite.tests[test].failure().is_some_and(|failure| failure.kind != FailureKind::Timeout)
     });
-    let mut flaky = Vec::new();
-    let mut need_company = Vec::new();
-    for test in passed_when_measured {
-        match passes_alone(session, build, suite, test)? {
-            Some(0) => {}
-            Some(CONFIRMATIONS) | None => need_company.push(test),
-            Some(_) => flaky.push(test),
-        }
-    }
-    let mut spared = need_company.clone();
-    for _ in 0..CONFIRMATIONS {
-        spared = victims::cleared(session, build, suite, &spared)?;
-    }
-    // On several threads a victim may escape now and then, so one more failure is enough for it.
-    let mut failed_again = BTreeSet::new();
-    for _ in 0..CONFIRMATIONS {
-        if !need_company.is_empty() {
-            let passed = passing_together(session, build, snapshot, suite)?;
-            let has_passed = |test: &usize| passed.contains(&suite.tests[*test].name);
-            failed_again.extend(need_company.iter().copied().filter(|test| !has_passed(test)));
-            flaky.extend(need_company.extract_if(.., |it| has_passed(it) && !spared.contains(it)));
-            need_company.retain(|test| !(spared.contains(test) && failed_again.contains(test)));
-        }
-    }
-    need_company.retain(|test| !spared.contains(test));
-    for test in spared {
-        match failed_again.contains(&test) {
-            true => victims::mark(&mut suite.tests[test]),
-            false => flaky.push(test),
-        }
-    }
+    let proven = doubts.extract_if(.., |&mut (_, doubt)| doubt == Doubt::PassedAndFailed);
+    let mut inquiry =
+        Inquiry { session, build, snapshot, suite, flaky: proven.map(|it| it.0).collect() };
+    // Nextest has its own retries, and its tests may need its setup scripts.
+    let open = doubts.into_iter().map(|it| it.0).filter(|_| suite.manner != Manner::Nextest);
+    let needs_company = inquiry.those_that_fail_only_in_company(open.collect())?;
 
-    let steady = need_company.iter().map(|&test| &suite.tests[test]);
-    let steady = steady.filter(|test| !test.is_whole_process && suite.manner != Manner::Doctests);
+    let Inquiry { flaky, .. } = inquiry;
+    let spared = victims::cleared(session, build, suite, &needs_company)?;
+    let steady = needs_company.iter().filter(|it| !spared.contains(it)).map(|&it| &suite.tests[it]);
+    let steady = steady.filter(|test| can_run_alone(suite, test)).map(|test| &test.name);
     session.warnings.about(
-        &steady.map(|test| &test.name).collect::<Vec<_>>(),
+        &steady.collect::<Vec<_>>(),
         "passed alone but failed in one process with other tests; look for shared state",
     );
+    spared.into_iter().for_each(|test| victims::mark(&mut suite.tests[test]));
     for test in flaky {
         let test = &mut suite.tests[test];
         if let Some(failure) = test.failure() {
@@ -80,20 +70,72 @@ pub fn find_flaky(
     Ok(())
 }
 
-/// How often a test passes in a process of its own, if it can be given one.
-fn passes_alone(
-    session: &Session,
-    build: &Build,
-    suite: &Suite,
-    test: usize,
-) -> Result<Option<usize>> {
-    let test = &suite.tests[test];
-    if test.is_whole_process || suite.manner == Manner::Doctests {
-        return Ok(None);
+struct Inquiry<'a> {
+    session: &'a Session<'a>,
+    build: &'a Build,
+    snapshot: &'a Snapshot,
+    suite: &'a Suite,
+    flaky: Vec<usize>,
+}
+
+impl Inquiry<'_> {
+    /// The steps are ordered so that a flaky test is found early, and the suite seldom runs twice.
+    fn those_that_fail_only_in_company(&mut self, tests: Vec<usize>) -> Result<Vec<usize>> {
+        let mut passing = Vec::new();
+        for test in tests {
+            if self.passes_alone(test)? {
+                passing.push(test);
+            } else {
+                self.ends_alone_again(test, false)?;
+            }
+        }
+        self.keep_those_failing_together(&mut passing)?;
+        let mut steady = Vec::new();
+        for test in passing {
+            steady.extend(self.ends_alone_again(test, true)?.then_some(test));
+        }
+        self.keep_those_failing_together(&mut steady)?;
+        Ok(steady)
     }
-    let harness = session.harness(&build.binaries[suite.origin]);
-    let passes = |_| Ok(usize::from(run_alone(harness, &test.name, session.limit())?.succeeded()));
-    (0..CONFIRMATIONS).map(passes).sum::<Result<_>>().map(Some)
+
+    /// Whether a test that has run alone once keeps ending so. If not, it is flaky.
+    fn ends_alone_again(&mut self, test: usize, has_passed: bool) -> Result<bool> {
+        let began = Instant::now();
+        for _ in 1..RUNS_ALONE {
+            if self.passes_alone(test)? != has_passed {
+                self.flaky.push(test);
+                return Ok(false);
+            }
+            if began.elapsed() > BUDGET {
+                break;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Nothing speaks against one that cannot be given a process of its own.
+    fn passes_alone(&self, test: usize) -> Result<bool> {
+        let test = &self.suite.tests[test];
+        if !can_run_alone(self.suite, test) {
+            return Ok(true);
+        }
+        let harness = self.session.harness(&self.build.binaries[self.suite.origin]);
+        Ok(run_alone(harness, &test.name, self.session.limit())?.succeeded())
+    }
+
+    /// The others have now both failed and passed in company, and are flaky.
+    fn keep_those_failing_together(&mut self, tests: &mut Vec<usize>) -> Result<()> {
+        if !tests.is_empty() {
+            let passed = passing_together(self.session, self.build, self.snapshot, self.suite)?;
+            let has_passed = |test: &mut usize| passed.contains(&self.suite.tests[*test].name);
+            self.flaky.extend(tests.extract_if(.., has_passed));
+        }
+        Ok(())
+    }
+}
+
+fn can_run_alone(suite: &Suite, test: &Subject) -> bool {
+    !test.is_whole_process && suite.manner != Manner::Doctests
 }
 
 /// Runs the suite once more, and names what passed.

@@ -19,7 +19,7 @@ use std::str::FromStr;
 use anyhow::Result;
 use serde::Deserialize;
 
-pub use self::flaky::find_flaky;
+pub use self::flaky::{Doubt, find_flaky};
 pub use self::guard::Guard;
 pub use self::partition::Partition;
 use self::patience::Patience;

@@ -8,7 +8,10 @@ mod change;
 mod command_line;
 mod configuration;
 mod doctests;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod executions;
 mod failures;
+mod flaky;
 mod layout;
 mod neighbours;
 mod nextest;

@@ -94,3 +94,77 @@ fn tests_that_share_a_process_are_counted_as_if_each_had_its_own() {
     assert_eq!(passing("return fill"), 2);
     assert!(!project.read("target/fpafl/debug.log").contains("share state"));
 }
+
+/// `store` fails if it finds what an earlier failure left, at the assertion or before it.
+fn with_leftovers(found: &str) -> Report {
+    let project = Project::library(&format!(
+        r#"pub fn store(name: &str) -> usize {{
+            if std::fs::exists(name).unwrap() {{
+                {found};
+            }}
+            std::fs::write(name, "").unwrap();
+            name.len() + 1
+        }}
+        #[test] fn stores() {{
+            assert_eq!(store("note"), 4);
+            std::fs::remove_file("note").unwrap();
+        }}
+        #[test] fn unrelated() {{ assert!("1".parse::<u8>().is_ok()) }}"#
+    ));
+    project.diagnose(&[])
+}
+
+#[test]
+fn reruns_that_meet_leftover_state_are_not_used() {
+    for (found, quote) in [
+        ("return 0", "`left: 0` at src/lib.rs:9"),
+        ("panic!(\"taken\")", "`taken` at src/lib.rs:3"),
+    ] {
+        let report = with_leftovers(found);
+        assert!(report.failure("stores")["message"].as_str().unwrap().contains("left: 5"));
+        assert_eq!(report.first_line(), None);
+        assert!(report.warns("look for leftover state") && report.warns(quote), "{report:?}");
+    }
+}
+
+#[test]
+fn values_that_only_the_other_tests_shift_are_no_leftover_state() {
+    let project = Project::library(
+        "static NEXT: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(1);
+        pub fn ticket() -> u32 {
+            NEXT.fetch_add(1, std::sync::atomic::Ordering::SeqCst) * 2
+        }
+        #[test] fn a_first() { assert!(ticket() > 0) }
+        #[test] fn b_odd() { let n = ticket(); assert!(n % 2 == 1, \"got {n}\") }",
+    );
+    let report = project.diagnose(&["--", "--test-threads=1"]);
+    assert_eq!(
+        (report.first_line(), &report.failure("b_odd")["message"]),
+        (Some(3), &"got 2".into())
+    );
+    assert!(report.warns("under cargo it said `got 4`") && !report.warns("leftover"));
+}
+
+#[test]
+fn generated_code_that_a_failing_test_ran_is_named_with_its_maker() {
+    let project = Project::library(
+        r#"include!(concat!(env!("OUT_DIR"), "/sizes.rs"));
+        pub fn bytes(count: u64, unit: char) -> u64 { count * scale(unit) }
+        #[test] fn kilo() { assert_eq!(bytes(1, 'k'), 1000) }
+        #[test] fn mega() { assert_eq!(bytes(1, 'M'), 1_000_000) }"#,
+    );
+    project.write(
+        "build.rs",
+        r#"fn main() {
+            let code = "fn scale(unit: char) -> u64 {\n match unit {\n 'k' => 1000,\n _ => 100_000,\n }\n}";
+            std::fs::write(std::env::var("OUT_DIR").unwrap() + "/sizes.rs", code).unwrap();
+        }"#,
+    );
+    let report = project.diagnose(&[]);
+    assert!(report.warns("`mega` ran code that `build.rs` generated"), "{report:?}");
+    assert!(report.warns("sizes.rs:4, `_ => 100_000,`, which no passing test"), "{report:?}");
+    assert_eq!(report.list("suspects").len(), 1);
+
+    project.replace("src/lib.rs", "bytes(1, 'M')", "1");
+    assert!(!project.diagnose(&[]).warns("generated"));
+}

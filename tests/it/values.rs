@@ -219,32 +219,6 @@ fn values_can_be_turned_off() {
 }
 
 #[test]
-fn a_rerun_that_takes_another_path_or_passes_gives_none() {
-    // The verdict, the counts and the trace come from the first three runs.
-    let project = Project::library(
-        r#"pub fn double(n: usize, runs: usize) -> usize {
-            let mut twice = n + 1;
-            if runs > 3 {
-                twice += std::env::var("LATER").unwrap().len();
-            }
-            twice
-        }
-        #[test] fn doubles() {
-            let runs = std::fs::read("runs").unwrap().len() + 1;
-            std::fs::write("runs", vec![0; runs]).unwrap();
-            assert_eq!(double(3, runs), 6);
-        }"#,
-    );
-    for (later, cause) in [("x", "took another path"), ("xx", "rerun passed")] {
-        project.write("runs", "");
-        let report =
-            Output::of(project.command(&["--format=json"]).env("LATER", later)).exits(1).report();
-        assert!(report.warns("`doubles` may lack values") && report.warns(cause), "{report:?}");
-        assert!(report.suspects_line(2) && !report.to_string().contains("\"values\":"));
-    }
-}
-
-#[test]
 fn a_deep_folder_and_a_test_that_blocks_signals_are_no_obstacle() {
     let project = Project::fixture_in("billing", &"deep".repeat(40));
     project.append("tests/invoices.rs", r#"unsafe extern "C" { fn pthread_sigmask(how: i32, set: &[u64; 16], old: usize) -> i32; }"#);

@@ -1,6 +1,8 @@
 //! The ways to count a test: alone, in a batch, or among the same tests as in the verdict.
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use anyhow::Result;
 
@@ -8,21 +10,43 @@ use super::decoding::Decoding;
 use super::turns;
 use crate::debug_log;
 use crate::harness::Selection;
+use crate::measure::code::Code;
 use crate::measure::coverage::UnknownVersion;
 use crate::measure::observation::{Key, Loss, Measurements, Observation};
 use crate::measure::plan::Plan;
 use crate::measure::pool;
-use crate::measure::rerun::{Rerun, compare};
+use crate::measure::rerun::{self, Launch, Rerun, compare};
+use crate::measure::trace::{CodeMap, Length};
 use crate::verdict::{Manner, Subject};
+
+/// No test of such a suite runs many more blocks than a trace holds.
+const TOO_QUICK_TO_BE_LONG: Duration = Duration::from_millis(10);
 
 pub struct Counter<'a> {
     pub plan: &'a Plan<'a>,
     pub decoding: &'a Decoding,
+    /// That of the build, if it was built for tracing.
+    code: Option<&'a Code<'a>>,
     /// By index into the verdict's suites.
     pub reruns: BTreeMap<usize, Rerun<'a>>,
+    whole_suites: BTreeMap<usize, OnceLock<Vec<(Key, Observation)>>>,
 }
 
-impl Counter<'_> {
+impl<'a> Counter<'a> {
+    pub fn new(
+        plan: &'a Plan<'a>,
+        decoding: &'a Decoding,
+        code: Option<&'a Code<'a>>,
+        reruns: BTreeMap<usize, Rerun<'a>>,
+    ) -> Self {
+        let whole_suites = reruns.keys().map(|&suite| (suite, OnceLock::new())).collect();
+        Counter { plan, decoding, code, reruns, whole_suites }
+    }
+
+    pub fn has_run_whole(&self, suite: usize) -> bool {
+        self.whole_suites[&suite].get().is_some()
+    }
+
     /// The tests of a suite for which `is_wanted`.
     pub fn keys(&self, suite: usize, is_wanted: impl Fn(&Subject) -> bool) -> Vec<Key> {
         let tests = self.reruns[&suite].suite.tests.iter().enumerate();
@@ -35,23 +59,26 @@ impl Counter<'_> {
 
     pub fn alone(&self, key: Key) -> Result<Observation> {
         let (rerun, test) = (self.reruns[&key.0], self.subject(key));
-        let slot = self.plan.session.scratch.slot()?;
-        let mut command = rerun.command_for(test, slot.path());
+        let Launch { slot, mut command, limit } = Launch::new(rerun, test)?;
         let mut profiles = self.decoding.watch(slot.path(), &mut command)?;
-        let finished = rerun.run(test, command)?;
-        let failure = match rerun.check(test, &finished) {
+        let modules = self.modules_for_length(rerun, test);
+        if let Some(modules) = &modules {
+            Length::prepare(modules, slot.path(), &mut command)?;
+        }
+        let failure = match rerun.check(test, &rerun::run(command, limit)?) {
             Ok(failure) => failure,
             Err(loss) => {
-                debug_log::note(format_args!("`{}` alone: {}", test.name, loss.cause()));
+                debug_log::note(format_args!("`{}` alone: {loss}", test.name));
                 return Ok(Observation::new(Err(loss)));
             }
         };
         let counts = match profiles.growth() {
             Ok(profile) => Ok(self.decoding.coverage.counts(&profile)),
             Err(error) if error.is::<UnknownVersion>() => return Err(error),
-            Err(error) => Err(Loss::Unreadable(format!("{error:#}"))),
+            Err(error) => Err(Loss::unreadable(error)),
         };
-        Ok(Observation { failure, ..Observation::new(counts) })
+        let length = modules.map(|_| Length::read(slot.path())).transpose()?;
+        Ok(Observation { failure, length, ..Observation::new(counts) })
     }
 
     pub fn each_alone(&self, keys: &[Key], measurements: &mut Measurements) -> Result<()> {
@@ -67,7 +94,7 @@ impl Counter<'_> {
         let by_name: BTreeMap<&str, usize> = tests.map(|(test, it)| (&*it.name, test)).collect();
         let turns = turns::take(rerun, self.decoding, selection)?.into_iter().filter_map(|turn| {
             let key = (suite, *by_name.get(&*turn.name)?);
-            let checked = compare(self.subject(key), turn.failure);
+            let checked = compare(self.subject(key), turn.failure, self.plan.snapshot);
             let failure = checked.clone().ok().flatten();
             let observation = Observation::new(checked.map(|_| turn.counts));
             Some((key, Observation { turn: Some(turn.elapsed), failure, ..observation }))
@@ -75,34 +102,32 @@ impl Counter<'_> {
         Ok(turns.collect())
     }
 
-    /// Tries again those of `keys` whose reruns disagreed with the verdict.
-    pub fn recover(&self, keys: &[Key], measurements: &mut Measurements) -> Result<()> {
-        let disagreed = |measurements: &Measurements, key: Key| {
-            use Loss::{DidNotRun, Failed, FailedOtherwise, Passed};
-            matches!(measurements.loss(key), Some(Passed | Failed | FailedOtherwise | DidNotRun))
-        };
-        // A test may need what others leave behind, or read its process's arguments.
-        for (&suite, rerun) in &self.reruns {
-            let mut lost = keys.iter().copied().filter(|key| key.0 == suite);
-            let is_lost =
-                lost.any(|it| disagreed(measurements, it) && !self.subject(it).is_whole_process);
-            if is_lost && rerun.suite.manner == Manner::Together {
-                debug_log::note(format_args!("running all of {} as given", rerun.suite.target));
-                for (key, observation) in self.in_turns(suite, Selection::Again)? {
-                    if keys.contains(&key) && disagreed(measurements, key) {
-                        measurements.add(key, observation);
-                    }
-                }
-            }
+    /// Runs a suite as the user gave it, but one test after another, unless that was done before.
+    pub fn whole_suite(&self, suite: usize) -> Result<&[(Key, Observation)]> {
+        let known = &self.whole_suites[&suite];
+        if known.get().is_none() {
+            debug_log::note(format_args!("running all of {}", self.reruns[&suite].suite.target));
+            let _ = known.set(self.in_turns(suite, Selection::Again)?);
         }
-        // A lock that keeps tests apart within a process does not do so across processes.
-        if keys.len() > 1 && pool::threads(self.plan) > 1 {
-            for &key in keys {
-                if disagreed(measurements, key) {
-                    measurements.add(key, self.alone(key)?);
-                }
-            }
+        Ok(known.get().map_or(&[], Vec::as_slice))
+    }
+
+    /// What a test does in [`Self::whole_suite`], if the verdict's tests shared a process like that.
+    pub fn among_the_others(&self, key: Key) -> Result<Option<&Observation>> {
+        if self.reruns[&key.0].suite.manner != Manner::Together
+            || self.subject(key).is_whole_process
+        {
+            return Ok(None);
         }
-        Ok(())
+        let all = self.whole_suite(key.0)?;
+        Ok(all.iter().find(|(other, _)| *other == key).map(|(_, observation)| observation))
+    }
+
+    /// The code whose blocks to count, if a test may be traced later and may be long.
+    fn modules_for_length(&self, rerun: Rerun, test: &Subject) -> Option<Vec<Arc<CodeMap>>> {
+        let may_be_long = rerun.suite.elapsed > TOO_QUICK_TO_BE_LONG && !test.may_hang();
+        // The runtime has one file, and counts either each block or their sum.
+        let is_wanted = may_be_long && test.failure().is_some() && !self.decoding.counts_blocks();
+        self.code.filter(|_| is_wanted)?.modules(&rerun.harness.binary.executable).ok()
     }
 }

@@ -12,7 +12,8 @@ use crate::measure::code::Code;
 use crate::measure::coverage::{Coverage, Map, Profiles};
 use crate::measure::plan::Plan;
 use crate::measure::trace::{BlockCounter, CodeMap};
-use crate::run::Region;
+use crate::run::{Region, RegionCounts, Trace};
+use crate::span::Site;
 use crate::{debug_log, paths};
 
 pub struct Decoding {
@@ -39,7 +40,7 @@ impl Decoding {
         );
         let mut maps = maps?;
         maps.extend(of_doctests);
-        let coverage = Coverage::new(&maps, plan.snapshot);
+        let coverage = Coverage::new(&maps, plan.snapshot, plan.session.workspace);
         warn_of_unplaced(plan, &coverage);
 
         let (names, bodies): (Vec<&str>, Vec<Region>) =
@@ -58,7 +59,10 @@ impl Decoding {
         for (number, map) in maps.iter_mut().take(files.len()).enumerate() {
             blocks.extend(number, map, plan.snapshot);
         }
-        Ok(Decoding { coverage: Coverage::new(&maps, plan.snapshot), blocks: Some(blocks) })
+        Ok(Decoding {
+            coverage: Coverage::new(&maps, plan.snapshot, plan.session.workspace),
+            blocks: Some(blocks),
+        })
     }
 
     /// Reads the counters of a command whose profiles go to `folder`.
@@ -69,14 +73,40 @@ impl Decoding {
         }
         Ok(profiles)
     }
+
+    pub fn counts_blocks(&self) -> bool {
+        self.blocks.is_some()
+    }
+
+    /// The counts of a run that was not watched. It has none for the code that is counted by block,
+    /// which keeps its `earlier` ones as far as a whole trace bears them out.
+    pub fn counts_of_rerun(
+        &self,
+        folder: &Utf8Path,
+        trace: Option<&Trace>,
+        earlier: &[(u32, u32)],
+    ) -> Result<RegionCounts> {
+        let mut counts = self.coverage.counts(&Profiles::new(folder).growth()?);
+        let Some(blocks) = &self.blocks else { return Ok(counts) };
+        let reached: Option<BTreeSet<&Site>> =
+            trace.filter(|it| !it.truncated).map(|it| it.sites.iter().collect());
+        for (index, &Region { file, span }) in (0..).zip(&self.coverage.regions) {
+            let site = Site { file, point: span.start };
+            if blocks.covers(site) {
+                let before = earlier.binary_search_by_key(&index, |it| it.0).ok();
+                let ran = reached.as_ref().map_or(before.is_some(), |sites| sites.contains(&site));
+                counts.extend(ran.then(|| before.map_or((index, 1), |at| earlier[at])));
+            }
+        }
+        counts.sort_unstable();
+        Ok(counts)
+    }
 }
 
 /// Warns of the files with coverage that are in the workspace but not among the sources.
 fn warn_of_unplaced(plan: &Plan, coverage: &Coverage) {
     let workspace = plan.session.workspace;
-    let is_ours = |path: &&Utf8Path| {
-        path.starts_with(workspace.root()) && path.is_file() && !workspace.is_generated(path)
-    };
+    let is_ours = |path: &&Utf8Path| path.starts_with(workspace.root()) && path.is_file();
     let ours =
         coverage.unplaced.iter().filter_map(|path| Utf8Path::from_path(path)).filter(is_ours);
     let names: BTreeSet<_> = ours.map(|path| paths::relative(path, workspace.root())).collect();

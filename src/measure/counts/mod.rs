@@ -13,7 +13,7 @@ use anyhow::{Result, ensure};
 use camino::Utf8PathBuf;
 
 use self::counter::Counter;
-use self::decoding::Decoding;
+pub use self::decoding::Decoding;
 use super::build::Instrumented;
 use super::code::Code;
 use super::coverage::Coverage;
@@ -25,7 +25,11 @@ use super::strays::Strays;
 use crate::verdict::{Manner, Suite};
 
 /// `code` is that of `build`, if it was built for tracing.
-pub fn take(plan: &Plan, build: &Instrumented, code: Option<&Code>) -> Result<Measurements> {
+pub fn take(
+    plan: &Plan,
+    build: &Instrumented,
+    code: Option<&Code>,
+) -> Result<(Measurements, Decoding)> {
     let edited = plan.snapshot.edited();
     let (doctests, binaries): (Vec<_>, Vec<_>) =
         plan.suites().partition(|(_, suite)| suite.manner == Manner::Doctests);
@@ -60,7 +64,7 @@ pub fn take(plan: &Plan, build: &Instrumented, code: Option<&Code>) -> Result<Me
             measurements.tests.extend(observation.map(|it| ((index, test), it)));
         }
     }
-    let counter = Counter { plan, decoding: &decoding, reruns };
+    let counter = Counter::new(plan, &decoding, code, reruns);
     failing::count(&counter, &mut measurements)?;
 
     let suspected = suspected_regions(plan, coverage, &measurements);
@@ -79,12 +83,12 @@ pub fn take(plan: &Plan, build: &Instrumented, code: Option<&Code>) -> Result<Me
         counter.reruns.keys().zip(own).filter(|(_, it)| programs_matter || has_suspects(it));
     let suites: Vec<usize> = suites.map(|(&index, _)| index).collect();
     passing::count(&counter, &suites, &suspected, &mut measurements)?;
-    Ok(Measurements { regions: coverage.regions.clone(), ..measurements })
+    Ok((Measurements { regions: coverage.regions.clone(), ..measurements }, decoding))
 }
 
 /// For each region, whether a failing test ran it, or may have in another shard.
 fn suspected_regions(plan: &Plan, coverage: &Coverage, measurements: &Measurements) -> Vec<bool> {
-    let mut suspected = vec![plan.everything; coverage.regions.len()];
+    let mut suspected = vec![plan.everything; coverage.regions.len() + coverage.generated.len()];
     for (&(suite, test), observation) in &measurements.tests {
         if plan.verdict.suites[suite].tests[test].failure().is_some() {
             for &(region, _) in observation.counts.iter().flatten() {

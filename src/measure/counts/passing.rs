@@ -33,13 +33,16 @@ pub fn count(
     let passing = |&suite: &usize| counter.keys(suite, |test| test.outcome == Outcome::Passed);
     let keys: Vec<Key> = suites.iter().flat_map(passing).collect();
     let mut jobs: Vec<(usize, Vec<String>)> = Vec::new();
+    let mut by_suite: BTreeMap<usize, Vec<Batch>> = BTreeMap::new();
     for &suite in suites {
-        jobs.extend(
-            split(counter, suite, &passing(&suite)).into_iter().map(|names| (suite, names)),
-        );
+        if counter.has_run_whole(suite) {
+            by_suite.insert(suite, vec![counter.whole_suite(suite)?.to_vec()]);
+        } else {
+            let batches = split(counter, suite, &passing(&suite));
+            jobs.extend(batches.into_iter().map(|names| (suite, names)));
+        }
     }
     jobs.sort_by_key(|&(suite, _)| Reverse(counter.reruns[&suite].suite.elapsed));
-    let mut by_suite: BTreeMap<usize, Vec<Batch>> = BTreeMap::new();
     for (suite, batch) in pool::run(counter.plan, "Measuring", &jobs, |(suite, names)| {
         Ok((*suite, counter.in_turns(*suite, Selection::Named(names))?))
     })? {
@@ -51,7 +54,7 @@ pub fn count(
         Ok(shares_state(counter, batches, suspected)?.then_some(*suite))
     })?;
     for (key, observation) in by_suite.into_iter().flat_map(|(_, batches)| batches).flatten() {
-        if observation.counts.is_ok() {
+        if observation.counts.is_ok() && passes(counter, key) {
             measurements.add(key, observation);
         }
     }
@@ -59,7 +62,26 @@ pub fn count(
         |&key: &Key| measurements.counts(key).is_none() || sharing.contains(&Some(key.0));
     let rest: Vec<Key> = keys.iter().copied().filter(needs_a_process).collect();
     counter.each_alone(&rest, measurements)?;
-    counter.recover(&keys, measurements)
+    rest.iter().try_for_each(|&key| recover(counter, key, measurements))
+}
+
+fn passes(counter: &Counter, key: Key) -> bool {
+    counter.subject(key).outcome == Outcome::Passed
+}
+
+/// Tries a test again if it did not pass alone.
+fn recover(counter: &Counter, key: Key, measurements: &mut Measurements) -> Result<()> {
+    // It may need what others leave behind, or read its process's arguments.
+    if measurements.tests[&key].disagrees()
+        && let Some(together) = counter.among_the_others(key)?
+    {
+        measurements.add(key, together.clone());
+    }
+    // A lock that keeps tests apart within a process does not do so across processes.
+    if measurements.tests[&key].disagrees() && pool::threads(counter.plan) > 1 {
+        measurements.add(key, counter.alone(key)?);
+    }
+    Ok(())
 }
 
 /// The names of each batch. There is none for tests that are to run alone.
@@ -87,6 +109,7 @@ fn split(counter: &Counter, suite: usize, keys: &[Key]) -> Vec<Vec<String>> {
 fn shares_state(counter: &Counter, batches: &[Batch], suspected: &[bool]) -> Result<bool> {
     let once = run_once_in_a_process(batches, suspected);
     let later = batches.iter().flat_map(|batch| batch.iter().skip(1));
+    let later = later.filter(|&&(key, _)| passes(counter, key));
     let later = later.filter_map(|(key, it)| Some((*key, it.turn?, it.counts.as_ref().ok()?)));
     let likeliest = later.max_by_key(|&(key, turn, counts)| {
         let common = counts.iter().filter(|&&(it, _)| suspected[it as usize] && !once[it as usize]);

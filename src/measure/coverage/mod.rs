@@ -5,7 +5,7 @@ mod profile;
 mod profiles;
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use camino::Utf8Path;
@@ -15,6 +15,7 @@ use self::map::{Expression, Values};
 pub use self::map::{FunctionMap, Map, Term};
 pub use self::profile::{FunctionKey, Layout, Profile, UnknownVersion};
 pub use self::profiles::Profiles;
+use crate::cargo::Workspace;
 use crate::run::{Region, RegionCounts};
 use crate::snapshot::Snapshot;
 use crate::span::Span;
@@ -51,10 +52,12 @@ pub fn direct_to(folder: &Utf8Path, command: &mut Command) {
 pub struct Coverage {
     /// As [`crate::run::Run::regions`].
     pub regions: Vec<Region>,
+    /// The lines of generated files, sorted. In counts, their numbers follow those of the regions.
+    pub generated: Vec<(PathBuf, u32)>,
     functions: FxHashMap<FunctionKey, Counted>,
     /// For each of the maps that this was made from, the sources that it has code of.
     pub files: Vec<BTreeSet<u32>>,
-    /// The files that have coverage, but are not among the sources.
+    /// The files that have coverage, but are neither sources nor generated.
     pub unplaced: Vec<PathBuf>,
 }
 
@@ -65,49 +68,88 @@ struct Counted {
     expressions: Vec<Expression>,
 }
 
+/// Where a file of a coverage map belongs.
+#[derive(Clone, Copy)]
+enum Origin {
+    /// An index into the sources.
+    Source(u32),
+    Generated,
+    Elsewhere,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Place<'a> {
+    Source(Region),
+    /// A line of a file in the target folder.
+    Generated(&'a Path, u32),
+}
+
 impl Coverage {
-    pub fn new(maps: &[Map], sources: &Snapshot) -> Coverage {
-        let mut found = FxHashMap::default();
+    pub fn new(maps: &[Map], sources: &Snapshot, workspace: &Workspace) -> Coverage {
+        let origin = |path: &&PathBuf| match sources.find(path) {
+            Some(file) => Origin::Source(file),
+            None if Utf8Path::from_path(path).is_some_and(|it| workspace.is_generated(it)) => {
+                Origin::Generated
+            }
+            None => Origin::Elsewhere,
+        };
+        let mut origins = FxHashMap::default();
         let mut placed = FxHashMap::default();
         let mut files_of_maps = Vec::new();
         for map in maps {
-            let find =
-                |path| *found.entry(path).or_insert_with_key(|path: &PathBuf| sources.find(path));
-            let files: Vec<Option<u32>> = map.files.iter().cloned().map(find).collect();
-            files_of_maps.push(files.iter().flatten().copied().collect());
-            for function in &map.functions {
-                let place = |(file, span, term): (u32, Span, Term)| {
-                    let file = (*files.get(file as usize)?)?;
+            let files = map.files.iter().map(|it| *origins.entry(it).or_insert_with_key(origin));
+            let files: Vec<Origin> = files.collect();
+            let own = files.iter().filter_map(|it| match *it {
+                Origin::Source(file) => Some(file),
+                _ => None,
+            });
+            files_of_maps.push(own.collect());
+            let place =
+                |&(index, span, term): &(u32, Span, Term)| match *files.get(index as usize)? {
                     // It would not fit if the file was edited while it was being compiled.
-                    let fits = span.start <= span.end
+                    Origin::Source(file) => (span.start <= span.end
                         && sources.holds(file, span.start)
-                        && sources.holds(file, span.end);
-                    fits.then_some((Region { file, span }, term))
+                        && sources.holds(file, span.end))
+                    .then_some((Place::Source(Region { file, span }), term)),
+                    Origin::Generated => {
+                        Some((Place::Generated(&map.files[index as usize], span.start.line), term))
+                    }
+                    Origin::Elsewhere => None,
                 };
+            for function in &map.functions {
                 placed.entry(function.key).or_insert_with(|| {
-                    let regions: Vec<_> =
-                        function.regions.iter().copied().filter_map(place).collect();
-                    (regions, function.expressions.clone())
+                    (
+                        Vec::from_iter(function.regions.iter().filter_map(place)),
+                        &function.expressions,
+                    )
                 });
             }
         }
-        let mut regions: Vec<Region> =
-            placed.values().flat_map(|(regions, _)| regions).map(|&(region, _)| region).collect();
-        regions.sort_unstable();
-        regions.dedup();
+        let mut places: Vec<Place> =
+            placed.values().flat_map(|(regions, _)| regions).map(|&(place, _)| place).collect();
+        places.sort_unstable();
+        places.dedup();
 
-        let number =
-            |(region, term)| (regions.partition_point(|other| *other < region) as u32, term);
+        let number = |(place, term)| (places.partition_point(|other| *other < place) as u32, term);
         let functions = placed.into_iter().map(|(key, (own, expressions))| {
-            (key, Counted { regions: own.into_iter().map(number).collect(), expressions })
+            let regions = own.into_iter().map(number).collect();
+            (key, Counted { regions, expressions: expressions.clone() })
         });
-        let unplaced = found.into_iter().filter(|(_, file)| file.is_none()).map(|(path, _)| path);
-        Coverage {
+        let unplaced = origins.into_iter().filter(|(_, it)| matches!(it, Origin::Elsewhere));
+        let mut coverage = Coverage {
             functions: functions.collect(),
-            regions,
+            regions: Vec::new(),
+            generated: Vec::new(),
             files: files_of_maps,
-            unplaced: unplaced.collect(),
+            unplaced: unplaced.map(|(path, _)| path.clone()).collect(),
+        };
+        for place in places {
+            match place {
+                Place::Source(region) => coverage.regions.push(region),
+                Place::Generated(path, line) => coverage.generated.push((path.to_owned(), line)),
+            }
         }
+        coverage
     }
 
     /// Sums each region over the instances of its function, and over processes.

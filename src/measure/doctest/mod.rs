@@ -13,17 +13,18 @@ use serde::de::DeserializeOwned;
 
 pub use self::probe::Probe;
 use self::probe::{MARKER, Record};
-use super::agreement::is_same_failure;
+use super::agreement::{are_alike, are_the_same, contrast};
 use super::build::Instrumented;
 use super::coverage::{self, Coverage, Map};
 use super::observation::{Loss, Observation};
 use super::plan::Plan;
+use super::rerun::compare;
 use crate::harness::failure;
 use crate::harness::rustdoc::{self, NO_PANIC, Rustdoc};
 use crate::harness::transcript::{ResultLine, Word};
 use crate::process::shim::Shim;
 use crate::process::{Ending, Slot};
-use crate::run::{Failure, FailureKind, Outcome};
+use crate::run::{Failure, Outcome};
 use crate::session::BRIEF;
 use crate::snapshot::Snapshot;
 use crate::verdict::{Subject, Suite};
@@ -106,25 +107,31 @@ impl Documentation {
             (Some(End::NotRun), Some(_)) => return lost(Loss::Passed),
             (Some(End::Rejected(_)), None) => return lost(Loss::Failed),
             (Some(End::Rejected(words)), Some(failure)) => {
-                let agrees = is_same_failure(failure, &failure::in_words(words));
-                return Some(Observation::new(agrees.then(Vec::new).ok_or(Loss::FailedOtherwise)));
+                let again = failure::in_words(words);
+                let loss = || Loss::FailedOtherwise(contrast(&again, failure, snapshot));
+                return Some(Observation::new(
+                    are_alike(failure, &again).then(Vec::new).ok_or_else(loss),
+                ));
             }
         };
-        let again = self.failure_of(record, should_panic, snapshot);
-        let counts = match (test.failure(), &again) {
-            (Some(_), None) => Err(Loss::Passed),
-            (None, Some(again)) if again.kind == FailureKind::Timeout => Err(Loss::TooSlow),
-            (None, Some(_)) => Err(Loss::Failed),
-            (Some(first), Some(again)) if !is_same_failure(first, again) => {
-                Err(Loss::FailedOtherwise)
-            }
-            _ => (record.profile.as_ref().map(|profile| coverage.counts(profile)))
-                .map_err(|why| Loss::Unreadable(why.clone())),
+        let failure = match compare(test, self.failure_of(record, should_panic, snapshot), snapshot)
+        {
+            Ok(failure) => failure,
+            Err(loss) => return lost(loss),
         };
-        let mut observation = Observation::new(counts);
-        if let Some(again) = again.filter(|_| observation.counts.is_ok()) {
-            observation.has_passed = record.retry.as_ref().is_some_and(|&(_, succeeded)| succeeded);
-            (observation.backtrace, observation.failure) = (again.backtrace.clone(), Some(again));
+        let profile = record.profile.as_ref().map_err(|why| Loss::Unreadable(why.clone()));
+        let mut observation = Observation::new(profile.map(|profile| coverage.counts(profile)));
+        if let Some((first, again)) = test.failure().zip(failure) {
+            match &record.retry {
+                Some((_, true)) => observation.note_rerun(&Loss::Passed, true),
+                Some((output, false)) if !are_the_same(first, &again) => {
+                    if are_the_same(&again, &failure::describe(&record.ending, output, snapshot)) {
+                        return lost(Loss::StateChanged(contrast(&again, first, snapshot)));
+                    }
+                }
+                _ => observation.backtrace = again.backtrace.clone(),
+            }
+            observation.failure = Some(again);
         }
         Some(observation)
     }

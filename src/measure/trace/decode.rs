@@ -242,7 +242,8 @@ impl<'a> Decoder<'a> {
             && let Some(last) = self.last_blocks.get(&(thread, module))
         {
             let event = self.trace.events.len() as u32 - 1;
-            let (block, path, frame) = (last.value, last.path, frame.pointer.wrapping_sub(last.frame));
+            let (block, path, frame) =
+                (last.value, last.path, frame.pointer.wrapping_sub(last.frame));
             on_spot(Spot { event, thread, module, address, block, path, frame });
         }
     }

@@ -30,7 +30,11 @@ pub struct Tracer {
 pub struct Length(u64);
 
 impl Length {
-    pub fn prepare(modules: &[Arc<CodeMap>], folder: &Utf8Path, command: &mut Command) -> Result<()> {
+    pub fn prepare(
+        modules: &[Arc<CodeMap>],
+        folder: &Utf8Path,
+        command: &mut Command,
+    ) -> Result<()> {
         file::create(folder, &maps(modules), Purpose::Length, command).map(drop)
     }
 
@@ -56,7 +60,8 @@ impl Tracer {
 
     /// Has the command's processes record what they run.
     pub fn prepare(&self, folder: &Utf8Path, command: &mut Command) -> Result<()> {
-        let purpose = Purpose::Follow { seed: self.seed, skip: self.skip, records: true, stops: None };
+        let purpose =
+            Purpose::Follow { seed: self.seed, skip: self.skip, records: true, stops: None };
         file::create(folder, &maps(&self.modules), purpose, command).map(drop)
     }
 
@@ -83,7 +88,9 @@ impl Tracer {
     /// Where a run's `events`, which are sorted, happened.
     pub fn spots(&self, folder: &Utf8Path, events: &[u32]) -> Result<Vec<Spot>> {
         let mut spots = Vec::new();
-        self.each_spot(folder, |it| spots.extend(events.binary_search(&it.event).ok().map(|_| it)))?;
+        self.each_spot(folder, |it| {
+            spots.extend(events.binary_search(&it.event).ok().map(|_| it))
+        })?;
         Ok(spots)
     }
 

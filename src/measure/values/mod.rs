@@ -18,113 +18,112 @@ mod types;
 mod unit;
 
 use std::collections::BTreeMap;
-use std::process::Command;
-use std::time::Duration;
+use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use self::debug_info::{DebugInfo, Executable};
-use self::halts::Listener;
+pub use self::halts::Listener;
 use self::memory::Memory;
 use self::tree::Tree;
-use super::rerun;
-use super::trace::{Halt, Stops, Tracer};
-use crate::run::{Lookup, Trace, ValueId, ValueText, WantedValues};
-use crate::snapshot::Snapshot;
-use crate::verdict::Subject;
+use super::trace::{CodeMap, Halt, Spot, Stops};
+use crate::run::{Lookup, ValueId, ValueText, WantedValues};
 
 /// The columns for a value in full, and for one beside code.
 const FULL: usize = 400;
 const BRIEF: usize = 60;
 
-/// All that it takes to run a traced test again.
-pub struct Repeat {
-    pub test: Subject,
-    pub tracer: Tracer,
-    pub command: Command,
-    pub limit: Duration,
+pub type Values = BTreeMap<ValueId, ValueText>;
+
+/// What one run of a test showed at its halts.
+pub struct Readings {
+    stops: Stops,
+    readings: Vec<Reading>,
 }
 
-/// What one thread showed at one of its halts.
-struct Reading<'a> {
+struct Reading {
     halt: Halt,
-    trees: Vec<(&'a Lookup, Tree)>,
+    trees: Vec<(Lookup, Tree)>,
 }
 
-impl Repeat {
-    /// Puts the values into the test's trace. Returns why some are missing, if the rerun is to blame.
-    pub fn read(
-        self,
+impl Readings {
+    /// `run` runs the test, which has been given the stops and the listener's socket.
+    pub fn take<T: Send>(
+        listener: &Listener,
+        modules: &[Arc<CodeMap>],
+        stops: Stops,
         wanted: &WantedValues,
-        snapshot: &Snapshot,
-        trace: &mut Trace,
-    ) -> Result<Option<String>> {
-        let Repeat { test, tracer, mut command, limit } = self;
-        ensure!(cfg!(target_arch = "x86_64"), "they can only be read on x86-64");
-        let mut events: Vec<u32> = wanted.lookups.iter().map(|it| it.id.event).collect();
-        events.sort_unstable();
-        events.dedup();
-        let listener = Listener::bind(tracer.folder())?;
-        let stops = tracer.prepare_stops(&events, listener.path(), &mut command)?;
-
+        run: impl FnOnce() -> Result<T> + Send,
+    ) -> Result<(T, Readings)> {
         // The slow part is done first, so that the test is halted only briefly.
-        let executables = Executable::open_all(&tracer.modules, stops.targets())?;
+        let executables = Executable::open_all(modules, stops.targets())?;
         let debug_info = DebugInfo::new(&executables, stops.targets())?;
         let mut readings = Vec::new();
-        let finished = listener.serve(
-            || rerun::run(command, limit),
-            |halt, memory| {
-                secrets::learn_environment(memory, halt.environment);
-                readings.push(read_at(halt, memory, &stops, &debug_info, wanted));
-            },
-        )?;
-        if let Err(loss) = rerun::check(&test, &finished, snapshot) {
-            return Ok(Some(loss.cause().to_owned()));
-        }
-        let (mut trees, has_strayed) = on_the_traced_path(readings, &stops);
-        trees.iter_mut().for_each(|(_, tree)| secrets::hide_in(tree));
-        trace.values = texts(&trees, wanted);
-        Ok(has_strayed.then(|| "the rerun for them took another path".to_owned()))
+        let result = listener.serve(run, |halt, memory| {
+            secrets::learn_environment(memory, halt.environment);
+            readings.push(read_at(halt, memory, &stops, &debug_info, wanted));
+        })?;
+        let trees = readings.iter_mut().flat_map(|reading| &mut reading.trees);
+        trees.for_each(|(_, tree)| secrets::hide_in(tree));
+        Ok((result, Readings { stops, readings }))
+    }
+
+    /// What was read from threads that went on to take the traced path to its end, and whether all
+    /// did.
+    pub fn on_the_traced_paths(&self, wanted: &WantedValues) -> (Values, bool) {
+        let halts: Vec<Halt> = self.readings.iter().map(|reading| reading.halt).collect();
+        let targets = self.stops.targets().iter();
+        let threads: Vec<_> = targets.map(|it| self.stops.thread_of(it, &halts)).collect();
+        let kept = self.readings.iter().filter(|Reading { halt, .. }| {
+            threads.get(halt.stop as usize) == Some(&Some((halt.process, halt.thread)))
+        });
+        let trees = kept.flat_map(|it| &it.trees).map(|(lookup, tree)| (lookup, tree));
+        (texts(&Vec::from_iter(trees), wanted), !threads.contains(&None))
+    }
+
+    /// The values for events of this run's own trace, which has these `spots`.
+    pub fn at(&self, spots: &[Spot], wanted: &WantedValues) -> Values {
+        let trees = wanted.lookups.iter().filter_map(|lookup| {
+            let spot = spots.iter().find(|spot| spot.event == lookup.id.event)?;
+            let mut trees = self.made_at(spot).flat_map(|reading| &reading.trees);
+            Some((lookup, &trees.find(|(asked, _)| asked.is_like(lookup))?.1))
+        });
+        texts(&Vec::from_iter(trees), wanted)
+    }
+
+    pub fn has(&self, spot: &Spot) -> bool {
+        self.made_at(spot).next().is_some()
+    }
+
+    fn made_at(&self, spot: &Spot) -> impl Iterator<Item = &Reading> {
+        self.readings.iter().filter(|reading| self.stops.is_at(&reading.halt, spot))
     }
 }
 
-fn read_at<'a>(
+fn read_at(
     halt: Halt,
     memory: &Memory,
     stops: &Stops,
     debug_info: &DebugInfo,
-    wanted: &'a WantedValues,
-) -> Reading<'a> {
+    wanted: &WantedValues,
+) -> Reading {
     let target = stops.targets().get(halt.stop as usize);
     let trees = target.and_then(|target| {
-        let lookups = wanted.lookups.iter().filter(|it| it.id.event == target.event);
+        let lookups = wanted.lookups.iter().filter(|it| target.events.contains(&it.id.event));
         debug_info.with_frame(target, &halt, memory, |frame| {
-            lookups.filter_map(|it| Some((it, look_up::look_up(frame, it, wanted)?))).collect()
+            let read = |it: &Lookup| Some((it.clone(), look_up::look_up(frame, it, wanted)?));
+            lookups.filter_map(read).collect()
         })
     });
     Reading { halt, trees: trees.unwrap_or_default() }
 }
 
-/// Keeps what was read from threads that went on to take the traced path to its end. Also says
-/// whether any did not.
-fn on_the_traced_path<'a>(
-    mut readings: Vec<Reading<'a>>,
-    stops: &Stops,
-) -> (Vec<(&'a Lookup, Tree)>, bool) {
-    let halts: Vec<Halt> = readings.iter().map(|reading| reading.halt).collect();
-    let threads: Vec<_> = stops.targets().iter().map(|it| stops.thread_of(it, &halts)).collect();
-    readings.retain(|Reading { halt, .. }| {
-        threads.get(halt.stop as usize) == Some(&Some((halt.process, halt.thread)))
-    });
-    (readings.into_iter().flat_map(|reading| reading.trees).collect(), threads.contains(&None))
-}
-
 /// Cuts each value around what a statement changes in it, or else the fields that the report names.
-fn texts(trees: &[(&Lookup, Tree)], wanted: &WantedValues) -> BTreeMap<ValueId, ValueText> {
+fn texts(trees: &[(&Lookup, &Tree)], wanted: &WantedValues) -> Values {
     let follows =
         |after: &Lookup, before: &Lookup| after.id_before().is_some_and(|id| id == before.id);
     let mut texts = BTreeMap::new();
-    for (lookup, tree) in trees {
+    for &(lookup, tree) in trees {
         let before = trees.iter().find(|(other, _)| follows(lookup, other));
         let other = before.or_else(|| trees.iter().find(|(other, _)| follows(other, lookup)));
         let mut tree = tree.clone();

@@ -33,8 +33,14 @@ unsafe extern "C" {
     pub fn getenv(name: *const c_char) -> *const c_char;
     pub fn open(path: *const c_char, flags: c_int, ...) -> c_int;
     pub safe fn lseek(fd: c_int, offset: isize, whence: c_int) -> isize;
-    pub fn mmap(at: usize, len: usize, prot: c_int, flags: c_int, fd: c_int, from: isize)
-    -> *mut u8;
+    pub fn mmap(
+        at: usize,
+        len: usize,
+        prot: c_int,
+        flags: c_int,
+        fd: c_int,
+        from: isize,
+    ) -> *mut u8;
     pub fn close(fd: c_int) -> c_int;
     pub safe fn getpid() -> c_int;
     pub safe fn sigaltstack(new: Option<&SignalStack>, old: &mut SignalStack) -> c_int;

@@ -159,7 +159,9 @@ mod tests {
     fn it_is_lifted_while_a_thread_passes() {
         let mut table = Table::new();
         let pass = Claim { thread: 2, address: 8, wish: Wish::Pass };
-        assert!(table.add(stop(1, 8), 0x55) && table.add(pass, INT3) && table.add(stop(3, 8), 0x55));
+        assert!(
+            table.add(stop(1, 8), 0x55) && table.add(pass, INT3) && table.add(stop(3, 8), 0x55)
+        );
         assert_eq!(table.byte_at(8), Some(0x55));
         table.take(|it| it.wish == Wish::Pass);
         assert_eq!(table.byte_at(8), Some(INT3));
