@@ -1,5 +1,9 @@
 //! How much of a ranking has to be read to find a case's faults. With several, the last one counts.
 
+use std::ops::RangeInclusive;
+
+use camino::Utf8Path;
+
 use crate::case::{Case, Lines};
 use crate::ranking::{Entry, Ranking};
 
@@ -23,6 +27,8 @@ pub struct Measures {
     pub worst: usize,
     pub statements: usize,
     pub in_slice: bool,
+    /// A step of a chain is faulty.
+    pub on_chain: bool,
     /// The share of the listed statements that is in the slice.
     pub slice_share: f64,
     /// The scores of the faulty suspects together, if scores are chances.
@@ -45,6 +51,7 @@ pub fn measure(case: &Case, ranking: &Ranking) -> Measures {
         best: a.best.max(b.best),
         worst: a.worst.max(b.worst),
         in_slice: a.in_slice && b.in_slice,
+        on_chain: a.on_chain && b.on_chain,
         chance: a.chance.zip(b.chance).map(|(a, b)| a.min(b)),
         shown: std::array::from_fn(|index| {
             let (a, b) = a.shown[index].zip(b.shown[index])?;
@@ -57,10 +64,11 @@ pub fn measure(case: &Case, ranking: &Ranking) -> Measures {
 
 fn of_fault(fault: &[Lines], ranking: &Ranking) -> Measures {
     let Ranking { entries, .. } = ranking;
-    let is_hit = |entry: &Entry| {
-        let in_file = fault.iter().filter(|part| part.file == entry.file);
-        (in_file.flat_map(|part| &part.lines)).any(|line| entry.lines.contains(line))
+    let is_faulty = |file: &Utf8Path, lines: &RangeInclusive<u32>| {
+        let in_file = fault.iter().filter(|part| part.file == file);
+        (in_file.flat_map(|part| &part.lines)).any(|line| lines.contains(line))
     };
+    let is_hit = |entry: &Entry| is_faulty(&entry.file, &entry.lines);
     let by_statement = Search::of(entries.iter().map(|entry| Item {
         score: entry.score,
         cost: f64::from(1 + (entry.lines.end() - entry.lines.start()) / LINES_PER_PLACE),
@@ -93,6 +101,7 @@ fn of_fault(fault: &[Lines], ranking: &Ranking) -> Measures {
         statements: ranking.statements.max(worst),
         slice_share: sliced.clone().count() as f64 / entries.len().max(1) as f64,
         in_slice: sliced.any(is_hit),
+        on_chain: ranking.chain_steps.iter().any(|(file, lines)| is_faulty(file, lines)),
         chance: (ranking.scores_are_chances)
             .then(|| entries.iter().filter(|it| is_hit(it)).map(|it| it.score).sum()),
         shown: std::array::from_fn(|index| {
@@ -167,6 +176,7 @@ mod tests {
             entries: scored.map(entry).into(),
             functions: [(0, 9.0), (2, 5.0), (4, 5.0)].map(function).into(),
             scores_are_chances: true,
+            chain_steps: vec![("src/lib.rs".into(), 40..=41)],
         };
         measure(&Case::with_faults(kind, faulty_lines), &ranking)
     }
@@ -186,13 +196,13 @@ mod tests {
         assert_eq!((m.place, m.worst), (4.0 + 1.0 / 3.0 + 1.0, 4));
         assert_eq!(m.chance, Some(11.0));
         assert_eq!(m.shown.map(|it| it.unwrap().is_faulty), [false, false, false, true, true]);
-        assert!(m.in_slice && m.slice_share == 4.0 / 6.0);
+        assert!(m.in_slice && m.on_chain && m.slice_share == 4.0 / 6.0);
     }
 
     #[test]
     fn several_faults_are_found_with_the_last() {
         let m = check(Kind::Multi, &[1, 50]);
-        assert_eq!((m.place, m.best, m.in_slice), (8.0, 6, false));
+        assert_eq!((m.place, m.best, m.in_slice, m.on_chain), (8.0, 6, false, false));
     }
 
     #[test]

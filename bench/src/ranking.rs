@@ -15,6 +15,8 @@ pub struct Ranking {
     pub entries: Vec<Entry>,
     pub functions: Vec<Function>,
     pub scores_are_chances: bool,
+    /// The steps of all chains, each as its file and lines.
+    pub chain_steps: Vec<(Utf8PathBuf, RangeInclusive<u32>)>,
 }
 
 #[derive(Clone, Debug)]
@@ -61,6 +63,11 @@ impl From<&Diagnosis> for Ranking {
             entries: diagnosis.suspects.iter().map(entry).collect(),
             functions: diagnosis.functions.iter().map(function).collect(),
             scores_are_chances: diagnosis.method == Method::Fpafl,
+            chain_steps: (diagnosis.groups.iter().flat_map(|group| &group.chain))
+                .map(|it| {
+                    (diagnosis.files[it.location.file].path.clone(), it.location.span.lines())
+                })
+                .collect(),
         }
     }
 }

@@ -90,7 +90,8 @@ fn plain_tables(rows: &[Row], plan: &Plan, cache: &Cache) -> Result<Vec<String>>
     let mut tables = vec![table::accuracy(methods)];
     if let Some(rival) = rival::row(cache, &rows[0])? {
         tables.push(table::differences(&rival, &rows[..1]));
-        tables.push(table::accuracy(&[rival]));
+        let rival = [rival];
+        tables.extend([table::accuracy(&rival), table::slices(&rival)]);
     }
     tables.push(table::accuracy(&by_kind_of_fix(&rows[0])));
     tables.extend([table::effort(methods), table::slices(&rows[..1])]);

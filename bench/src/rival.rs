@@ -16,6 +16,19 @@ use crate::study::Row;
 struct Report {
     statements: usize,
     suspects: Vec<Suspect>,
+    groups: Vec<Group>,
+}
+
+#[derive(Deserialize)]
+struct Group {
+    chain: Vec<Step>,
+}
+
+#[derive(Deserialize)]
+struct Step {
+    file: Utf8PathBuf,
+    line: u32,
+    end_line: u32,
 }
 
 #[derive(Deserialize)]
@@ -42,7 +55,7 @@ pub fn row<'a>(cache: &Cache, own: &Row<'a>) -> Result<Option<Row<'a>>> {
     Ok(Some(Row { name: "rival".to_owned(), outcomes }))
 }
 
-fn ranking(Report { statements, suspects }: Report) -> Ranking {
+fn ranking(Report { statements, suspects, groups }: Report) -> Ranking {
     let mut functions = BTreeMap::new();
     for (index, suspect) in suspects.iter().enumerate() {
         let function: &mut Function =
@@ -58,5 +71,7 @@ fn ranking(Report { statements, suspects }: Report) -> Ranking {
         in_slice,
     };
     let entries = suspects.into_iter().map(entry).collect();
-    Ranking { statements, entries, functions, scores_are_chances: true }
+    let steps = groups.into_iter().flat_map(|group| group.chain);
+    let chain_steps = steps.map(|step| (step.file, step.line..=step.end_line)).collect();
+    Ranking { statements, entries, functions, scores_are_chances: true, chain_steps }
 }

@@ -18,14 +18,30 @@ pub fn way(program: &Program, slice: &Slice, cause: StatementId) -> Vec<Step> {
     let mut straight: Vec<Step> = Vec::new();
     for step in slice.way_from(program, cause) {
         match straight.iter().position(|earlier| earlier.statement == step.statement) {
-            Some(earlier) => {
-                straight.truncate(earlier + 1);
-                straight[earlier].event = step.event;
-            }
+            Some(earlier) => straight.truncate(earlier + 1),
             None => straight.push(step),
         }
     }
     straight
+}
+
+/// For each step, whether its execution is known to be the one that the way goes through.
+///
+/// Past a link whose two executions may not belong together, as through a channel with several
+/// senders, that is known again only at a statement that ran once.
+pub fn known_executions(way: &[Step], ran_once: impl Fn(StatementId) -> bool) -> Vec<bool> {
+    let mut known = vec![true; way.len()];
+    let is_doubtful =
+        |&index: &usize| matches!(way[index].dependence, Some(Dependence::SomeData(_)));
+    for link in (0..way.len()).filter(is_doubtful) {
+        let ran_often = |&index: &usize| !ran_once(way[index].statement);
+        if ran_often(&link) {
+            (link..way.len()).take_while(ran_often).for_each(|index| known[index] = false);
+        } else {
+            (0..link).rev().take_while(ran_often).for_each(|index| known[index] = false);
+        }
+    }
+    known
 }
 
 /// Not yet folded: `dull` marks the steps that only hand the effect on.
@@ -63,10 +79,17 @@ fn link(
     let (cause, effect) = (&program.statements[from], &program.statements[to]);
     let read = |access: u32| &effect.effects.accesses[access as usize].place;
     let (via, text) = match dependence {
-        Dependence::Data(access) if is_argument(program, cause, effect, read(access)) => {
+        Dependence::Data(access) | Dependence::SomeData(access)
+            if is_argument(program, cause, effect, read(access)) =>
+        {
             (Via::Data, format!("is passed `{}`", read(access).text))
         }
-        Dependence::Data(access) => (Via::Data, format!("reads `{}`", read(access).text)),
+        Dependence::Data(access) | Dependence::SomeData(access) if read(access).is_channels() => {
+            (Via::Data, "receives from the channel".to_owned())
+        }
+        Dependence::Data(access) | Dependence::SomeData(access) => {
+            (Via::Data, format!("reads `{}`", read(access).text))
+        }
         Dependence::Value if program.function_of(from).kind == FunctionKind::Macro => {
             (Via::Data, format!("goes on from `{}`", program.function_of(from).name))
         }
@@ -81,7 +104,9 @@ fn link(
                 culprit(program, from)
             ),
         ),
-        Dependence::Control | Dependence::Guard => (Via::Control, decision(sources, cause, to)),
+        Dependence::Control | Dependence::Guard | Dependence::Try => {
+            (Via::Control, decision(sources, cause, to))
+        }
         Dependence::Call if effect.in_closure => {
             (Via::Call, "runs in a closure that is called".to_owned())
         }

@@ -84,7 +84,7 @@ fn assemble(analysis: &Analysis, options: &Options, ranking: &Ranking, proneness
         let suspects = standings::of_fault(ranking, &lines, fault);
         let story = Story::new(analysis, &lines, fault, &suspects);
         let chain = story.chain(analysis);
-        chains.push(story.draft(&chain, (options.with_values > 0).then_some(&mut asker)));
+        chains.push(story.draft(analysis, &chain, (options.with_values > 0).then_some(&mut asker)));
         for &Standing { suspect, .. } in suspects.iter().take(options.with_values) {
             if !questions.contains_key(&suspect) {
                 let question = story.ask_about(analysis, &lines.columns[suspect], &mut asker);

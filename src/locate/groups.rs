@@ -8,6 +8,7 @@ use super::ranking::Fault;
 use super::slice::Step;
 use super::values::{Asker, Question};
 use crate::diagnosis::{ChainStep, Standing};
+use crate::source::{StatementId, StatementKind};
 use crate::span::Span;
 
 /// A chain starts at the best suspect that has a way to the failure, if one of this many has.
@@ -75,17 +76,41 @@ impl Story {
     }
 
     /// `chain` is this story's. Without an `asker`, it gets no values.
-    pub fn draft(&self, chain: &[ChainStep], mut asker: Option<&mut Asker>) -> ChainDraft {
+    pub fn draft(
+        &self,
+        analysis: &Analysis,
+        chain: &[ChainStep],
+        mut asker: Option<&mut Asker>,
+    ) -> ChainDraft {
+        let known = self.known_executions(analysis);
         let questions = self.way.iter().zip(chain).enumerate().map(|(index, (step, shown))| {
             let from_end = index.min(self.way.len() - 1 - index);
-            let asker = asker.as_mut().filter(|_| from_end < STEPS_WITH_VALUES)?;
+            let asker = asker.as_mut().filter(|_| from_end < STEPS_WITH_VALUES && known[index])?;
             asker.ask(self.tests[0], (step.statement, step.event?), shown.location.span)
         });
         ChainDraft { questions: questions.collect(), kept: chain::crossing(&self.way) }
     }
 
-    /// For a suspect's execution that is nearest to a failure, or else its last. One that was
-    /// passed over shows the values of the branch that did so.
+    fn known_executions(&self, analysis: &Analysis) -> Vec<bool> {
+        let counts = &analysis.failing[self.tests[0]].counts;
+        let ran_once = |id| {
+            let statement = &analysis.program.statements[id];
+            counts.get(&id) == Some(&1) && statement.kind != StatementKind::For
+        };
+        chain::known_executions(&self.way, ran_once)
+    }
+
+    /// The execution of a statement that is on the way, or that led to its start.
+    fn told_execution(&self, analysis: &Analysis, id: StatementId) -> Option<u32> {
+        let mut steps = self.way.iter().zip(self.known_executions(analysis));
+        let on_the_way = steps.find(|&(step, is_known)| step.statement == id && is_known);
+        let slice = analysis.failing[self.tests[0]].slice.as_ref()?;
+        let behind = || slice.execution_behind(id, self.way.first()?.statement);
+        on_the_way.and_then(|(step, _)| step.event).or_else(behind)
+    }
+
+    /// For the execution of a suspect that goes with the way, or is nearest to a failure, or else
+    /// its last. One that was passed over shows the values of the branch that did so.
     pub fn ask_about(
         &self,
         analysis: &Analysis,
@@ -97,8 +122,9 @@ impl Story {
             self.tests.iter().find_map(|&row| {
                 let failing = &analysis.failing[row];
                 let starts = failing.timeline.as_ref()?.starts.get(&program.whole(id))?;
+                let told = self.told_execution(analysis, id).filter(|_| row == self.tests[0]);
                 let nearest = failing.slice.as_ref().and_then(|it| it.nearest_execution(id));
-                Some((row, (id, nearest.or(starts.last().copied())?)))
+                Some((row, (id, told.or(nearest).or(starts.last().copied())?)))
             })
         };
         let mut statements: Vec<_> = columns.iter().map(|&it| analysis.candidates[it]).collect();

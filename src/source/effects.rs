@@ -4,6 +4,8 @@ use std::hash::BuildHasher;
 
 use crate::span::{Point, Span};
 
+const CHANNELS: &str = "recv()";
+
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
     pub accesses: Vec<Access>,
@@ -72,8 +74,18 @@ pub struct Place {
     pub indirect: bool,
     /// False for one element of a collection, which the place then names whole.
     pub exact: bool,
+    pub detour: Option<Detour>,
     /// For people: `self.len`.
     pub text: String,
+}
+
+/// What lies between a place and an expression that is made from it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detour {
+    /// Changing a clone leaves its source as it is, but for the state that the two share.
+    Clone,
+    /// A lock or a cell, which holds such state.
+    Lock,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -151,7 +163,14 @@ impl Key {
 
 impl Place {
     pub fn whole(root: Root, text: &str) -> Place {
-        Place { root, fields: Vec::new(), indirect: false, exact: true, text: text.to_owned() }
+        Place {
+            root,
+            fields: Vec::new(),
+            indirect: false,
+            exact: true,
+            detour: None,
+            text: text.to_owned(),
+        }
     }
 
     pub fn global(name: &str) -> Place {
@@ -165,7 +184,15 @@ impl Place {
 
     /// What is on its way through any channel.
     pub fn channels() -> Place {
-        Place::global("recv()")
+        Place::global(CHANNELS)
+    }
+
+    pub fn is_channels(&self) -> bool {
+        self.root == Root::Global(Key::of(CHANNELS))
+    }
+
+    pub fn by_way_of(self, detour: Option<Detour>) -> Place {
+        Place { detour: detour.or(self.detour), ..self }
     }
 
     /// Somewhere in this place.

@@ -8,7 +8,8 @@ use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
 use super::{
-    AccessKind, FunctionId, Key, Place, Program, Root, Statement, StatementId, StatementKind,
+    AccessKind, Detour, FunctionId, Key, Place, Program, Root, Statement, StatementId,
+    StatementKind,
 };
 
 /// Why one statement depends on another.
@@ -16,12 +17,16 @@ use super::{
 pub enum Dependence {
     /// It reads what the other wrote. Holds the index of the read among its accesses.
     Data(u32),
+    /// Likewise, but the trace does not tell which executions of the two statements belong together.
+    SomeData(u32),
     /// The other is nested in it and gives it a value.
     Value,
     /// The other decides whether it runs.
     Control,
     /// The other could have jumped past it, and did not.
     Guard,
+    /// Likewise, but only by handing on an error, as `?` does.
+    Try,
     /// The other calls its function.
     Call,
     /// It calls the other's function and takes the result.
@@ -75,7 +80,7 @@ impl Graph {
             for id in function.statements.clone() {
                 let statement = &program.statements[id];
                 let name = Key::of(function.short_name());
-                builder.add_data(id, statement);
+                builder.add_data(program, id);
                 builder.add_calls(program, id, name);
                 builder.add_control(program, id, &jumps, name);
                 jumps.extend(Some(id).filter(|_| !statement.may_skip.is_empty()));
@@ -130,7 +135,8 @@ struct Builder {
 }
 
 impl Builder {
-    fn add_data(&mut self, id: StatementId, statement: &Statement) {
+    fn add_data(&mut self, program: &Program, id: StatementId) {
+        let statement = &program.statements[id];
         for (index, access) in (0..).zip(&statement.effects.accesses) {
             for name in names_of(statement.function, &access.place) {
                 if access.kind.reads() {
@@ -141,7 +147,13 @@ impl Builder {
             }
         }
         // What is written through a borrow reaches what was borrowed by way of the borrowing statement.
-        for place in &statement.effects.borrows {
+        let is_shared = || {
+            let later = &program.statements[id..program.function_of(id).statements.end];
+            let mut accesses = later.iter().flat_map(|it| &it.effects.accesses);
+            accesses.any(|it| it.place.detour == Some(Detour::Lock))
+        };
+        let borrows = statement.effects.borrows.iter();
+        for place in borrows.filter(|it| it.detour != Some(Detour::Clone) || is_shared()) {
             let bound = statement
                 .effects
                 .accesses

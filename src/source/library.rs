@@ -109,51 +109,49 @@ pub fn returns_owned(method: &str) -> bool {
     )
 }
 
-/// Changes its receiver through a shared reference.
-pub fn writes_shared(method: &str, arguments: usize) -> bool {
-    // The `replace` of a string has two.
-    method == "replace" && arguments == 1
-        || method.starts_with("fetch_")
+/// Changes its receiver through a shared reference, and no common type has another of its name.
+pub fn unlocks(method: &str, arguments: usize) -> bool {
+    method.starts_with("fetch_")
         || method.starts_with("compare_exchange")
+        || method == "write" && arguments == 0
         || matches!(
             method,
-            "set"
-                | "replace_with"
-                | "take"
-                | "swap"
-                | "update"
-                | "store"
+            "store"
                 | "borrow_mut"
                 | "try_borrow_mut"
                 | "lock"
                 | "try_lock"
-                | "write"
                 | "get_or_init"
                 | "call_once"
-                | "with"
                 | "with_borrow_mut"
         )
+}
+
+/// May change its receiver through a shared reference.
+pub fn writes_shared(method: &str, arguments: usize) -> bool {
+    // The `replace` of a string has two.
+    unlocks(method, arguments)
+        || method == "replace" && arguments == 1
+        || matches!(method, "set" | "replace_with" | "take" | "swap" | "update" | "write" | "with")
 }
 
 /// Sees what was written through other handles to the same value.
 pub fn reads_shared(method: &str, arguments: usize) -> bool {
     writes_shared(method, arguments)
-        || matches!(
-            method,
-            "get" | "load" | "borrow" | "try_borrow" | "read" | "upgrade" | "into_inner"
-        )
+        || method == "get" && arguments == 0
+        || matches!(method, "load" | "borrow" | "try_borrow" | "read" | "upgrade" | "into_inner")
 }
 
 pub fn sends(method: &str) -> bool {
-    matches!(method, "send" | "try_send")
+    matches!(method, "send" | "try_send" | "blocking_send" | "unbounded_send")
 }
 
 pub fn receives(method: &str) -> bool {
-    matches!(method, "recv" | "try_recv" | "recv_timeout")
+    matches!(method, "recv" | "try_recv" | "recv_timeout" | "blocking_recv")
 }
 
 pub fn makes_channel(function: &str) -> bool {
-    matches!(function, "channel" | "sync_channel" | "bounded" | "unbounded")
+    matches!(function, "channel" | "sync_channel" | "unbounded_channel" | "bounded" | "unbounded")
 }
 
 /// Writes through a raw pointer that it is given.

@@ -29,7 +29,7 @@ mod uncounted;
 use rayon::prelude::*;
 
 pub use self::effects::{
-    Access, AccessKind, Argument, Call, Effects, Key, Mention, Origin, Place, Root,
+    Access, AccessKind, Argument, Call, Detour, Effects, Key, Mention, Origin, Place, Root,
 };
 use self::index::Index;
 #[cfg(feature = "__bench")]

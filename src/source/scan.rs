@@ -6,7 +6,7 @@ use syn::{Expr, Pat, UnOp};
 use super::body::{BodyReader, Value};
 use super::jumps::TargetKind;
 use super::scope::{self, TypeHints, Variable};
-use super::{Access, AccessKind, Argument, Call, Place, Statement, library, macros, shape};
+use super::{Access, AccessKind, Argument, Call, Detour, Place, Statement, library, macros, shape};
 use crate::span::Point;
 
 impl Visit<'_> for BodyReader<'_> {
@@ -146,19 +146,13 @@ impl BodyReader<'_> {
         hints.visit_pat(pattern);
         hints.visit_expr(source);
         let variables = scope::bindings(pattern, self.positions);
-        let mut borrows = self.scope.borrows(source);
-        // A handle to shared state need not be `mut`, so this is a copy.
-        if matches!(source, Expr::MethodCall(call) if call.method == "clone")
-            && variables.iter().all(|it| it.is_mut)
-        {
-            borrows.clear();
-        }
+        let borrows = self.scope.borrows(source);
         let sources = || borrows.iter().filter_map(|place| self.scope.variable(place));
         let is_shared = hints.is_shared
             || sources().any(|source| source.is_shared)
-            || borrows.contains(&Place::channels());
-        let is_pointer =
-            hints.is_pointer || sources().any(|source| source.is_mut || source.is_pointer);
+            || borrows.iter().any(Place::is_channels);
+        let mut borrowed = borrows.iter().filter(|place| place.detour != Some(Detour::Clone));
+        let is_pointer = hints.is_pointer || borrowed.any(|place| self.scope.is_writable(place));
         let borrows: Vec<Place> =
             borrows.into_iter().filter_map(|place| self.outside_view(place)).collect();
 
@@ -180,7 +174,10 @@ impl BodyReader<'_> {
     pub(super) fn access(&mut self, kind: AccessKind, place: Place, at: Point) {
         self.mention(kind, &place, at);
         let place = if kind == AccessKind::Bind { Some(place) } else { self.outside_view(place) };
-        let Some(place) = place else { return };
+        let Some(place) = place.filter(|it| kind.reads() || it.detour != Some(Detour::Clone))
+        else {
+            return;
+        };
         let is_shared = self.scope.variable(&place).is_some_and(|variable| variable.is_shared);
         let kind = match kind {
             AccessKind::Read if is_shared => AccessKind::ReadShared,
@@ -197,7 +194,7 @@ impl BodyReader<'_> {
             Some(variable)
                 if variable.bound_by.is_some() && variable.bound_by == self.context.parent =>
             {
-                variable.borrows.first().cloned().map(Place::blurred)
+                Some(variable.borrows.first()?.clone().blurred().by_way_of(place.detour))
             }
             _ => Some(place),
         }
@@ -264,9 +261,9 @@ impl BodyReader<'_> {
 
     fn update(&mut self, target: &Expr) {
         let at = self.positions.of(target).start;
-        for place in self.scope.borrows(target) {
-            self.access(AccessKind::Update, place, at);
-        }
+        let mut places = self.scope.borrows(target);
+        places.retain(|place| place.detour != Some(Detour::Clone));
+        places.into_iter().for_each(|place| self.access(AccessKind::Update, place, at));
     }
 
     fn function_call(&mut self, call: &syn::ExprCall) {
@@ -292,7 +289,13 @@ impl BodyReader<'_> {
         let is_writable =
             || self.scope.borrows(&call.receiver).iter().any(|place| self.scope.is_writable(place));
         if library::writes_shared(&name, call.args.len()) || may_write && is_writable() {
-            self.update(&call.receiver);
+            let at = self.positions.of(&call.receiver).start;
+            for place in self.scope.borrows(&call.receiver) {
+                let detour = self.scope.detour(call, &place).or(place.detour);
+                if detour != Some(Detour::Clone) {
+                    self.access(AccessKind::Update, Place { detour, ..place }, at);
+                }
+            }
         }
         if library::sends(&name) {
             self.access(AccessKind::Update, Place::channels(), at);

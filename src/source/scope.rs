@@ -4,7 +4,7 @@ use syn::visit::Visit;
 use syn::{Expr, FnArg, Member, Pat, Type, UnOp};
 
 use super::positions::Positions;
-use super::{Key, Place, Root, StatementId, library};
+use super::{Detour, Key, Place, Root, StatementId, library};
 
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -107,6 +107,9 @@ impl Scope {
                 let method = call.method.to_string();
                 let is_own = library::only_reads(&method) || library::returns_owned(&method);
                 let mut places = if is_own { Vec::new() } else { self.borrows(&call.receiver) };
+                for place in &mut places {
+                    place.detour = self.detour(call, place).or(place.detour);
+                }
                 places.extend(call.args.iter().flat_map(|argument| self.captures(argument)));
                 places.into_iter().map(Place::blurred).collect()
             }
@@ -118,7 +121,8 @@ impl Scope {
             Expr::Call(call)
                 if callee_name(call).is_some_and(|name| name == "clone" || name == "downgrade") =>
             {
-                call.args.iter().flat_map(|argument| self.borrows(argument)).collect()
+                let places = call.args.iter().flat_map(|argument| self.borrows(argument));
+                places.map(|place| place.by_way_of(Some(Detour::Clone))).collect()
             }
             Expr::Call(call) => {
                 call.args.iter().flat_map(|argument| self.captures(argument)).collect()
@@ -159,6 +163,21 @@ impl Scope {
             | Expr::Try(syn::ExprTry { expr: inner, .. })
             | Expr::Await(syn::ExprAwait { base: inner, .. }) => self.borrows(inner),
             _ => Vec::new(),
+        }
+    }
+
+    /// What a method puts between its result and a place that its receiver is made from.
+    pub fn detour(&self, call: &syn::ExprMethodCall, place: &Place) -> Option<Detour> {
+        let (method, arguments) = (call.method.to_string(), call.args.len());
+        // `take` and its likes are also methods of ordinary types, which must then be writable.
+        let is_shared =
+            || !self.is_writable(place) || self.variable(place).is_some_and(|it| it.is_shared);
+        match () {
+            () if method == "clone" => Some(Detour::Clone),
+            () if library::unlocks(&method, arguments) => Some(Detour::Lock),
+            () => {
+                (library::writes_shared(&method, arguments) && is_shared()).then_some(Detour::Lock)
+            }
         }
     }
 

@@ -78,16 +78,18 @@ pub fn differences(base: &Row, rows: &[Row]) -> String {
     markdown(&header, rows.iter().map(line))
 }
 
-/// How often the slice holds the fault, and how much it keeps of what the failing tests ran.
+/// How often the slice holds the fault, how much it keeps of what the failing tests ran, and how
+/// often a chain passes through the fault.
 pub fn slices(rows: &[Row]) -> String {
     let line = |row: &Row| {
         let recall = mean(row, |m| m.is_some_and(|m| m.in_slice).into());
+        let on_chain = mean(row, |m| m.is_some_and(|m| m.on_chain).into());
         let shares = row.outcomes.iter().map(|(_, m)| m.map_or(1.0, |m| m.slice_share));
         let median = estimate::median(shares).map(|share| format!("{:.0}%", 100.0 * share));
         let median = median.unwrap_or(NO_FIGURE.into());
-        vec![row.name.clone(), percent(recall, 0), median]
+        vec![row.name.clone(), percent(recall, 0), median, percent(on_chain, 0)]
     };
-    let header = ["Slice", "Holds the fault", "Median size"];
+    let header = ["Slice", "Holds the fault", "Median size", "Chain holds it"];
     markdown(&header, rows.iter().map(line))
 }
 
@@ -198,9 +200,9 @@ mod tests {
         assert_last_line(differences(&base, &rows), "a +25 +0 +0 -25 +0.089 -1.067");
         assert_eq!(
             slices(&rows),
-            "| Slice | Holds the fault | Median size |\n\
-             | ----- | --------------- | ----------- |\n\
-             | a     | 25% [25, 25]    | 50%         |\n"
+            "| Slice | Holds the fault | Median size | Chain holds it |\n\
+             | ----- | --------------- | ----------- | -------------- |\n\
+             | a     | 25% [25, 25]    | 50%         | 0% [0, 0]      |\n"
         );
     }
 }

@@ -38,7 +38,7 @@ pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Opti
         .facts
         .iter()
         .filter(|facts| {
-            !best.passed_over && analysis.spectrum.same_tests(facts.column, best.column)
+            best.untaken.is_none() && analysis.spectrum.same_tests(facts.column, best.column)
         })
         .count();
     Some(if alike > MANY_ALIKE {

@@ -2,7 +2,7 @@
 
 use super::change::Changes;
 use super::contrast::{self, Contrast};
-use super::facts::{Facts, Failures};
+use super::facts::{Facts, Failures, Untaken};
 use super::names::{self, Names};
 use super::{Feature, Values, vocabulary};
 use crate::locate::analysis::{Analysis, Failing, passed_over_by};
@@ -10,7 +10,7 @@ use crate::locate::slice::Reach;
 use crate::proneness::Estimate;
 use crate::run::FailureKind;
 use crate::source::AccessKind::{Assign, Update};
-use crate::source::{Shape, StatementId, StatementKind};
+use crate::source::{Program, Shape, StatementId, StatementKind};
 use crate::text::Text;
 
 /// At this distance from a panic, a statement is half as near as the one that panicked.
@@ -39,9 +39,10 @@ impl<'a> Evidence<'a> {
                 .into_iter()
                 .flatten()
                 .find(|&it| contrasts[it].ran.failed > 0)?;
-            let (statement, passed_over) = (&program.statements[id], host != column);
+            let statement = &program.statements[id];
+            let untaken = (host != column).then(|| untaken(program, &failing, id));
             // Of an arm that was not taken, only the pattern can be at fault.
-            let is_idle = passed_over && statement.kind == StatementKind::Arm;
+            let is_idle = untaken.is_some() && statement.kind == StatementKind::Arm;
             // The parts of a statement are alike in most else, so their own names count too.
             let mut own_names = names::labels(program, &texts[statement.file as usize], id);
             own_names.push(program.function_of(id).short_name());
@@ -52,7 +53,7 @@ impl<'a> Evidence<'a> {
             Some(Facts {
                 column,
                 contrast: Contrast {
-                    effect: contrasts[host].effect.filter(|_| !passed_over),
+                    effect: contrasts[host].effect.filter(|_| untaken.is_none()),
                     ..contrasts[host]
                 },
                 failures,
@@ -63,7 +64,7 @@ impl<'a> Evidence<'a> {
                 name_match: names.shared_with(&own_names.join(" ")),
                 namesake: own_names.into_iter().find(|it| names.is_namesake(it)).map(str::to_owned),
                 touch: changes.touch(id),
-                passed_over,
+                untaken,
             })
         });
         let mut facts: Vec<Facts> = facts.collect();
@@ -75,6 +76,21 @@ impl<'a> Evidence<'a> {
 
     pub fn values(&self) -> Vec<Values> {
         self.facts.iter().map(|facts| Feature::ALL.map(|feature| feature.value(facts))).collect()
+    }
+}
+
+fn untaken(program: &Program, failing: &[&Failing], id: StatementId) -> Untaken {
+    let arm = &program.statements[program.whole(id)];
+    let Some(head) = arm.parent.filter(|_| arm.kind == StatementKind::Arm) else {
+        return Untaken::Unreached;
+    };
+    let later_arms = arm.nested.end..program.statements[head].nested.end;
+    let went_past =
+        failing.iter().filter(|it| it.counts.range(later_arms.clone()).next().is_some());
+    match went_past.count() {
+        0 => Untaken::Unreached,
+        count if count == failing.len() => Untaken::PassedOver,
+        _ => Untaken::PassedOverBySome,
     }
 }
 

@@ -20,8 +20,19 @@ pub struct Facts<'a> {
     /// The name in it or of its function, if all of the failing tests have that in theirs.
     pub(super) namesake: Option<String>,
     pub(super) touch: Touch,
-    /// No failing test ran it. It has the dynamic facts of the branch that passed it over.
-    pub(super) passed_over: bool,
+    /// Set if no failing test ran it. It then has the dynamic facts of the branch that it belongs to.
+    pub(super) untaken: Option<Untaken>,
+}
+
+/// How the failing tests went by an arm or an `else if`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Untaken {
+    /// Each of them tried its pattern, and took a later arm.
+    PassedOver,
+    /// Only some did.
+    PassedOverBySome,
+    /// None got as far, so nothing in it had a say.
+    Unreached,
 }
 
 /// How a statement stands to the failures, as means over the tests that were sliced.

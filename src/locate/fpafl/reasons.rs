@@ -6,7 +6,7 @@
 
 use super::change::Touch;
 use super::contrast::{Effect, Neighbour};
-use super::facts::Facts;
+use super::facts::{Facts, Untaken};
 use super::{Feature, Values, Weights};
 use crate::locate::analysis::Analysis;
 use crate::locate::spectrum::Tally;
@@ -55,7 +55,7 @@ pub fn reasons(
     topics.extend(Some(Topic::Tests).filter(|topic| !topics.contains(topic)));
     let phrases = topics.into_iter().filter_map(|topic| suspect.phrase(topic));
     let mut reasons: Vec<String> =
-        suspect.passed_over().into_iter().chain(phrases).take(MOST_REASONS).collect();
+        suspect.untaken().into_iter().chain(phrases).take(MOST_REASONS).collect();
     if reasons.is_empty() {
         reasons.extend(suspect.dependence());
         reasons.push(suspect.counts());
@@ -84,27 +84,31 @@ impl Suspect<'_> {
         match topic {
             Topic::Change => self.change(),
             Topic::Name => self.name(),
-            // Its other facts are those of the branch that passed it over.
-            _ if self.facts.passed_over => None,
+            // Its other facts are those of the branch that it belongs to.
+            _ if self.facts.untaken.is_some() => None,
             Topic::Tests => self.rarity(),
             Topic::Failure => self.nearness(),
         }
     }
 
-    fn passed_over(&self) -> Option<String> {
-        if !self.facts.passed_over {
-            return None;
+    fn untaken(&self) -> Option<String> {
+        let untaken = self.facts.untaken?;
+        // Another fault's tests ran it.
+        if self.analysis.spectrum.tally_of(self.facts.column).failed > 0 {
+            return Some(self.counts());
         }
-        let passes = if self.facts.contrast.all.failed == 1 { "passes" } else { "pass" };
         let is_arm = self.statement(self.facts.column).kind == StatementKind::Arm;
         let what = if is_arm { "arm" } else { "condition" };
-        Some(match self.analysis.spectrum.tally_of(self.facts.column).failed {
-            0 if self.facts.contrast.ran.failed < self.facts.contrast.all.failed => {
-                format!("no failing test gets to this {what}, and perhaps one should")
+        let (tests, is_one) = (self.tests(), self.facts.contrast.all.failed == 1);
+        Some(match untaken {
+            Untaken::PassedOver => {
+                let passes = if is_one { "passes" } else { "pass" };
+                format!("{tests} {passes} over this arm, and perhaps should not")
             }
-            0 => format!("{} {passes} over this {what}, and perhaps should not", self.tests()),
-            // Another fault's tests ran it.
-            _ => self.counts(),
+            Untaken::PassedOverBySome => {
+                "no failing test takes this arm, and perhaps one should".to_owned()
+            }
+            Untaken::Unreached => format!("no failing test gets as far as this {what}"),
         })
     }
 
@@ -197,7 +201,8 @@ impl Suspect<'_> {
 
     fn counts(&self) -> String {
         let column = self.facts.column;
-        let own = if self.facts.passed_over { Tally::default() } else { self.facts.contrast.ran };
+        let own =
+            if self.facts.untaken.is_some() { Tally::default() } else { self.facts.contrast.ran };
         let (ran, all) = self.tallies(column, own);
         wording::who(self.verb(column), ran, all, self.analysis.unmeasured)
     }

@@ -1,7 +1,7 @@
 //! The dynamic dependence graph: a node for each execution of a statement.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
@@ -13,6 +13,9 @@ use crate::source::{Key, StatementId};
 
 /// The most executions that are kept after slicing, for the search for a chain.
 pub const MOST_KEPT: usize = 500_000;
+
+/// How many executions [`Executions::behind`] looks at.
+const MOST_SEARCHED: usize = 200;
 
 /// Nodes are numbered in the order in which they began.
 pub type Node = NodeIndex;
@@ -44,6 +47,8 @@ pub const POTENTIAL_LENGTH: u32 = 1 << 24;
 
 /// A chain explains more when it follows values rather than decisions.
 const DECISION_LENGTH: u32 = 4;
+/// That a statement gave no error says little, where its value can be followed instead.
+const TRY_LENGTH: u32 = 24;
 /// Whether a library makes use of a side effect is a guess.
 const SIDE_EFFECT_LENGTH: u32 = 8;
 /// Merely coming before the failure counts as a long way, so that any telling one is preferred.
@@ -61,6 +66,11 @@ impl Executions {
     /// A further node for the same execution of a statement as `whole`.
     pub fn add_part(&mut self, statement: StatementId, whole: Node) -> Node {
         self.add_node(Some(statement as u32), self.event(whole))
+    }
+
+    /// A value whose sources are added later.
+    pub fn add_unknown(&mut self) -> Node {
+        self.add_node(None, self.current_event)
     }
 
     fn add_node(&mut self, statement: Option<u32>, event: u32) -> Node {
@@ -158,6 +168,22 @@ impl Executions {
         callers
     }
 
+    /// The nearest execution of a statement that `node` certainly depends on, if one is near.
+    pub fn behind(&self, node: Node, statement: StatementId) -> Option<Node> {
+        let (mut waiting, mut seen) = (VecDeque::from([node]), FxHashSet::default());
+        while let Some(node) = waiting.pop_front().filter(|_| seen.len() < MOST_SEARCHED) {
+            if self.statement(node) == Some(statement) {
+                return Some(node);
+            }
+            let edges = self.graph.edges(node);
+            let certain = edges.filter(|it| {
+                !matches!(it.weight(), Dependence::SomeData(_) | Dependence::Potential(_))
+            });
+            waiting.extend(certain.map(|edge| edge.target()).filter(|&next| seen.insert(next)));
+        }
+        None
+    }
+
     /// For each node that `ends` depend on, its shortest way there. These nodes are the slice.
     pub fn ways_to(&self, ends: &[Node]) -> Vec<Option<Way>> {
         let mut ways = vec![None; self.now()];
@@ -184,10 +210,12 @@ impl Executions {
 
     /// The way from `to`, on which `node` depends, given the way from `node`.
     pub fn extend(&self, way: Way, node: Node, to: Node, dependence: Dependence) -> Way {
+        use Dependence::{Data, Potential, SomeData};
         let next = match (self.graph[node], way.next, dependence) {
-            (None, Some((reader, Dependence::Data(read))), Dependence::Potential(_)) => {
-                (reader, Dependence::Potential(read))
+            (None, Some((reader, Data(read) | SomeData(read))), Potential(_)) => {
+                (reader, Potential(read))
             }
+            (None, Some((reader, Data(read))), SomeData(_)) => (reader, SomeData(read)),
             (None, Some(next), _) => next,
             _ => (node, dependence),
         };
@@ -203,6 +231,9 @@ impl Executions {
             (statement, Dependence::Value) if statement == self.graph[to] => 0,
             (_, Dependence::SideEffect | Dependence::Withheld(_)) => SIDE_EFFECT_LENGTH,
             (_, Dependence::Before | Dependence::Program(Channel::Files)) => BEFORE_LENGTH,
+            (_, Dependence::Try) => TRY_LENGTH,
+            // Of two ways that are otherwise as long, the certain one is told.
+            (_, Dependence::SomeData(_)) => 2,
             (_, Dependence::Control | Dependence::Guard | Dependence::Call) => DECISION_LENGTH,
             _ => 1,
         }
@@ -219,7 +250,7 @@ impl Executions {
             for edge in self.graph.edges(node) {
                 let target = edge.target();
                 match edge.weight() {
-                    Dependence::Guard | Dependence::Potential(_) => {
+                    Dependence::Guard | Dependence::Try | Dependence::Potential(_) => {
                         reach[target.index()] = reach[target.index()].max(Reach::Expansion);
                     }
                     _ => waiting.push(target),

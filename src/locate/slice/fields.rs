@@ -29,7 +29,7 @@ impl Fields {
         let effects = &program.statements[to].effects;
         let mut holders = self.0.clone();
         let used_at = match dependence {
-            Dependence::Data(index) => {
+            Dependence::Data(index) | Dependence::SomeData(index) => {
                 let access = &effects.accesses[index as usize];
                 let path = executions.path(node, index).unwrap_or(&access.place.fields);
                 let is_read = |&(key, _): &(Key, Span)| path.contains(&key);

@@ -100,6 +100,13 @@ impl Slice {
         Some(self.hops[self.members.get(&statement)?.hop?].execution?.1)
     }
 
+    /// Likewise for one that led to the nearest execution of `effect`.
+    pub fn execution_behind(&self, statement: StatementId, effect: StatementId) -> Option<u32> {
+        let executions = &self.graph.as_ref()?.executions;
+        let (start, _) = self.hops[self.members.get(&effect)?.hop?].execution?;
+        Some(executions.event(executions.behind(start, statement)?))
+    }
+
     /// The statement that comes after `start` on its way to the failure.
     pub fn first_effect(&self, start: StatementId) -> Option<StatementId> {
         let hops = std::iter::successors(self.members.get(&start)?.hop, |&hop| {

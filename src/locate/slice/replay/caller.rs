@@ -7,7 +7,7 @@ use super::variables::Bindings;
 use crate::locate::slice::executions::Node;
 use crate::source::graph::Dependence;
 use crate::source::{
-    AccessKind, Argument, Call, Function, Key, Parameter, Place, Program, Root, StatementId,
+    AccessKind, Argument, Call, Detour, Function, Key, Parameter, Place, Program, Root, StatementId,
 };
 use crate::span::{Point, Span};
 
@@ -61,7 +61,7 @@ impl Caller<'_, '_> {
                 .collect();
             let (shared, _) = self.flow.memory.field(unknown, &keys);
             let cell = if parameter.is_alias { shared } else { self.flow.memory.new_cell(call) };
-            self.flow.memory.point(cell, shared);
+            self.flow.memory.point(cell, shared, None);
             parameters.extend(declarations(parameter).map(|declared| (declared, cell)));
         }
         (Frame { call, unknown: Some(unknown), ..Frame::default() }, parameters)
@@ -168,7 +168,7 @@ impl Caller<'_, '_> {
         }
         for place in &argument.borrows {
             let (target, _) = self.flow.cell(self.frame, place);
-            self.flow.memory.point(cell, target);
+            self.flow.memory.point(cell, target, place.detour);
         }
         cell
     }
@@ -180,8 +180,13 @@ impl Caller<'_, '_> {
             self.flow.write(cell, writer, Write::Part);
         }
         for variable in self.flow.variables.locals(self.frame.scope) {
+            let direct = self.flow.memory.written_through(variable, None);
             for target in self.flow.memory.targets(variable) {
-                self.flow.memory.point(cell, target);
+                self.flow.memory.point(
+                    cell,
+                    target,
+                    (!direct.contains(&target)).then_some(Detour::Clone),
+                );
             }
         }
         cell

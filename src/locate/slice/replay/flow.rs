@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::channels::Channels;
 use super::frame::{Frame, Input, Instance};
 use super::memory::{Cell, Memory, Write};
 use super::variables::Variables;
@@ -17,6 +18,9 @@ pub struct Flow<'a> {
     pub executions: Executions,
     pub memory: Memory,
     pub variables: Variables,
+    pub channels: Channels,
+    /// The one that is running.
+    pub thread: u32,
     /// For executions whose value is a struct, the part of each that gave each field.
     fields: FxHashMap<Node, Vec<(Key, Node)>>,
     /// Reads of what another thread may have written, with the index of the access.
@@ -30,6 +34,8 @@ impl<'a> Flow<'a> {
             executions: Executions::default(),
             memory: Memory::default(),
             variables: Variables::new(),
+            channels: Channels::default(),
+            thread: 0,
             fields: FxHashMap::default(),
             shared_reads: Vec::new(),
         }
@@ -59,9 +65,11 @@ impl<'a> Flow<'a> {
     }
 
     /// What the statement's reads see at this moment.
-    pub fn read_places(&mut self, frame: &Frame, id: StatementId, reader: Node) -> Vec<Input> {
-        let mut inputs = Vec::new();
-        for (index, access) in (0..).zip(&self.tables.program.statements[id].effects.accesses) {
+    pub fn read_places(&mut self, frame: &Frame, instance: &mut Instance) {
+        let Instance { statement: id, node: reader, ref mut inputs, ref mut messages, .. } =
+            *instance;
+        let statement = &self.tables.program.statements[id];
+        for (index, access) in (0..).zip(&statement.effects.accesses) {
             // What a program writes does not depend on what it wrote before.
             let is_destination =
                 || self.variables.process != 0 && self.tables.is_written_to(id, access.at);
@@ -74,13 +82,17 @@ impl<'a> Flow<'a> {
             {
                 self.executions.note_path(reader, index, self.memory.path(cell).collect());
             }
-            let mut found = |from| {
-                inputs.push(Input {
-                    at: Some(access.at),
-                    from,
-                    dependence: Dependence::Data(index),
-                })
-            };
+            let is_doubtful = frame.is_closure
+                && matches!(access.place.root, Root::Local(declared)
+                    if self.variables.is_doubtful(frame.scope, declared, statement.in_closure));
+            let dependence =
+                if is_doubtful { Dependence::SomeData } else { Dependence::Data }(index);
+            let mut found = |from| inputs.push(Input { at: Some(access.at), from, dependence });
+            if self.may_receive(statement, access, cell) {
+                let message = self.executions.add_unknown();
+                messages.push((index, message));
+                found(message);
+            }
             self.memory.read(cell, &mut found);
             if access.kind == AccessKind::ReadShared {
                 self.memory
@@ -90,7 +102,6 @@ impl<'a> Flow<'a> {
                 self.shared_reads.push((reader, index, cell));
             }
         }
-        inputs
     }
 
     /// The writers of all variables of a call.
@@ -108,11 +119,16 @@ impl<'a> Flow<'a> {
         let statement = &self.tables.program.statements[id];
         instance.tie(&mut self.executions, statement);
         self.split_into_fields(frame, instance);
-        for access in statement.effects.accesses.iter().filter(|access| !access.kind.reads()) {
+        let writes = statement.effects.accesses.iter().filter(|access| !access.kind.reads());
+        for access in writes.filter(|access| !access.place.is_channels()) {
             if access.kind != AccessKind::Update || !instance.accounts_for(statement, access.at) {
                 self.write_place(frame, statement, access, node);
             }
         }
+        if statement.effects.borrows.iter().any(Place::is_channels) {
+            self.make_channel(frame, statement);
+        }
+        self.note_messages(frame, instance, statement);
         for place in self.tables.could_write(id) {
             if !matches!(place.root, Root::Local(declared) if self.variables.local(frame.scope, declared).is_none())
             {
@@ -139,7 +155,9 @@ impl<'a> Flow<'a> {
         };
         let of_field = |(key, field)| {
             // A `clone` that the workspace implements may put anything into any field.
-            let is_result = |input: &Input| !matches!(input.dependence, Dependence::Data(_));
+            let is_result = |input: &Input| {
+                !matches!(input.dependence, Dependence::Data(_) | Dependence::SomeData(_))
+            };
             let mut inputs: Vec<Input> = instance.inputs(0).filter(is_result).collect();
             let dependence = Dependence::Data(index);
             self.memory
@@ -154,14 +172,20 @@ impl<'a> Flow<'a> {
         self.fields.insert(execution, parts);
     }
 
-    /// Blocks of different threads overlap in time, so their order in the trace proves nothing, and
-    /// a read of shared state may have seen any write.
-    pub fn share_between_threads(&mut self) {
-        for &(reader, access, cell) in &self.shared_reads {
+    /// Links the executions whose order the trace does not prove. `ran_once` says of a statement
+    /// whether it did, in which case there is no doubt which of its executions is meant.
+    pub fn link_across(&mut self, has_threads: bool, ran_once: impl Fn(StatementId) -> bool) {
+        let is_only =
+            |executions: &Executions, node| executions.statement(node).is_some_and(&ran_once);
+        self.channels.connect(&mut self.executions, is_only);
+        // Blocks of different threads overlap in time, so a read of shared state may have seen any
+        // write.
+        for &(reader, access, cell) in self.shared_reads.iter().filter(|_| has_threads) {
+            let is_only = is_only(&self.executions, reader);
+            let dependence = if is_only { Dependence::Data } else { Dependence::SomeData }(access);
             for cell in self.memory.shared_with(cell).into_iter().chain([cell]) {
-                self.memory.read(cell, &mut |writer| {
-                    self.executions.depend(reader, writer, Dependence::Data(access))
-                });
+                self.memory
+                    .read(cell, &mut |writer| self.executions.depend(reader, writer, dependence));
             }
         }
     }
@@ -185,7 +209,9 @@ impl<'a> Flow<'a> {
         let file = frame.function.map(|reader| program.functions[reader].file);
         for id in program.meant_from(file, named) {
             let node = self.executions.add(id);
-            for input in self.read_places(frame, id, node) {
+            let mut instance = Instance { statement: id, node, ..Instance::default() };
+            self.read_places(frame, &mut instance);
+            for input in instance.inputs {
                 self.executions.depend(node, input.from, input.dependence);
             }
             self.write(cell, node, Write::Part);
@@ -196,7 +222,7 @@ impl<'a> Flow<'a> {
     fn write_place(&mut self, frame: &Frame, statement: &Statement, access: &Access, writer: Node) {
         let borrowed =
             statement.effects.borrows.iter().filter(|_| access.kind != AccessKind::Update);
-        let borrowed: Vec<_> = borrowed.map(|place| self.cell(frame, place).0).collect();
+        let borrowed: Vec<_> = borrowed.map(|it| (self.cell(frame, it).0, it.detour)).collect();
         let cell = match (access.kind, access.place.root) {
             (AccessKind::Bind, Root::Local(declared)) => self.bind(frame, declared, Some(writer)),
             (kind, _) => {
@@ -205,7 +231,7 @@ impl<'a> Flow<'a> {
                     if kind == AccessKind::Assign && exact { Write::Whole } else { Write::Part };
                 self.write(cell, writer, write);
                 if kind == AccessKind::Update || access.place.indirect {
-                    for target in self.memory.targets(cell) {
+                    for target in self.memory.written_through(cell, access.place.detour) {
                         self.write(target, writer, Write::Part);
                     }
                 }
@@ -219,7 +245,7 @@ impl<'a> Flow<'a> {
                 }
             }
         }
-        borrowed.into_iter().for_each(|target| self.memory.point(cell, target));
+        borrowed.into_iter().for_each(|(target, detour)| self.memory.point(cell, target, detour));
     }
 
     /// Keeps the fields of a struct apart on the way from its constructor to a variable.

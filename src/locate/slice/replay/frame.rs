@@ -37,12 +37,14 @@ pub struct Frame {
     /// The latest execution of each statement that could have jumped, latest last.
     pub jumps: Vec<(StatementId, Node)>,
     pub results: Vec<Node>,
+    /// The trace has lost its start.
+    pub is_midway: bool,
     /// A panic is on its way through.
     pub unwinding: bool,
 }
 
 /// One execution of a statement, not yet complete.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Instance {
     pub statement: StatementId,
     pub node: Node,
@@ -59,6 +61,8 @@ pub struct Instance {
     pub entered: Vec<usize>,
     /// What its callees' unknown arguments stand for.
     pub unknown: Option<Cell>,
+    /// For each read that may take messages from a channel, its index and what stands for those.
+    pub messages: Vec<(u32, Node)>,
     /// A branch takes effect before its body runs, though it stays open.
     pub took_effect: bool,
 }

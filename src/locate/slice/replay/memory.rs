@@ -4,7 +4,7 @@
 //! variable, with a child for each field. A reference parameter shares its argument's cell.
 
 use crate::locate::slice::executions::{Executions, Node};
-use crate::source::Key;
+use crate::source::{Detour, Key};
 
 pub type Cell = usize;
 
@@ -29,7 +29,14 @@ struct Contents {
     whole: Option<(Node, usize)>,
     changes: Option<(Node, usize)>,
     /// The cells that it may point into.
-    targets: Vec<Cell>,
+    targets: Vec<Target>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Target {
+    cell: Cell,
+    /// Only what is behind its locks and cells can be changed from here.
+    is_cloned: bool,
 }
 
 /// How surely a statement changes a place.
@@ -91,19 +98,29 @@ impl Memory {
     }
 
     /// Lets `cell` point into `target`, and into whatever that points into.
-    pub fn point(&mut self, cell: Cell, target: Cell) {
-        let mut targets = self.targets(target);
-        targets.extend(&self.cells[cell].targets);
-        targets.push(target);
-        targets.retain(|&other| other != cell);
+    pub fn point(&mut self, cell: Cell, target: Cell, detour: Option<Detour>) {
+        let new = self.targets_of(target).chain([Target { cell: target, is_cloned: false }]);
+        let new = new.map(|it| Target {
+            is_cloned: detour.map_or(it.is_cloned, |detour| detour == Detour::Clone),
+            ..it
+        });
+        let mut targets: Vec<Target> = new.chain(self.cells[cell].targets.clone()).collect();
+        targets.retain(|other| other.cell != cell);
         targets.sort_unstable();
-        targets.dedup();
+        targets.dedup_by_key(|it| it.cell);
         targets.truncate(MAX_TARGETS);
         self.cells[cell].targets = targets;
     }
 
     pub fn targets(&self, cell: Cell) -> Vec<Cell> {
-        self.outwards(cell).flat_map(|outer| &self.cells[outer].targets).copied().collect()
+        self.targets_of(cell).map(|target| target.cell).collect()
+    }
+
+    /// Those that a write to the cell may land in.
+    pub fn written_through(&self, cell: Cell, detour: Option<Detour>) -> Vec<Cell> {
+        let reached =
+            self.targets_of(cell).filter(|it| !it.is_cloned || detour == Some(Detour::Lock));
+        reached.map(|target| target.cell).collect()
     }
 
     /// What else a read of shared state sees. Reading `handle.width` does not see the `height` of a
@@ -156,6 +173,10 @@ impl Memory {
 
     pub fn now(&self) -> usize {
         self.clock
+    }
+
+    fn targets_of(&self, cell: Cell) -> impl Iterator<Item = Target> {
+        self.outwards(cell).flat_map(|outer| &self.cells[outer].targets).copied()
     }
 
     fn outwards(&self, cell: Cell) -> impl Iterator<Item = Cell> {

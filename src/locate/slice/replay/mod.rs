@@ -6,9 +6,11 @@
 //! [`Caller`], which passes values between calls.
 
 mod caller;
+mod channels;
 mod flow;
 mod frame;
 mod memory;
+mod messages;
 mod programs;
 mod progress;
 mod silent;
@@ -73,6 +75,7 @@ pub fn replay(
         progress: Progress::default(),
         programs: Programs::new(Complaint::read(&failure.message)),
         cut_short: Vec::new(),
+        is_truncated: trace.truncated,
     };
     let mut panics = FxHashMap::default();
     for (index, &event) in (0..).zip(events.iter().chain(panicked.then_some(&Event::Panic))) {
@@ -114,6 +117,7 @@ struct Replay<'a> {
     progress: Progress,
     programs: Programs<'a>,
     cut_short: Vec<FunctionId>,
+    is_truncated: bool,
 }
 
 impl<'a> Replay<'a> {
@@ -151,7 +155,7 @@ impl<'a> Replay<'a> {
     fn call_closure(&mut self, id: Option<FunctionId>) {
         let near = self.threads.stack.frames().take(CLOSURE_SEARCH_DEPTH);
         let maker = near.filter(|frame| frame.function == id).map(|frame| frame.scope).next();
-        match maker.or_else(|| self.flow.variables.latest_scope(id?)) {
+        match self.flow.variables.open_closure(id, maker) {
             Some(scope) => {
                 let (frame, _) = self.caller().pass_unknown_arguments(None);
                 self.enter(Frame { function: id, is_closure: true, scope, ..frame });
@@ -161,7 +165,8 @@ impl<'a> Replay<'a> {
     }
 
     fn enter(&mut self, frame: Frame) {
-        self.threads.stack.push(Frame { began_at: self.flow.memory.now(), ..frame });
+        let is_midway = self.is_truncated && !self.threads.stack.has_returned;
+        self.threads.stack.push(Frame { began_at: self.flow.memory.now(), is_midway, ..frame });
     }
 
     fn leave(&mut self) {
@@ -197,7 +202,7 @@ impl<'a> Replay<'a> {
         }
         self.started();
         self.threads.switch_to(thread, is_program);
-        self.flow.variables.process = self.programs.number_of(thread);
+        (self.flow.thread, self.flow.variables.process) = (thread, self.programs.number_of(thread));
     }
 
     /// The running program, if this is not the test's own process.
@@ -280,11 +285,12 @@ impl<'a> Replay<'a> {
                     failure.iter().filter_map(|&end| self.flow.executions.statement(end)).collect();
             }
         }
-        if self.threads.several_ran_statements() {
-            self.flow.share_between_threads();
-        }
         failure.sort_unstable();
         let Progress { starts, last_action, .. } = self.progress;
+        let ran_once = |id| {
+            starts.get(&id).is_some_and(|it| it.len() == 1) && !self.program.statements[id].in_loop
+        };
+        self.flow.link_across(self.threads.several_ran_statements(), ran_once);
         let (mut executions, cut_short) = (self.flow.executions, self.cut_short);
         self.programs.tie_to(&failure, self.tables, &mut executions);
         let program_panic = self.programs.fatal_panic(&failure, &executions);

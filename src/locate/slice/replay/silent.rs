@@ -27,13 +27,15 @@ impl Silent<'_> {
             !self.frame.is_open(other) && (is_missed(&other) || in_closed_branch(other))
         });
         let mut missed: Vec<StatementId> = before.filter(is_missed).collect();
-        // A call would have shown. So this is an `async` body that resumes in the middle, or a trace
-        // that has lost its start.
+        // A call would have shown. So this is an `async` body that resumes in the middle.
         let resumes = self.frame.last.is_none() && statements[id].effects.waits_at.is_some();
         let would_show = |other: &Statement| {
             !other.is_branch() && makes_calls(other) || resumes && !may_have_no_code(other)
         };
-        if missed.iter().any(|&other| !is_around(other) && would_show(&statements[other])) {
+        // What a call did before the trace begins may have been overwritten since.
+        if self.frame.is_midway && self.frame.last.is_none()
+            || missed.iter().any(|&other| !is_around(other) && would_show(&statements[other]))
+        {
             missed.retain(|&other| is_around(other));
         }
         missed.reverse();

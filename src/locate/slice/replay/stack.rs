@@ -9,6 +9,8 @@ pub struct Stack {
     pub top: Frame,
     /// Outermost first.
     callers: Vec<Frame>,
+    /// Whether any call has ended yet.
+    pub has_returned: bool,
 }
 
 impl Stack {
@@ -17,6 +19,7 @@ impl Stack {
     }
 
     pub fn pop(&mut self) -> Frame {
+        self.has_returned = true;
         std::mem::replace(&mut self.top, self.callers.pop().unwrap_or_default())
     }
 

@@ -84,7 +84,10 @@ impl<'a> Steps<'_, 'a> {
             let is_argument = |at| call.arguments.iter().any(|argument| argument.span.contains(at));
             instance.inputs.retain(|input| input.at.is_none_or(is_argument));
         }
-        instance.tie(&mut self.flow.executions, &self.program.statements[instance.statement]);
+        let (instance, statement) =
+            (instance.clone(), &self.program.statements[instance.statement]);
+        instance.tie(&mut self.flow.executions, statement);
+        self.flow.note_receives(self.frame, &instance, statement);
         Some(instance.node)
     }
 
@@ -133,7 +136,10 @@ impl<'a> Steps<'_, 'a> {
             && statements[id].kind == StatementKind::For
         {
             instance.unknown = unknown;
-            instance.inputs.push(Input { at: None, from: node, dependence: Dependence::Value });
+            // One message says nothing of the next.
+            if instance.messages.is_empty() {
+                instance.inputs.push(Input { at: None, from: node, dependence: Dependence::Value });
+            }
             self.progress.uncount(id);
         }
     }
@@ -146,7 +152,7 @@ impl<'a> Steps<'_, 'a> {
             self.frame.open.push(outer);
         }
         let mut instance = self.instance(id);
-        instance.inputs = self.flow.read_places(self.frame, id, instance.node);
+        self.flow.read_places(self.frame, &mut instance);
         let expansion = self.frame.opaque_result.take();
         instance.inputs.extend(expansion.map(|from| Input {
             at: None,
@@ -168,9 +174,13 @@ impl<'a> Steps<'_, 'a> {
             .or(self.frame.call.map(|call| (call, Dependence::Call)));
         let jump =
             self.frame.jumps.iter().rfind(|&&(jump, _)| statements[jump].may_skip.contains(&id));
-        let jump = jump
-            .filter(|&&(_, node)| around.is_none_or(|(around, _)| around != node))
-            .map(|&(_, node)| (node, Dependence::Guard));
+        let jump = jump.filter(|&&(_, node)| around.is_none_or(|(around, _)| around != node)).map(
+            |&(jump, node)| {
+                let is_try = !statements[jump].is_branch() && statements[jump].nested.is_empty()
+                    || statements[jump].shape.tries > 0;
+                (node, if is_try { Dependence::Try } else { Dependence::Guard })
+            },
+        );
         let control: Vec<_> = around.into_iter().chain(jump).collect();
         for &(on, dependence) in &control {
             self.flow.executions.depend(node, on, dependence);
