@@ -7,7 +7,7 @@ use camino::{Utf8Path, Utf8PathBuf};
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
-use crate::jsonl;
+use crate::{jsonl, slips};
 
 const SHIPPED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/cases.jsonl");
 
@@ -41,7 +41,7 @@ pub struct Case {
     /// Tests to leave out.
     #[serde(default, skip_serializing_if = "is_default")]
     pub skip: Vec<String>,
-    /// The tests that the fault makes fail.
+    /// The tests that the fault makes fail. A slip does not list them.
     pub failing: Vec<String>,
     pub fault: Vec<Lines>,
     /// The fix only adds code.
@@ -63,6 +63,8 @@ pub enum Kind {
     Seeded,
     /// Two seeded faults at once
     Multi,
+    /// A slip in a program of a dozen lines
+    Slip,
 }
 
 /// Lines and byte columns count from 1, in the file without any of the case's edits.
@@ -120,7 +122,7 @@ impl Case {
     pub fn faults(&self) -> Vec<&[Lines]> {
         match self.kind {
             Kind::Multi => self.fault.chunks(1).collect(),
-            Kind::Real | Kind::App | Kind::Seeded => vec![&self.fault],
+            Kind::Real | Kind::App | Kind::Seeded | Kind::Slip => vec![&self.fault],
         }
     }
 
@@ -162,6 +164,9 @@ impl Selection {
 
     pub fn load(&self) -> Result<Vec<Case>> {
         let mut cases: Vec<Case> = jsonl::read(self.path())?;
+        if self.cases.is_none() {
+            cases.extend(slips::cases()?);
+        }
         cases.retain(|case| self.holds(case.kind, &case.id));
         ensure!(!cases.is_empty(), "no case matches");
         Ok(cases)

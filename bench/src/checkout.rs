@@ -7,9 +7,9 @@ use anyhow::{Context, Result};
 use camino::Utf8Path;
 use clap::ValueEnum;
 
-use crate::case::{Action, Case, Edit};
-use crate::process;
+use crate::case::{Action, Case, Edit, Kind};
 use crate::release::{self, Files};
+use crate::{process, slips};
 
 const LEFT_OUT: [&str; 4] =
     [".cargo/config", ".cargo/config.toml", "rust-toolchain", "rust-toolchain.toml"];
@@ -20,6 +20,10 @@ const CARGO_CONFIG: &str = "[build]\nrustflags = [\"--cap-lints=allow\"]\n\
 
 /// The release with the case's fault in it.
 pub fn faulty_files(case: &Case) -> Result<Files> {
+    if case.kind == Kind::Slip {
+        let mut files = slips::files(&case.krate)?;
+        return apply(&case.edits, &Files::new(), &mut files).map(|()| files);
+    }
     let mut files = release::files(&case.krate, &case.version)?;
     if !case.edits.is_empty() {
         apply(&case.edits, &release::files(&case.krate, &case.old)?, &mut files)?;
@@ -56,6 +60,7 @@ impl Base {
     /// `None` if the case has no such base.
     pub fn files(self, case: &Case) -> Result<Option<Files>> {
         match (self, &case.introduced) {
+            _ if case.kind == Kind::Slip => Ok(None),
             (Base::Release, _) => release::files(&case.krate, &case.old).map(Some),
             (Base::Introduction, None) => Ok(None),
             (Base::Introduction, Some(introduction)) => {

@@ -11,7 +11,7 @@ use cargo_metadata::Message;
 use clap::Args;
 
 use crate::cache::Cache;
-use crate::case::Case;
+use crate::case::{Case, Kind};
 use crate::process;
 use crate::workshop::Workshop;
 
@@ -89,9 +89,10 @@ impl<'a> Collector<'a> {
         for warning in &run.warnings {
             eprintln!("  warning for {}: {warning}", case.id);
         }
+        ensure!(run.tests.iter().any(|test| test.failure().is_some()), "no test fails");
         let unexpected = unexpected_verdicts(case, &run);
         ensure!(
-            unexpected.is_empty(),
+            unexpected.is_empty() || case.kind == Kind::Slip,
             "{} verdicts differ from the case's: {}",
             unexpected.len(),
             unexpected[..unexpected.len().min(MAX_NAMED)].join(", ")

@@ -21,7 +21,7 @@ pub enum Setting {
 }
 
 impl Condition {
-    pub const ALL: [Condition; 10] = {
+    pub const ALL: [Condition; 11] = {
         use {Base::*, Kind::*, Setting::*};
         [
             Condition::new("Real bugs in libraries", &[Real], Plain),
@@ -34,6 +34,7 @@ impl Condition {
             Condition::new("Seeded faults", &[Seeded], Plain),
             Condition::new("Seeded faults inside a change", &[Seeded], Change(Release)),
             Condition::new("Two faults at once", &[Multi], Plain),
+            Condition::new("Slips in small programs", &[Slip], Plain),
         ]
     };
 

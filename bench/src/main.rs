@@ -17,6 +17,7 @@ mod ranking;
 mod release;
 mod report;
 mod rival;
+mod slips;
 mod speed;
 mod study;
 mod table;

@@ -28,7 +28,6 @@ struct Group {
 struct Step {
     file: Utf8PathBuf,
     line: u32,
-    end_line: u32,
 }
 
 #[derive(Deserialize)]
@@ -64,6 +63,12 @@ fn ranking(Report { statements, suspects, groups }: Report) -> Ranking {
         function.entries.push(index);
     }
     let functions = functions.into_values().collect();
+    // A step does not say where it ends.
+    let lines = |Step { file, line }| {
+        let suspect = suspects.iter().find(|it| it.file == file && it.line == line);
+        (file, line..=suspect.map_or(line, |it| it.end_line))
+    };
+    let chain_steps = groups.into_iter().flat_map(|group| group.chain).map(lines).collect();
     let entry = |Suspect { file, line, end_line, score, in_slice, .. }| Entry {
         file,
         lines: line..=end_line,
@@ -71,7 +76,5 @@ fn ranking(Report { statements, suspects, groups }: Report) -> Ranking {
         in_slice,
     };
     let entries = suspects.into_iter().map(entry).collect();
-    let steps = groups.into_iter().flat_map(|group| group.chain);
-    let chain_steps = steps.map(|step| (step.file, step.line..=step.end_line)).collect();
     Ranking { statements, entries, functions, scores_are_chances: true, chain_steps }
 }

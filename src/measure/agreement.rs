@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use crate::harness::failure::{hides_error, own_message};
+use crate::harness::failure::{hides_error, is_explained_by, own_message};
 use crate::run::{Failure, FailureKind};
 use crate::snapshot::Snapshot;
 
@@ -25,7 +25,12 @@ pub fn are_alike(first: &Failure, rerun: &Failure) -> bool {
 
 /// Whether they differ at most in what no two processes share, such as addresses.
 pub fn are_the_same(first: &Failure, rerun: &Failure) -> bool {
-    agree(first, rerun, |a, b| a.lines().count() == b.lines().count() && differing(a, b).is_none())
+    // Without a panic or an error, the message is whatever was last printed. And what follows one
+    // depends on how the output was captured.
+    match is_explained_by(&first.output) {
+        true => agree(first, rerun, |a, b| differing(a, b).is_none()),
+        false => are_alike(first, rerun),
+    }
 }
 
 /// The first line of a failure's message that another's does not have.
@@ -103,7 +108,8 @@ mod tests {
 
     fn at(line: u32, message: &str) -> Failure {
         let site = (line > 0).then_some(Site { file: 0, point: Point { line, column: 5 } });
-        Failure { site, ..in_words(message) }
+        let output = format!("thread 't' panicked at src/lib.rs:{line}:5:\n{message}");
+        Failure { site, output, ..in_words(message) }
     }
 
     #[test]

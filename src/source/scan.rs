@@ -272,6 +272,10 @@ impl BodyReader<'_> {
         if library::writes_pointer(&name) {
             call.args.iter().for_each(|argument| self.update(argument));
         }
+        // `Some(x)` and `Point(x, y)` run no code.
+        if name.starts_with(char::is_uppercase) {
+            return call.args.iter().for_each(|argument| self.visit_expr(argument));
+        }
         call.args.iter().for_each(|argument| self.argument(argument));
         self.call(name, self.positions.of(&call.func).start, call.args.iter());
     }
@@ -318,10 +322,6 @@ impl BodyReader<'_> {
     }
 
     fn call<'e>(&mut self, name: String, at: Point, arguments: impl Iterator<Item = &'e Expr>) {
-        // `Some(x)` and `Point(x, y)` run no code.
-        if name.starts_with(char::is_uppercase) && !name.ends_with('!') {
-            return;
-        }
         let arguments = arguments.map(|argument| Argument {
             span: self.positions.of(argument),
             copies: self.copied(argument),

@@ -4,6 +4,8 @@ mod arguments;
 mod artifacts;
 mod blind_spots;
 mod builds;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod chains;
 mod change;
 mod command_line;
 mod configuration;

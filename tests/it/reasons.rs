@@ -218,3 +218,30 @@ fn code_that_the_tests_of_two_faults_run_is_not_said_to_be_run_by_one() {
     let shared = starting(&report, &project, "n.abs()").unwrap();
     assert!(shared["reasons"].to_string().contains("all 41 failing tests run it"), "{shared}");
 }
+
+#[test]
+fn only_an_arm_whose_pattern_was_tried_is_passed_over() {
+    let project = Project::library(
+        r#"pub fn points(letter: char) -> u32 {
+            match letter {
+                'q' | 'z' => 10,
+                'j' => 8,
+                'a'..='z' => 1,
+                _ => panic!("no letter"),
+            }
+        }
+        #[test] fn common() { assert_eq!(points('e'), 1) }
+        #[test] fn rare() { assert_eq!(points('j') + points('q'), 18) }
+        #[test] #[should_panic] fn digit() { points('1'); }
+        #[test] fn also_rare() { assert_eq!(points('x'), 8) }"#,
+    );
+    let report = project.diagnose(&[]);
+    let arm = |text| starting(&report, &project, text).unwrap();
+    let (faulty, later) = (arm("'j' =>"), arm("_ =>"));
+    assert_eq!(
+        faulty["reasons"][0],
+        "the failing test passes over this arm, and perhaps should not"
+    );
+    assert_eq!(later["reasons"][0], "no failing test gets as far as this arm");
+    assert!(faulty["rank"].as_u64() < later["rank"].as_u64());
+}

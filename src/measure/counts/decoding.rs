@@ -20,6 +20,8 @@ pub struct Decoding {
     /// Its first maps are those of the files that this was read from, in their order.
     pub coverage: Coverage,
     blocks: Option<BlockCounter>,
+    /// The regions that only `blocks` counts.
+    by_block: Vec<u32>,
 }
 
 impl Decoding {
@@ -47,10 +49,10 @@ impl Decoding {
             plan.syntax.bodies_without(&coverage.regions).into_iter().unzip();
         let Some((code, compiled)) = code.zip(compiled) else {
             warn_of_rewritten(plan, &names, &bodies);
-            return Ok(Decoding { coverage, blocks: None });
+            return Ok(Decoding { coverage, blocks: None, by_block: Vec::new() });
         };
         if BlockCounter::new(compiled.into_iter().flatten(), bodies.clone()).is_idle() {
-            return Ok(Decoding { coverage, blocks: None });
+            return Ok(Decoding { coverage, blocks: None, by_block: Vec::new() });
         }
         debug_log::note("some function bodies have no coverage regions, and are counted by block");
         let nothing = CodeMap::default();
@@ -59,10 +61,11 @@ impl Decoding {
         for (number, map) in maps.iter_mut().take(files.len()).enumerate() {
             blocks.extend(number, map, plan.snapshot);
         }
-        Ok(Decoding {
-            coverage: Coverage::new(&maps, plan.snapshot, plan.session.workspace),
-            blocks: Some(blocks),
-        })
+        let all = Coverage::new(&maps, plan.snapshot, plan.session.workspace);
+        let added =
+            (0..).zip(&all.regions).filter(|it| coverage.regions.binary_search(it.1).is_err());
+        let by_block = added.map(|(index, _)| index).collect();
+        Ok(Decoding { coverage: all, blocks: Some(blocks), by_block })
     }
 
     /// Reads the counters of a command whose profiles go to `folder`.
@@ -87,16 +90,14 @@ impl Decoding {
         earlier: &[(u32, u32)],
     ) -> Result<RegionCounts> {
         let mut counts = self.coverage.counts(&Profiles::new(folder).growth()?);
-        let Some(blocks) = &self.blocks else { return Ok(counts) };
-        let reached: Option<BTreeSet<&Site>> =
-            trace.filter(|it| !it.truncated).map(|it| it.sites.iter().collect());
-        for (index, &Region { file, span }) in (0..).zip(&self.coverage.regions) {
+        let whole = trace.filter(|it| !it.truncated && !self.by_block.is_empty());
+        let reached: Option<BTreeSet<&Site>> = whole.map(|it| it.sites.iter().collect());
+        for &index in &self.by_block {
+            let Region { file, span } = self.coverage.regions[index as usize];
             let site = Site { file, point: span.start };
-            if blocks.covers(site) {
-                let before = earlier.binary_search_by_key(&index, |it| it.0).ok();
-                let ran = reached.as_ref().map_or(before.is_some(), |sites| sites.contains(&site));
-                counts.extend(ran.then(|| before.map_or((index, 1), |at| earlier[at])));
-            }
+            let before = earlier.binary_search_by_key(&index, |it| it.0).ok();
+            let ran = reached.as_ref().map_or(before.is_some(), |sites| sites.contains(&site));
+            counts.extend(ran.then(|| before.map_or((index, 1), |at| earlier[at])));
         }
         counts.sort_unstable();
         Ok(counts)

@@ -81,7 +81,7 @@ impl BlockCounter {
         profiles.add(file::path(folder).as_ref(), Layout::of_counters(start, lengths))
     }
 
-    pub fn covers(&self, site: Site) -> bool {
+    fn covers(&self, site: Site) -> bool {
         let after = self
             .bodies
             .partition_point(|body| (body.file, body.span.start) <= (site.file, site.point));
