@@ -99,7 +99,9 @@ impl<'a> Types<'a> {
             3 | 4 => self.enumeration(inner),
             5 => self.tagged(),
             _ => {
-                let Type { name, values: [a, b] } = self.of_depth(inner);
+                let Type { name, values } = self.of_depth(inner);
+                // Not every wrapper tells the compiler what is in it.
+                let [a, b] = values.map(|value| format!("identity::<{name}>({value})"));
                 let (wrapper, values) = self.pick(WRAPPERS);
                 let values = values.map(|it| it.replace("$a", &a).replace("$b", &b));
                 Type { name: wrapper.replace("$T", &name), values }
