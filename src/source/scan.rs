@@ -53,10 +53,7 @@ impl Visit<'_> for BodyReader<'_> {
             Expr::Call(call) => self.function_call(call),
             Expr::MethodCall(call) => self.method_call(call),
             Expr::Closure(closure) => self.deferred(closure.asyncness.is_some(), |reader| {
-                // A closure's entry and exit, which lies just past its end, are not this statement's.
-                let mut whole = reader.positions.of(closure);
-                whole.end.column += 1;
-                reader.file.blocks.push(whole);
+                reader.disown(closure);
                 for input in &closure.inputs {
                     let variables = scope::bindings(input, reader.positions).into_iter();
                     reader.scope.variables.extend(
@@ -66,6 +63,7 @@ impl Visit<'_> for BodyReader<'_> {
                 reader.expression(&closure.body, Value::Used);
             }),
             Expr::Async(task) => {
+                self.disown(task);
                 self.deferred(true, |reader| reader.block(&task.block, Value::Used))
             }
             Expr::Await(waiting) => {
@@ -203,6 +201,14 @@ impl BodyReader<'_> {
     pub(super) fn current(&mut self) -> &mut Statement {
         let id = self.context.parent.expect("expressions are only scanned inside a statement");
         &mut self.file.statements[id]
+    }
+
+    /// The entry of a closure or an `async` block, and its exit, which lies just past its end, are not
+    /// the current statement's.
+    fn disown(&mut self, body: &impl syn::spanned::Spanned) {
+        let mut whole = self.positions.of(body);
+        whole.end.column += 1;
+        self.file.blocks.push(whole);
     }
 
     /// Notes an access to the place that an expression is, and reads what it takes to get there.
