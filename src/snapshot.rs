@@ -45,8 +45,12 @@ impl Snapshot {
         let code: Vec<_> =
             other.into_iter().filter(|(path, _)| is_included_as_code(path, &files)).collect();
         files.extend(code.into_iter().filter_map(read));
-        files.sort_by(|a, b| a.path.cmp(&b.path));
+        Snapshot { too_late, ..Snapshot::of(root, files) }
+    }
 
+    /// The files' paths are relative to `root`.
+    pub fn of(root: &Utf8Path, mut files: Vec<SourceFile>) -> Snapshot {
+        files.sort_by(|a, b| a.path.cmp(&b.path));
         // A file that has several names, through links, is known by the first.
         let mut by_real_path = FxHashMap::default();
         for (index, file) in files.iter().enumerate() {
@@ -57,7 +61,7 @@ impl Snapshot {
         Snapshot {
             line_counts: files.iter().map(|file| file.text.split('\n').count()).collect(),
             files,
-            too_late,
+            too_late: BTreeSet::new(),
             root: root.to_owned(),
             by_real_path,
         }

@@ -10,6 +10,7 @@ use crate::config::Config;
 use crate::console::Console;
 use crate::locate::analysis::Analysis;
 use crate::locate::{Claim, Survey};
+use crate::run::Run;
 use crate::session::Session;
 use crate::source::Program;
 use crate::{settings, verdict};
@@ -28,8 +29,13 @@ pub fn survey(arguments: &[String]) -> Result<Vec<Claim>> {
     let Observed { mut run, repeats, .. } = observe(&session, &build, &judging, &measuring, None)?;
     let (repeats, snapshot) = repeats.context("no test was traced")?;
     let program = Program::read(&run.sources, &run.regions);
-    let survey = Survey::new(&Analysis::new(&run, &program, &ranking.exclude));
-    repeats.read_values(&session, &snapshot, &survey.wanted, &mut run)?;
+    let plan = |run: &Run| Survey::new(&Analysis::new(run, &program, &ranking.exclude));
+    let mut survey = plan(&run);
+    let changes = repeats.read_values(&session, &snapshot, &survey.wanted, &mut run)?;
+    if changes.affect_the_ranking() {
+        survey = plan(&run);
+    }
+    changes.add_values(&session, &survey.wanted, &mut run);
     session.warnings.all().iter().for_each(|warning| console.warning(format_args!("{warning}")));
     Ok(survey.finish(&run))
 }

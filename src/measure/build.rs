@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail};
 use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 
+use super::canary::Recipe;
 use super::coverage;
 use super::plan::Plan;
 use super::wrapper::{Flavor, OuterWrapper, Unit, Wrapper};
@@ -22,6 +23,8 @@ pub struct Instrumented {
     /// The local files whose code a test may run, other than its own executable.
     pub programs: Vec<Utf8PathBuf>,
     build: Build,
+    /// Where rustc wrote each of the build's binaries.
+    originals: Vec<Utf8PathBuf>,
 }
 
 impl Instrumented {
@@ -57,13 +60,14 @@ impl Instrumented {
                 bail!("its build ended with `{}`; see `{log}`", error.unwrap_or("no message"));
             }
         };
+        let originals = build.binaries.iter().map(|it| it.executable.clone()).collect();
         for binary in build.binaries.iter_mut().filter(|it| shared && it.executable.exists()) {
             let users = session.workspace.build_folder();
             binary.executable = link_into(&folder, users, &binary.executable)?;
         }
         let artifacts = build.artifacts.iter().filter(|it| is_local(it));
         let programs = artifacts.filter(|it| !skipped.contains(&Unit::of(it))).flat_map(programs);
-        Ok(Instrumented { flavor, programs: programs.cloned().collect(), build })
+        Ok(Instrumented { flavor, programs: programs.cloned().collect(), build, originals })
     }
 
     pub fn binary(&self, plan: &Plan, suite: &Suite) -> Result<&Binary> {
@@ -78,6 +82,12 @@ impl Instrumented {
 
     pub fn binaries(&self) -> &[Binary] {
         &self.build.binaries
+    }
+
+    /// How each binary that was instrumented was compiled.
+    pub fn recipes(&self) -> impl Iterator<Item = (Recipe, &Binary)> {
+        let binaries = self.originals.iter().zip(&self.build.binaries);
+        binaries.filter_map(|(file, binary)| Some((Recipe::read(file.as_ref())?, binary)))
     }
 }
 

@@ -6,6 +6,7 @@
 
 mod agreement;
 mod build;
+mod canary;
 mod code;
 mod counts;
 mod coverage;
@@ -25,7 +26,7 @@ mod wrapper;
 
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Error, Result, ensure};
 
 use self::build::Instrumented;
 use self::code::Code;
@@ -37,6 +38,7 @@ pub use self::plan::LazySyntax;
 use self::plan::Plan;
 pub use self::repeats::Repeats;
 use self::traces::Builds;
+use self::values::Distrust;
 use self::wrapper::Flavor;
 pub use self::wrapper::{OuterWrapper, Wrapper};
 use crate::cargo::{self, Build};
@@ -51,6 +53,7 @@ const OLDEST_TOOLCHAIN: &str = "1.91";
 /// Optimised tests that take longer than this would be so slow without optimisation that a second
 /// build is quicker.
 const HEAVY: Duration = Duration::from_millis(150);
+const NO_TRACES: &str = "no test was traced, so slices rest on coverage alone";
 
 #[derive(Debug)]
 pub struct Options {
@@ -69,16 +72,13 @@ pub fn measure(
     options: &Options,
 ) -> Result<(Measurements, Option<Repeats>)> {
     let plan = Plan::new(session, users_build, (snapshot, syntax), verdict, options.everything);
-    let (mut measurements, repeats) = match try_measure(&plan, options) {
-        Ok(measured) => measured,
-        Err(error) if Exit::of(&error) == Exit::Interrupted => return Err(error),
-        Err(error) => {
-            session.warnings.add(format!("no test was measured, so nothing is ranked: {error:#}"));
-            let mut nothing = Measurements::default();
-            plan.suites().for_each(|(index, suite)| nothing.lose(index, suite, Loss::Announced));
-            (nothing, None)
-        }
-    };
+    let measured = try_measure(&plan, options);
+    let measured = or_warn(&plan, "no test was measured, so nothing is ranked", measured)?;
+    let (mut measurements, repeats) = measured.unwrap_or_else(|| {
+        let mut nothing = Measurements::default();
+        plan.suites().for_each(|(index, suite)| nothing.lose(index, suite, Loss::Announced));
+        (nothing, None)
+    });
     plan.foreign_failures().for_each(|(index, it)| measurements.lose(index, it, Loss::NotAMember));
     Ok((measurements, repeats.filter(|_| options.values)))
 }
@@ -108,39 +108,44 @@ fn try_measure(plan: &Plan, options: &Options) -> Result<(Measurements, Option<R
         true if wants_traces => traced_build(plan, flavor, Suite::has_failures, wants_traces)?,
         true => None,
     };
+    let (traced, distrust) = traced.unzip();
 
     let code = traced.as_ref().map(|build| Code::new(build, plan.snapshot));
     let (mut measurements, decoding, counted) = count(plan, code.as_ref().filter(|_| !is_heavy))?;
     let counted = counted.as_ref().or(traced.as_ref()).expect("one of them gave the counts");
     let builds = Builds { counted, decoding: &decoding, traced: code.as_ref() };
-    let tests = wants_traces.then(|| traces::take(plan, builds, &mut measurements)).transpose()?;
+    let tests = match wants_traces {
+        true => or_warn(plan, NO_TRACES, traces::take(plan, builds, &mut measurements))?,
+        false => None,
+    };
     let are_one = builds.are_one();
     drop(code);
     generated::set_apart(plan, &decoding.coverage, &mut measurements);
-    let decoding = are_one.then_some(decoding);
-    Ok((measurements, traced.zip(tests).map(|(build, tests)| Repeats { build, decoding, tests })))
+
+    let Some(((build, distrust), tests)) = traced.zip(distrust).zip(tests) else {
+        return Ok((measurements, None));
+    };
+    let repeats = or_warn(plan, "no values are shown", distrust)?.map(|distrust| {
+        distrust.warning().into_iter().for_each(|warning| session.warnings.add(warning));
+        Repeats { build, decoding: are_one.then_some(decoding), distrust, tests }
+    });
+    Ok((measurements, repeats))
 }
 
-/// The one build that gives both counts and traces, if it can be made.
+/// The one build that gives both counts and traces, if it can be made and the canary passes. With
+/// it comes what the canary has to say about values.
 fn traced_build(
     plan: &Plan,
     flavor: Flavor,
     is_needed: fn(&Suite) -> bool,
     wants_traces: bool,
-) -> Result<Option<Instrumented>> {
-    let build = trace::check_available(plan.users_build)
-        .and_then(|()| Instrumented::make(plan, flavor, is_needed));
-    match build {
-        Ok(build) => return Ok(Some(build)),
-        Err(error) if Exit::of(&error) == Exit::Interrupted => return Err(error),
-        Err(error) if wants_traces => {
-            let warning =
-                format!("no test was traced, so slices rest on coverage alone: {error:#}");
-            plan.session.warnings.add(warning);
-        }
-        Err(error) => debug_log::note(format_args!("building for counts alone: {error:#}")),
-    }
-    Ok(None)
+) -> Result<Option<(Instrumented, Result<Distrust>)>> {
+    let checked = trace::check_available(plan.users_build).and_then(|()| {
+        let build = Instrumented::make(plan, flavor, is_needed)?;
+        let distrust = canary::check(plan.session, &build)?;
+        Ok((build, distrust))
+    });
+    if wants_traces { or_warn(plan, NO_TRACES, checked) } else { or_note(checked) }
 }
 
 /// Counts in the traced build if that will do. If not, also gives the build that was made instead.
@@ -148,16 +153,37 @@ fn count(
     plan: &Plan,
     traced: Option<&Code>,
 ) -> Result<(Measurements, Decoding, Option<Instrumented>)> {
-    if let Some(traced) = traced {
-        let (measurements, decoding) = counts::take(plan, traced.build, Some(traced))?;
-        if !(plan.is_optimised() && measurements.has_losses()) {
+    if let Some(traced) = traced
+        && let Some((measurements, decoding)) =
+            or_note(counts::take(plan, traced.build, Some(traced)))?
+    {
+        // Tests may end otherwise without optimisation, or clash with the tracing runtime.
+        let is_spoilt = measurements.has_broken_down(plan.verdict)
+            || plan.is_optimised() && measurements.has_losses();
+        if !is_spoilt {
             return Ok((measurements, decoding, None));
         }
-        debug_log::note(
-            "some tests end otherwise without optimisation, so all are counted with it",
-        );
     }
+    debug_log::note("building for counts alone");
     let counted = Instrumented::make(plan, Flavor::Counted, |_| true)?;
     let (measurements, decoding) = counts::take(plan, &counted, None)?;
     Ok((measurements, decoding, Some(counted)))
+}
+
+/// Turns an error into a warning about its `consequence`.
+fn or_warn<T>(plan: &Plan, consequence: &str, result: Result<T>) -> Result<Option<T>> {
+    unless_interrupted(result, |error| {
+        plan.session.warnings.add(format!("{consequence}: {error:#}"))
+    })
+}
+
+fn or_note<T>(result: Result<T>) -> Result<Option<T>> {
+    unless_interrupted(result, |error| debug_log::note(format_args!("{error:#}")))
+}
+
+fn unless_interrupted<T>(result: Result<T>, tell: impl FnOnce(Error)) -> Result<Option<T>> {
+    match result {
+        Err(error) if Exit::of(&error) == Exit::Interrupted => Err(error),
+        other => Ok(other.map_err(tell).ok()),
+    }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::trace::Length;
 use crate::run::{Failure, FailureKind, Outcome, Region, RegionCounts, Trace};
 use crate::span::Site;
-use crate::verdict::{Doubt, Suite};
+use crate::verdict::{Doubt, Suite, Verdict};
 
 /// A test, by its indices into the verdict's suites and that suite's tests.
 pub type Key = (usize, usize);
@@ -112,6 +112,17 @@ impl Measurements {
 
     pub fn has_losses(&self) -> bool {
         self.tests.values().any(|observation| observation.counts.is_err())
+    }
+
+    /// Whether every failing test was lost in a way that the build may be to blame for.
+    pub fn has_broken_down(&self, verdict: &Verdict) -> bool {
+        use Loss::{DidNotRun, FailedOtherwise, Unreadable};
+        let fails = |&(suite, test): &Key| verdict.suites[suite].tests[test].fails_itself();
+        let mut failing = self.tests.iter().filter(|(key, _)| fails(key)).peekable();
+        failing.peek().is_some()
+            && failing.all(|(_, it)| {
+                matches!(it.counts, Err(DidNotRun | FailedOtherwise(_) | Unreadable(_)))
+            })
     }
 
     pub fn add(&mut self, key: Key, new: Observation) {

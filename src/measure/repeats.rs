@@ -17,7 +17,7 @@ use super::observation::Loss;
 use super::rerun::{self, Launch};
 use super::strays::Strays;
 use super::trace::{Spot, Stops, Tracer};
-use super::values::{Listener, Readings, Values};
+use super::values::{Distrust, Listener, Readings, Values};
 use crate::exit::Exit;
 use crate::process::Slot;
 use crate::run::{Counts, Event, Failure, Outcome, Run, Test, TestId, Trace, WantedValues};
@@ -31,6 +31,7 @@ pub struct Repeats {
     pub(super) build: Instrumented,
     /// That of the build, if the counts come from it too.
     pub(super) decoding: Option<Decoding>,
+    pub(super) distrust: Distrust,
     pub(super) tests: BTreeMap<TestId, Repeat>,
 }
 
@@ -68,6 +69,7 @@ struct Repeater<'a> {
     /// Where the wanted values were in the traced run.
     spots: Vec<Spot>,
     wanted: &'a WantedValues,
+    distrust: &'a Distrust,
     snapshot: &'a Snapshot,
     remarks: &'a mut Remarks,
 }
@@ -92,7 +94,8 @@ impl Repeats {
             // A test that hangs is stopped at another point each time, so a second trace would not
             // hold the same events.
             let decoding = self.decoding.as_ref().filter(|_| !may_hang);
-            let loss = match repeat.read(wanted, snapshot, decoding, test, &mut remarks) {
+            let asked = (wanted, &self.distrust);
+            let loss = match repeat.read(asked, snapshot, decoding, test, &mut remarks) {
                 Ok(retraced) => {
                     changes.retraced.extend(retraced.map(|it| (test.id.clone(), it)));
                     continue;
@@ -131,7 +134,7 @@ impl Changes {
                 self.retraced.get(id).zip(wanted.get(id))
                 && let Outcome::Failed(Failure { trace: Some(trace), .. }) = outcome
             {
-                let mut spots = tracer.spots(slot.path(), &events(wanted)).unwrap_or_default();
+                let mut spots = tracer.spots(slot.path(), &wanted.events()).unwrap_or_default();
                 spots.retain(|spot| tracer.can_halt_at(spot));
                 trace.values = readings.at(&spots, wanted);
                 if !spots.iter().all(|spot| readings.has(spot)) {
@@ -148,7 +151,7 @@ impl Repeat {
     /// Without a `decoding`, the test is not traced again.
     fn read(
         self,
-        wanted: &WantedValues,
+        (wanted, distrust): (&WantedValues, &Distrust),
         snapshot: &Snapshot,
         decoding: Option<&Decoding>,
         test: &mut Test,
@@ -165,8 +168,9 @@ impl Repeat {
             test: &subject,
             traced: (&failure, slot.path()),
             tracer: &tracer,
-            spots: tracer.spots(slot.path(), &events(wanted))?,
+            spots: tracer.spots(slot.path(), &wanted.events())?,
             wanted,
+            distrust,
             snapshot,
             remarks,
         };
@@ -228,9 +232,9 @@ impl Repeater<'_> {
             &mut launch.command,
         )?;
         let Launch { slot, command, limit } = launch;
-        let run = || rerun::run(command, limit);
+        let (asked, run) = ((self.wanted, self.distrust), || rerun::run(command, limit));
         let (finished, readings) =
-            Readings::take(&listener, &self.tracer.modules, stops, self.wanted, run)?;
+            Readings::take(&listener, &self.tracer.modules, stops, asked, run)?;
         if let Some(obstacle) = self.tracer.obstacle(slot.path())? {
             self.lacks(obstacle);
         }
@@ -241,10 +245,6 @@ impl Repeater<'_> {
     fn lacks(&mut self, why: &str) {
         self.remarks.add(&self.test.name, format!("{NO_VALUES}: {why}"), None);
     }
-}
-
-fn events(wanted: &WantedValues) -> Vec<u32> {
-    Vec::from_iter(BTreeSet::from_iter(wanted.lookups.iter().map(|lookup| lookup.id.event)))
 }
 
 /// Whether any process had more threads than the test needs for itself. Each of those may keep to

@@ -10,6 +10,7 @@ use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 use serde::{Deserialize, Serialize};
 
+use super::canary::Recipe;
 use super::{coverage, trace};
 use crate::cargo::argument_file;
 use crate::process::shim::{Shim, hand_over};
@@ -70,17 +71,42 @@ impl Flavor {
         format!("{} {self:?} {:?} {tracing:?}", env!("CARGO_PKG_VERSION"), coverage::flags(None))
     }
 
-    /// What any executable needs that links an instrumented library.
+    /// What any executable needs that links an instrumented library. `given` are rustc's arguments.
     pub fn link_flags(
         self,
         rustc: &Path,
-        target: Option<&str>,
+        given: &[OsString],
         folder: &Utf8Path,
     ) -> Result<Vec<String>> {
         match self {
-            Flavor::Traced | Flavor::Described => trace::compile::link_flags(rustc, target, folder),
             Flavor::Counted => Ok(Vec::new()),
+            _ => trace::compile::link_flags(rustc, target_of(given), given, folder),
         }
+    }
+
+    /// Turns the arguments that cargo gave rustc into ours. `folder` is where the runtime is kept.
+    pub fn instrument(
+        self,
+        rustc: &Path,
+        given: Vec<OsString>,
+        folder: &Utf8Path,
+    ) -> Result<Vec<OsString>> {
+        let link_flags = self.link_flags(rustc, &given, folder)?;
+        let coverage_flags = coverage::flags(target_of(&given));
+        let mut arguments = given;
+        if !runs_in_the_build(&arguments) {
+            arguments = without_path_remapping(arguments);
+            // The user's build has had its lints. The first such flag is the one that counts.
+            arguments.insert(0, "--cap-lints=allow".into());
+            if self != Flavor::Counted {
+                arguments = trace::compile::for_tracing(arguments);
+            }
+            arguments.extend(coverage_flags.into_iter().map(Into::into));
+            // Of two such flags, the later counts.
+            arguments.extend((self == Flavor::Described).then(|| "-Cdebuginfo=2".into()));
+        }
+        arguments.extend(link_flags.into_iter().map(Into::into));
+        Ok(arguments)
     }
 }
 
@@ -94,10 +120,8 @@ impl Unit {
     }
 
     fn is_compiled_by(&self, arguments: &[OsString]) -> bool {
-        // A test without libtest's harness gets only the `cfg`.
-        let is_test = has(arguments, &["--test"]) || has(arguments, &["--cfg", "test"]);
         let here = std::env::current_dir().unwrap_or_default();
-        is_test == self.is_test
+        is_test(arguments) == self.is_test
             && value_of(arguments, "--crate-name") == Some(&self.crate_name)
             && value_of(arguments, "--crate-type").is_none_or(|kind| kind == "bin")
             && arguments.iter().any(|argument| here.join(argument) == self.root)
@@ -124,7 +148,13 @@ impl Shim for Wrapper {
             return Ok(ExitCode::SUCCESS);
         }
         if !is_cargos_question && value_of(&expanded, "--crate-name").is_some() {
-            expanded = self.instrument(rustc.as_ref(), expanded)?;
+            if let Some(executable) = output(&expanded)
+                && is_test(&expanded)
+                && self.flavor != Flavor::Counted
+            {
+                Recipe::write(&executable, rustc.as_ref(), &expanded)?;
+            }
+            expanded = self.flavor.instrument(rustc.as_ref(), expanded, &self.folder)?;
         }
 
         let mut programs = self.inner.iter().map(|it| it.as_os_str()).chain([rustc.as_os_str()]);
@@ -135,27 +165,6 @@ impl Shim for Wrapper {
             return hand_over(command.arg(argument));
         }
         hand_over(command.args(expanded))
-    }
-}
-
-impl Wrapper {
-    fn instrument(&self, rustc: &Path, given: Vec<OsString>) -> Result<Vec<OsString>> {
-        let target = value_of(&given, "--target").map(String::from);
-        let link_flags = self.flavor.link_flags(rustc, target.as_deref(), &self.folder)?;
-        let mut arguments = given;
-        if !runs_in_the_build(&arguments) {
-            arguments = without_path_remapping(arguments);
-            // The user's build has had its lints. The first such flag is the one that counts.
-            arguments.insert(0, "--cap-lints=allow".into());
-            if self.flavor != Flavor::Counted {
-                arguments = trace::compile::for_tracing(arguments);
-            }
-            arguments.extend(coverage::flags(target.as_deref()).into_iter().map(Into::into));
-            // Of two such flags, the later counts.
-            arguments.extend((self.flavor == Flavor::Described).then(|| "-Cdebuginfo=2".into()));
-        }
-        arguments.extend(link_flags.into_iter().map(Into::into));
-        Ok(arguments)
     }
 }
 
@@ -189,14 +198,18 @@ fn runs_in_the_build(arguments: &[OsString]) -> bool {
 
 /// Cargo takes a skipped unit for built. Without its files, it is built when it is next wanted.
 fn remove_outputs(arguments: &[OsString]) {
-    let suffix = arguments.iter().find_map(|it| it.to_str()?.strip_prefix("extra-filename="));
-    let names = value_of(arguments, "--crate-name").zip(value_of(arguments, "--out-dir"));
-    if let Some((name, folder)) = names {
-        for extension in ["", ".d", ".exe"] {
-            let file = format!("{name}{}{extension}", suffix.unwrap_or_default());
-            let _ = std::fs::remove_file(Path::new(folder).join(file));
+    if let Some(output) = output(arguments) {
+        for extension in ["", "d", "exe"] {
+            let _ = std::fs::remove_file(output.with_extension(extension));
         }
     }
+}
+
+/// The file that rustc writes for an executable, without its extension.
+fn output(arguments: &[OsString]) -> Option<PathBuf> {
+    let suffix = arguments.iter().find_map(|it| it.to_str()?.strip_prefix("extra-filename="));
+    let name = format!("{}{}", value_of(arguments, "--crate-name")?, suffix.unwrap_or_default());
+    Some(Path::new(value_of(arguments, "--out-dir")?).join(name))
 }
 
 /// What rustc prints on stdout and stderr when cargo asks about it. Cargo keeps such answers for one
@@ -229,6 +242,16 @@ fn remembered_answer(
 fn value_of<'a>(arguments: &'a [OsString], flag: &str) -> Option<&'a str> {
     let mut from_flag = arguments.iter().skip_while(|word| *word != flag);
     from_flag.nth(1)?.to_str()
+}
+
+fn target_of(arguments: &[OsString]) -> Option<&str> {
+    let joined = || arguments.iter().find_map(|word| word.to_str()?.strip_prefix("--target="));
+    value_of(arguments, "--target").or_else(joined)
+}
+
+/// A test without libtest's harness gets only the `cfg`.
+fn is_test(arguments: &[OsString]) -> bool {
+    has(arguments, &["--test"]) || has(arguments, &["--cfg", "test"])
 }
 
 fn has(arguments: &[OsString], words: &[&str]) -> bool {

@@ -50,6 +50,13 @@ pub struct Lookup {
     pub before: Option<u32>,
 }
 
+impl WantedValues {
+    /// The moments of the lookups, sorted.
+    pub fn events(&self) -> Vec<u32> {
+        Vec::from_iter(BTreeSet::from_iter(self.lookups.iter().map(|lookup| lookup.id.event)))
+    }
+}
+
 impl Lookup {
     /// Whether the two differ at most in their moments.
     pub fn is_like(&self, other: &Lookup) -> bool {

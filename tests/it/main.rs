@@ -36,6 +36,8 @@ mod stress;
 mod support;
 #[cfg(target_os = "linux")]
 mod terminal;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod toolchains;
 mod train;
 mod untraced;
 mod upgrades;

@@ -8,6 +8,9 @@ use tempfile::TempDir;
 
 pub const EXECUTABLE: &str = env!("CARGO_BIN_EXE_cargo-fpafl");
 
+/// Names the folder of a toolchain that the crates are to be tested with, in place of ours.
+const OTHER_TOOLCHAIN: &str = "FPAFL_TEST_TOOLCHAIN";
+
 /// Variables with these beginnings would let the machine that runs this suite show in its results.
 const FOREIGN: [&str; 16] = [
     "CARGO_BUILD_",
@@ -126,6 +129,15 @@ impl Project {
             if FOREIGN.iter().any(|start| name.to_string_lossy().starts_with(start)) {
                 command.env_remove(name);
             }
+        }
+        command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
+        if let Some(toolchain) = std::env::var_os(OTHER_TOOLCHAIN) {
+            let (programs, path) = (Path::new(&toolchain).join("bin"), std::env::var_os("PATH"));
+            command.env("CARGO", programs.join("cargo"));
+            let folders = std::iter::once(programs).chain(path.iter().flat_map(std::env::split_paths));
+            command.env("PATH", std::env::join_paths(folders).unwrap());
+            // Cargo has put its own compiler's libraries there.
+            command.env_remove("LD_LIBRARY_PATH");
         }
         command
     }

@@ -86,7 +86,11 @@ pub fn write_shipped(weights: Weights) -> Result<()> {
 
 fn entries(case: &Case, cache: &Cache) -> Result<Vec<Entry>> {
     let run = cache.run(case)?;
-    let changes = if case.kind == Kind::Seeded { Vec::new() } else { cache.changes(case, &run)? };
+    let changes = if matches!(case.kind, Kind::Seeded | Kind::Slip) {
+        Vec::new()
+    } else {
+        cache.changes(case, &run)?
+    };
     let program = Program::read(&run.sources, &run.regions);
     let mut analysis = Analysis::new(&run, &program, &Default::default());
     let mut entries = Vec::new();

@@ -13,8 +13,10 @@ pub struct Moments<'a> {
     pub program: &'a Program,
     pub call: &'a Call,
     pub id: StatementId,
-    /// The event at which the replay began it, and the first visit from then on.
+    /// The event at which the replay began it.
+    #[cfg_attr(not(feature = "__bench"), expect(dead_code, reason = "only the survey needs it"))]
     pub began: u32,
+    /// The first visit from then on.
     pub start: usize,
     /// The event at which the statement next begins.
     next_start: u32,

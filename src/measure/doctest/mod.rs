@@ -68,7 +68,11 @@ impl Documentation {
         // Without debug information of its own, a doctest leaves no misleading lines in a backtrace.
         flags.retain(|flag| flag != coverage::DEBUG_INFO);
         let rustc = &session.programs.rustc;
-        flags.extend(build.flavor.link_flags(rustc, target, &session.workspace.folder())?);
+        flags.extend(build.flavor.link_flags(
+            rustc,
+            &doctests.build_arguments(),
+            &session.workspace.folder(),
+        )?);
         let discarded = slot.path().join("build-%m.profraw");
         let rustdoc = Rustdoc {
             doctests,

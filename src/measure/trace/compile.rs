@@ -56,19 +56,39 @@ pub fn identity() -> u64 {
     xxhash_rust::xxh64::xxh64(format!("{FLAGS:?}{RUNTIME:?}").as_bytes(), 0)
 }
 
-/// What links the runtime into an executable. `target` is `None` for the host.
-pub fn link_flags(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Result<Vec<String>> {
+/// What links the runtime into an executable that rustc is `given` these arguments for. `target` is
+/// `None` for the host.
+pub fn link_flags(
+    rustc: &Path,
+    target: Option<&str>,
+    given: &[OsString],
+    folder: &Utf8Path,
+) -> Result<Vec<String>> {
     let object = runtime_object(rustc, target, folder)?;
-    // The object comes after the libraries it needs, so they are named again.
     let wrapped = format!("-Wl,--wrap={}", WRAPPED.join(",--wrap="));
-    let arguments = [&wrapped, object.as_str(), "-lc"];
-    Ok(arguments.map(|argument| format!("-Clink-arg={argument}")).into())
+    // The object comes after the libraries it needs, so they are named again. By then the linker
+    // is back to shared ones, which a static executable cannot load.
+    let libraries = if is_static(given) { "-Wl,-Bstatic,-lc,-Bdynamic" } else { "-lc" };
+    Ok([&wrapped, object.as_str(), libraries].map(|it| format!("-Clink-arg={it}")).into())
+}
+
+fn is_static(arguments: &[OsString]) -> bool {
+    let words = arguments.iter().filter_map(|word| word.to_str()?.split_once("target-feature="));
+    let mut features = words.flat_map(|(_, features)| features.split(','));
+    features.rfind(|feature| feature.ends_with("crt-static")) == Some("+crt-static")
+}
+
+/// All that `rustc` says of itself. Its path may be a proxy's, which outlasts the compiler.
+pub fn version(rustc: &Path) -> Result<String> {
+    let output = Command::new(rustc).arg("-vV").output().context("cannot start rustc")?;
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
 /// Compiles the runtime in `folder` with the user's `rustc`, unless it is there from before.
 fn runtime_object(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Result<Utf8PathBuf> {
     let name = target.map_or(Some("host"), |target| Utf8Path::new(target).file_name());
-    let object = folder.join(format!("runtime-{:016x}-{}.o", identity(), name.unwrap_or_default()));
+    let digest = xxhash_rust::xxh64::xxh64(version(rustc)?.as_bytes(), identity());
+    let object = folder.join(format!("runtime-{digest:016x}-{}.o", name.unwrap_or_default()));
     if object.exists() {
         return Ok(object);
     }

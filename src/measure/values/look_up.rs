@@ -1,6 +1,7 @@
 //! From a name in the source to a value in a halted frame.
 
 use super::debug_info::{Frame, Variable};
+use super::distrust::Distrust;
 use super::library::dereference;
 use super::object::{Object, Pointee};
 use super::read::read;
@@ -12,28 +13,40 @@ use crate::run::{Lookup, Validity, WantedValues};
 /// How many pointers a `.` looks through.
 const MOST_POINTERS: usize = 8;
 
-pub fn look_up(frame: &Frame, lookup: &Lookup, wanted: &WantedValues) -> Option<Tree> {
+pub fn look_up(
+    frame: &Frame,
+    lookup: &Lookup,
+    wanted: &WantedValues,
+    distrust: &Distrust,
+) -> Option<Tree> {
     let process = frame.process;
+    let read = |place, index| read(process, place, index, &wanted.false_tuples, distrust);
     if lookup.id.name.is_empty() {
         let result =
             returned(frame).filter(|it| lookup.validity == Validity::All || it.ty.is_scalar())?;
-        return read(process, Pointee::Sized(result), None, &wanted.false_tuples);
+        return read(Pointee::Sized(result), None).filter(|_| !distrust.results);
     }
     if frame.is_early(lookup.reached) {
         return None;
     }
-    let place = find(frame, &lookup.id.name, Some(lookup.id.line), lookup)?;
+    let place = find(frame, &lookup.id.name, Some(lookup.id.line), lookup, distrust)?;
     let index = lookup.index.as_ref().and_then(|index| {
         index.parse().ok().or_else(|| {
-            let index = find(frame, index, None, lookup)?.sized()?;
+            let index = find(frame, index, None, lookup, distrust)?.sized()?;
             process.memory.word(index.address).filter(|_| index.ty.name == "usize")
         })
     });
-    read(process, place, index, &wanted.false_tuples)
+    read(place, index)
 }
 
 /// `line` is where the variable is declared, if that is known.
-fn find(frame: &Frame, path: &str, line: Option<u32>, lookup: &Lookup) -> Option<Pointee> {
+fn find(
+    frame: &Frame,
+    path: &str,
+    line: Option<u32>,
+    lookup: &Lookup,
+    distrust: &Distrust,
+) -> Option<Pointee> {
     let path: Vec<&str> = path.split('.').map(|name| name.trim_start_matches("r#")).collect();
     // A closure that captures only `a.b` has a variable `a__b`. `async_trait` renames `self`.
     let (variable, fields) = (1..=path.len()).find_map(|length| {
@@ -56,9 +69,9 @@ fn find(frame: &Frame, path: &str, line: Option<u32>, lookup: &Lookup) -> Option
         _ => Validity::References,
     };
     let place = Some(place).filter(|_| lookup.validity >= needed)?;
-    fields
-        .iter()
-        .try_fold(place, |place, name| field(frame, place.sized()?, name).map(Pointee::Sized))
+    fields.iter().try_fold(place, |place, name| {
+        field(frame, place.sized()?, name, distrust).map(Pointee::Sized)
+    })
 }
 
 /// The innermost is meant, as an `async fn` moves each parameter to a variable of the same name.
@@ -105,11 +118,13 @@ fn may_be_another(frame: &Frame, variable: &Variable, namesakes: &[u32]) -> bool
         || nested.iter().filter(is_namesake).any(shares_line)
 }
 
-fn field(frame: &Frame, mut object: Object, name: &str) -> Option<Object> {
+fn field(frame: &Frame, mut object: Object, name: &str, distrust: &Distrust) -> Option<Object> {
     let process = frame.process;
     for _ in 0..MOST_POINTERS {
         match dereference(process, &object) {
-            Some(Some(Pointee::Sized(pointee))) => object = pointee,
+            Some(Some(Pointee::Sized(pointee))) if !distrust.includes(&object.ty) => {
+                object = pointee
+            }
             Some(_) => return None,
             // A `.` passes over a field that is out of reach, to one behind `Deref`.
             None => {

@@ -5,6 +5,7 @@ mod captures;
 mod collections;
 mod cut;
 mod debug_info;
+mod distrust;
 mod halts;
 mod library;
 mod look_up;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use self::debug_info::{DebugInfo, Executable};
+pub use self::distrust::Distrust;
 pub use self::halts::Listener;
 use self::memory::Memory;
 use self::tree::Tree;
@@ -52,7 +54,7 @@ impl Readings {
         listener: &Listener,
         modules: &[Arc<CodeMap>],
         stops: Stops,
-        wanted: &WantedValues,
+        (wanted, distrust): (&WantedValues, &Distrust),
         run: impl FnOnce() -> Result<T> + Send,
     ) -> Result<(T, Readings)> {
         // The slow part is done first, so that the test is halted only briefly.
@@ -61,7 +63,7 @@ impl Readings {
         let mut readings = Vec::new();
         let result = listener.serve(run, |halt, memory| {
             secrets::learn_environment(memory, halt.environment);
-            readings.push(read_at(halt, memory, &stops, &debug_info, wanted));
+            readings.push(read_at(halt, memory, &stops, &debug_info, (wanted, distrust)));
         })?;
         let trees = readings.iter_mut().flat_map(|reading| &mut reading.trees);
         trees.for_each(|(_, tree)| secrets::hide_in(tree));
@@ -105,13 +107,14 @@ fn read_at(
     memory: &Memory,
     stops: &Stops,
     debug_info: &DebugInfo,
-    wanted: &WantedValues,
+    (wanted, distrust): (&WantedValues, &Distrust),
 ) -> Reading {
     let target = stops.targets().get(halt.stop as usize);
     let trees = target.and_then(|target| {
         let lookups = wanted.lookups.iter().filter(|it| target.events.contains(&it.id.event));
         debug_info.with_frame(target, &halt, memory, |frame| {
-            let read = |it: &Lookup| Some((it.clone(), look_up::look_up(frame, it, wanted)?));
+            let read =
+                |it: &Lookup| Some((it.clone(), look_up::look_up(frame, it, wanted, distrust)?));
             lookups.filter_map(read).collect()
         })
     });

@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::collections::{Collection, Sequence, collection};
+use super::distrust::Distrust;
 use super::library::{dereference, std_name};
 use super::object::{Object, Pointee, Process};
 use super::tree::{Group, Part, Shape, Text, Tree};
@@ -27,14 +28,16 @@ pub fn read(
     place: Pointee,
     index: Option<u64>,
     false_tuples: &BTreeSet<String>,
+    distrust: &Distrust,
 ) -> Option<Tree> {
-    Reader { process, false_tuples, budget: BUDGET, depth: 0, index }.pointee(place)
+    Reader { process, false_tuples, distrust, budget: BUDGET, depth: 0, index }.pointee(place)
 }
 
 #[derive(Clone, Copy)]
 struct Reader<'a, 'b> {
     process: Process<'a>,
     false_tuples: &'b BTreeSet<String>,
+    distrust: &'b Distrust,
     budget: usize,
     depth: usize,
     index: Option<u64>,
@@ -65,6 +68,9 @@ impl Reader<'_, '_> {
         }
         if self.depth > DEEPEST {
             return Some(Tree::Atom("..".to_owned()));
+        }
+        if self.distrust.includes(ty) {
+            return Some(name_only(&ty.name));
         }
         if let Some(pointee) = dereference(process, object) {
             return match pointee? {
