@@ -1,6 +1,6 @@
 pub fn median(values: &[u32]) -> u32 {
     let mut sorted = values.to_vec();
-    sorted.sort(); //~ sort => dedup
+    sorted.sort(); //~ sort() => dedup()
     let middle = sorted.len() / 2;
     if sorted.len() % 2 == 1 { //~ == 1 => == 0
         sorted[middle] //~ sorted => values

@@ -1,5 +1,4 @@
-# Running and measuring tests differs between operating systems, so those parts are tested on each.
-name: Platforms
+name: CI
 
 on:
   pull_request:
@@ -10,6 +9,19 @@ permissions:
   contents: read
 
 jobs:
+  # The whole suite, and the tests of traces and values again with the oldest and the newest Rust.
+  linux:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v6
+
+      - run: rustup update stable && rustup default stable
+
+      - run: rustup toolchain install --profile minimal nightly
+
+      - run: .ci/run
+
   type-check:
     runs-on: ubuntu-latest
     timeout-minutes: 30
@@ -20,11 +32,12 @@ jobs:
 
       - run: .ci/check-platforms
 
-  collect:
+  # These systems have no tracing, so only running and counting tests is tried there.
+  untraced:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest, windows-latest]
+        os: [macos-latest, windows-latest]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
