@@ -18,6 +18,8 @@ mod layout;
 mod neighbours;
 mod nextest;
 mod outcomes;
+#[cfg(target_os = "linux")]
+mod places;
 mod programs;
 mod ranking;
 mod reasons;

@@ -19,7 +19,7 @@ fn the_bug_comes_first_with_the_way_its_value_went() {
     let project = Project::fixture("billing");
     let report = project.diagnose(&[]);
     let bug = report.suspect_at(&project, "src/date.rs", "12 => (self.year, 1)");
-    assert_eq!(bug["rank"], 1);
+    assert_eq!(report.place(bug), 1);
     assert_eq!(bug["reasons"][0], "only the failing test runs it");
 
     let chain = report["groups"][0]["chain"].as_array().unwrap();
@@ -50,11 +50,8 @@ fn the_bug_comes_first_with_the_way_its_value_went() {
             || project.fpafl(&["report", "--format=json", "--method", method]).exits(1).report();
         let again = rank();
         assert!(scores_fall(&again), "{method}");
-        assert!(
-            again.suspect_at(&project, "src/date.rs", "12 => (self.year, 1)")["rank"].as_u64()
-                <= Some(3),
-            "{method}"
-        );
+        let bug = again.suspect_at(&project, "src/date.rs", "12 => (self.year, 1)");
+        assert_eq!(again.place(bug), 1, "{method}");
         assert_eq!(again, rank(), "{method}");
     }
 }
@@ -72,9 +69,14 @@ fn a_fault_with_forty_failing_tests_does_not_bury_one_with_a_single_test() {
             base + height
         }
         pub fn half(n: i32) -> i32 {
-            normalised(n) % 2
+            let n = normalised(n);
+            if n < 2 {
+                return 0;
+            }
+            n % 2
         }
         #[test] fn signs() { assert_eq!(normalised(-1), 1); }
+        #[test] fn too_small() { assert_eq!(half(1), 0); }
         #[test] fn halves() { assert_eq!(half(8), 4); }\n"
         .to_owned();
     for side in 3..43 {
@@ -89,7 +91,8 @@ fn a_fault_with_forty_failing_tests_does_not_bury_one_with_a_single_test() {
     assert_eq!(sizes, [40, 1]);
     assert_eq!(report["groups"][1]["tests"][0], "halves");
     let lone = report.suspect_at(&project, "src/lib.rs", "% 2");
-    assert!(lone["rank"].as_u64() <= Some(2), "{lone}");
+    let of_the_forty = report.suspect_at(&project, "src/lib.rs", "base + height");
+    assert!(report.place(lone) < report.place(of_the_forty), "{lone} {of_the_forty}");
     assert_eq!(place(&report["groups"][1]["chain"][0]), place(lone));
 }
 

@@ -88,7 +88,7 @@ fn helpers_that_a_feature_shares_with_other_crates_are_not_suspected() {
 fn code_that_shares_a_line_has_its_own_counts() {
     let project = Project::library(
         r#"pub fn width(text: &str) -> u32 {
-            let width = text.parse().unwrap_or_else(|_| text.len() as u32 * 2);
+            let width = text.parse().unwrap_or_else(|_| text.len() as u32);
             match width {
                 n if n > 50 => n / 2,
                 n => n,

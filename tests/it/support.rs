@@ -349,6 +349,13 @@ impl Report {
         suspect.unwrap_or_else(|| panic!("`{text}` is not among {:#}", self["suspects"]))
     }
 
+    /// How many suspects are read up to this one, if it comes last among its ties. Its `rank` is
+    /// that of the first.
+    pub fn place(&self, suspect: &Value) -> usize {
+        let suspects = self.list("suspects").iter();
+        suspects.filter(|other| other["score"].as_f64() >= suspect["score"].as_f64()).count()
+    }
+
     /// How many passed, failed and were ignored.
     pub fn tally(&self) -> [u64; 3] {
         ["passed", "failed", "ignored"].map(|key| self["tests"][key].as_u64().unwrap())

@@ -19,9 +19,11 @@ fn a_wrong_value_is_still_found_and_followed_to_the_assertion() {
     let report = diagnose(&project);
     assert_eq!(report.tally(), [14, 1, 0]);
     let bug = report.suspect_at(&project, "src/date.rs", "12 => (self.year, 1),");
-    assert!(bug["rank"].as_u64() <= Some(3) && bug["in_slice"] == true, "{bug:#}");
+    assert!(report.place(bug) == 1 && bug["in_slice"] == true, "{bug:#}");
+    assert!(report.list("suspects").iter().any(|suspect| suspect["in_slice"] == false));
     assert!(report.list("suspects").iter().all(|suspect| suspect.get("values").is_none()));
     let chain = report["groups"][0]["chain"].as_array().unwrap();
+    assert_eq!((&chain[0]["file"], &chain[0]["line"]), (&bug["file"], &bug["line"]));
     assert_eq!(chain.last().unwrap()["line"], report["failures"][0]["line"]);
 }
 
