@@ -148,6 +148,7 @@ impl Shim for Wrapper {
             return Ok(ExitCode::SUCCESS);
         }
         if !is_cargos_question && value_of(&expanded, "--crate-name").is_some() {
+            link_std_statically_in_a_macros_tests(&mut expanded);
             if let Some(executable) = output(&expanded)
                 && is_test(&expanded)
                 && self.flavor != Flavor::Counted
@@ -193,6 +194,16 @@ fn runs_in_the_build(arguments: &[OsString]) -> bool {
             name.starts_with("build_script_") && std::env::var_os("CARGO_BIN_NAME").is_none()
         }
         kind => kind == Some("proc-macro"),
+    }
+}
+
+/// Cargo links them as it does the macro, with a shared standard library. That cannot be traced.
+fn link_std_statically_in_a_macros_tests(arguments: &mut Vec<OsString>) {
+    if is_test(arguments)
+        && has(arguments, &["--extern", "proc_macro"])
+        && let Some(at) = arguments.windows(2).position(|pair| pair == ["-C", "prefer-dynamic"])
+    {
+        arguments.drain(at..at + 2);
     }
 }
 

@@ -83,6 +83,7 @@ fn a_test_finds_the_library_beside_it() {
     );
     let report = project.diagnose(&[]);
     assert_eq!((report.tally(), report.first_line()), ([1, 1, 0], Some(3)));
+    assert!(report.warns("`three` may lack values: none can be read inside a dynamic library"));
 }
 
 #[test]

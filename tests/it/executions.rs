@@ -133,17 +133,42 @@ fn a_long_test_has_a_chain_and_values_through_the_end_of_its_trace() {
 }
 
 #[test]
-fn code_in_a_dynamic_library_is_said_to_have_no_values() {
-    let project = Project::library("#[test] fn clamps() { assert_eq!(inner::clamp(9), 5) }");
+fn a_shared_standard_library_costs_the_trace_and_nothing_runs_past_the_panic() {
+    let project = Project::library(
+        "pub fn last(items: &[u8]) -> u8 {
+            let at = items.len() + inner::one() - 1;
+            let item = items.get(at).unwrap();
+            item | 1
+        }
+        #[test] fn ends() { assert_eq!(last(&[1, 3]), 3) }",
+    );
     project.append("Cargo.toml", "[dependencies]\ninner.path = 'inner'");
     project.write(
         "inner/Cargo.toml",
         "[package]\nname = 'inner'\nedition = '2024'\n[lib]\ncrate-type = ['dylib']",
     );
-    project.write("inner/src/lib.rs", "pub fn clamp(n: u8) -> u8 { n.min(6) }");
+    project.write("inner/src/lib.rs", "pub fn one() -> usize { 1 }");
     let report = project.diagnose(&[]);
-    assert!(report.warns("`clamps` may lack values: none can be read inside a dynamic library"));
-    assert_eq!(report["suspects"][0]["file"], "inner/src/lib.rs");
+    assert!(report.warns("the standard library is linked dynamically"), "{report:?}");
+    assert!(report.suspects_line(2) && !report.suspects_line(4), "{report:?}");
+    assert_eq!(report.suspect_at(&project, "inner/src/lib.rs", "1")["failed"], 1);
+}
+
+#[test]
+fn the_tests_of_a_procedural_macro_are_traced() {
+    let project = Project::library(
+        r#"#[proc_macro] pub fn same(input: proc_macro::TokenStream) -> proc_macro::TokenStream { input }
+        fn snake(name: &str) -> String {
+            let lower = name.to_uppercase();
+            lower.replace('-', "_")
+        }
+        #[test] fn snakes() { assert_eq!(snake("A-b"), "a_b") }"#,
+    );
+    project.replace("Cargo.toml", "[lib]", "[lib]\nproc-macro = true");
+    let report = project.diagnose(&[]);
+    assert!(report.list("warnings").is_empty(), "{report:?}");
+    let suspect = report.suspect_at(&project, "src/lib.rs", "to_uppercase");
+    assert_eq!(value(suspect, "lower"), Some("\"A-B\""));
 }
 
 #[test]

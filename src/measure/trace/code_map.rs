@@ -23,6 +23,8 @@ pub struct CodeMap {
     pub fingerprint: u64,
     pub text_address: u64,
     pub table_address: u64,
+    /// It loads the standard library as a shared one, whose calls the linker cannot send to our hooks.
+    pub loads_std: bool,
     /// The start of each block, in the order of LLVM's table.
     pub blocks: Vec<u32>,
     /// The workspace's functions, by address.
@@ -60,6 +62,7 @@ impl CodeMap {
             fingerprint,
             text_address: text.address(),
             table_address: table.address(),
+            loads_std: loads_std(&file),
             blocks,
             functions,
         };
@@ -102,6 +105,11 @@ impl CodeMap {
         }
         wanted
     }
+}
+
+fn loads_std(file: &Elf) -> bool {
+    let names = file.section_by_name(".dynstr").and_then(|section| section.data().ok());
+    names.unwrap_or_default().split(|&byte| byte == 0).any(|name| name.starts_with(b"libstd-"))
 }
 
 /// LLVM's table holds an address and a flag for each block. In a position-independent executable

@@ -80,7 +80,15 @@ impl Tracer {
 
     /// Reads a run's trace once its processes have ended.
     pub fn read(&self, folder: &Utf8Path) -> Result<Trace> {
-        let trace = with_recording(folder, |it| decode(&maps(&self.modules), it, None))?;
+        let modules = maps(&self.modules);
+        let trace = with_recording(folder, |recording| {
+            let mut ran =
+                recording.records.iter().filter_map(|it| modules.get(usize::from(it.module)));
+            // A trace without its panic would seem to go on past it.
+            (!ran.any(|module| module.loads_std)).then(|| decode(&modules, recording, None))
+        })?;
+        let trace =
+            trace.context("the standard library is linked dynamically, which hides panics")?;
         ensure!(!trace.sites.is_empty(), "the test ran none of the workspace's code under tracing");
         Ok(trace)
     }
