@@ -245,3 +245,28 @@ fn only_an_arm_whose_pattern_was_tried_is_passed_over() {
     assert_eq!(later["reasons"][0], "no failing test gets as far as this arm");
     assert!(faulty["rank"].as_u64() < later["rank"].as_u64());
 }
+
+#[test]
+fn a_read_is_not_said_to_depend_on_the_setter_of_another_field() {
+    let project = Project::library(
+        "#[derive(Default)]
+        pub struct Date { month: u32, offset: i32 }
+        impl Date {
+            pub fn set_month(&mut self, month: u32) {
+                self.month = month;
+            }
+            pub fn hours(&self) -> i32 {
+                self.offset / 60
+            }
+        }
+        #[test] fn plain() { assert_eq!(Date::default().hours(), 0) }
+        #[test] fn in_may() {
+            let mut date = Date { month: 1, offset: 90 };
+            date.set_month(5);
+            assert_eq!(date.hours(), 2);
+        }",
+    );
+    let report = project.diagnose(&[]);
+    let reasons = &starting(&report, &project, "self.offset / 60").unwrap()["reasons"];
+    assert!(!reasons.to_string().contains("line 5"), "{reasons}");
+}

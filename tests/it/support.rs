@@ -134,7 +134,8 @@ impl Project {
         if let Some(toolchain) = std::env::var_os(OTHER_TOOLCHAIN) {
             let (programs, path) = (Path::new(&toolchain).join("bin"), std::env::var_os("PATH"));
             command.env("CARGO", programs.join("cargo"));
-            let folders = std::iter::once(programs).chain(path.iter().flat_map(std::env::split_paths));
+            let folders =
+                std::iter::once(programs).chain(path.iter().flat_map(std::env::split_paths));
             command.env("PATH", std::env::join_paths(folders).unwrap());
             // Cargo has put its own compiler's libraries there.
             command.env_remove("LD_LIBRARY_PATH");

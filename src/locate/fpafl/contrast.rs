@@ -7,6 +7,7 @@ use crate::locate::spectrum::{Column, Spectrum, Tally};
 use crate::locate::{net, paper};
 use crate::proneness::Estimate;
 use crate::source::StatementKind;
+use crate::source::graph::Dependence;
 
 #[derive(Clone, Copy)]
 pub struct Contrast {
@@ -149,11 +150,13 @@ fn inputs(analysis: &Analysis, tests: &[usize]) -> impl Iterator<Item = (usize, 
         let candidates = analysis.candidates.iter().enumerate();
         candidates.filter_map(|(input, &id)| {
             let whole = analysis.program.whole(id);
-            let effect = slice
+            let (effect, dependence) = slice
                 .first_effect(id)
-                .filter(|&it| it != whole)
+                .filter(|&(effect, _)| effect != whole)
                 .or_else(|| slice.first_effect(whole))?;
-            Some((analysis.column_of(effect)?, input))
+            // What only could have written a value is no input of its reader.
+            let is_input = !matches!(dependence, Dependence::Potential(_));
+            Some((analysis.column_of(effect).filter(|_| is_input)?, input))
         })
     })
 }

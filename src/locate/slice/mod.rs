@@ -107,12 +107,11 @@ impl Slice {
         Some(executions.event(executions.behind(start, statement)?))
     }
 
-    /// The statement that comes after `start` on its way to the failure.
-    pub fn first_effect(&self, start: StatementId) -> Option<StatementId> {
-        let hops = std::iter::successors(self.members.get(&start)?.hop, |&hop| {
-            Some(self.hops[hop].next?.0)
-        });
-        hops.map(|hop| self.hops[hop].statement).find(|&statement| statement != start)
+    /// The statement that comes after `start` on its way to the failure, and how it depends on it.
+    pub fn first_effect(&self, start: StatementId) -> Option<(StatementId, Dependence)> {
+        let first = self.hops[self.members.get(&start)?.hop?].next;
+        let links = std::iter::successors(first, |&(hop, _)| self.hops[hop].next);
+        links.map(|(hop, how)| (self.hops[hop].statement, how)).find(|&(next, _)| next != start)
     }
 
     /// Keeps a statement of which nothing is known but that it ran.
