@@ -198,3 +198,35 @@ fn threads_do_not_lose_one_anothers_counts() {
     // The `else` is counted by subtraction, so a lost increment would have `busy` run it.
     assert_eq!(project.diagnose(&[]).suspect_at(&project, "src/lib.rs", "n - 1")["passed"], 0);
 }
+
+#[test]
+fn failures_that_look_nothing_alike_and_share_only_common_code_are_two_faults() {
+    let mut source = "pub fn fields(line: &str) -> Vec<&str> {
+            let line = line.strip_suffix('\\n').unwrap_or(line);
+            let fields = line.split(',');
+            let fields = fields.filter(|field| *field != \"#\");
+            fields.collect()
+        }
+        pub fn first(line: &str) -> &str {
+            fields(line)[0].trim_end()
+        }
+        pub fn width(line: &str) -> usize {
+            fields(line).len()
+        }\n"
+    .to_owned();
+    for n in 0..20 {
+        source += &format!("#[test] fn field_{n}() {{ assert_eq!(fields(\"{n}\"), [\"{n}\"]) }}\n");
+    }
+    for n in 0..3 {
+        source += &format!("#[test] fn first_{n}() {{ assert_eq!(first(\"{n},b\"), \"{n}\") }}\n");
+        source += &format!("#[test] fn width_{n}() {{ assert_eq!(width(\"{n},b\"), 2) }}\n");
+    }
+    source += "#[test] fn trims() { assert_eq!(first(\" a\"), \"a\") }";
+    let project = Project::library(&source);
+    let groups = |name: &str| {
+        let test = format!("#[test] fn {name}() {{ assert!(demo::width(\"\") == 0) }}");
+        project.write("tests/outside.rs", &test);
+        project.diagnose(&[]).list("groups").len()
+    };
+    assert_eq!((groups("empty"), groups("trims_to_nothing")), (2, 1));
+}

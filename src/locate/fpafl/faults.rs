@@ -2,15 +2,20 @@
 //!
 //! A statement explains a group well if all of its tests ran it and few passing tests did. Two
 //! faults at once are unlikely, so a group is only split if its parts are explained much better
-//! than the whole.
+//! than the whole. It takes less if they look nothing alike, and share only code that is common.
 
 use std::collections::BTreeMap;
 
+use super::looks::Looks;
 use crate::locate::analysis::Analysis;
 use crate::proneness::Estimate;
 
 /// The log-odds against a further fault, wherever it is.
 const FURTHER_FAULT_COST: f64 = 2.0;
+/// The same for failures that look nothing alike, and share only common code.
+const UNLIKE_FAULT_COST: f64 = -2.0;
+/// Code is common if this many passing tests run it for each failing one.
+const COMMON: usize = 10;
 const MOST_FAULTS: usize = 8;
 /// Only the most telling sets of tests are tried as groups.
 const MOST_SPLITS_TRIED: usize = 64;
@@ -39,13 +44,14 @@ pub fn separate(analysis: &Analysis, proneness: &[Estimate]) -> Vec<Vec<usize>> 
     groups
 }
 
-struct Explainer {
+struct Explainer<'a> {
     patterns: Vec<Pattern>,
+    looks: Looks<'a>,
     log_factorials: Vec<f64>,
 }
 
-impl Explainer {
-    fn new(analysis: &Analysis, proneness: &[Estimate]) -> Explainer {
+impl<'a> Explainer<'a> {
+    fn new(analysis: &Analysis<'a>, proneness: &[Estimate]) -> Self {
         let failing = analysis.failing.len();
         let mut by_tests: BTreeMap<Vec<bool>, Vec<(usize, f64)>> = BTreeMap::new();
         for (column, estimate) in analysis.spectrum.columns.iter().zip(proneness) {
@@ -67,6 +73,7 @@ impl Explainer {
                 .into_iter()
                 .map(|(ran, statements)| Pattern { ran, statements })
                 .collect(),
+            looks: Looks::of(analysis.failing.iter().map(|failing| failing.test)),
             log_factorials: [0.0].into_iter().chain(logs).collect(),
         }
     }
@@ -74,8 +81,11 @@ impl Explainer {
     /// A group to set apart and the tests that are left, if that explains them better.
     fn best_split(&self, tests: &[usize]) -> Option<(Vec<usize>, Vec<usize>)> {
         let mut best = (self.as_one(tests), None);
+        let share_little = self.shared_by(tests).all(|&(passed, _)| passed >= COMMON * tests.len());
         for (group, rest) in self.splits(tests).take(MOST_SPLITS_TRIED) {
-            let likelihood = self.as_one(&group) + self.greedily(&rest) - FURTHER_FAULT_COST;
+            let are_unlike = share_little && self.looks.are_unlike(&group, &rest);
+            let cost = if are_unlike { UNLIKE_FAULT_COST } else { FURTHER_FAULT_COST };
+            let likelihood = self.as_one(&group) + self.greedily(&rest) - cost;
             if likelihood > best.0 {
                 best = (likelihood, Some((group, rest)));
             }
@@ -118,10 +128,8 @@ impl Explainer {
     /// not knowing how often it makes a test fail.
     fn as_one(&self, tests: &[usize]) -> f64 {
         let factorial = &self.log_factorials;
-        let common =
-            self.patterns.iter().filter(|pattern| tests.iter().all(|&test| pattern.ran[test]));
-        let terms: Vec<f64> = common
-            .flat_map(|pattern| &pattern.statements)
+        let terms: Vec<f64> = self
+            .shared_by(tests)
             .map(|&(passed, prior)| {
                 prior.ln() + factorial[tests.len()] + factorial[passed]
                     - factorial[tests.len() + passed + 1]
@@ -129,5 +137,11 @@ impl Explainer {
             .collect();
         let best = terms.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         best + terms.iter().map(|term| (term - best).exp()).sum::<f64>().ln()
+    }
+
+    /// The statements that all of these tests ran.
+    fn shared_by(&self, tests: &[usize]) -> impl Iterator<Item = &(usize, f64)> {
+        let shared = self.patterns.iter().filter(|it| tests.iter().all(|&test| it.ran[test]));
+        shared.flat_map(|pattern| &pattern.statements)
     }
 }

@@ -11,6 +11,7 @@ mod evidence;
 mod facts;
 mod faults;
 mod feature;
+mod looks;
 mod names;
 mod reasons;
 mod vocabulary;

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::words::{self, are_alike, spaced, stems};
+use super::words::{self, are_alike, own_name, spaced, stems};
 use crate::locate::analysis::Failing;
-use crate::run::{TargetKind, Test};
+use crate::run::Test;
 use crate::source::{Program, StatementId};
 use crate::text::Text;
 
@@ -62,12 +62,4 @@ pub fn labels<'t>(program: &Program, text: &Text<'t>, id: StatementId) -> Vec<&'
     let opening = first(id).filter(|&name| others.all(|other| first(other) != Some(name)));
     let strings = own_text(id).split('"').skip(1).step_by(2);
     opening.into_iter().chain(strings.filter(|it| it.chars().all(is_in_name))).collect()
-}
-
-/// Without its modules. A doctest is named `src/lib.rs - Type::method (line 3)`.
-fn own_name(test: &Test) -> &str {
-    let name = &test.id.name;
-    let path =
-        if test.id.kind == TargetKind::Doc { name.rsplit(" - ").next() } else { Some(&**name) };
-    path.and_then(|path| path.rsplit("::").next()).unwrap_or_default()
 }

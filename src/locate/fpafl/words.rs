@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::locate::analysis::Failing;
-use crate::run::Test;
+use crate::run::{TargetKind, Test};
 
 const FILLER: &[&str] = &[
     "a",
@@ -49,6 +49,14 @@ pub fn of_tests(
         failed as f64 / failing.len() as f64 * rareness(passed + 1, passing.len() + 1)
     };
     uses.into_iter().map(|(stem, uses)| (stem, weight(uses))).collect()
+}
+
+/// Without its modules. A doctest is named `src/lib.rs - Type::method (line 3)`.
+pub fn own_name(test: &Test) -> &str {
+    let name = &test.id.name;
+    let path =
+        if test.id.kind == TargetKind::Doc { name.rsplit(" - ").next() } else { Some(&**name) };
+    path.and_then(|path| path.rsplit("::").next()).unwrap_or_default()
 }
 
 /// 1 for a word that one of `all` texts has, and nearly 0 for one that all have.
