@@ -19,7 +19,8 @@ use crate::{settings, verdict};
 pub fn survey(arguments: &[String]) -> Result<Vec<Claim>> {
     let cli = Cli::try_parse_from(std::iter::once("").chain(arguments.iter().map(String::as_str)))?;
     let (args, config, console) = (&cli.run, Config::default(), Console::new(cli.color, cli.quiet));
-    let workspace = Workspace::load(&args.cargo.manifest.arguments(), None)?;
+    let mut workspace = Workspace::load(&args.cargo.manifest.arguments(), None)?;
+    workspace.prepare_folder()?;
     let (request, judging) = (settings::request(args, &config)?, settings::judging(args, &config)?);
     let ranking = settings::ranking(&args.ranking, &config, 1)?;
     let measuring = settings::measuring(args, &ranking)?;

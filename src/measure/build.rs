@@ -9,9 +9,9 @@ use anyhow::{Context, Result, bail};
 use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 
-use super::canary::Recipe;
 use super::coverage;
 use super::plan::Plan;
+use super::recipe::Recipe;
 use super::wrapper::{Flavor, OuterWrapper, Unit, Wrapper};
 use crate::cargo::{Audience, Binary, Build, Doctests, Target, is_local, package_name, setting};
 use crate::process::shim::Shim;

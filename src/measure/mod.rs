@@ -16,6 +16,7 @@ mod join;
 mod observation;
 mod plan;
 mod pool;
+mod recipe;
 mod repeats;
 mod rerun;
 mod strays;

@@ -10,7 +10,7 @@ use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 use serde::{Deserialize, Serialize};
 
-use super::canary::Recipe;
+use super::recipe::Recipe;
 use super::{coverage, trace};
 use crate::cargo::argument_file;
 use crate::process::shim::{Shim, hand_over};

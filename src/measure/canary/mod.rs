@@ -5,7 +5,6 @@
 //! tried again in every run, since the cause may be the machine's.
 
 mod answers;
-mod recipe;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -16,8 +15,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
-pub use self::recipe::Recipe;
 use super::build::Instrumented;
+use super::recipe::Recipe;
 use super::trace::{CodeMap, Tracer};
 use super::values::{Distrust, Listener, Readings};
 use super::wrapper::Flavor;
