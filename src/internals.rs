@@ -5,7 +5,9 @@ pub use crate::diagnosis::{Diagnosis, Suspect, SuspectFunction};
 pub use crate::git::{Git, compare, differences, hook_variables, inspect};
 pub use crate::locate::analysis::Analysis;
 pub use crate::locate::diagnose::conclude;
-pub use crate::locate::fpafl::{Evidence, Feature, Values, Weights};
+pub use crate::locate::fpafl::{
+    Evidence, Feature, Signs, Values, Weights, signs_of_kinds, softmax,
+};
 pub use crate::locate::paper::Options as PaperOptions;
 pub use crate::locate::{Claim, Options, Role};
 pub use crate::method::Method;

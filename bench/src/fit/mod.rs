@@ -2,10 +2,10 @@
 
 mod softmax;
 
-use std::collections::BTreeMap;
-
 use anyhow::{Context, Result, ensure};
-use cargo_fpafl::internals::{Analysis, Evidence, Feature, Model, Program, Weights};
+use cargo_fpafl::internals::{
+    Analysis, Evidence, Feature, Model, Program, Signs, Values, Weights, signs_of_kinds,
+};
 use rayon::prelude::*;
 
 use self::softmax::Example;
@@ -16,8 +16,9 @@ use crate::checkout::Base;
 const SHIPPED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../src/locate/fpafl/weights.json");
 
 const FOLDS: usize = 10;
-/// Real bugs are what the tool is for, and every seeded fault is an operator.
-const SEEDED_IMPORTANCE: f64 = 0.3;
+const FEATURES: usize = Feature::ALL.len();
+/// The slips of one small program are much alike.
+const SLIP_IMPORTANCE: f64 = 0.5;
 /// How often a change only exposes an older bug, for each time that it holds the bug. No data of
 /// ours can tell, so this is an assumption.
 const FALSE_LEAD_IMPORTANCE: f64 = 0.25;
@@ -26,8 +27,17 @@ pub struct Examples(Vec<Entry>);
 
 struct Entry {
     fold: usize,
-    is_change: bool,
-    example: Example,
+    lesson: Lesson,
+    failing_tests: usize,
+    example: Example<FEATURES>,
+}
+
+/// Which weights an example is for.
+#[derive(Clone, Copy, PartialEq)]
+enum Lesson {
+    Oversight,
+    Slip,
+    Change,
 }
 
 impl Examples {
@@ -43,22 +53,40 @@ impl Examples {
         Ok(Examples(entries.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect()))
     }
 
-    /// The change's weights are fitted last, so that they do not disturb the ranking without one.
     pub fn fit(&self, held_out: Option<usize>, without: &[Feature]) -> Weights {
-        let mut weights = Weights([0.0; Feature::ALL.len()]);
-        for is_change in [false, true] {
-            let kept =
-                self.0.iter().filter(|it| Some(it.fold) != held_out && it.is_change == is_change);
-            let free =
-                Feature::ALL.map(|it| !without.contains(&it) && it.is_of_change() == is_change);
-            weights = softmax::fit(&kept.map(|it| &it.example).collect::<Vec<_>>(), weights, free);
-        }
-        weights
+        let kept = || self.0.iter().filter(|it| Some(it.fold) != held_out);
+        let fit = |lesson: Lesson, start: Values| {
+            let examples = kept().filter(|it| it.lesson == lesson).map(|it| &it.example);
+            let is_free = |feature: Feature| {
+                !without.contains(&feature) && feature.is_of_change() == (lesson == Lesson::Change)
+            };
+            softmax::fit(&Vec::from_iter(examples), start, Feature::ALL.map(is_free))
+        };
+        // The change's weight is fitted last, so that it does not disturb the ranking without one.
+        // Only real bugs have false leads to fit it on.
+        let oversight = fit(Lesson::Change, fit(Lesson::Oversight, [0.0; FEATURES]));
+        let of_change =
+            |index: usize| f64::from(Feature::ALL[index].is_of_change()) * oversight[index];
+        let slip = fit(Lesson::Slip, std::array::from_fn(of_change));
+
+        let kinds = Vec::from_iter(kept().filter_map(Entry::choice_of_kind));
+        let signs = softmax::fit(&Vec::from_iter(&kinds), Signs::default(), [true; _]);
+        Weights { oversight, slip, signs }
     }
 
     /// For each [`fold`], weights that were fitted without it.
     pub fn cross_validate(&self, without: &[Feature]) -> Vec<Weights> {
         (0..FOLDS).into_par_iter().map(|fold| self.fit(Some(fold), without)).collect()
+    }
+}
+
+impl Entry {
+    fn choice_of_kind(&self) -> Option<Example<3>> {
+        (self.lesson != Lesson::Change).then(|| Example {
+            choices: signs_of_kinds(self.failing_tests, self.example.choices.len()).into(),
+            right: [Lesson::Oversight, Lesson::Slip].map(|kind| kind == self.lesson).into(),
+            importance: self.example.importance,
+        })
     }
 }
 
@@ -76,42 +104,43 @@ pub fn family(krate: &str) -> &str {
     }
 }
 
-pub fn write_shipped(weights: Weights) -> Result<()> {
-    let rounded = weights.0.map(|weight| (weight * 1000.0).round() / 1000.0);
-    let by_name: BTreeMap<Feature, f64> = Feature::ALL.into_iter().zip(rounded).collect();
-    let text = serde_json::to_string_pretty(&by_name)? + "\n";
+pub fn write_shipped(Weights { oversight, slip, signs }: Weights) -> Result<()> {
+    let round = |weight: f64| (weight * 1000.0).round() / 1000.0;
+    let rounded =
+        Weights { oversight: oversight.map(round), slip: slip.map(round), signs: signs.map(round) };
+    let text = serde_json::to_string_pretty(&rounded)? + "\n";
     print!("{text}");
     Ok(fs_err::write(SHIPPED, text)?)
 }
 
 fn entries(case: &Case, cache: &Cache) -> Result<Vec<Entry>> {
     let run = cache.run(case)?;
-    let changes = if matches!(case.kind, Kind::Seeded | Kind::Slip) {
-        Vec::new()
-    } else {
-        cache.changes(case, &run)?
-    };
+    let is_slip = matches!(case.kind, Kind::Seeded | Kind::Slip);
+    let changes = if is_slip { Vec::new() } else { cache.changes(case, &run)? };
     let program = Program::read(&run.sources, &run.regions);
     let mut analysis = Analysis::new(&run, &program, &Default::default());
     let mut entries = Vec::new();
-    let mut add = |analysis: &Analysis, is_change, importance| {
+    let mut add = |analysis: &Analysis, lesson, importance| {
         let example = example(case, analysis, importance);
         entries.extend(example.map(|example| Entry {
             fold: fold(&case.krate),
-            is_change,
+            lesson,
+            failing_tests: analysis.failing.len(),
             example,
         }));
     };
-    add(&analysis, false, if case.kind == Kind::Seeded { SEEDED_IMPORTANCE } else { 1.0 });
+    let lesson = if is_slip { Lesson::Slip } else { Lesson::Oversight };
+    add(&analysis, lesson, if case.kind == Kind::Slip { SLIP_IMPORTANCE } else { 1.0 });
     for (base, repository) in &changes {
         analysis.repository = repository;
-        add(&analysis, true, if *base == Base::Release { FALSE_LEAD_IMPORTANCE } else { 1.0 });
+        let importance = if *base == Base::Release { FALSE_LEAD_IMPORTANCE } else { 1.0 };
+        add(&analysis, Lesson::Change, importance);
     }
     Ok(entries)
 }
 
 /// `None` if no candidate is faulty, as there is nothing to learn then.
-fn example(case: &Case, analysis: &Analysis, importance: f64) -> Option<Example> {
+fn example(case: &Case, analysis: &Analysis, importance: f64) -> Option<Example<FEATURES>> {
     let Analysis { run, program, repository, candidates, .. } = analysis;
     let proneness = Model::shipped().estimate(program, &run.sources, repository, candidates);
     let tests: Vec<usize> = (0..analysis.failing.len()).collect();
@@ -125,6 +154,6 @@ fn example(case: &Case, analysis: &Analysis, importance: f64) -> Option<Example>
             .filter(|part| part.file == run.sources[statement.file as usize].path);
         in_file.flat_map(|part| &part.lines).any(|line| statement.span.lines().contains(line))
     });
-    let faulty: Vec<bool> = faulty.collect();
-    faulty.contains(&true).then(|| Example { candidates: evidence.values(), faulty, importance })
+    let right: Vec<bool> = faulty.collect();
+    right.contains(&true).then(|| Example { choices: evidence.values(), right, importance })
 }

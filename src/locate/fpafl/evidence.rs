@@ -48,7 +48,8 @@ impl<'a> Evidence<'a> {
             own_names.push(program.function_of(id).short_name());
             let failures = failures(analysis, &sliced, analysis.candidates[host]);
             // An index is seldom the wrong thing, except where the panic is.
-            let indices = statement.shape.indexings.min((failures.at_statement > 0.0).into());
+            let has_index = statement.shape.indexings > 0 && failures.at_statement > 0.0;
+            let has_operator = has_operator(&statement.shape);
             let effects = &program.statements[program.whole(id)].effects;
             Some(Facts {
                 column,
@@ -58,7 +59,10 @@ impl<'a> Evidence<'a> {
                 },
                 failures,
                 proneness: &proneness[column],
-                operators: if is_idle { 0 } else { operators(&statement.shape) + indices },
+                has_operator: !is_idle && has_operator,
+                has_detail: !is_idle
+                    && (has_operator || has_literal(&statement.shape) || has_index),
+                returns: statement.kind == StatementKind::Return,
                 writes: effects.accesses.iter().any(|it| matches!(it.kind, Assign | Update)),
                 vocabulary_match: 0.0,
                 name_match: names.shared_with(&own_names.join(" ")),
@@ -94,15 +98,13 @@ fn untaken(program: &Program, failing: &[&Failing], id: StatementId) -> Untaken 
     }
 }
 
-fn operators(shape: &Shape) -> u32 {
-    let literals = shape.numbers + shape.characters + shape.booleans;
-    shape.arithmetic
-        + shape.bitwise
-        + shape.orderings
-        + shape.equalities
-        + shape.connectives
-        + shape.negations
-        + literals.min(1)
+fn has_operator(shape: &Shape) -> bool {
+    let comparisons = shape.orderings + shape.equalities;
+    shape.arithmetic + shape.bitwise + comparisons + shape.connectives + shape.negations > 0
+}
+
+fn has_literal(shape: &Shape) -> bool {
+    shape.numbers + shape.characters + shape.booleans > 0
 }
 
 fn failures(analysis: &Analysis, sliced: &[&Failing], id: StatementId) -> Failures {

@@ -10,7 +10,11 @@ pub struct Facts<'a> {
     pub(super) contrast: Contrast,
     pub(super) failures: Failures,
     pub(super) proneness: &'a Estimate,
-    pub(super) operators: u32,
+    pub(super) has_operator: bool,
+    /// An operator, a literal other than a string, or an index that panicked.
+    pub(super) has_detail: bool,
+    /// It is a `return` statement.
+    pub(super) returns: bool,
     /// It assigns to a variable or a field, or may change one through a call.
     pub(super) writes: bool,
     /// How well the failing tests' names match that of its function.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::change::Touch;
-use super::facts::Facts;
+use super::facts::{Facts, Untaken};
 
 /// One number for each of [`Feature::ALL`].
 pub type Values = [f64; Feature::ALL.len()];
@@ -17,18 +17,28 @@ pub enum Feature {
     Rarity,
     /// How few of the failing tests manage without it.
     Necessity,
+    /// Its own Ochiai score.
+    Ochiai,
     /// The best Ochiai score in its function.
     Function,
     /// How much more suspicious what it leads to is than itself.
     Effect,
     /// The fault-proneness model's log-odds.
     Proneness,
-    /// Its operators and literals, each of which can be the wrong one.
-    Operators,
+    /// It has an operator, which can be the wrong one.
+    Operator,
+    /// It has that or a literal, or an index that panicked.
+    Detail,
+    /// It is more than a `return` without those, which only reports what was decided before.
+    Substance,
     /// It changes a variable or a field.
     Writes,
+    /// A failing test ran it, or at least tried its pattern.
+    Reached,
     /// The share of the failures whose slice holds it.
     Slice,
+    /// The share that were seen to depend on it.
+    Depends,
     /// How near it is to a failure that happened inside the product's code, not in the test's.
     Backtrace,
     /// The share of the failing tests that first ran it in their last action.
@@ -45,11 +55,12 @@ pub enum Feature {
 const FLOOR: f64 = 1e-3;
 
 impl Feature {
-    pub const ALL: [Feature; 14] = {
+    pub const ALL: [Feature; 19] = {
         use Feature::*;
         [
-            Net, Rarity, Necessity, Function, Effect, Proneness, Operators, Writes, Slice,
-            Backtrace, Order, Names, Vocabulary, Edited,
+            Net, Rarity, Necessity, Ochiai, Function, Effect, Proneness, Operator, Detail,
+            Substance, Writes, Reached, Slice, Depends, Backtrace, Order, Names, Vocabulary,
+            Edited,
         ]
     };
 
@@ -66,14 +77,19 @@ impl Feature {
             Feature::Net => contrast.net_share,
             Feature::Rarity => -(contrast.ran.passed as f64).ln_1p(),
             Feature::Necessity => -((contrast.all.failed - contrast.ran.failed) as f64).ln_1p(),
+            Feature::Ochiai => contrast.ochiai,
             Feature::Function => log(contrast.rarest_in_function.ochiai),
             Feature::Effect => {
                 contrast.effect.map_or(0.0, |(_, it)| log(it.ochiai) - log(contrast.ochiai))
             }
             Feature::Proneness => facts.proneness.log_odds,
-            Feature::Operators => f64::from(facts.operators).ln_1p(),
+            Feature::Operator => facts.has_operator.into(),
+            Feature::Detail => facts.has_detail.into(),
+            Feature::Substance => (facts.has_detail || !facts.returns).into(),
             Feature::Writes => facts.writes.into(),
+            Feature::Reached => (facts.untaken != Some(Untaken::Unreached)).into(),
             Feature::Slice => failures.in_slice,
+            Feature::Depends => failures.depends,
             Feature::Backtrace => failures.near_panic,
             Feature::Order => failures.new_in_last_action,
             Feature::Names => facts.name_match,

@@ -2,7 +2,7 @@
 //! else a test run gives away.
 //!
 //! The failing tests are split into faults. For each, every candidate gets a few [`Feature`]s, and
-//! a softmax over their weighted sums gives its chance of being that fault.
+//! the [`Weights`] turn those into its chance of being that fault.
 
 mod advice;
 mod change;
@@ -21,6 +21,8 @@ mod words;
 pub use self::evidence::Evidence;
 pub use self::feature::{Feature, Values};
 pub use self::weights::Weights;
+#[cfg(feature = "__bench")]
+pub use self::weights::{Signs, signs_of_kinds, softmax};
 use super::analysis::Analysis;
 use super::ranking::{Fault, Ranking};
 use crate::proneness::Estimate;
@@ -38,17 +40,18 @@ pub fn rank(analysis: &Analysis, proneness: &[Estimate], weights: &Weights) -> R
     for tests in faults::separate(analysis, proneness) {
         let evidence = Evidence::gather(analysis, proneness, &tests);
         let values = evidence.values();
-        let chances = weights.chances(&values);
+        let chances = weights.chances(tests.len(), &values);
         let typical = feature::typical(&values);
-        for ((facts, values), &chance) in evidence.facts.iter().zip(&values).zip(&chances) {
+        for ((facts, values), chance) in evidence.facts.iter().zip(&values).zip(&chances) {
             // Each fault has the same total chance to give out, however few its tests.
-            if chance >= ranking.scores[facts.column] {
-                ranking.scores[facts.column] = chance;
+            if chance.total >= ranking.scores[facts.column] {
+                ranking.scores[facts.column] = chance.total;
                 ranking.coefficients[facts.column] = facts.contrast.coefficient;
                 ranking.reasons[facts.column] =
-                    reasons::reasons(analysis, facts, values, &typical, weights);
+                    reasons::reasons(analysis, facts, values, &typical, chance.weights);
             }
         }
+        let chances: Vec<f64> = chances.iter().map(|chance| chance.total).collect();
         let advice = advice::advice(analysis, &evidence, &chances);
         let suspects = evidence.facts.iter().map(|facts| facts.column).zip(chances).collect();
         ranking.faults.push(Fault { tests, suspects, advice });

@@ -7,7 +7,7 @@
 use super::change::Touch;
 use super::contrast::{Effect, Neighbour};
 use super::facts::{Facts, Untaken};
-use super::{Feature, Values, Weights};
+use super::{Feature, Values};
 use crate::locate::analysis::Analysis;
 use crate::locate::spectrum::Tally;
 use crate::locate::wording::{self, Verb};
@@ -35,11 +35,11 @@ pub fn reasons(
     facts: &Facts,
     values: &Values,
     typical: &Values,
-    weights: &Weights,
+    weights: &Values,
 ) -> Vec<String> {
     let mut rises: Vec<(Topic, f64)> = Vec::new();
     for (index, feature) in Feature::ALL.into_iter().enumerate() {
-        let rise = weights.0[index] * (values[index] - typical[index]);
+        let rise = weights[index] * (values[index] - typical[index]);
         let Some(topic) = topic(feature) else { continue };
         match rises.iter_mut().find(|(known, _)| *known == topic) {
             Some((_, total)) => *total += rise.max(0.0),
@@ -66,11 +66,11 @@ pub fn reasons(
 fn topic(feature: Feature) -> Option<Topic> {
     use Feature::*;
     match feature {
-        Net | Rarity | Necessity | Function | Effect => Some(Topic::Tests),
-        Slice | Backtrace => Some(Topic::Failure),
+        Net | Rarity | Necessity | Ochiai | Function | Effect => Some(Topic::Tests),
+        Slice | Depends | Backtrace => Some(Topic::Failure),
         Names | Vocabulary => Some(Topic::Name),
         Edited => Some(Topic::Change),
-        Proneness | Operators | Writes | Order => None,
+        Proneness | Operator | Detail | Substance | Writes | Reached | Order => None,
     }
 }
 

@@ -1,7 +1,7 @@
 pub fn points(letter: char) -> u32 {
     match letter {
         'q' | 'z' => 10,
-        'b' | 'c' | 'm' => 3, // place 1
+        'b' | 'c' | 'm' => 3, // place 2
         'a'..='z' => 1,
         _ => panic!("not a letter"),
     }

@@ -2,7 +2,7 @@ pub fn within(level: u8, quietest: u8, loudest: u8) -> u8 {
     if level < quietest {
         quietest
     } else if level > loudest {
-        quietest // place 1
+        quietest // place 2
     } else {
         level
     }

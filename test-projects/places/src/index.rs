@@ -11,7 +11,7 @@ impl Grid {
     }
 
     fn offset(&self, x: usize, y: usize) -> usize {
-        y * self.height + x // place 1
+        y * self.height + x // place 2
     }
 
     pub fn mark(&mut self, x: usize, y: usize) -> bool {

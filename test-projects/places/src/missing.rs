@@ -11,7 +11,7 @@ impl Basket {
     }
 
     pub fn empty(&mut self) {
-        self.prices.clear(); // place 1
+        self.prices.clear(); // place 2
     }
 
     pub fn mean(&self) -> u32 {
