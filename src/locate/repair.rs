@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::counts::Counts;
 use super::slice::Timeline;
 use crate::run::{Event, Failure};
-use crate::source::{FunctionKind, Key, Program, StatementId};
+use crate::source::{FunctionKind, Key, Program, StatementId, StatementKind};
 
 /// Takes the counts of miscounted functions from a whole trace, and then puts right those of
 /// macros and constants, which were borrowed from the statements that use them.
@@ -51,6 +51,12 @@ pub fn from_trace(
         }
     }
 
+    let expanding = uses_of_open_macros(program, timeline, &unreliable);
+    for before in expanding.iter().flat_map(|&id| program.dominators(id)) {
+        counts.entry(before).or_insert(1);
+    }
+    let in_progress = [&timeline.stack[..], &expanding].concat();
+
     let mut used: FxHashSet<Key> =
         counts.keys().flat_map(|&id| program.statements[id].effects.names_used()).collect();
     for (id, count) in unreliable.into_iter().filter(|(id, _)| !timeline.runs.contains_key(id)) {
@@ -63,13 +69,16 @@ pub fn from_trace(
             || statement.effects.calls.is_empty() && (statement.shape.size <= 1 || is_borrowed(id));
         let is_unfinished = |before: StatementId| {
             let inside = &program.statements[before].nested;
-            timeline
-                .stack
+            in_progress
                 .iter()
                 .any(|&at| at == before || inside.contains(&at) && !inside.contains(&id))
         };
+        // An arm that is taken goes on to its body.
+        let is_plain_arm = statement.kind == StatementKind::Arm && !statement.shape.has_guard;
+        let body = statement.nested.clone().next().filter(|_| is_plain_arm);
+        let is_missing = |it| with_code.contains(&it) && !timeline.runs.contains_key(&it);
         let ran = match statement.dominator {
-            _ if with_code.contains(&id) => false,
+            _ if is_missing(id) || body.is_some_and(is_missing) => false,
             Some(before) => is_silent && counts.contains_key(&before) && !is_unfinished(before),
             None => {
                 // A call would have shown. So it is in another rule, or another macro of that name.
@@ -84,6 +93,25 @@ pub fn from_trace(
             used.extend(statement.effects.names_used());
         }
     }
+}
+
+/// For each macro that the test failed in, the statement that uses it, where the trace has none.
+/// Coverage is right up to the failure, so that is the first one which it `counted`.
+fn uses_of_open_macros(
+    program: &Program,
+    timeline: &Timeline,
+    counted: &[(StatementId, u32)],
+) -> Vec<StatementId> {
+    let open = timeline.stack.iter().map(|&id| program.function_of(id));
+    let uses = open.filter(|it| it.kind == FunctionKind::Macro).filter_map(|open| {
+        let name = Key::of(open.short_name());
+        let mut uses = counted.iter().map(|&(id, _)| id).filter(|&id| {
+            program.function_of(id).kind == FunctionKind::Function
+                && program.statements[id].effects.names_used().any(|used| used == name)
+        });
+        uses.clone().all(|id| !timeline.runs.contains_key(&id)).then(|| uses.next())?
+    });
+    uses.collect()
 }
 
 /// The traced run died at the statement where the counted one panicked. It then cannot tell which

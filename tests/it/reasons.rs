@@ -270,3 +270,51 @@ fn a_read_is_not_said_to_depend_on_the_setter_of_another_field() {
     let reasons = &starting(&report, &project, "self.offset / 60").unwrap()["reasons"];
     assert!(!reasons.to_string().contains("line 5"), "{reasons}");
 }
+
+#[test]
+fn code_past_a_panic_has_not_run_though_the_panic_was_caught_or_came_through_a_macro() {
+    let project = Project::library(
+        "fn slot(n: usize) -> u8 { [1, 2][n] }
+        macro_rules! fetch { ($n:expr) => {{ let found = slot($n); found + 1 }} }
+        pub fn plain(n: usize) -> u8 {
+            let value = slot(n);
+            if value > 1 { value.pow(2) } else { value.pow(3) }
+        }
+        pub fn by_macro(n: usize) -> u8 {
+            let value = fetch!(n);
+            if fetch!(0) > value { value.pow(4) } else { value.pow(5) }
+        }
+        #[test] fn caught() { assert!(std::panic::catch_unwind(|| plain(2)).is_ok()) }
+        #[test] fn expanded() { by_macro(2); }",
+    );
+    let report = project.diagnose(&[]);
+    assert!(report.suspects_line(4) && report.suspects_line(8), "{report:?}");
+    assert!(!report.suspects_line(5) && !report.suspects_line(9), "{report:?}");
+}
+
+#[test]
+fn a_round_that_a_panic_cut_short_takes_no_arm() {
+    let project = Project::library(
+        "pub fn total(places: &[usize]) -> u8 {
+            let mut sum = 0;
+            for &place in places {
+                let found = [Some(1), None].get(place).copied().unwrap();
+                match found {
+                    Some(_) => {
+                        sum += 1;
+                    }
+                    None => {
+                        sum += 2;
+                    }
+                }
+            }
+            sum
+        }
+        #[test] fn some() { total(&[0, 2]); }
+        #[test] fn none() { total(&[1, 2]); }",
+    );
+    let report = project.diagnose(&[]);
+    for arm in ["Some(_) =>", "None =>"] {
+        assert_eq!(starting(&report, &project, arm).unwrap()["failed"], 1, "{arm}");
+    }
+}

@@ -52,7 +52,7 @@ pub struct Replayed {
     pub stack: Vec<StatementId>,
     /// The panic of a started program that the failure comes from.
     pub program_panic: Option<Panic>,
-    /// The functions of started programs that may not have returned.
+    /// The functions that may not have returned, as after a panic, even one that was caught.
     pub cut_short: Vec<FunctionId>,
     /// When the test last began a statement that went on to run the product's code.
     pub last_action: usize,
@@ -177,6 +177,7 @@ impl<'a> Replay<'a> {
 
     /// The execution that panicked.
     fn panic(&mut self) -> Option<Node> {
+        self.note_cut_short();
         let at = self.threads.stack.top.at;
         let node = self.steps().interrupt(Some(at));
         self.threads.stack.top.results.extend(node);
@@ -219,7 +220,6 @@ impl<'a> Replay<'a> {
 
     fn panic_in_program(&mut self) {
         let stack = self.threads.stack.statements();
-        self.note_cut_short();
         if let (Some(execution), Some(started)) = (self.panic(), self.started()) {
             started.panic.get_or_insert(Panic { execution, stack });
         }
@@ -277,6 +277,7 @@ impl<'a> Replay<'a> {
     }
 
     fn finish(mut self, mut failure: Vec<Node>, kind: FailureKind) -> Replayed {
+        self.note_cut_short();
         let mut stack = self.threads.stack.statements();
         if failure.is_empty() {
             failure.extend(self.end_without_panic(kind));
