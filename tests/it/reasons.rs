@@ -291,30 +291,3 @@ fn code_past_a_panic_has_not_run_though_the_panic_was_caught_or_came_through_a_m
     assert!(report.suspects_line(4) && report.suspects_line(8), "{report:?}");
     assert!(!report.suspects_line(5) && !report.suspects_line(9), "{report:?}");
 }
-
-#[test]
-fn a_round_that_a_panic_cut_short_takes_no_arm() {
-    let project = Project::library(
-        "pub fn total(places: &[usize]) -> u8 {
-            let mut sum = 0;
-            for &place in places {
-                let found = [Some(1), None].get(place).copied().unwrap();
-                match found {
-                    Some(_) => {
-                        sum += 1;
-                    }
-                    None => {
-                        sum += 2;
-                    }
-                }
-            }
-            sum
-        }
-        #[test] fn some() { total(&[0, 2]); }
-        #[test] fn none() { total(&[1, 2]); }",
-    );
-    let report = project.diagnose(&[]);
-    for arm in ["Some(_) =>", "None =>"] {
-        assert_eq!(starting(&report, &project, arm).unwrap()["failed"], 1, "{arm}");
-    }
-}

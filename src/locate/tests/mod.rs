@@ -1,6 +1,7 @@
 //! The stages on small runs that are written out as data, with no compiler and no process.
 
 mod chains;
+mod counts;
 mod faults;
 mod script;
 mod slices;
