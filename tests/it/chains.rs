@@ -120,3 +120,12 @@ fn a_value_is_followed_through_its_setter_and_not_past_a_question_mark() {
     let chain = lines(&project.diagnose(&[]));
     assert!(chain[0] == 14 && chain.contains(&4) && chain.contains(&7), "{chain:?}");
 }
+
+#[test]
+fn a_branch_gives_its_value_through_the_side_that_it_chose() {
+    let project = Project::fixture("places");
+    let report = project.diagnose(&["branch::"]);
+    let fault = report.suspect_at(&project, "src/branch.rs", "// place ");
+    let chain = report["groups"][0]["chain"].as_array().unwrap();
+    assert!(chain.iter().any(|step| step["line"] == fault["line"]), "{chain:#?}");
+}

@@ -16,6 +16,8 @@ use crate::source::graph::Dependence;
 const MOST_TRIED: usize = 20_000;
 /// Fields are known only by name, so a way that mixes them up is long rather than impossible.
 const MIX_UP_LENGTH: u32 = 64;
+/// A branch gives a value by way of the side that it chose, and a chain should show that side.
+const PAST_THE_SIDE_LENGTH: u32 = 16;
 
 /// The executions of a test, each with its shortest way to the failure.
 pub struct Graph {
@@ -49,12 +51,17 @@ impl Graph {
             if !done.insert((node, fields.clone())) {
                 continue;
             }
+            let is_branch =
+                executions.statement(node).is_some_and(|id| program.statements[id].is_branch());
             for (next, dependence) in executions.dependents(node) {
                 let Some(rest) = self.ways[next.index()] else {
                     continue;
                 };
                 let after = fields.after(program, executions, (node, next), dependence);
-                let step = executions.length(next, node, dependence);
+                let mut step = executions.length(next, node, dependence);
+                if is_branch && gives_its_value(executions, (node, next), dependence) {
+                    step += PAST_THE_SIDE_LENGTH;
+                }
                 let length =
                     length.saturating_add(step + after.as_ref().map_or(MIX_UP_LENGTH, |_| 0));
                 let fields = after.unwrap_or_default();
@@ -90,4 +97,10 @@ impl Graph {
         steps.reverse();
         steps
     }
+}
+
+/// A node without a statement only gathers the writers of a variable.
+fn gives_its_value(executions: &Executions, (from, to): (Node, Node), how: Dependence) -> bool {
+    matches!(how, Dependence::Return | Dependence::Value)
+        && executions.statement(to).is_some_and(|taker| Some(taker) != executions.statement(from))
 }
