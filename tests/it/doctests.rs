@@ -44,3 +44,14 @@ fn a_doctest_may_hang_or_not_compile() {
     assert!(rejected.as_str().unwrap().contains("cannot find function `g`"), "{rejected}");
     assert_eq!(report.suspect_at(&project, "src/lib.rs", "n /= 2")["failed"], 1);
 }
+
+#[test]
+fn a_doctest_that_should_panic_does_not_pass_by_hanging() {
+    let project = Project::library(
+        "/// ```should_panic\n/// demo::f();\n/// ```\npub fn f() {\n    loop {}\n}\n",
+    );
+    project.replace("Cargo.toml", "2024", "2021");
+    let report = project.diagnose(&["--doc", "--timeout=1", "--method=ochiai"]);
+    let message = report["failures"][0]["message"].as_str().unwrap();
+    assert!(message.starts_with("a `should_panic` doctest was"), "{message}");
+}

@@ -26,3 +26,24 @@ fn has_own_default(workspace_root: &Utf8Path) -> bool {
         settings.get("profile").and_then(|it| it.get("default")?.get("slow-timeout")).is_some()
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn our_default_limit_holds_unless_the_project_has_its_own() {
+        let root = tempfile::tempdir().unwrap();
+        let root = Utf8Path::from_path(root.path()).unwrap();
+        fs_err::create_dir(root.join(".config")).unwrap();
+        let with = |settings: &str| {
+            fs_err::write(root.join(".config/nextest.toml"), settings).unwrap();
+            setting(None, root)
+        };
+        let ours =
+            "[profile.default]\nslow-timeout = { period = '120000ms', terminate-after = 1 }\n";
+        assert_eq!(setting(None, root), ours);
+        assert_eq!(with("profile.default.retries = 1"), ours);
+        assert_eq!(with("profile.default.slow-timeout = '1s'"), "");
+    }
+}
