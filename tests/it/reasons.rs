@@ -291,3 +291,21 @@ fn code_past_a_panic_has_not_run_though_the_panic_was_caught_or_came_through_a_m
     assert!(report.suspects_line(4) && report.suspects_line(8), "{report:?}");
     assert!(!report.suspects_line(5) && !report.suspects_line(9), "{report:?}");
 }
+
+#[test]
+fn a_line_is_one_suspect_and_a_macros_unused_rule_is_none() {
+    let project = Project::library(
+        "macro_rules! scale {
+            (up $n:expr) => { u8::pow($n, 2) };
+            (down $n:expr) => { u8::isqrt($n) };
+        }
+        pub fn grow(n: u8) -> u8 {
+            let next = n + 1; let scaled = scale!(up next);
+            scaled
+        }
+        #[test] fn grows() { assert_eq!(grow(1), 1) }",
+    );
+    let report = project.diagnose(&[]);
+    assert_eq!(report.list("suspects").iter().filter(|it| it["line"] == 6).count(), 1);
+    assert!(report.suspects_line(2) && !report.suspects_line(3), "{report:?}");
+}

@@ -69,3 +69,22 @@ fn writes(statement: &Statement) -> Option<Option<Channel>> {
 fn calls(statement: &Statement, names: &[&str]) -> bool {
     statement.effects.calls.iter().any(|call| names.contains(&call.name.as_str()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::{FileRole, SourceFile};
+
+    fn role_of_first(body: &str) -> Role {
+        let (path, text) = ("lib.rs".into(), format!("fn f() {{ {body} }}"));
+        role(&Program::read(&[SourceFile { path, text, role: FileRole::ProductRoot }], &[]), 0)
+    }
+
+    #[test]
+    fn a_branch_has_the_role_that_its_own_body_gives_it() {
+        assert_eq!(role_of_first("if a { exit(1); }"), Role::Check);
+        assert_eq!(role_of_first("if a { println!(); }"), Role::Gate);
+        assert_eq!(role_of_first("if a { n += 1; }"), Role::Other);
+        assert_ne!(role_of_first("if a { if b { exit(1); } }"), Role::Check);
+    }
+}
