@@ -3,7 +3,7 @@
 use camino::Utf8PathBuf;
 
 use crate::method::Method;
-use crate::run::{FailureKind, TestId, Unfinished};
+use crate::run::{Cause, Edit, FailureKind, TestId, Unfinished};
 use crate::span::Span;
 
 #[derive(Clone, Debug)]
@@ -26,6 +26,9 @@ pub struct Diagnosis {
     pub groups: Vec<Group>,
     /// Every function with a suspect, best first.
     pub functions: Vec<SuspectFunction>,
+    /// The edits that may matter and are no suspect's own text, by falling score.
+    pub edits: Vec<SuspectEdit>,
+    pub proof: Proof,
     /// The files that locations refer to.
     pub files: Vec<File>,
     /// The way from the repository's root to the workspace's.
@@ -91,10 +94,54 @@ pub struct Suspect {
     pub in_slice: bool,
     /// It is part of the change under suspicion.
     pub changed: bool,
+    /// The whole lines that the change replaced with it. `None` if it is unchanged, or new.
+    pub before: Option<String>,
     /// Lower-case phrases, strongest first. Code stands between backticks.
     pub reasons: Vec<String>,
     /// The one that led to the failure. Only the suspects that people are shown can have it.
     pub execution: Option<Execution>,
+}
+
+/// An edit to something else than a statement that ran, or one that only deletes.
+#[derive(Clone, Debug)]
+pub struct SuspectEdit {
+    pub edit: Edit,
+    /// A noun phrase: "an attribute", "deleted code", "unicode-width 0.2.0 to 0.1.5".
+    pub what: String,
+    /// Its estimated chance of being the fault, whatever the method.
+    pub score: f64,
+}
+
+/// Where `--confirm` stands.
+#[derive(Clone, Debug)]
+pub enum Proof {
+    /// No test failed, or there is neither a change nor a history.
+    Impossible,
+    /// It was not asked for, and would have something to undo.
+    Possible,
+    /// Without causes, the warnings say why.
+    Sought { trials: u32, causes: Vec<ProvenCause> },
+}
+
+#[derive(Clone, Debug)]
+pub struct ProvenCause {
+    pub cause: Cause,
+    /// All of its edits are to tests or their data, which proves only that the test changed.
+    pub is_in_tests: bool,
+    /// An earlier cause, by index, whose undoing mends the same test. It takes both to fail.
+    pub together_with: Option<usize>,
+    /// The earliest few, in the order of execution.
+    pub differences: Vec<Difference>,
+}
+
+/// A value of the failing execution that is another with a cause undone.
+#[derive(Clone, Debug)]
+pub struct Difference {
+    /// The statement that read or wrote it.
+    pub location: Location,
+    /// With the cause undone. Its name is empty for what the function returned.
+    pub was: Value,
+    pub now: Value,
 }
 
 #[derive(Clone, Debug)]

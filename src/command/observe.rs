@@ -69,6 +69,7 @@ pub fn observe(
         tests,
         shard,
         repository: repository.unwrap_or_default(),
+        confirmation: None,
         warnings: session.warnings.all(),
     };
     Ok(Observed { run, syntax, repeats: repeats.map(|repeats| (repeats, snapshot)) })

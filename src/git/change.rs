@@ -24,6 +24,7 @@ pub fn since(git: &Git, base: Base, files: &[TestedFile]) -> Result<Change> {
             .into_iter()
             .map(|(file, change)| (file.source.path.clone(), change))
             .collect(),
+        ..Change::default()
     })
 }
 

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::compare::differences;
 use super::patch::{self, Hunk};
 use super::{Git, TestedFile};
-use crate::run::{Edit, FileHistory};
+use crate::run::{FileHistory, PastEdit};
 
 const MAX_COMMITS: &str = "--max-count=50";
 const MAX_PATCH_BYTES: u64 = 2 << 20;
@@ -103,7 +103,7 @@ fn follow(
                 let lines = trail.step_back(&patch.hunks);
                 if !lines.is_empty() {
                     let age_days = (age / SECONDS_PER_DAY) as u32;
-                    trail.history.edits.push(Edit { age_days, lines });
+                    trail.history.edits.push(PastEdit { age_days, lines });
                 }
                 trail.path = patch.old_path.to_owned();
             }

@@ -14,7 +14,7 @@ use super::warnings::warnings;
 use super::whereabouts::{Clues, Whereabouts};
 use super::{fpafl, paper, standings};
 use crate::diagnosis::{
-    Diagnosis, FailedTest, File, Group, Location, Standing, Suspect, UnfinishedTest,
+    Diagnosis, FailedTest, File, Group, Location, Proof, Standing, Suspect, UnfinishedTest,
 };
 use crate::harness::failure::with_captured_panic;
 use crate::method::Method;
@@ -116,6 +116,8 @@ fn assemble(analysis: &Analysis, options: &Options, ranking: &Ranking, proneness
         functions: functions(&overall),
         suspects,
         groups,
+        edits: Vec::new(),
+        proof: Proof::Impossible,
         files: run
             .sources
             .iter()
@@ -172,6 +174,7 @@ fn suspect(
         passed_by: rows.filter_map(|row| row.checked_sub(failing)).collect(),
         in_slice: columns.iter().any(|&column| analysis.in_slice[column]),
         changed: change.is_some_and(|change| span.meets(&change.edited)),
+        before: None,
         reasons: ranking.reasons[best].clone(),
         execution: None,
     }

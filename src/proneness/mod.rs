@@ -66,7 +66,7 @@ impl Estimate {
 mod tests {
     use super::*;
     use crate::run::FileRole;
-    use crate::run::{Edit, FileHistory};
+    use crate::run::{FileHistory, PastEdit};
 
     const TEXT: &str = "fn pages(items: &[u8], size: usize) -> Result<usize, ()> {
         let count = items.len();
@@ -96,7 +96,7 @@ mod tests {
 
     #[test]
     fn a_recent_edit_raises_its_statement_most() {
-        let edits = vec![Edit { age_days: 1, lines: vec![(2, 2)] }];
+        let edits = vec![PastEdit { age_days: 1, lines: vec![(2, 2)] }];
         let repository = Repository {
             history: [("lib.rs".into(), FileHistory { edits })].into(),
             ..Repository::default()

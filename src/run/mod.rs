@@ -3,6 +3,8 @@
 //! A [`Run`] holds observations, never conclusions, and carries its own copy of the sources, so it
 //! ranks the same on any machine and at any later time.
 
+mod change;
+mod confirmation;
 mod repository;
 pub mod sample;
 mod shard;
@@ -11,7 +13,9 @@ mod values;
 
 use camino::Utf8PathBuf;
 
-pub use self::repository::{Change, Edit, FileChange, FileHistory, Repository};
+pub use self::change::{Change, Edit, EditKind, FileChange};
+pub use self::confirmation::{Breaks, Cause, Confirmation, TwinValue};
+pub use self::repository::{FileHistory, PastEdit, Repository};
 pub use self::shard::{Scheme, Shard};
 pub use self::trace::{Event, Stream, Trace, Written};
 pub use self::values::{Lookup, Validity, ValueId, ValueText, WantedValues};
@@ -28,6 +32,8 @@ pub struct Run {
     /// Set if these are only some of the selected tests.
     pub shard: Option<Shard>,
     pub repository: Repository,
+    /// Set if `--confirm` was asked for and a test failed.
+    pub confirmation: Option<Confirmation>,
     /// Each weaker fallback that was taken while testing and measuring.
     pub warnings: Vec<String>,
 }

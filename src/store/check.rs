@@ -28,6 +28,8 @@ pub fn check(run: &Run) -> Result<()> {
     for test in &run.tests {
         check_test(&bounds, test).with_context(|| format!("in the test {:?}", test.id.name))?;
     }
+    let mut causes = run.confirmation.iter().flat_map(|it| &it.causes);
+    ensure!(causes.all(|it| !it.tests.is_empty() && !it.edits.is_empty()), "a cause is empty");
     check_history(&bounds, run)
 }
 

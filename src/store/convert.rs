@@ -1,7 +1,9 @@
 //! Between a run and the types of the newest format.
 
-use super::{format_2, parts};
-use crate::run::{self, Counts, FileHistory, Outcome, Unfinished};
+use std::collections::BTreeMap;
+
+use super::{format_2, format_3, parts};
+use crate::run::{self, Breaks, Counts, FileHistory, Outcome, Unfinished};
 use crate::span::{Point, Site, Span};
 
 /// Converts both ways between an enum of a run and its stored namesake.
@@ -55,39 +57,101 @@ same_fields!(parts::SourceFile: path, text, role);
 same_fields!(parts::TestId: package, kind, target, name);
 same_fields!(parts::Shard: scheme, number, total, selection);
 same_fields!(parts::FileChange: edited, beside_removal, staged);
-same_fields!(parts::Edit: age_days, lines);
+same_fields!(parts::PastEdit: age_days, lines);
 same_fields!(format_2::Written: stream, text);
 same_fields!(format_2::ValueId: event, name, line);
 same_fields!(format_2::ValueText: full, brief);
 same_fields!(format_2::Test: id, outcome, counts);
+same_variants!(format_3::EditKind: Code, BuildCode, DocComment, Manifest, Data);
+same_fields!(format_3::Edit: file, line, before, after, kind, summary, is_recent);
+same_fields!(format_3::TwinValue: file, start, execution, is_written, name, value);
 
 fn each<A: Into<B>, B>(items: Vec<A>) -> Vec<B> {
     items.into_iter().map(A::into).collect()
 }
 
-impl From<&run::Run> for format_2::Run {
+fn each_value<K: Ord, A: Into<B>, B>(map: BTreeMap<K, A>) -> BTreeMap<K, B> {
+    map.into_iter().map(|(key, value)| (key, value.into())).collect()
+}
+
+impl From<&run::Run> for format_3::Run {
     fn from(run: &run::Run) -> Self {
         let run = run.clone();
-        Self {
+        let run::Repository { prefix, change, history } = run.repository;
+        let repository = parts::Repository {
+            prefix,
+            base: change.base,
+            changes: each_value(change.files),
+            history: history.into_iter().map(|(path, file)| (path, each(file.edits))).collect(),
+        };
+        let earlier = format_2::Run {
             sources: each(run.sources),
             regions: each(run.regions),
             tests: each(run.tests),
             shard: run.shard.map(Into::into),
-            repository: run.repository.into(),
+            repository,
             warnings: run.warnings,
+        };
+        let confirmation = run.confirmation.map(|run::Confirmation { trials, causes }| {
+            format_3::Confirmation { trials, causes: each(causes) }
+        });
+        Self { earlier, recent: each_value(change.recent), edits: each(change.edits), confirmation }
+    }
+}
+
+impl From<format_3::Run> for run::Run {
+    fn from(format_3::Run { earlier, recent, edits, confirmation }: format_3::Run) -> Self {
+        let parts::Repository { prefix, base, changes, history } = earlier.repository;
+        let (files, recent) = (each_value(changes), each_value(recent));
+        let change = run::Change { base, files, recent, edits: each(edits) };
+        let history = history.into_iter();
+        let history = history.map(|(path, edits)| (path, FileHistory { edits: each(edits) }));
+        Self {
+            sources: each(earlier.sources),
+            regions: each(earlier.regions),
+            tests: each(earlier.tests),
+            shard: earlier.shard.map(Into::into),
+            repository: run::Repository { prefix, change, history: history.collect() },
+            confirmation: confirmation.map(|format_3::Confirmation { trials, causes }| {
+                run::Confirmation { trials, causes: each(causes) }
+            }),
+            warnings: earlier.warnings,
         }
     }
 }
 
-impl From<format_2::Run> for run::Run {
-    fn from(run: format_2::Run) -> Self {
+impl From<run::Cause> for format_3::Cause {
+    fn from(cause: run::Cause) -> Self {
         Self {
-            sources: each(run.sources),
-            regions: each(run.regions),
-            tests: each(run.tests),
-            shard: run.shard.map(Into::into),
-            repository: run.repository.into(),
-            warnings: run.warnings,
+            tests: each(cause.tests),
+            edits: each(cause.edits),
+            is_minimal: cause.is_minimal,
+            breaks: match cause.breaks {
+                Breaks::Unknown => format_3::Breaks::Unknown,
+                Breaks::Tests(tests) => format_3::Breaks::Tests(each(tests)),
+                Breaks::Build(tests) => format_3::Breaks::Build(each(tests)),
+            },
+            commit: cause.commit,
+            new_code: each(cause.new_code),
+            twin: each(cause.twin),
+        }
+    }
+}
+
+impl From<format_3::Cause> for run::Cause {
+    fn from(cause: format_3::Cause) -> Self {
+        Self {
+            tests: each(cause.tests),
+            edits: each(cause.edits),
+            is_minimal: cause.is_minimal,
+            breaks: match cause.breaks {
+                format_3::Breaks::Unknown => Breaks::Unknown,
+                format_3::Breaks::Tests(tests) => Breaks::Tests(each(tests)),
+                format_3::Breaks::Build(tests) => Breaks::Build(each(tests)),
+            },
+            commit: cause.commit,
+            new_code: each(cause.new_code),
+            twin: each(cause.twin),
         }
     }
 }
@@ -177,26 +241,6 @@ impl From<format_2::Trace> for run::Trace {
     fn from(format_2::Trace { sites, events, writes, truncated, values }: format_2::Trace) -> Self {
         let values = values.into_iter().map(|(id, text)| (id.into(), text.into())).collect();
         Self { sites: each(sites), events: each(events), writes: each(writes), truncated, values }
-    }
-}
-
-impl From<run::Repository> for parts::Repository {
-    fn from(run::Repository { prefix, change, history }: run::Repository) -> Self {
-        Self {
-            prefix,
-            base: change.base,
-            changes: change.files.into_iter().map(|(path, file)| (path, file.into())).collect(),
-            history: history.into_iter().map(|(path, file)| (path, each(file.edits))).collect(),
-        }
-    }
-}
-
-impl From<parts::Repository> for run::Repository {
-    fn from(parts::Repository { prefix, base, changes, history }: parts::Repository) -> Self {
-        let files = changes.into_iter().map(|(path, file)| (path, file.into())).collect();
-        let history = history.into_iter();
-        let history = history.map(|(path, edits)| (path, FileHistory { edits: each(edits) }));
-        Self { prefix, change: run::Change { base, files }, history: history.collect() }
     }
 }
 

@@ -5,6 +5,40 @@ use crate::span::{Point, Site, Span};
 
 /// Only the first test, which fails, has to do with the files after `src/a.rs`.
 pub fn run() -> Run {
+    let mut run = run_of_format_2();
+    let edit = Edit {
+        file: "Cargo.lock".into(),
+        line: 7,
+        before: "version = \"0.2.0\"\n".to_owned(),
+        after: "version = \"0.1.5\"\n".to_owned(),
+        kind: EditKind::Manifest,
+        summary: Some("width 0.2.0 to 0.1.5".to_owned()),
+        is_recent: true,
+    };
+    let change = &mut run.repository.change;
+    (change.recent, change.edits) = (change.files.clone(), vec![edit.clone()]);
+    let twin = TwinValue {
+        file: "src/lib.rs".into(),
+        start: Point { line: 2, column: 5 },
+        execution: 1,
+        is_written: true,
+        name: "end".to_owned(),
+        value: ValueText { full: "31".to_owned(), brief: "31".to_owned() },
+    };
+    let cause = Cause {
+        tests: vec![run.tests[0].id.clone()],
+        edits: vec![edit.clone()],
+        is_minimal: true,
+        breaks: Breaks::Tests(vec![run.tests[1].id.clone()]),
+        commit: Some("1a2b3c4 Pin the width".to_owned()),
+        new_code: vec![Edit { kind: EditKind::Code, ..edit }],
+        twin: vec![twin],
+    };
+    Run { confirmation: Some(Confirmation { trials: 4, causes: vec![cause] }), ..run }
+}
+
+/// As much of it as format 2 could hold.
+pub fn run_of_format_2() -> Run {
     let mut run = run_of_format_1();
     if let Outcome::Failed(failure) = &mut run.tests[0].outcome {
         (failure.output, failure.is_victim) = ("printed".to_owned(), true);
@@ -118,10 +152,14 @@ fn crash() -> Failure {
 
 fn repository() -> Repository {
     let change = FileChange { edited: vec![1, 2], beside_removal: vec![3], staged: vec![2] };
-    let edits = vec![Edit { age_days: 9, lines: vec![(1, 3)] }];
+    let edits = vec![PastEdit { age_days: 9, lines: vec![(1, 3)] }];
     Repository {
         prefix: "crates/example".into(),
-        change: Change { base: "HEAD".to_owned(), files: [("src/lib.rs".into(), change)].into() },
+        change: Change {
+            base: "HEAD".to_owned(),
+            files: [("src/lib.rs".into(), change)].into(),
+            ..Change::default()
+        },
         history: [("src/a.rs".into(), FileHistory { edits })].into(),
     }
 }

@@ -11,13 +11,13 @@ use flate2::write::GzEncoder;
 use serde::de::DeserializeOwned;
 
 use super::check::check;
-use super::{format_1, format_2};
+use super::{format_1, format_2, format_3};
 use crate::files;
 use crate::run::Run;
 
 const MAGIC: &[u8] = b"FPAFLRUN";
 /// The format that is written. All earlier ones are read too.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// The largest payload, before compression.
 const MAX_BYTES: u64 = 1 << 30;
 
@@ -41,7 +41,7 @@ fn encode(run: &Run) -> Result<Vec<u8>> {
 }
 
 fn payload(run: &Run) -> Result<Vec<u8>> {
-    Ok(postcard::to_stdvec(&format_2::Run::from(run))?)
+    Ok(postcard::to_stdvec(&format_3::Run::from(run))?)
 }
 
 fn pack(payload: &[u8]) -> Result<Vec<u8>> {
@@ -54,8 +54,9 @@ fn pack(payload: &[u8]) -> Result<Vec<u8>> {
 }
 
 fn decode(reader: impl Read) -> Result<Run> {
-    let stored: format_2::Run = match unpack(reader)? {
-        (1, payload) => parse::<format_1::Run>(&payload)?.migrate(),
+    let stored: format_3::Run = match unpack(reader)? {
+        (1, payload) => parse::<format_1::Run>(&payload)?.migrate().into(),
+        (2, payload) => parse::<format_2::Run>(&payload)?.into(),
         (_, payload) => parse(&payload)?,
     };
     let run = stored.into();
@@ -152,6 +153,12 @@ mod tests {
     fn format_1_is_migrated() {
         let run = decode(&include_bytes!("samples/format-1.run")[..]).unwrap();
         assert_eq!(run, example::run_of_format_1());
+    }
+
+    #[test]
+    fn format_2_is_migrated() {
+        let run = decode(&include_bytes!("samples/format-2.run")[..]).unwrap();
+        assert_eq!(run, example::run_of_format_2());
     }
 
     #[test]

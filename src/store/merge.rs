@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
-use crate::run::{Counts, FileRole, Outcome, Region, Repository, Run, Shard, SourceFile, TestId};
+use crate::run::{
+    Confirmation, Counts, FileRole, Outcome, Region, Repository, Run, Shard, SourceFile, TestId,
+};
 
 /// How many missing shards an error names.
 const MAX_NAMED: usize = 8;
@@ -36,6 +38,9 @@ pub fn merge(mut parts: Vec<(Utf8PathBuf, Run)>) -> Result<Run> {
             }
         }
         add_repository(&mut merged, &path, run.repository);
+        if let Some(part) = run.confirmation {
+            add_confirmation(merged.confirmation.get_or_insert_default(), part);
+        }
     }
     merged.tests.sort_by(|a, b| a.id.cmp(&b.id));
     Ok(merged)
@@ -160,11 +165,31 @@ fn add_repository(merged: &mut Run, path: &Utf8Path, part: Repository) {
         for (file, change) in part.change.files {
             all.change.files.entry(file).or_insert(change);
         }
+        for (file, change) in part.change.recent {
+            all.change.recent.entry(file).or_insert(change);
+        }
+        // Those of the first shard that has any stand for all, as no line may be in two edits.
+        if all.change.edits.is_empty() {
+            all.change.edits = part.change.edits;
+        }
     } else if !part.change.base.is_empty() {
         merged.warnings.push(format!(
             "`{path}` suspects the change since {}; the one since {} is used instead",
             part.change.base, all.change.base
         ));
+    }
+}
+
+/// Shards that proved the same edits give one cause.
+fn add_confirmation(all: &mut Confirmation, part: Confirmation) {
+    all.trials = all.trials.saturating_add(part.trials);
+    for cause in part.causes {
+        let Some(known) = all.causes.iter_mut().find(|known| known.edits == cause.edits) else {
+            all.causes.push(cause);
+            continue;
+        };
+        known.tests.extend(cause.tests);
+        known.is_minimal &= cause.is_minimal;
     }
 }
 
@@ -179,6 +204,7 @@ mod tests {
         let tests = run.tests.into_iter().skip(number as usize - 1);
         run.tests = tests.step_by(total as usize).collect();
         run.shard = Some(Shard { scheme: Scheme::Slice, number, total, selection: 1 });
+        run.confirmation.take_if(|_| number > 1);
         (format!("{number}.run").into(), run)
     }
 

@@ -12,6 +12,7 @@ mod example;
 mod file;
 mod format_1;
 mod format_2;
+mod format_3;
 mod merge;
 mod parts;
 

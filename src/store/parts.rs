@@ -71,7 +71,7 @@ pub struct Repository {
     pub prefix: Utf8PathBuf,
     pub base: String,
     pub changes: BTreeMap<Utf8PathBuf, FileChange>,
-    pub history: BTreeMap<Utf8PathBuf, Vec<Edit>>,
+    pub history: BTreeMap<Utf8PathBuf, Vec<PastEdit>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -82,7 +82,7 @@ pub struct FileChange {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Edit {
+pub struct PastEdit {
     pub age_days: u32,
     pub lines: Vec<(u32, u32)>,
 }

@@ -92,6 +92,8 @@ pub fn one_fault() -> Diagnosis {
             ..group(0)
         }],
         functions,
+        edits: Vec::new(),
+        proof: Proof::Impossible,
         files,
         repository_prefix: "crates/calendar".into(),
         warnings: Vec::new(),
@@ -272,6 +274,7 @@ fn suspect(
         passed_by: if rank == 1 { Vec::new() } else { vec![0, 1] },
         in_slice: true,
         changed: false,
+        before: None,
         reasons: reasons.iter().map(|&reason| reason.to_owned()).collect(),
         execution: None,
     }

@@ -1,0 +1,60 @@
+//! What undoing parts of the change was seen to do.
+
+use camino::Utf8PathBuf;
+
+use super::TestId;
+use super::change::Edit;
+use super::values::ValueText;
+use crate::span::Point;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Confirmation {
+    /// How many builds it took.
+    pub trials: u32,
+    /// Empty if nothing was proved. The run's warnings then say why.
+    pub causes: Vec<Cause>,
+}
+
+/// Edits whose undoing made some failing tests pass.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cause {
+    /// Never empty. The search was for the first.
+    pub tests: Vec<TestId>,
+    /// Never empty, and by file and line.
+    pub edits: Vec<Edit>,
+    /// None of them can be left out. Not so if the search was cut short.
+    pub is_minimal: bool,
+    /// The tests that pass now, and no longer do once it is undone.
+    pub breaks: Breaks,
+    /// The commit that made the first test fail, if history was searched: "1a2b3c4 Its subject".
+    pub commit: Option<String>,
+    /// The new functions that these edits call, directly or through each other.
+    pub new_code: Vec<Edit>,
+    /// What the first test's variables held with it undone, in the order of execution.
+    pub twin: Vec<TwinValue>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Breaks {
+    /// The other tests were not run.
+    Unknown,
+    /// They were, and these fail or are gone.
+    Tests(Vec<TestId>),
+    /// These no longer compile, so none was run.
+    Build(Vec<TestId>),
+}
+
+/// A value in the passing twin of a failing execution, which has taken the same path so far.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TwinValue {
+    /// Where the statement starts in the tested sources.
+    pub file: Utf8PathBuf,
+    pub start: Point,
+    /// Which of its executions, from 0.
+    pub execution: u32,
+    /// It was read as the statement ended, and not as it began.
+    pub is_written: bool,
+    /// A variable or a path of fields. Empty for the result of the function.
+    pub name: String,
+    pub value: ValueText,
+}
