@@ -13,8 +13,19 @@ use crate::report::Format;
 use crate::verdict::TestTool;
 
 const VERSION: u32 = 1;
-const KEYS: [&str; 9] =
-    ["version", "exclude", "timeout", "test-tool", "values", "method", "model", "format", "top"];
+const KEYS: [&str; 11] = [
+    "version",
+    "exclude",
+    "timeout",
+    "test-tool",
+    "values",
+    "method",
+    "model",
+    "format",
+    "top",
+    "confirm",
+    "confirm-timeout",
+];
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Config {
@@ -27,6 +38,8 @@ pub struct Config {
     pub model: Option<Utf8PathBuf>,
     pub format: Option<Format>,
     pub top: Option<NonZeroUsize>,
+    pub confirm: Option<bool>,
+    pub confirm_timeout: Option<f64>,
 }
 
 impl Config {
@@ -88,6 +101,8 @@ impl Config {
             model: value::<Utf8PathBuf>(table, "model")?.map(|path| folder.join(path)),
             format: value(table, "format")?,
             top: value(table, "top")?,
+            confirm: value(table, "confirm")?,
+            confirm_timeout: value(table, "confirm-timeout")?,
         })
     }
 
@@ -101,6 +116,8 @@ impl Config {
             model: self.model.or(below.model),
             format: self.format.or(below.format),
             top: self.top.or(below.top),
+            confirm: self.confirm.or(below.confirm),
+            confirm_timeout: self.confirm_timeout.or(below.confirm_timeout),
         }
     }
 }

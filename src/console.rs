@@ -46,6 +46,10 @@ impl Console {
         self.color_choice
     }
 
+    pub fn quietly(self) -> Console {
+        Console { quiet: true, ..self }
+    }
+
     pub fn is_quiet(&self) -> bool {
         self.quiet
     }

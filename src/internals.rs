@@ -2,7 +2,7 @@
 
 pub use crate::command::survey::survey;
 pub use crate::diagnosis::{Diagnosis, Suspect, SuspectFunction};
-pub use crate::git::{Git, compare, differences, hook_variables, inspect};
+pub use crate::git::{Git, compare, differences, hook_variables, inspect, open as open_git};
 pub use crate::locate::analysis::Analysis;
 pub use crate::locate::diagnose::conclude;
 pub use crate::locate::fpafl::{

@@ -4,9 +4,11 @@
 //! programs should use the command's JSON output.
 
 mod cargo;
+mod change;
 mod cli;
 mod command;
 mod config;
+mod confirm;
 mod console;
 mod debug_log;
 mod diagnosis;

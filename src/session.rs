@@ -2,6 +2,7 @@
 //! console.
 
 use std::process::Command;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -21,10 +22,12 @@ pub const DEFAULT_LIMIT: Duration = Duration::from_secs(120);
 pub const BRIEF: Duration = Duration::from_secs(3);
 
 /// What the user asked to have tested.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Request {
-    /// Cargo's flags that choose packages, targets, features and the profile, as `--flag=value`.
+    /// Cargo's flags that choose packages, features and the profile, as `--flag=value`.
     pub cargo_arguments: Vec<String>,
+    /// Those that choose targets.
+    pub target_arguments: Vec<String>,
     /// Cargo's flags that concern only the user's own build: where it goes, and reports on it.
     pub own_build_arguments: Vec<String>,
     /// How the compiler's messages about that build are shown.
@@ -46,7 +49,7 @@ pub struct Session<'a> {
     pub request: &'a Request,
     pub programs: Programs,
     pub console: Console,
-    pub scratch: Scratch,
+    pub scratch: Arc<Scratch>,
     pub warnings: Warnings,
 }
 
@@ -65,9 +68,16 @@ impl<'a> Session<'a> {
             request,
             programs,
             console,
-            scratch,
+            scratch: Arc::new(scratch),
             warnings: Warnings::default(),
         })
+    }
+
+    /// For other tests than the user's own, whose warnings are not the user's either.
+    pub fn with<'b>(&self, workspace: &'b Workspace, request: &'b Request) -> Session<'b> {
+        let (programs, scratch) = (self.programs.clone(), self.scratch.clone());
+        let (console, warnings) = (self.console.quietly(), Warnings::default());
+        Session { workspace, request, programs, console, scratch, warnings }
     }
 
     /// How long one test may run.
@@ -78,7 +88,8 @@ impl<'a> Session<'a> {
     /// `cargo test` for what the user selected.
     pub fn cargo_test(&self) -> Command {
         let mut command = cargo::cargo();
-        command.arg("test").args(&self.request.cargo_arguments).args(&self.request.test_name);
+        let Request { cargo_arguments, target_arguments, test_name, .. } = self.request;
+        command.arg("test").args(cargo_arguments).args(target_arguments).args(test_name);
         command
     }
 

@@ -15,11 +15,12 @@ use crate::harness::TestArgs;
 use crate::message_format::MessageFormat;
 use crate::session::Request;
 use crate::verdict::{self, TestTool};
-use crate::{locate, measure, proneness, report};
+use crate::{confirm, locate, measure, proneness, report};
 
 pub fn request(args: &RunArgs, config: &Config) -> Result<Request> {
     Ok(Request {
-        cargo_arguments: args.cargo.selection(),
+        cargo_arguments: args.cargo.build_arguments(),
+        target_arguments: args.cargo.target_arguments(),
         own_build_arguments: args.cargo.for_own_build(),
         messages: MessageFormat::from_words(&args.report.message_format)?,
         test_name: args.test_name.clone(),
@@ -48,6 +49,14 @@ pub fn measuring(args: &RunArgs, ranking: &locate::Options) -> Result<measure::O
     let is_kept = args.save.is_some() || args.partition.is_some();
     let traces = is_kept || ranking.method.slices();
     Ok(measure::Options { everything: is_kept, traces, values: traces && ranking.with_values > 0 })
+}
+
+/// How long `--confirm` may search, if it is to.
+pub fn confirming(args: &RunArgs, config: &Config) -> Result<Option<Duration>> {
+    let budget = args.confirm_timeout.or(config.confirm_timeout).map(timeout).transpose();
+    let budget = budget.context("bad `confirm-timeout`")?.unwrap_or(confirm::DEFAULT_BUDGET);
+    let is_wanted = args.confirm || config.confirm == Some(true) && !args.no_confirm;
+    Ok(is_wanted.then_some(budget))
 }
 
 /// How many of each fault's suspects get values: all that the report can show, within reason.

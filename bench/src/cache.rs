@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use camino::{Utf8Path, Utf8PathBuf};
-use cargo_fpafl::internals::{Repository, Run, inspect, load_run, save_run};
+use cargo_fpafl::internals::{Repository, Run, inspect, load_run, open_git, save_run};
 use clap::Args;
 
 use crate::case::Case;
@@ -58,7 +58,9 @@ impl Cache {
             let folder = tempfile::tempdir()?;
             let folder: &Utf8Path = folder.path().try_into()?;
             checkout::as_change(case, &files, folder)?;
-            let repository = inspect(folder, &run.sources, Some("HEAD"), &mut Vec::new())?;
+            let opened = open_git(folder, Some("HEAD"), &mut Vec::new())?;
+            let (git, base) = opened.context("the case is in no repository")?;
+            let repository = inspect(&git, base.as_ref(), folder, &run.sources, &mut Vec::new());
             save_run(&Run { repository, ..Run::default() }, &path)?;
         }
         Ok(Some(load_run(&path)?.repository))

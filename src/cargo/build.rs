@@ -9,11 +9,13 @@ use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 
 use super::command::setting;
+use super::compile_error::CompileError;
 use super::interception::{displaced_runner, intercept};
 use super::invocation::{Invocation, Program};
 use super::messages::{Audience, Messages};
 use super::programs::Programs;
 use super::target::Target;
+use crate::message_format::{MessageFormat, Rendering};
 use crate::run::TargetKind;
 
 #[derive(Default)]
@@ -48,6 +50,8 @@ pub struct Failure {
     pub began: bool,
     /// What it said and has not been shown.
     pub unshown: String,
+    /// Only if the audience wants them.
+    pub errors: Vec<CompileError>,
 }
 
 impl Build {
@@ -58,7 +62,8 @@ impl Build {
         scratch: &Utf8Path,
         audience: Audience,
     ) -> Result<Result<Build, Failure>> {
-        command.arg(audience.format.for_cargo());
+        let format = audience.wants_errors.then(|| MessageFormat::Json(Rendering::default()));
+        command.arg(format.unwrap_or(audience.format).for_cargo());
         // A progress bar would run into the lines that we read.
         command.arg(setting("term.progress.when", "never"));
         intercept(&mut command, programs, scratch)?;
@@ -69,7 +74,7 @@ impl Build {
         let messages = Messages::of(command, audience)?;
         if !messages.succeeded {
             let (began, unshown) = (messages.compiled.is_some(), messages.unshown.join("\n"));
-            return Ok(Err(Failure { began, unshown }));
+            return Ok(Err(Failure { began, unshown, errors: messages.errors }));
         }
         let mut build = Build { artifacts: messages.artifacts, ..Build::default() };
         for mut invocation in messages.invocations {

@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use camino::Utf8PathBuf;
 use toml::{Table, Value};
 
 /// Files may include each other no deeper than this. Cargo itself refuses a circle.
@@ -114,6 +115,21 @@ impl Config {
             variables.extend(all.filter_map(|(name, value)| Some((name, value?.as_str()?))));
         }
         variables
+    }
+
+    /// The variables of `[env]` that cargo makes absolute paths of.
+    pub fn relative_variables(&self) -> Vec<(String, Utf8PathBuf)> {
+        let mut seen = BTreeSet::new();
+        let entries = self.layers().flat_map(|Layer { table, base }| {
+            let entries = table.get("env").and_then(Value::as_table).into_iter().flatten();
+            entries.map(move |(name, entry)| (name, entry, base))
+        });
+        let winners = entries.filter(|&(name, ..)| seen.insert(name));
+        let relative = winners.filter_map(|(name, entry, base)| {
+            let path = base.join(entry.get("value")?.as_str()?).try_into().ok()?;
+            entry.get("relative")?.as_bool()?.then(|| (name.clone(), path))
+        });
+        relative.collect()
     }
 
     /// Whether any platform has a runner.

@@ -7,6 +7,7 @@ use std::process::Command;
 use anyhow::Result;
 use cargo_metadata::{Artifact, Message};
 
+use super::compile_error::CompileError;
 use super::invocation::Invocation;
 use crate::console::Console;
 use crate::exit::Exit;
@@ -20,12 +21,15 @@ pub struct Audience {
     /// Gets the lines for people.
     pub console: Option<Console>,
     pub format: MessageFormat,
+    /// The compiler's errors are wanted as data, and not as text.
+    pub wants_errors: bool,
 }
 
 #[derive(Default)]
 pub struct Messages {
     pub artifacts: Vec<Artifact>,
     pub invocations: Vec<Invocation>,
+    pub errors: Vec<CompileError>,
     /// The lines for people that have not been shown.
     pub unshown: Vec<String>,
     /// Whether compiling succeeded, if it was begun.
@@ -35,7 +39,7 @@ pub struct Messages {
 
 impl Messages {
     /// Runs cargo to its end.
-    pub fn of(command: Command, Audience { console, format }: Audience) -> Result<Messages> {
+    pub fn of(command: Command, Audience { console, format, .. }: Audience) -> Result<Messages> {
         // Fetching a git dependency may ask for a passphrase.
         let group = if std::io::stdin().is_terminal() { Group::Ours } else { Group::Own };
         let mut messages = Messages::default();
@@ -67,6 +71,7 @@ impl Messages {
             Ok(Message::BuildScriptExecuted(script)) => {
                 script.env.iter().for_each(|(name, value)| secrets::learn(name, value));
             }
+            Ok(Message::CompilerMessage(message)) => self.errors.extend(CompileError::of(&message)),
             Ok(_) => {}
             // A newer cargo may have further kinds of messages.
             Err(_) if format.is_json() && line.starts_with(r#"{"reason":"#) => {}

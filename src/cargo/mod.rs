@@ -1,8 +1,10 @@
 //! Driving cargo: what it says of the workspace, what it builds, and how it would start each test.
 
 pub mod argument_file;
+pub mod beside;
 mod build;
 mod command;
+mod compile_error;
 mod config;
 mod dep_info;
 mod interception;
@@ -12,8 +14,9 @@ mod programs;
 mod target;
 mod workspace;
 
-pub use self::build::{Binary, Build, Doctests};
+pub use self::build::{Binary, Build, Doctests, Failure};
 pub use self::command::{cargo, setting, version};
+pub use self::compile_error::CompileError;
 pub use self::config::Config;
 pub use self::dep_info::DepInfo;
 pub use self::interception::{RunnerShim, RustdocShim};

@@ -13,7 +13,7 @@ use super::command;
 use super::config::{Config, Setting, variable_name};
 use crate::debug_log;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Programs {
     pub rustc: PathBuf,
     pub rustdoc: PathBuf,
@@ -23,7 +23,7 @@ pub struct Programs {
     pub platforms: Vec<Platform>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Platform {
     /// The key of its runner in cargo's configuration.
     pub runner_key: Vec<String>,

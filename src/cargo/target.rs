@@ -19,6 +19,19 @@ impl Target {
         Target { package: package.to_owned(), kind, name: artifact.target.name.clone() }
     }
 
+    /// What selects it within its package.
+    pub fn flag(&self) -> String {
+        let name = &self.name;
+        match self.kind {
+            TargetKind::Lib => "--lib".to_owned(),
+            TargetKind::Doc => "--doc".to_owned(),
+            TargetKind::Bin => format!("--bin={name}"),
+            TargetKind::Test => format!("--test={name}"),
+            TargetKind::Example => format!("--example={name}"),
+            TargetKind::Bench => format!("--bench={name}"),
+        }
+    }
+
     pub fn test(&self, name: &str) -> TestId {
         TestId {
             package: self.package.clone(),
@@ -42,15 +55,7 @@ pub fn kind_of(target: &cargo_metadata::Target) -> TargetKind {
 /// With the flags that select it on cargo's command line.
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Target { package, name, .. } = self;
-        match self.kind {
-            TargetKind::Lib => write!(f, "{package} --lib"),
-            TargetKind::Doc => write!(f, "{package} --doc"),
-            TargetKind::Bin => write!(f, "{package} --bin {name}"),
-            TargetKind::Test => write!(f, "{package} --test {name}"),
-            TargetKind::Example => write!(f, "{package} --example {name}"),
-            TargetKind::Bench => write!(f, "{package} --bench {name}"),
-        }
+        write!(f, "{} {}", self.package, self.flag().replacen('=', " ", 1))
     }
 }
 

@@ -152,11 +152,6 @@ pub struct ManifestFlags {
 }
 
 impl CargoFlags {
-    /// What chooses packages, targets, features and the profile, for any build of the tests.
-    pub fn selection(&self) -> Vec<String> {
-        [self.build_arguments(), self.target_arguments()].concat()
-    }
-
     /// What concerns only the user's own build.
     pub fn for_own_build(&self) -> Vec<String> {
         Words::default()
@@ -175,7 +170,8 @@ impl CargoFlags {
         self.targets.doc
     }
 
-    fn build_arguments(&self) -> Vec<String> {
+    /// What chooses packages, features and the profile, for any build of the tests.
+    pub fn build_arguments(&self) -> Vec<String> {
         let CargoFlags { packages, features, compilation, .. } = self;
         Words(self.manifest.arguments())
             .values("--package", &packages.package)
@@ -194,7 +190,7 @@ impl CargoFlags {
             .0
     }
 
-    fn target_arguments(&self) -> Vec<String> {
+    pub fn target_arguments(&self) -> Vec<String> {
         let targets = &self.targets;
         Words::default()
             .switch("--lib", targets.lib)

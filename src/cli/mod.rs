@@ -73,10 +73,18 @@ pub struct RunArgs {
     #[command(flatten)]
     pub ranking: RankingFlags,
 
-    /// Rank code that changed since REV higher [default: the uncommitted change, or a pull
-    /// request's diff]
-    #[arg(long, value_name = "REV", help_heading = "Ranking Options")]
-    pub since: Option<String>,
+    /// Prove the cause: undo parts of the change in a private copy until the failing tests pass
+    #[arg(long, help_heading = "Test Options", overrides_with = "no_confirm")]
+    pub confirm: bool,
+
+    /// Don't, even if the configuration says so
+    #[arg(long, help_heading = "Test Options", hide_short_help = true)]
+    pub no_confirm: bool,
+
+    /// End that search after this long, with the narrowest result so far [default: 300]
+    #[arg(long, value_name = "SECS", help_heading = "Test Options")]
+    #[arg(allow_negative_numbers = true)]
+    pub confirm_timeout: Option<f64>,
 
     /// Count a test as hung after this long [default: 120]
     #[arg(long, value_name = "SECS", help_heading = "Test Options")]
@@ -141,6 +149,11 @@ pub struct RankingFlags {
     /// or baah2011
     #[arg(long, value_name = "METHOD", hide_possible_values = true)]
     pub method: Option<Method>,
+
+    /// Suspect the change since REV [default: what is uncommitted, else the branch; a pull
+    /// request's diff]
+    #[arg(long, value_name = "REV")]
+    pub since: Option<String>,
 
     /// Never suspect files that match GLOB, which is relative to the workspace root
     #[arg(long, value_name = "GLOB")]

@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 use camino::Utf8PathBuf;
 
 use crate::cargo::Workspace;
+use crate::change::Tested;
 use crate::cli::ReportArgs;
 use crate::config::Config;
 use crate::console::Console;
@@ -36,6 +37,14 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     .or_exit(Exit::Usage)?;
     if let Some(workspace) = &workspace {
         run.warnings.extend(edits_since(&run, workspace));
+    }
+    if let Some(since) = args.ranking.since.as_deref() {
+        let why =
+            || Exit::Usage.because(format!("cannot use `--since {since}` outside a workspace"));
+        let tested =
+            Tested { workspace: workspace.as_ref().ok_or_else(why)?, sources: &run.sources };
+        let inspection = tested.inspect(Some(since), Vec::new(), &mut run.warnings);
+        run.repository = inspection.or_exit(Exit::Usage)?.0;
     }
     // An earlier version may have saved it, or one that ran without these variables.
     secrets::hide_in_run(&mut run);

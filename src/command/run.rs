@@ -8,9 +8,11 @@ use crate::cli::RunArgs;
 use crate::config::Config;
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
+use crate::locate::Guide;
 use crate::message_format::MessageFormat;
 use crate::session::Session;
-use crate::{debug_log, secrets, settings, store, verdict};
+use crate::source::Program;
+use crate::{confirm, debug_log, secrets, settings, store, verdict};
 
 pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let manifest = &args.cargo.manifest;
@@ -22,6 +24,7 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let with_values = settings::with_values(args.no_values, &args.report, &config);
     let ranking = settings::ranking(&args.ranking, &config, with_values).or_exit(Exit::Usage)?;
     let measuring = settings::measuring(args, &ranking).or_exit(Exit::Usage)?;
+    let confirming = settings::confirming(args, &config).or_exit(Exit::Usage)?;
     let fallback = workspace.prepare_folder()?;
     let report = settings::reporting(&args.report, &config, Some(&workspace), console)
         .or_exit(Exit::Usage)?;
@@ -43,11 +46,29 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         }
         return Ok(Exit::Passed);
     }
-    let Observed { mut run, syntax, repeats } =
-        observe(&session, &build, &judging, &measuring, args.since.as_deref())?;
+    let Observed { mut run, syntax, mut repeats, suites, past } =
+        observe(&session, &build, &judging, &measuring, args.ranking.since.as_deref())?;
     secrets::hide_in_run(&mut run);
     let mut draft = super::draft(&run, syntax, &ranking, &report);
-    if let Some((repeats, snapshot)) = repeats {
+    let mut was_interrupted = false;
+    if let Some(budget) = confirming.filter(|_| !super::all_passed(&run)) {
+        let program = Program::read(&run.sources, &run.regions);
+        let case = confirm::Case {
+            session: &session,
+            users_build: &build,
+            suites: &suites,
+            run: &run,
+            past: &past,
+            guide: &Guide::new(&run, &program, &ranking, &draft),
+            repeats: repeats.as_ref().map(|(repeats, _)| repeats),
+        };
+        let confirmation;
+        (confirmation, was_interrupted) = confirm::confirm(case, budget);
+        (run.confirmation, run.warnings) = (Some(confirmation), session.warnings.all());
+        secrets::hide_in_run(&mut run);
+        draft = super::draft(&run, None, &ranking, &report);
+    }
+    if let Some((repeats, snapshot)) = repeats.take_if(|_| !was_interrupted) {
         let changes = repeats.read_values(&session, &snapshot, &draft.wanted, &mut run)?;
         // Reading values also finds the secrets that a test sets for itself or for its programs.
         if secrets::hide_in_run(&mut run) || changes.affect_the_ranking() {
@@ -69,7 +90,7 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     if let Err(error) = last {
         console.warning(format_args!("`cargo fpafl report` will not see this run: {error:#}"));
     }
-    let exit = exit?;
+    let exit = if was_interrupted { exit.and(Ok(Exit::Interrupted))? } else { exit? };
     saved.transpose()?;
     debug_log::note(format_args!("done: {exit:?}"));
     Ok(exit)

@@ -10,7 +10,12 @@ pub struct Base {
     pub commit: String,
     /// For people.
     pub name: String,
+    /// Neither the user nor a pull request chose it.
+    pub is_default: bool,
 }
+
+/// The usual names of the branch that others are merged into.
+const TRUNKS: [&str; 3] = ["main", "master", "trunk"];
 
 /// `since` if given, else the start of the pull request, else `HEAD`. `None` before any commit.
 pub fn choose(git: &Git, since: Option<&str>, warnings: &mut Vec<String>) -> Result<Option<Base>> {
@@ -22,7 +27,7 @@ pub fn choose(git: &Git, since: Option<&str>, warnings: &mut Vec<String>) -> Res
     };
     if let Some(branch) = pull_request_target() {
         if let Some(commit) = pull_request_start(git, &head, &branch) {
-            return Ok(Some(Base { commit, name: branch }));
+            return Ok(Some(Base { commit, name: branch, is_default: false }));
         }
         warnings.push(format!(
             "ranking without the pull request's diff: this checkout lacks the commit of \
@@ -30,7 +35,30 @@ pub fn choose(git: &Git, since: Option<&str>, warnings: &mut Vec<String>) -> Res
              or 2 for the default merge commit"
         ));
     }
-    Ok(Some(Base { commit: head, name: "HEAD".to_owned() }))
+    Ok(Some(Base { commit: head, name: "HEAD".to_owned(), is_default: true }))
+}
+
+/// Where `HEAD` left the main branch, if it has. On that branch, where it left the remote one.
+pub fn branch_start(git: &Git) -> Option<Base> {
+    let current = git.text(&["symbolic-ref", "--quiet", "--short", "HEAD"]).unwrap_or_default();
+    let local = TRUNKS.iter().filter(|_| !TRUNKS.contains(&current.trim()));
+    let local = local.map(|name| format!("refs/heads/{name}"));
+    let remote = TRUNKS.iter().chain(&["HEAD"]).map(|name| format!("refs/remotes/origin/{name}"));
+    let patterns: Vec<String> = local.chain(remote).collect();
+    let mut arguments = vec!["for-each-ref", "--format=%(refname:short)"];
+    arguments.extend(patterns.iter().map(String::as_str));
+    let names = git.text(&arguments).ok()?;
+    let start = |name: &str| {
+        let commit = fork_point(git, &git.commit(name)?)?;
+        let ahead = git.text(&["rev-list", "--count", &format!("{commit}..HEAD"), "--"]).ok()?;
+        Some((
+            ahead.trim().parse::<u64>().ok()?,
+            Base { commit, name: name.into(), is_default: true },
+        ))
+    };
+    // A local main branch that has all of `HEAD` says that the work is merged.
+    let (ahead, base) = names.lines().filter_map(start).min_by_key(|&(ahead, _)| ahead)?;
+    (ahead > 0).then_some(base)
 }
 
 fn named(git: &Git, revision: &str) -> Result<Base> {
@@ -46,6 +74,7 @@ fn named(git: &Git, revision: &str) -> Result<Base> {
         // What a branch gained after we left it is no change of ours.
         commit: fork_point(git, &commit).unwrap_or(commit),
         name: revision.to_owned(),
+        is_default: false,
     })
 }
 

@@ -11,15 +11,15 @@ use crate::run::{Change, FileChange};
 /// A new file is taken for a renamed one if they have this share of their lines in common.
 const RENAME_SIMILARITY: f64 = 0.5;
 
-pub fn since(git: &Git, base: Base, files: &[TestedFile]) -> Result<Change> {
-    let mut changed: Vec<(&TestedFile, FileChange)> = earlier_texts(git, &base, files)?
+pub fn since(git: &Git, base: &Base, files: &[TestedFile]) -> Result<Change> {
+    let mut changed: Vec<(&TestedFile, FileChange)> = earlier_texts(git, base, files)?
         .into_iter()
         .map(|(file, earlier)| (file, compare(&earlier, &file.source.text)))
         .filter(|(_, change)| !change.is_empty())
         .collect();
     mark_staged(git, &mut changed)?;
     Ok(Change {
-        base: base.name,
+        base: base.name.clone(),
         files: changed
             .into_iter()
             .map(|(file, change)| (file.source.path.clone(), change))

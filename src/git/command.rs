@@ -102,6 +102,12 @@ impl Git {
 
     /// The text of each `REVISION:PATH` or `:PATH` as rustc would read it, if there is such a file.
     pub fn files(&self, names: &[String]) -> Result<Vec<Option<String>>> {
+        let text = |bytes: Vec<u8>| crate::files::as_rustc_reads(&String::from_utf8_lossy(&bytes));
+        Ok(self.blobs(names)?.into_iter().map(|blob| blob.map(text)).collect())
+    }
+
+    /// Likewise, byte for byte. A name may also be that of an object.
+    pub fn blobs(&self, names: &[String]) -> Result<Vec<Option<Vec<u8>>>> {
         if names.is_empty() {
             return Ok(Vec::new());
         }
@@ -170,12 +176,11 @@ impl Git {
 }
 
 /// Takes one answer of `git cat-file` off `rest`: a size and that many bytes, or a refusal.
-fn next_file(rest: &mut &[u8]) -> Option<Option<String>> {
+fn next_file(rest: &mut &[u8]) -> Option<Option<Vec<u8>>> {
     let end = rest.iter().position(|&byte| byte == b'\n')?;
     let header = rest.split_off(..=end)?;
     let Ok(size) = String::from_utf8_lossy(&header[..end]).parse::<usize>() else {
         return Some(None);
     };
-    let text = String::from_utf8_lossy(&rest.split_off(..=size)?[..size]);
-    Some(Some(crate::files::as_rustc_reads(&text)))
+    Some(Some(rest.split_off(..=size)?[..size].to_vec()))
 }

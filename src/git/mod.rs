@@ -10,43 +10,52 @@ mod compare;
 mod history;
 mod patch;
 mod tokens;
+mod versions;
 
 use anyhow::{Result, bail};
 use camino::{Utf8Path, Utf8PathBuf};
 
+pub use self::base::{Base, branch_start};
 pub use self::command::{Git, hook_variables};
-pub use self::compare::compare;
-#[cfg(feature = "__bench")]
-pub use self::compare::differences;
+pub use self::compare::{compare, differences};
 pub use self::history::recent_edits;
+pub use self::versions::{Version, versions};
 use crate::run::{Repository, SourceFile};
 
-/// Finds the change under suspicion and the recent history of `sources`.
+/// The repository that the workspace is in, and the commit that its change starts from.
 ///
-/// Only a `since` that cannot be used is an error. Any other trouble costs evidence, and is
-/// reported in `warnings`.
-pub fn inspect(
+/// Only a `since` that cannot be used is an error. Any other trouble is reported in `warnings`.
+pub fn open(
     workspace_root: &Utf8Path,
-    sources: &[SourceFile],
     since: Option<&str>,
     warnings: &mut Vec<String>,
-) -> Result<Repository> {
-    let git = match (Git::open(workspace_root), since) {
-        (Ok(git), _) => git,
+) -> Result<Option<(Git, Option<Base>)>> {
+    match (Git::open(workspace_root), since) {
+        (Ok(git), _) => base::choose(&git, since, warnings).map(|base| Some((git, base))),
         (Err(error), Some(since)) => bail!("cannot use `--since {since}`: {error:#}"),
         (Err(error), None) => {
             if workspace_root.ancestors().any(|dir| dir.join(".git").exists()) {
                 warnings.push(format!("ranking without the change or history: {error:#}"));
             }
-            return Ok(Repository::default());
+            Ok(None)
         }
-    };
+    }
+}
+
+/// Finds the lines of `sources` that changed since `base`, and their recent history.
+pub fn inspect(
+    git: &Git,
+    base: Option<&Base>,
+    workspace_root: &Utf8Path,
+    sources: &[SourceFile],
+    warnings: &mut Vec<String>,
+) -> Repository {
     let mut repository = Repository {
         prefix: git.path_of(workspace_root).unwrap_or_default(),
         ..Repository::default()
     };
-    let Some(base) = base::choose(&git, since, warnings)? else {
-        return Ok(repository);
+    let Some(base) = base else {
+        return repository;
     };
 
     let files: Vec<_> = sources
@@ -56,15 +65,15 @@ pub fn inspect(
             Some(TestedFile { path, source })
         })
         .collect();
-    match change::since(&git, base, &files) {
+    match change::since(git, base, &files) {
         Ok(change) => repository.change = change,
         Err(error) => warnings.push(format!("ranking without the change: {error:#}")),
     }
-    match history::of_tested(&git, &repository.prefix, &files) {
+    match history::of_tested(git, &repository.prefix, &files) {
         Ok(history) => repository.history = history,
         Err(error) => warnings.push(format!("ranking without the history: {error:#}")),
     }
-    Ok(repository)
+    repository
 }
 
 /// A source file that lies inside the repository.

@@ -88,8 +88,20 @@ impl TestArgs {
 
     /// The same arguments, for a run that must not stop at the first failure.
     pub fn without_order(&self) -> TestArgs {
-        let kept = self.arguments.iter().filter(|argument| argument.role != Role::Order);
-        TestArgs { arguments: kept.cloned().collect(), threads: self.threads }
+        self.without(&[Role::Order])
+    }
+
+    /// The same arguments, for a run that is neither shown nor written down.
+    pub fn without_output(&self) -> TestArgs {
+        self.without(&[Role::ShowOutput, Role::Record])
+    }
+
+    /// The same arguments, with this filter in place of the user's.
+    pub fn with_filter(&self, filter: Option<String>) -> TestArgs {
+        let Some(filter) = filter else { return self.clone() };
+        let mut args = self.without(&[Role::Filter]);
+        args.arguments.push(Argument { role: Role::Filter, words: vec![filter] });
+        args
     }
 
     pub fn shows_output(&self) -> bool {
@@ -99,6 +111,11 @@ impl TestArgs {
     /// Whether they ask for a list or for help.
     pub fn is_query(&self) -> bool {
         !self.words(&[Role::Query]).is_empty()
+    }
+
+    fn without(&self, roles: &[Role]) -> TestArgs {
+        let kept = self.arguments.iter().filter(|argument| !roles.contains(&argument.role));
+        TestArgs { arguments: kept.cloned().collect(), threads: self.threads }
     }
 
     fn words(&self, roles: &[Role]) -> Vec<&str> {

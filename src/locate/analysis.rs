@@ -1,5 +1,8 @@
 //! The facts that every method ranks from: the candidates, who ran them, and each failure's slice.
 
+use std::ops::Range;
+
+use camino::Utf8Path;
 use globset::GlobSet;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -9,7 +12,7 @@ use super::slice::{self, Slice, Tables, Timeline};
 use super::spectrum::{Spectrum, Tally};
 use super::stops::Stops;
 use super::{parts, repair, whereabouts};
-use crate::run::{self, Failure, Outcome, Repository, Run, Test, sample};
+use crate::run::{self, Edit, Failure, Outcome, Repository, Run, Test, sample};
 use crate::source::{Program, StatementId, StatementKind};
 
 pub struct Analysis<'a> {
@@ -104,6 +107,23 @@ impl<'a> Analysis<'a> {
         let statement =
             self.program.statements[statement].parts.clone().next().unwrap_or(statement);
         self.candidates.binary_search(&statement).ok()
+    }
+
+    pub fn file_of(&self, path: &Utf8Path) -> Option<u32> {
+        let file = self.run.sources.binary_search_by(|source| source.path.as_path().cmp(path));
+        file.ok().map(|file| file as u32)
+    }
+
+    pub fn statements_of(&self, file: u32) -> Range<StatementId> {
+        let statements = &self.program.statements;
+        statements.partition_point(|it| it.file < file)
+            ..statements.partition_point(|it| it.file <= file)
+    }
+
+    /// Whether a statement has any of an edit's lines.
+    pub fn is_in(&self, id: StatementId, edit: &Edit) -> bool {
+        let statement = &self.program.statements[id];
+        edit.reaches(statement.span) && self.run.sources[statement.file as usize].path == edit.file
     }
 }
 

@@ -10,11 +10,13 @@ use super::groups::Story;
 use super::lines::{Lines, span_of};
 use super::ranking::{self, Ranking};
 use super::values::Asker;
+use super::values::twin::Comparison;
 use super::warnings::warnings;
 use super::whereabouts::{Clues, Whereabouts};
-use super::{fpafl, paper, standings};
+use super::{edits, fpafl, paper, proof, standings};
 use crate::diagnosis::{
-    Diagnosis, FailedTest, File, Group, Location, Proof, Standing, Suspect, UnfinishedTest,
+    Diagnosis, FailedTest, File, Group, Location, Proof, Standing, Suspect, SuspectEdit,
+    UnfinishedTest,
 };
 use crate::harness::failure::with_captured_panic;
 use crate::method::Method;
@@ -50,7 +52,7 @@ fn draft(analysis: &Analysis, options: &Options) -> Draft {
     let estimates =
         options.model.estimate(analysis.program, sources, repository, &analysis.candidates);
     let proneness: Vec<f64> = estimates.iter().map(|it| it.probability).collect();
-    let ranking = match options.method {
+    let mut ranking = match options.method {
         _ if analysis.failing.is_empty() => Ranking::default(),
         Method::Fpafl => fpafl::rank(analysis, &estimates, &options.weights),
         Method::Paper => {
@@ -61,10 +63,19 @@ fn draft(analysis: &Analysis, options: &Options) -> Draft {
         }
         baseline => ranking::by_baseline(analysis, baseline),
     };
-    assemble(analysis, options, &ranking, &proneness)
+    let mut edits = edits::suspect_edits(analysis);
+    ranking.leave(edits.iter().map(|edit| edit.score).sum());
+    proof::promote(analysis, &mut ranking, &mut edits);
+    assemble(analysis, options, &ranking, &proneness, edits)
 }
 
-fn assemble(analysis: &Analysis, options: &Options, ranking: &Ranking, proneness: &[f64]) -> Draft {
+fn assemble(
+    analysis: &Analysis,
+    options: &Options,
+    ranking: &Ranking,
+    proneness: &[f64],
+    edits: Vec<SuspectEdit>,
+) -> Draft {
     let (run, method) = (analysis.run, options.method);
     let lines = Lines::new(analysis, ranking);
     let failures = Failures::new(analysis);
@@ -96,6 +107,14 @@ fn assemble(analysis: &Analysis, options: &Options, ranking: &Ranking, proneness
         groups.push(Group { tests, functions: functions(&suspects), suspects, chain, advice });
     }
 
+    let proof = proof::proof(analysis);
+    let comparisons = match &proof {
+        Proof::Sought { causes, .. } if options.with_values > 0 => {
+            causes.iter().map(|it| Comparison::new(analysis, &it.cause, &mut asker)).collect()
+        }
+        _ => Vec::new(),
+    };
+
     let flaky = run.tests.iter().filter_map(|test| match &test.outcome {
         Outcome::Flaky(failure) => Some(failed_test(analysis, test, failure)),
         _ => None,
@@ -116,8 +135,8 @@ fn assemble(analysis: &Analysis, options: &Options, ranking: &Ranking, proneness
         functions: functions(&overall),
         suspects,
         groups,
-        edits: Vec::new(),
-        proof: Proof::Impossible,
+        edits,
+        proof,
         files: run
             .sources
             .iter()
@@ -126,7 +145,7 @@ fn assemble(analysis: &Analysis, options: &Options, ranking: &Ranking, proneness
         repository_prefix: analysis.repository.prefix.clone(),
         warnings: warnings(analysis, method),
     };
-    Draft { diagnosis, suspects: questions, chains, wanted: asker.wanted }
+    Draft { diagnosis, suspects: questions, chains, comparisons, wanted: asker.wanted }
 }
 
 /// Every failing test is reported, but only those that were measured are rows of the spectrum.
@@ -158,8 +177,10 @@ fn suspect(
     let span = span_of(analysis, columns);
     let failing = analysis.failing.len() as u32;
     let rows = analysis.spectrum.columns[best].iter().map(|&(row, _)| row);
-    let change =
-        analysis.repository.change.files.get(&analysis.run.sources[statement.file as usize].path);
+    let (path, change) =
+        (&analysis.run.sources[statement.file as usize].path, &analysis.repository.change);
+    let mut changes = change.files.get(path).into_iter().chain(change.recent.get(path));
+    let changed = changes.any(|change| span.meets(&change.edited));
     Suspect {
         rank: standing.rank,
         location: Location { file: statement.file as usize, span },
@@ -173,8 +194,8 @@ fn suspect(
             .collect(),
         passed_by: rows.filter_map(|row| row.checked_sub(failing)).collect(),
         in_slice: columns.iter().any(|&column| analysis.in_slice[column]),
-        changed: change.is_some_and(|change| span.meets(&change.edited)),
-        before: None,
+        changed,
+        before: changed.then(|| edits::old_text(analysis, path, span)).flatten(),
         reasons: ranking.reasons[best].clone(),
         execution: None,
     }

@@ -4,8 +4,9 @@
 use std::collections::BTreeMap;
 
 use super::fold::fold;
+use super::values::twin::Comparison;
 use super::values::{Question, answer};
-use crate::diagnosis::Diagnosis;
+use crate::diagnosis::{Diagnosis, Proof};
 use crate::run::{Run, TestId, WantedValues};
 
 pub struct Draft {
@@ -14,6 +15,8 @@ pub struct Draft {
     pub(super) suspects: BTreeMap<usize, Question>,
     /// One for each group.
     pub(super) chains: Vec<ChainDraft>,
+    /// One for each cause, if values are wanted.
+    pub(super) comparisons: Vec<Comparison>,
     pub wanted: BTreeMap<TestId, WantedValues>,
 }
 
@@ -37,6 +40,13 @@ impl Draft {
                 step.execution = question.and_then(|question| answer(&question, run));
             }
             fold(&mut group.chain, &kept);
+        }
+        if let Proof::Sought { causes, .. } = &mut diagnosis.proof {
+            for (proven, comparison) in causes.iter_mut().zip(self.comparisons) {
+                let trace = run.trace_of(&proven.cause.tests[0]);
+                proven.differences =
+                    trace.map_or(Vec::new(), |it| comparison.differences(&it.values));
+            }
         }
         diagnosis.warnings.splice(..0, run.warnings.iter().cloned());
         diagnosis

@@ -8,13 +8,16 @@ mod cluster;
 mod counts;
 pub mod diagnose;
 mod draft;
+mod edits;
 mod fold;
 pub mod fpafl;
 mod groups;
+mod guide;
 mod lines;
 mod net;
 pub mod paper;
 mod parts;
+mod proof;
 mod ranking;
 mod repair;
 mod slice;
@@ -30,5 +33,6 @@ mod wording;
 
 pub use self::diagnose::{Options, diagnose};
 pub use self::draft::Draft;
+pub use self::guide::Guide;
 #[cfg(feature = "__bench")]
 pub use self::values::survey::{Claim, Role, Survey};

@@ -27,6 +27,13 @@ impl Ranking {
         self.together(columns.iter().map(|&column| self.scores[column]))
     }
 
+    /// Leaves this much of the chance to what is no statement.
+    pub fn leave(&mut self, share: f64) {
+        let of_faults = self.faults.iter_mut().flat_map(|it| &mut it.suspects).map(|it| &mut it.1);
+        let scores = self.scores.iter_mut().chain(of_faults).filter(|_| self.scores_are_chances);
+        scores.for_each(|score| *score *= 1.0 - share);
+    }
+
     /// The score of several statements that are taken as one.
     pub fn together(&self, scores: impl Iterator<Item = f64>) -> f64 {
         if self.scores_are_chances {

@@ -13,10 +13,12 @@ use super::coverage;
 use super::plan::Plan;
 use super::recipe::Recipe;
 use super::wrapper::{Flavor, OuterWrapper, Unit, Wrapper};
-use crate::cargo::{Audience, Binary, Build, Doctests, Target, is_local, package_name, setting};
+use crate::cargo::{
+    Audience, Binary, Build, Doctests, Target, beside, is_local, package_name, setting,
+};
+use crate::debug_log;
 use crate::process::shim::Shim;
 use crate::verdict::{Manner, Suite};
-use crate::{debug_log, paths, process};
 
 pub struct Instrumented {
     pub flavor: Flavor,
@@ -63,7 +65,7 @@ impl Instrumented {
         let originals = build.binaries.iter().map(|it| it.executable.clone()).collect();
         for binary in build.binaries.iter_mut().filter(|it| shared && it.executable.exists()) {
             let users = session.workspace.build_folder();
-            binary.executable = link_into(&folder, users, &binary.executable)?;
+            binary.executable = beside::link_into(&folder, users, &binary.executable)?;
         }
         let artifacts = build.artifacts.iter().filter(|it| is_local(it));
         let programs = artifacts.filter(|it| !skipped.contains(&Unit::of(it))).flat_map(programs);
@@ -122,43 +124,16 @@ fn skipped(plan: &Plan, is_needed: fn(&Suite) -> bool) -> Vec<Unit> {
 
 /// Returns whether the user's build folder is shared.
 fn set_build_folder(command: &mut Command, plan: &Plan, own: &Utf8Path) -> Result<bool> {
-    let users = plan.session.workspace.build_folder();
-    let obstacle = match (plan.users_build.artifacts.iter().find(has_a_fixed_name), spelling(users))
-    {
-        (Some(artifact), _) => {
-            format!("`{}` has one file name in all builds", artifact.target.name)
-        }
-        // Another spelling would change the paths that dependencies were built with.
-        (None, Some(spelt)) if !spelt.starts_with("..") => {
-            command.arg(setting("build.build-dir", spelt.as_str()));
-            return Ok(true);
-        }
-        (None, _) => format!("cargo takes the braces in `{users}` for a template"),
+    let workspace = plan.session.workspace;
+    let Some(obstacle) = beside::obstacle(workspace, plan.users_build) else {
+        command.arg(beside::build_in(workspace.build_folder())?);
+        return Ok(true);
     };
     debug_log::note(format_args!("dependencies are built again in `{own}`, since {obstacle}"));
-    if users != plan.session.workspace.metadata.target_directory {
-        let own = spelling(own).with_context(|| format!("cargo cannot build in `{own}`"))?;
-        command.arg(setting("build.build-dir", own.as_str()));
+    if workspace.build_folder() != workspace.metadata.target_directory {
+        command.arg(beside::build_in(own)?);
     }
     Ok(false)
-}
-
-/// Cargo leaves the hash out of the names of a local package's dynamic libraries, and of its
-/// executables for MSVC and Emscripten: see `use_extra_filename` in its `compilation_files.rs`. A
-/// second build in the same folder would replace them.
-fn has_a_fixed_name(artifact: &&Artifact) -> bool {
-    let is_dynamic =
-        artifact.target.crate_types.iter().any(|kind| kind.to_string().ends_with("dylib"));
-    let extension = artifact.executable.as_ref().and_then(|file| file.extension());
-    let is_plain_executable = !artifact.profile.test && matches!(extension, Some("exe" | "js"));
-    is_local(artifact) && (is_dynamic || is_plain_executable)
-}
-
-/// A name for a folder that has no braces, which `build.build-dir` has no way to escape.
-fn spelling(folder: &Utf8Path) -> Option<Utf8PathBuf> {
-    let here = std::env::current_dir().ok().and_then(|here| Utf8PathBuf::try_from(here).ok());
-    let spellings = [Some(folder.to_owned()), here.map(|here| paths::relative(folder, &here))];
-    spellings.into_iter().flatten().find(|path| !path.as_str().contains(['{', '}']))
 }
 
 fn set_wrappers(
@@ -180,14 +155,12 @@ fn set_wrappers(
     command.env_remove("RUSTC_WORKSPACE_WRAPPER");
     let mut local = Vec::new();
     for artifact in plan.other_local_packages() {
-        // Cargo gives that wrapper only members. A profile goes into the hash too, so others are
-        // kept apart by a limit on their codegen units that is too high to have any effect.
-        let key = format!(
-            "profile.{}.package.{}.codegen-units",
-            session.request.profile,
-            package_name(artifact)
-        );
-        command.arg(setting(&key, 1000 + digest % 1_000_000));
+        // Cargo gives that wrapper only members.
+        command.arg(beside::set_apart(
+            &session.request.profile,
+            package_name(artifact),
+            wrapper.as_str(),
+        ));
         local.push(artifact.manifest_path.with_file_name("").into());
     }
     if programs.wrapper.is_some() || !local.is_empty() {
@@ -199,20 +172,6 @@ fn set_wrappers(
     // Cargo remembers what rustc said for one wrapper only, and that stays the user's.
     command.env("CARGO_CACHE_RUSTC_INFO", "0");
     Ok(())
-}
-
-/// Gives a test executable a name in our target folder. Tests find their crate's binaries by going
-/// up from their own executable, and in the user's folder would find the uninstrumented ones.
-fn link_into(ours: &Utf8Path, users: &Utf8Path, executable: &Utf8Path) -> Result<Utf8PathBuf> {
-    let link = match executable.strip_prefix(users) {
-        Ok(place) if !executable.starts_with(ours) => ours.join(place),
-        _ => return Ok(executable.to_owned()),
-    };
-    fs_err::create_dir_all(link.parent().unwrap_or(ours))?;
-    let _ = std::fs::remove_file(&link);
-    process::remove_at_end(link.clone());
-    fs_err::hard_link(executable, &link).or_else(|_| fs_err::copy(executable, &link).map(drop))?;
-    Ok(link)
 }
 
 /// The binaries and dynamic libraries of an artifact, which a test may start or load.

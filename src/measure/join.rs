@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::agreement::{are_the_same, own_line};
 use super::observation::{Loss, Measurements, Observation};
+use crate::harness::failure::agreement::{are_the_same, own_line};
 use crate::harness::failure::supplement;
 use crate::run::{Counts, Failure, Outcome, Region, Test};
 use crate::verdict::{Subject, Verdict};

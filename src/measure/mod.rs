@@ -4,7 +4,6 @@
 //! This only explains a verdict that is already known. A rerun that ends in another way than the
 //! verdict says is not evidence, and nothing here decides an outcome.
 
-mod agreement;
 mod build;
 mod canary;
 mod code;
@@ -22,6 +21,7 @@ mod rerun;
 mod strays;
 mod trace;
 mod traces;
+mod twin;
 mod values;
 mod wrapper;
 
@@ -39,6 +39,7 @@ pub use self::plan::LazySyntax;
 use self::plan::Plan;
 pub use self::repeats::Repeats;
 use self::traces::Builds;
+pub use self::twin::Twin;
 use self::values::Distrust;
 use self::wrapper::Flavor;
 pub use self::wrapper::{OuterWrapper, Wrapper};

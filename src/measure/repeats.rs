@@ -9,7 +9,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Result, ensure};
 use camino::Utf8Path;
 
-use super::agreement::are_the_same;
 use super::build::Instrumented;
 use super::counts::Decoding;
 use super::join::Remarks;
@@ -19,6 +18,7 @@ use super::strays::Strays;
 use super::trace::{Spot, Stops, Tracer};
 use super::values::{Distrust, Listener, Readings, Values};
 use crate::exit::Exit;
+use crate::harness::failure::agreement::are_the_same;
 use crate::process::Slot;
 use crate::run::{Counts, Event, Failure, Outcome, Run, Test, TestId, Trace, WantedValues};
 use crate::session::Session;
@@ -75,6 +75,15 @@ struct Repeater<'a> {
 }
 
 impl Repeats {
+    /// That of a test's traced run, if it is whole and no threads can make it end otherwise.
+    pub fn seed_for_a_twin(&self, test: &TestId, run: &Run) -> Option<u64> {
+        let is_fit = |trace: &Trace| !trace.truncated && !has_concurrent_threads(trace);
+        self.tests
+            .get(test)
+            .filter(|_| run.trace_of(test).is_some_and(is_fit))
+            .map(|it| it.tracer.seed)
+    }
+
     /// Whatever goes wrong costs values and gives a warning.
     pub fn read_values(
         mut self,

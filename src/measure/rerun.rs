@@ -6,11 +6,11 @@ use std::time::Duration;
 use anyhow::Result;
 use camino::Utf8Path;
 
-use super::agreement::{are_alike, contrast};
 use super::build::Instrumented;
 use super::coverage;
 use super::observation::Loss;
 use super::plan::Plan;
+use crate::harness::failure::agreement::{are_alike, contrast};
 use crate::harness::transcript::{Transcript, without_colors};
 use crate::harness::{Harness, Selection, failure, in_nextests_manner};
 use crate::process::{self, Ending, Finished, Slot};

@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use super::agreement::are_the_same;
 use super::build::Instrumented;
 use super::code::Code;
 use super::counts::Decoding;
@@ -19,6 +18,7 @@ use super::rerun::{self, Launch, Rerun};
 use super::strays::Strays;
 use super::trace::{Length, Tracer};
 use crate::harness::failure;
+use crate::harness::failure::agreement::are_the_same;
 use crate::process::Slot;
 use crate::run::{Counts, Failure, Test, TestId, Trace, sample};
 use crate::verdict::{Manner, Subject};

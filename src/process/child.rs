@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::cleanup;
 use super::ending::Ending;
 use super::platform::{self, Stop, terminal};
+use super::{budget, cleanup};
 use crate::debug_log;
 use crate::exit::Exit;
 
@@ -42,6 +42,9 @@ impl Group {
 impl Child {
     /// Both of its streams go to `output`, and its input is empty.
     pub fn start(mut command: Command, group: Group, output: PipeWriter) -> Result<Child> {
+        budget::check()?;
+        // All that it starts has to end with the budget.
+        let group = if group == Group::Ours && budget::is_running() { Group::Own } else { group };
         command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output);
         if group != Group::Ours {
             platform::lead_group(&mut command);
@@ -54,6 +57,7 @@ impl Child {
 
     /// Must be asked often, since it also gives the terminal to a child that waits for it.
     pub fn ending(&mut self) -> Result<Option<Ending>> {
+        budget::check()?;
         let id = self.process.id();
         let ending = cleanup::between_signals(|| {
             self.attend_to_a_stop();

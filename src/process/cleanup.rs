@@ -9,6 +9,7 @@ use anyhow::{Context, Result};
 use camino::Utf8PathBuf;
 use serde::{Deserialize, Serialize};
 
+use super::budget;
 use super::platform::{self, Signal, Stop, terminal};
 use crate::exit::Exit;
 
@@ -38,6 +39,9 @@ pub fn handle_signals() -> Result<()> {
 
 fn handle(signal: Signal) {
     let _handling = HANDLING.write();
+    if signal.is_interrupt() && budget::takes_interrupt() {
+        return;
+    }
     let mut leftovers = leftovers();
     signal.pass_on(&Vec::from_iter(leftovers.children.keys().copied()));
     if signal.is_fatal() {

@@ -1,5 +1,6 @@
 //! Starting, watching and stopping processes that may hang, flood their output or leave children.
 
+mod budget;
 mod capture;
 mod child;
 mod cleanup;
@@ -12,6 +13,7 @@ pub mod shim;
 mod stopwatch;
 mod watch;
 
+pub use self::budget::{Budget, Cutoff};
 pub use self::child::Group;
 pub use self::cleanup::{handle_signals, remove_at_end};
 pub use self::ending::{Ending, Finished};

@@ -5,6 +5,8 @@ use std::ops::RangeInclusive;
 
 use camino::Utf8PathBuf;
 
+use crate::span::Span;
+
 /// Without what only reformats or comments. Paths are relative to the workspace root.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Change {
@@ -74,6 +76,11 @@ impl Edit {
 
     pub fn is_deletion(&self) -> bool {
         self.after.is_empty() && !self.before.is_empty()
+    }
+
+    /// Whether it has a line of this span, which is taken to be in its file.
+    pub fn reaches(&self, span: Span) -> bool {
+        self.line <= span.end.line && span.start.line <= *self.lines().end()
     }
 
     pub fn overlaps(&self, other: &Edit) -> bool {

@@ -2,9 +2,9 @@
 
 use camino::Utf8PathBuf;
 
-use super::TestId;
 use super::change::Edit;
 use super::values::ValueText;
+use super::{Region, RegionCounts, SourceFile, TestId, Trace};
 use crate::span::Point;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -38,7 +38,7 @@ pub struct Cause {
 pub enum Breaks {
     /// The other tests were not run.
     Unknown,
-    /// They were, and these fail or are gone.
+    /// They were, and these fail.
     Tests(Vec<TestId>),
     /// These no longer compile, so none was run.
     Build(Vec<TestId>),
@@ -57,4 +57,12 @@ pub struct TwinValue {
     /// A variable or a path of fields. Empty for the result of the function.
     pub name: String,
     pub value: ValueText,
+}
+
+/// One traced run of a test that passed, with the sources that it was built from.
+pub struct TracedPass {
+    pub sources: Vec<SourceFile>,
+    pub regions: Vec<Region>,
+    pub counts: RegionCounts,
+    pub trace: Trace,
 }

@@ -14,7 +14,7 @@ mod values;
 use camino::Utf8PathBuf;
 
 pub use self::change::{Change, Edit, EditKind, FileChange};
-pub use self::confirmation::{Breaks, Cause, Confirmation, TwinValue};
+pub use self::confirmation::{Breaks, Cause, Confirmation, TracedPass, TwinValue};
 pub use self::repository::{FileHistory, PastEdit, Repository};
 pub use self::shard::{Scheme, Shard};
 pub use self::trace::{Event, Stream, Trace, Written};
@@ -145,6 +145,24 @@ pub enum FailureKind {
     Failed,
     Timeout,
     Crashed,
+}
+
+impl Run {
+    pub fn failure_of(&self, test: &TestId) -> Option<&Failure> {
+        self.tests[self.tests.binary_search_by(|it| it.id.cmp(test)).ok()?].failure()
+    }
+
+    pub fn trace_of(&self, test: &TestId) -> Option<&Trace> {
+        self.failure_of(test)?.trace.as_ref()
+    }
+}
+
+impl TestId {
+    /// The name without a doctest's line, which moves with every edit above it.
+    pub fn lasting_name(&self) -> &str {
+        let item = self.name.rsplit_once("(line ").filter(|_| self.kind == TargetKind::Doc);
+        item.map_or(&self.name, |(item, _)| item)
+    }
 }
 
 impl Test {

@@ -12,6 +12,17 @@ pub fn hide_in_run(run: &mut Run) -> bool {
             has_changed |= hide_in_failure(&secrets, failure);
         }
     }
+    let causes = run.confirmation.iter_mut().flat_map(|it| &mut it.causes);
+    let (mut edits, mut texts) = (Vec::from_iter(&mut run.repository.change.edits), Vec::new());
+    for cause in causes {
+        edits.extend(cause.edits.iter_mut().chain(&mut cause.new_code));
+        texts
+            .extend(cause.twin.iter_mut().flat_map(|it| [&mut it.value.full, &mut it.value.brief]));
+        texts.extend(&mut cause.commit);
+    }
+    // Unlike the sources, a file such as `.env` is where secrets are kept.
+    texts.extend(edits.into_iter().flat_map(|edit| [&mut edit.before, &mut edit.after]));
+    texts.into_iter().for_each(|text| *text = secrets.hide(text));
     run.warnings.iter_mut().for_each(|warning| *warning = secrets.hide(warning));
     has_changed
 }

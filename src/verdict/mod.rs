@@ -2,6 +2,7 @@
 //!
 //! Nothing here alters a build, and nothing after this can make a test fail or pass.
 
+mod again;
 mod binary;
 mod doctests;
 mod flaky;
@@ -19,6 +20,7 @@ use std::str::FromStr;
 use anyhow::Result;
 use serde::Deserialize;
 
+pub use self::again::{Company, run_again};
 pub use self::flaky::{Doubt, find_flaky};
 pub use self::guard::Guard;
 pub use self::partition::Partition;
@@ -77,6 +79,7 @@ pub fn build(session: &Session, options: &Options) -> Result<Build> {
     let audience = Audience {
         console: (!console.is_quiet()).then_some(console),
         format: session.request.messages,
+        wants_errors: false,
     };
     match Build::make(command, &session.programs, session.scratch.path(), audience)? {
         Ok(build) if options.tool == TestTool::Nextest => Ok(Build { doctests: vec![], ..build }),

@@ -5,6 +5,7 @@ use std::time::Duration;
 use crate::cargo::Target;
 use crate::run::{Failure, FailureKind, Outcome, Unfinished};
 
+#[derive(Clone)]
 pub struct Suite {
     pub target: Target,
     /// Index into the build's binaries or, for [`Manner::Doctests`], its doctests.

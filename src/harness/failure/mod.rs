@@ -3,6 +3,7 @@
 //! The verdict reads what libtest captured, and a rerun reads a whole process. Both must give the
 //! same kind, site and start of the message, whatever `RUST_BACKTRACE` is.
 
+pub mod agreement;
 mod backtraces;
 mod libraries;
 mod panics;

@@ -191,6 +191,9 @@ impl Suspect<'_> {
 
     fn change(&self) -> Option<String> {
         let text = match self.facts.touch {
+            Touch::Edited { recent: true, .. } => {
+                "it is part of the change since the last passing run"
+            }
             Touch::Edited { staged: true, .. } => "it is part of the staged change",
             Touch::Edited { .. } => "it is part of the current change",
             Touch::BesideRemoval { .. } => "the current change removed code next to it",

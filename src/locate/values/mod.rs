@@ -7,6 +7,7 @@ mod moments;
 mod questions;
 #[cfg(feature = "__bench")]
 pub mod survey;
+pub mod twin;
 mod validity;
 
 use std::cell::OnceCell;
@@ -205,8 +206,7 @@ pub fn answer(question: &Question, run: &Run) -> Option<Execution> {
 }
 
 fn value_of(lookup: &Lookup, test: &TestId, run: &Run) -> Option<Value> {
-    let test = run.tests.binary_search_by(|it| it.id.cmp(test)).ok()?;
-    let known = &run.tests[test].failure()?.trace.as_ref()?.values;
+    let known = &run.trace_of(test)?.values;
     let text = known.get(&lookup.id)?;
     // What a statement could have changed is only of interest if it did.
     let before = lookup.id_before().and_then(|id| known.get(&id));

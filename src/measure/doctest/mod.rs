@@ -13,13 +13,13 @@ use serde::de::DeserializeOwned;
 
 pub use self::probe::Probe;
 use self::probe::{MARKER, Record};
-use super::agreement::{are_alike, are_the_same, contrast};
 use super::build::Instrumented;
 use super::coverage::{self, Coverage, Map};
 use super::observation::{Loss, Observation};
 use super::plan::Plan;
 use super::rerun::compare;
 use crate::harness::failure;
+use crate::harness::failure::agreement::{are_alike, are_the_same, contrast};
 use crate::harness::rustdoc::{self, NO_PANIC, Rustdoc};
 use crate::harness::transcript::{ResultLine, Word};
 use crate::process::shim::Shim;

@@ -21,7 +21,7 @@ const MOST_HALTS_AT_ONE: usize = 64;
 pub struct Tracer {
     /// The test's executable, and then whatever it may start or load.
     pub modules: Vec<Arc<CodeMap>>,
-    seed: u64,
+    pub seed: u64,
     skip: u64,
 }
 
@@ -52,6 +52,11 @@ impl Length {
 impl Tracer {
     pub fn new(modules: Vec<Arc<CodeMap>>, length: Option<Length>) -> Tracer {
         Tracer { modules, seed: fastrand::u64(..), skip: length.map_or(0, Length::to_skip) }
+    }
+
+    /// For another program, whose hash maps are to be seeded as those of an earlier run were.
+    pub fn with_seed(modules: Vec<Arc<CodeMap>>, seed: u64) -> Tracer {
+        Tracer { modules, seed, skip: 0 }
     }
 
     pub fn skips_the_start(&self) -> bool {

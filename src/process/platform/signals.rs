@@ -30,6 +30,10 @@ impl Signal {
         FATAL.contains(&self.0)
     }
 
+    pub fn is_interrupt(&self) -> bool {
+        self.0 == SIGINT
+    }
+
     /// Returns when a suspension is over, or the children have had their time to end.
     pub fn pass_on(&self, children: &[u32]) {
         let mut leaders = children.to_vec();

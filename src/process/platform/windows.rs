@@ -20,6 +20,10 @@ impl Signal {
         true
     }
 
+    pub fn is_interrupt(&self) -> bool {
+        true
+    }
+
     /// A new group is deaf to Ctrl-C.
     pub fn pass_on(&self, _children: &[u32]) {}
 }

@@ -95,7 +95,8 @@ impl<'a> Nextest<'a> {
         command.arg("nextest").args(words).arg("--color=never");
         command.arg(format!("--tool-config-file=fpafl:{}", self.settings));
         let place = request.own_build_arguments.iter().filter(|it| it.starts_with("--target-dir="));
-        command.args(request.cargo_arguments.iter().filter_map(|it| respelt(it))).args(place);
+        command.args(request.cargo_arguments.iter().filter_map(|it| respelt(it)));
+        command.args(&request.target_arguments).args(place);
         command.args(self.partition.map(|partition| format!("--partition={partition}")));
         command.arg("--").args(request.test_args.selection());
         crate::harness::protect_snapshots(&mut command);

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use crate::harness::failure::{hides_error, is_explained_by, own_message};
+use super::{hides_error, is_explained_by, own_message};
 use crate::run::{Failure, FailureKind};
 use crate::snapshot::Snapshot;
 

@@ -1,0 +1,96 @@
+//! Traces a test that passes, and reads its values, so that a failing run can be compared with it.
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use anyhow::{Result, anyhow, ensure};
+
+use super::build::Instrumented;
+use super::canary;
+use super::code::Code;
+use super::counts::Decoding;
+use super::plan::Plan;
+use super::rerun::{self, Launch, Rerun};
+use super::trace::Tracer;
+use super::values::{Distrust, Listener, Readings};
+use super::wrapper::Flavor;
+use crate::cargo::Build;
+use crate::process::Slot;
+use crate::run::{TracedPass, ValueId, ValueText, WantedValues};
+use crate::session::Session;
+use crate::snapshot::Snapshot;
+use crate::source::Syntax;
+use crate::verdict::{Suite, Verdict};
+
+const FAILS: &str = "the test does not pass when it is traced";
+
+pub struct Twin {
+    pub traced: TracedPass,
+    tracer: Tracer,
+    slot: Slot,
+    distrust: Distrust,
+    launches: [Launch; 2],
+}
+
+impl Twin {
+    /// `suite` has the one test. With the failing run's `seed`, its hash maps get the same order.
+    pub fn trace(
+        session: &Session,
+        build: &Build,
+        suite: Suite,
+        seed: u64,
+        environment: &[(&str, String)],
+    ) -> Result<Twin> {
+        let snapshot = Snapshot::take(session.workspace, &build.artifacts, &session.warnings);
+        let syntax = LazyLock::new(|| Syntax::parse(&snapshot.files));
+        let verdict = Verdict { suites: vec![suite], shard: None };
+        let (suite, test) = (&verdict.suites[0], &verdict.suites[0].tests[0]);
+        let plan = Plan::new(session, build, (&snapshot, &syntax), &verdict, true);
+        let instrumented = Instrumented::make(&plan, Flavor::Described, |_| true)?;
+        let distrust = canary::check(session, &instrumented)??;
+        let (code, rerun) =
+            (Code::new(&instrumented, &snapshot), Rerun::new(&plan, &instrumented, suite)?);
+        let launch = || -> Result<Launch> {
+            let mut launch = Launch::new(rerun, test)?;
+            launch.command.envs(environment.iter().cloned());
+            Ok(launch)
+        };
+
+        let executable = &rerun.harness.binary.executable;
+        let tracer = Tracer::with_seed(code.modules(executable).map_err(|why| anyhow!(why))?, seed);
+        let Launch { slot, mut command, limit } = launch()?;
+        tracer.prepare(slot.path(), &mut command)?;
+        ensure!(rerun.check(test, &rerun::run(command, limit)?).is_ok(), FAILS);
+        let trace = tracer.read(slot.path())?;
+        let files: Vec<_> = std::iter::once(executable).chain(&instrumented.programs).collect();
+        let decoding = Decoding::read(&plan, Some(&code), [&files, &files], Vec::new())?;
+        let regions = decoding.coverage.regions.clone();
+        let mut counts = decoding.counts_of_rerun(slot.path(), Some(&trace), &[])?;
+        counts.retain(|&(region, _)| (region as usize) < regions.len());
+        let traced = TracedPass { sources: snapshot.files.clone(), regions, counts, trace };
+        Ok(Twin { traced, tracer, slot, distrust, launches: [launch()?, launch()?] })
+    }
+
+    /// Only what two runs agree on, since a time or a random number differs in any two.
+    pub fn read(self, wanted: &WantedValues) -> Result<BTreeMap<ValueId, ValueText>> {
+        let Twin { tracer, slot: traced, distrust, launches, .. } = self;
+        let mut spots = tracer.spots(traced.path(), &wanted.events())?;
+        spots.retain(|spot| tracer.can_halt_at(spot));
+        if spots.is_empty() {
+            return Ok(BTreeMap::new());
+        }
+        let [first, second] = launches.map(|Launch { slot, mut command, limit }| {
+            let (stops, listener) =
+                (tracer.stops_on_paths(traced.path(), &spots)?, Listener::bind(slot.path())?);
+            tracer.prepare_stops(&stops, listener.path(), slot.path(), &mut command)?;
+            let (asked, run) = ((wanted, &distrust), || rerun::run(command, limit));
+            let (finished, readings) =
+                Readings::take(&listener, &tracer.modules, stops, asked, run)?;
+            ensure!(finished.succeeded(), FAILS);
+            Ok(readings.on_the_traced_paths(wanted).0)
+        });
+        let (mut values, again) = (first?, second?);
+        values.retain(|id, value| again.get(id) == Some(value));
+        Ok(values)
+    }
+}
