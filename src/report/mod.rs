@@ -80,6 +80,15 @@ pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
 }
 
 fn outline<'a>(diagnosis: &'a Diagnosis, options: &Options) -> Outline<'a> {
+    let mut outline = whole_outline(diagnosis, options);
+    // Who names a number of suspects wants them, proof or not.
+    if options.top.is_none() {
+        outline.leave_out_guesses();
+    }
+    outline
+}
+
+fn whole_outline<'a>(diagnosis: &'a Diagnosis, options: &Options) -> Outline<'a> {
     let top = options.top(diagnosis.groups.len());
     let mut outline = Outline::new(diagnosis, top, options.view());
     outline.shows_output = options.show_output;
@@ -98,7 +107,7 @@ fn render(diagnosis: &Diagnosis, options: &Options) -> Result<String> {
         Format::Human if options.is_colored() => (human::render(outline, width), Syntax::Plain),
         Format::Human => (human::render_plain(outline, width), Syntax::Plain),
         Format::Json => (json::render(outline)?, Syntax::Json),
-        Format::Sarif => (sarif::render(outline)?, Syntax::Json),
+        Format::Sarif => (sarif::render(&whole_outline(diagnosis, options))?, Syntax::Json),
         Format::Markdown => (markdown::blocks(outline, None).concat(), Syntax::Plain),
         Format::Html => (html::render(outline)?, Syntax::Html),
         // Only these are meant as commands.

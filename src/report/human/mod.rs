@@ -1,6 +1,7 @@
 //! The terminal report.
 
 mod chain;
+mod edits;
 mod page;
 mod snippet;
 
@@ -8,8 +9,8 @@ use unicode_width::UnicodeWidthStr;
 
 use self::page::{BAD, FAINT, FRAME, GOOD, HELP, Page, STRONG, VALUES, WARN, paint};
 use super::outline::{
-    Entry, FLAKY, Fault, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline, Verdict, View,
-    place_in_test, verb,
+    EditList, Entry, FLAKY, Fault, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline, Position,
+    Verdict, View, place_in_test, verb,
 };
 use super::text::{clip, count, fit, split_at_column, visible, visible_lines};
 use super::values::Phrase;
@@ -31,9 +32,12 @@ pub fn render_plain(outline: &Outline, width: usize) -> String {
 }
 
 pub fn render(outline: &Outline, width: usize) -> String {
-    let mut writer = Writer { outline, page: Page::new(width, gutter(outline)) };
+    let mut writer =
+        Writer { outline, edits: outline.edits(), page: Page::new(width, gutter(outline)) };
     // The diagnosis comes last, where it does not scroll away.
     outline.outputs().for_each(|test| writer.output(test));
+    edits::causes(&mut writer.page, outline);
+    writer.edits(Position::BeforeFaults);
     writer.page.gap();
     for (index, fault) in outline.faults.iter().enumerate() {
         writer.divider(index);
@@ -44,6 +48,7 @@ pub fn render(outline: &Outline, width: usize) -> String {
         }
     }
     writer.unmeasured();
+    writer.edits(Position::Last);
     writer.ending();
     writer.page.finish()
 }
@@ -52,7 +57,7 @@ pub fn render(outline: &Outline, width: usize) -> String {
 fn gutter(outline: &Outline) -> usize {
     let shown = outline.faults.iter().flat_map(|fault| fault.shown(outline.view));
     let last = shown.map(|s| s.location.span.end.line.saturating_add(1)).max();
-    last.unwrap_or(0).to_string().len().max(2)
+    last.max(edits::last_line(outline)).unwrap_or(0).to_string().len().max(2)
 }
 
 /// As much of a test's message as fits on one row.
@@ -67,6 +72,7 @@ fn gist(test: &FailedTest, columns: usize) -> String {
 
 struct Writer<'a> {
     outline: &'a Outline<'a>,
+    edits: EditList<'a>,
     page: Page,
 }
 
@@ -85,10 +91,25 @@ impl Writer<'_> {
         self.page.row(&paint(FRAME, title + &rule));
     }
 
+    /// Writes the suspected edits, if this is their place.
+    fn edits(&mut self, here: Position) {
+        if self.edits.position != here || self.edits.entries.is_empty() {
+            return;
+        }
+        let Outline { faults, unmeasured, .. } = self.outline;
+        if here != Position::BeforeSuspects
+            && faults.len() + usize::from(!unmeasured.is_empty()) > 1
+        {
+            self.rule("edits");
+        }
+        edits::suspected(&mut self.page, self.outline, &self.edits);
+    }
+
     fn fault(&mut self, fault: &Fault) {
         self.failure(fault.tests[0]);
         self.other_failures(&fault.tests[1..]);
         self.victims(fault);
+        self.edits(Position::BeforeSuspects);
         match self.outline.view {
             View::Statements => {
                 for (index, entry) in fault.suspects.entries.iter().enumerate() {
@@ -105,7 +126,7 @@ impl Writer<'_> {
         if let Some(text) = fault.cut_tie(self.outline.view) {
             self.page.heading(STRONG, "note", &text);
         }
-        if fault.suspects.entries.is_empty() {
+        if fault.is_unexplained() {
             self.page.heading(STRONG, "note", NO_SUSPECTS);
         }
         self.chain(fault);
@@ -234,13 +255,21 @@ impl Writer<'_> {
         self.suspect_heading(entry);
         if index == 0 {
             snippet::in_context(&mut self.page, sources, entry.item.location);
+            self.old_text(entry.item);
             self.values(fault, entry.item, 2);
             self.phrase(entry.item.execution.as_ref().map(Phrase::of_arguments), 1);
             reasons.iter().for_each(|reason| self.page.note(reason));
         } else {
             snippet::brief(&mut self.page, sources, entry.item.location);
             self.values_beside(fault, entry.item);
+            self.old_text(entry.item);
             self.page.note(&reasons[..reasons.len().min(2)].join("; "));
+        }
+    }
+
+    fn old_text(&mut self, suspect: &Suspect) {
+        if let Some(words) = self.outline.old_text(suspect, self.page.room()) {
+            self.page.note(&words.plain());
         }
     }
 
@@ -292,6 +321,7 @@ impl Writer<'_> {
             let code = fit(&sources.first_line(location), self.page.room());
             self.page.barred(location.span.start.line, &code);
         }
+        self.old_text(best);
         self.values(fault, best, 1);
         let reasons = self.outline.reasons(best);
         self.page.note(&reasons[..reasons.len().min(2)].join("; "));
@@ -317,6 +347,9 @@ impl Writer<'_> {
     fn ending(&mut self) {
         let diagnosis = self.outline.diagnosis;
         self.page.gap();
+        if let Some(text) = self.outline.left_out() {
+            self.page.heading(STRONG, "note", &text);
+        }
         if let Some(sentence) = self.outline.other_victims(|name| paint(STRONG, name)) {
             self.page.heading(WARN, "victims", &sentence);
         }
@@ -341,5 +374,8 @@ impl Writer<'_> {
             text += &format!("; ranked by {}", diagnosis.method);
         }
         self.page.heading(STRONG, "test result", &text);
+        if let Some(text) = self.outline.how_to_confirm() {
+            self.page.heading(HELP, "help", text);
+        }
     }
 }

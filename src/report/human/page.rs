@@ -16,6 +16,8 @@ pub const FRAME: Style = AnsiColor::BrightBlue.on_default().bold();
 pub const STRONG: Style = Style::new().bold();
 pub const ASIDE: Style = AnsiColor::Cyan.on_default();
 pub const VALUES: Style = AnsiColor::Magenta.on_default();
+pub const REMOVED: Style = AnsiColor::Red.on_default();
+pub const ADDED: Style = AnsiColor::Green.on_default();
 pub const FAINT: Style = Style::new().dimmed();
 
 pub struct Page {
@@ -80,6 +82,12 @@ impl Page {
     pub fn barred(&mut self, number: impl Display, text: &str) {
         let bar = paint(FRAME, format_args!("{number:>0$} |", self.gutter));
         self.row(&format!("{bar} {text}"));
+    }
+
+    /// `12 + text`, where the text starts with its sign and is known to fit.
+    pub fn signed(&mut self, number: impl Display, style: Style, text: &str) {
+        let number = paint(FRAME, format_args!("{number:>0$}", self.gutter));
+        self.row(&format!("{number} {}", paint(style, text.trim_end())));
     }
 
     /// `   = text`

@@ -8,6 +8,7 @@ use crate::diagnosis::{
 };
 
 const SUSPECTS_PER_FUNCTION: usize = 3;
+const SUSPECTS_PER_CAUSE: usize = 3;
 
 /// A group of failing tests, cut down to what a person will read.
 pub struct Fault<'a> {
@@ -20,6 +21,8 @@ pub struct Fault<'a> {
     /// Without the steps that are folded away.
     pub chain: Vec<&'a ChainStep>,
     pub advice: Option<&'a str>,
+    /// Its cause is confirmed, and what lies outside of that is left out.
+    pub is_settled: bool,
 }
 
 pub struct Shortlist<T> {
@@ -60,7 +63,33 @@ impl<'a> Fault<'a> {
             victims: Vec::new(),
             chain: group.chain.iter().filter(|step| !step.dull).collect(),
             advice: group.advice.as_deref(),
+            is_settled: false,
         }
+    }
+
+    /// Keeps the chain if it passes through the confirmed cause, and the suspects that narrow that
+    /// down.
+    pub(super) fn settle(
+        &mut self,
+        is_inside: impl Fn(Location) -> bool,
+        narrows: impl Fn(Location) -> bool,
+    ) {
+        self.suspects.keep(|suspect| narrows(suspect.location));
+        self.functions.keep(|function| function.suspects.iter().any(|it| narrows(it.location)));
+        if !self.chain.iter().any(|step| is_inside(step.location)) {
+            self.chain.clear();
+        }
+        self.advice = None;
+        self.is_settled = true;
+    }
+
+    /// Nothing could be ranked, and no proof makes up for that.
+    pub fn is_unexplained(&self) -> bool {
+        self.suspects.entries.is_empty() && !self.is_settled
+    }
+
+    pub(super) fn hides_suspects(&self) -> bool {
+        !self.suspects.rest.is_empty()
     }
 
     /// The shortlisted suspects, and then the chain's start if that was cut off.
@@ -86,6 +115,7 @@ impl<'a> Fault<'a> {
     /// Says so if a view's list ends in the middle of a tie.
     pub fn cut_tie(&self, view: View) -> Option<String> {
         match view {
+            _ if self.is_settled => None,
             View::Statements => self.suspects.cut_tie(),
             View::Functions => self.functions.cut_tie(),
         }
@@ -127,6 +157,17 @@ impl<T> Shortlist<T> {
         let entry = |(item, rank, score)| Entry { item, rank, score, ties: sharing[&rank] - 1 };
         let mut entries: Vec<_> = ranked.into_iter().map(entry).collect();
         Shortlist { rest: entries.split_off(top.min(entries.len())), entries }
+    }
+
+    /// Lists only these, and no more of them than before.
+    fn keep(&mut self, is_kept: impl Fn(&T) -> bool) {
+        let limit = self.entries.len().min(SUSPECTS_PER_CAUSE);
+        let all =
+            std::mem::take(&mut self.entries).into_iter().chain(std::mem::take(&mut self.rest));
+        for entry in all {
+            let is_listed = self.entries.len() < limit && is_kept(&entry.item);
+            if is_listed { &mut self.entries } else { &mut self.rest }.push(entry);
+        }
     }
 
     fn cut_tie(&self) -> Option<String> {

@@ -1,15 +1,25 @@
 //! Selects and words what the formats for people show, so that they all say the same.
 
+pub mod diff;
+mod edits;
 mod fault;
 mod finding;
+mod proof;
+mod settled;
 mod unfinished;
 mod victims;
+mod words;
 
 use std::collections::HashSet;
 
+use camino::Utf8Path;
+
+pub use self::edits::{AMPLE_COLUMNS, EditList, Position, SUSPECTED_LINES};
 pub use self::fault::{Entry, Fault, ListedFunction};
 pub use self::finding::Finding;
+pub use self::proof::CONFIRMED_LINES;
 pub use self::victims::backticked;
+pub use self::words::{Lines, Part, Words};
 use super::sources::Sources;
 use super::text::{count, visible};
 use super::values::Phrase;
@@ -31,6 +41,8 @@ pub struct Outline<'a> {
     pub victims: Vec<&'a FailedTest>,
     /// The other failing tests. Nothing says that they share a cause.
     pub unmeasured: Vec<&'a FailedTest>,
+    /// Every failure has a confirmed cause, and no other edit is to be suspected.
+    is_all_settled: bool,
     /// The names that more than one failing, flaky or unfinished test has.
     ambiguous: HashSet<&'a str>,
 }
@@ -73,13 +85,19 @@ impl<'a> Outline<'a> {
             victims: victims::assign(diagnosis, &mut faults),
             faults,
             unmeasured: diagnosis.unmeasured_failures().collect(),
+            is_all_settled: false,
             ambiguous: names.filter(|name| !seen.insert(*name)).collect(),
         }
     }
 
     /// A location's path from the root of the repository, which is where GitHub starts.
     pub fn repository_path(&self, location: Location) -> String {
-        let path = self.diagnosis.repository_prefix.join(self.sources.path(location));
+        self.in_repository(self.sources.path(location))
+    }
+
+    /// Likewise for any path in the workspace.
+    pub fn in_repository(&self, path: &Utf8Path) -> String {
+        let path = self.diagnosis.repository_prefix.join(path);
         let mut parts = Vec::new();
         for part in &path {
             match part {

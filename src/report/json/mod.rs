@@ -1,9 +1,12 @@
 //! The report for programs. These types are its schema: fields may be added, but changing or
 //! removing one needs a new [`SCHEMA`].
 
+mod edits;
+
 use camino::Utf8Path;
 use serde::Serialize;
 
+use self::edits::{Proof, SuspectEdit};
 use super::outline::{Fault, Outline, backticked};
 use crate::diagnosis::{self, Location, Via};
 use crate::method::Method;
@@ -29,8 +32,10 @@ pub fn render(outline: &Outline) -> serde_json::Result<String> {
         failures: diagnosis.failures.iter().map(failure).collect(),
         flaky: diagnosis.flaky.iter().map(failure).collect(),
         unfinished: diagnosis.unfinished.iter().map(Unfinished::new).collect(),
+        proof: Proof::new(outline),
         statements: diagnosis.statements,
         suspects: diagnosis.suspects.iter().map(suspect).collect(),
+        edits: diagnosis.edits.iter().map(SuspectEdit::new).collect(),
         functions: diagnosis.functions.iter().map(function).collect(),
         groups: diagnosis.groups.iter().map(group).chain(leftovers.into_iter().flatten()).collect(),
         warnings: &diagnosis.warnings,
@@ -62,8 +67,11 @@ struct Report<'a> {
     failures: Vec<Failure<'a>>,
     flaky: Vec<Failure<'a>>,
     unfinished: Vec<Unfinished<'a>>,
+    #[serde(flatten)]
+    proof: Option<Proof<'a>>,
     statements: usize,
     suspects: Vec<Suspect<'a>>,
+    edits: Vec<SuspectEdit<'a>>,
     functions: Vec<RankedFunction<'a>>,
     groups: Vec<Group<'a>>,
     warnings: &'a [String],
@@ -121,6 +129,8 @@ struct Suspect<'a> {
     passed: usize,
     in_slice: bool,
     changed: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    before: Option<&'a str>,
     reasons: &'a [String],
     #[serde(flatten)]
     execution: Option<Execution<'a>>,
@@ -265,6 +275,7 @@ impl<'a> Suspect<'a> {
             passed: suspect.passed_by.len(),
             in_slice: suspect.in_slice,
             changed: suspect.changed,
+            before: suspect.before.as_deref(),
             reasons: &suspect.reasons,
             execution: suspect.execution.as_ref().map(Execution::new),
         }
