@@ -24,6 +24,10 @@ impl<'a> Sources<'a> {
         &self.files[location.file].path
     }
 
+    pub fn index_of(&self, path: &Utf8Path) -> Option<usize> {
+        self.files.iter().position(|file| file.path == path)
+    }
+
     pub fn line(&self, file: usize, number: u32) -> &'a str {
         let index = (number as usize).wrapping_sub(1);
         self.lines[file].get(index).copied().unwrap_or_default()

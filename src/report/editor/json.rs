@@ -6,20 +6,23 @@ use cargo_metadata::{Package, Target};
 use serde_json::{Value, json};
 
 use super::offsets::Offsets;
-use super::{Diagnostic, diagnostics, rendered};
+use super::{Diagnostic, Place, diagnostics, rendered};
 use crate::cargo::kind_of;
 use crate::diagnosis::Location;
 use crate::message_format::Rendering;
 use crate::report::Options;
 use crate::report::json::escape_controls;
-use crate::report::outline::Outline;
-use crate::run::{TargetKind, TestId};
+use crate::report::outline::{Lines, Outline};
+use crate::run::{Edit, TargetKind, TestId};
 
 pub fn render(outline: &Outline, options: &Options, rendering: Rendering) -> String {
     let offsets = Offsets::new(&outline.diagnosis.files, options.workspace_root.as_deref());
     let line = |diagnostic: &Diagnostic| {
-        let (file, span) = match diagnostic.location {
-            Some(location) => (outline.sources.path(location), span(outline, &offsets, location)),
+        let (file, span) = match &diagnostic.place {
+            &Some(Place::Code(location)) => {
+                (outline.sources.path(location), span(outline, &offsets, location))
+            }
+            Some(Place::Edit(lines, edit)) => (lines.path, edit_span(&offsets, lines, edit)),
             // Rust-analyzer drops a message that has no span.
             None => {
                 let file = crate_root(outline, options, diagnostic.test.as_ref());
@@ -133,6 +136,21 @@ fn span(outline: &Outline, offsets: &Offsets, location: Location) -> Value {
     marked["column_start"] = json!(start);
     marked["column_end"] = json!(end);
     marked["text"] = span.lines().map(line).collect();
+    marked
+}
+
+/// The whole lines that an edit wrote. If it wrote none, an empty span where they would start.
+fn edit_span(offsets: &Offsets, lines: &Lines, edit: &Edit) -> Value {
+    let end = |line: &str| line.chars().count() + 1;
+    let line = |text| json!({"text": text, "highlight_start": 1, "highlight_end": end(text)});
+    let bytes = offsets.of_edit(edit).unwrap_or_default();
+    let mut marked = start_of(lines.path);
+    marked["byte_start"] = json!(bytes.start);
+    marked["byte_end"] = json!(bytes.end);
+    marked["line_start"] = json!(lines.first);
+    marked["line_end"] = json!(lines.last);
+    marked["column_end"] = json!(edit.after.lines().next_back().map_or(1, end));
+    marked["text"] = edit.after.lines().map(line).collect();
     marked
 }
 

@@ -2,11 +2,13 @@
 //! mark and each `\r` count. A run has its sources without those, so the files are read again.
 
 use std::cell::OnceCell;
+use std::ops::Range;
 
 use camino::Utf8Path;
 
 use crate::diagnosis::File;
 use crate::files::{as_rustc_reads, read_as_saved};
+use crate::run::Edit;
 use crate::span::Point;
 use crate::text::Text;
 
@@ -30,8 +32,26 @@ impl<'a> Offsets<'a> {
             let saved = read_as_saved(&self.root?.join(path)).ok()?;
             (as_rustc_reads(&saved) == *text).then_some(saved)
         });
-        let whole = saved.as_ref().unwrap_or(text);
-        let lines = whole.strip_prefix(BYTE_ORDER_MARK).unwrap_or(whole);
-        whole.len() - lines.len() + Text::new(lines).offset(point).min(lines.len())
+        offset(saved.as_ref().unwrap_or(text), point)
     }
+
+    /// `None` for a file that is no source, and is gone or no longer has the edit's lines.
+    pub fn of_edit(&self, edit: &Edit) -> Option<Range<usize>> {
+        let last = edit.after.lines().next_back().unwrap_or_default();
+        let start = Point { line: edit.line, column: 1 };
+        let end = Point { line: *edit.lines().end(), column: last.len() as u32 + 1 };
+        if let Some(file) = self.files.iter().position(|file| file.path == edit.file) {
+            return Some(self.of(file, start)..self.of(file, end));
+        }
+        let path = Some(self.root?.join(&edit.file)).filter(|path| path.is_file())?;
+        let saved = read_as_saved(&path).ok()?;
+        let bytes = offset(&saved, start)..offset(&saved, end);
+        let there = saved.get(bytes.clone())?;
+        there.trim_end().lines().eq(edit.after.trim_end().lines()).then_some(bytes)
+    }
+}
+
+fn offset(whole: &str, point: Point) -> usize {
+    let lines = whole.strip_prefix(BYTE_ORDER_MARK).unwrap_or(whole);
+    whole.len() - lines.len() + Text::new(lines).offset(point).min(lines.len())
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Origin, Renderer, Snippet};
 
-use super::{Diagnostic, Level};
+use super::{Diagnostic, Level, Place};
 use crate::diagnosis::Location;
 use crate::message_format::Rendering;
 use crate::report::outline::Outline;
@@ -21,9 +21,16 @@ pub fn render(outline: &Outline, diagnostic: &Diagnostic, rendering: Rendering) 
     };
     let note = || annotate_snippets::Level::NOTE;
     let snippet = |location| snippet(&outline.sources, location);
-    let main = Group::with_title(level.primary_title(&diagnostic.title))
-        .elements(diagnostic.location.map(snippet))
-        .elements(diagnostic.notes.iter().map(|text| note().message(text)));
+    let main = Group::with_title(level.primary_title(&diagnostic.title));
+    let main = match &diagnostic.place {
+        Some(Place::Code(location)) => main.element(snippet(*location)),
+        // A note has the diff, which says more than the lines would.
+        Some(Place::Edit(lines, _)) => main.element(
+            Origin::path(visible(lines.path.as_str())).line(lines.first as usize).char_column(1),
+        ),
+        None => main,
+    };
+    let main = main.elements(diagnostic.notes.iter().map(|text| note().message(text)));
     let related = diagnostic.related.iter().map(|(location, text)| {
         Group::with_title(note().secondary_title(text)).element(snippet(*location))
     });

@@ -4,7 +4,9 @@ use std::fmt::Write;
 
 use crate::diagnosis::{FailedTest, Location};
 use crate::excerpt;
-use crate::report::outline::{FLAKY, Finding, Outline, place_in_test, verb};
+use crate::report::outline::{
+    AMPLE_COLUMNS, EditFinding, FLAKY, Finding, Outline, place_in_test, verb,
+};
 use crate::report::text::{clip, visible, visible_lines};
 use crate::report::values::{AMPLE, Phrase};
 use crate::workflow_commands::{Syntax, defuse};
@@ -18,7 +20,8 @@ const TITLE_CHARS: usize = 200;
 
 struct Annotation {
     level: Level,
-    location: Option<Location>,
+    /// The properties that pin it to a place, each with its comma.
+    position: String,
     title: String,
     message: String,
 }
@@ -30,10 +33,12 @@ enum Level {
     Notice,
 }
 
-/// The suspects, best first, and then the failing tests and the warnings while there is room.
+/// The edits and the suspects, best first, and then the failing tests and the warnings while there is room.
 pub fn annotations(outline: &Outline) -> String {
     let diagnosis = outline.diagnosis;
     let suspects = outline.findings().into_iter().map(|f| suspect(outline, &f));
+    let [before, after] =
+        outline.edit_findings().map(|edits| edits.into_iter().map(|it| edit(outline, &it)));
     let failures = outline.faults.iter().map(|f| failure(outline, f.tests[0]));
     let unmeasured = outline.unmeasured.iter().map(|test| unmeasured(outline, test));
     let remarks = outline.all_victims().into_iter().chain(outline.unfinished()).map(notice);
@@ -47,16 +52,28 @@ pub fn annotations(outline: &Outline) -> String {
         *used += 1;
         *used <= PER_LEVEL
     };
+    let findings = before.chain(suspects).chain(after);
     let all =
-        suspects.chain(failures).chain(unmeasured).chain(remarks).chain(flaky).chain(warnings);
-    all.filter(has_room).map(|a| a.command(outline)).collect()
+        findings.chain(failures).chain(unmeasured).chain(remarks).chain(flaky).chain(warnings);
+    all.filter(has_room).map(|a| a.command()).collect()
+}
+
+fn edit(outline: &Outline, finding: &EditFinding) -> Annotation {
+    let lines = &finding.lines;
+    Annotation {
+        level: if finding.leads { Level::Error } else { Level::Warning },
+        position: on_lines(&outline.in_repository(lines.path), lines.first, lines.last),
+        title: finding.title.clone(),
+        message: finding.paragraphs(),
+    }
 }
 
 fn suspect(outline: &Outline, finding: &Finding) -> Annotation {
     let Finding { suspect, fault, .. } = finding;
     let mut message = outline.accusation(finding);
     let values = outline.values(suspect, fault).and_then(|phrase| phrase.text(AMPLE));
-    for reason in values.into_iter().chain(outline.reasons(suspect)) {
+    let old_text = outline.old_text(suspect, AMPLE_COLUMNS).map(|words| words.plain());
+    for reason in old_text.into_iter().chain(values).chain(outline.reasons(suspect)) {
         _ = write!(message, "\n- {reason}");
     }
     if fault.cause() == Some(suspect.location) {
@@ -72,7 +89,7 @@ fn suspect(outline: &Outline, finding: &Finding) -> Annotation {
     }
     Annotation {
         level: if finding.leads { Level::Error } else { Level::Warning },
-        location: Some(suspect.location),
+        position: position(outline, suspect.location),
         title: finding.title.clone(),
         message,
     }
@@ -86,9 +103,10 @@ fn failure(outline: &Outline, test: &FailedTest) -> Annotation {
     if let Some((words, place)) = in_test {
         message = format!("Note: {words} {}.\n\n{message}", outline.sources.file_line(place));
     }
+    let location = test.location.or(in_test.map(|(_, place)| place));
     Annotation {
         level: Level::Error,
-        location: test.location.or(in_test.map(|(_, place)| place)),
+        position: location.map(|it| position(outline, it)).unwrap_or_default(),
         message: if message.is_empty() { title.clone() } else { message },
         title,
     }
@@ -102,17 +120,22 @@ fn unmeasured(outline: &Outline, test: &FailedTest) -> Annotation {
 }
 
 fn notice(message: String) -> Annotation {
-    Annotation { level: Level::Notice, location: None, title: "cargo fpafl".to_owned(), message }
+    Annotation {
+        level: Level::Notice,
+        position: String::new(),
+        title: "cargo fpafl".to_owned(),
+        message,
+    }
 }
 
 impl Annotation {
-    fn command(&self, outline: &Outline) -> String {
+    fn command(&self) -> String {
         let level = match self.level {
             Level::Error => "error",
             Level::Warning => "warning",
             Level::Notice => "notice",
         };
-        let position = self.location.map(|l| position(outline, l)).unwrap_or_default();
+        let position = &self.position;
         // The runner repeats the message in the log, where its lines must stay text too.
         let text = |text, limit| clip(&defuse(text, Syntax::Plain), limit);
         let title = escape_property(&text(&self.title, TITLE_CHARS));
@@ -123,13 +146,16 @@ impl Annotation {
 
 fn position(outline: &Outline, location: Location) -> String {
     let Location { file, span } = location;
-    let path = visible(&escape_property(&outline.repository_path(location)));
-    let mut position = format!("file={path},line={},endLine={},", span.start.line, span.end.line);
+    let mut position = on_lines(&outline.repository_path(location), span.start.line, span.end.line);
     if span.start.line == span.end.line && span.start < span.end {
         let [start, end] = [span.start, span.end].map(|point| outline.sources.column(file, point));
         _ = write!(position, "col={start},endColumn={end},");
     }
     position
+}
+
+fn on_lines(path: &str, first: u32, last: u32) -> String {
+    format!("file={},line={first},endLine={last},", visible(&escape_property(path)))
 }
 
 fn escape_message(text: &str) -> String {

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde::Serialize;
 
-use crate::diagnosis::{self, Diagnosis};
-use crate::report::outline::{Outline, View, selector};
+use crate::diagnosis;
+use crate::report::outline::{AMPLE_COLUMNS, Outline, View, selector};
 use crate::report::text::{visible, visible_lines};
 use crate::report::values::which_round;
 use crate::run::TestId;
@@ -52,6 +52,8 @@ struct Suspect {
     name: String,
     score: String,
     changed: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    old_text: Option<String>,
     reasons: Vec<String>,
     /// Indices into [`Data::sets`].
     failed_by: usize,
@@ -105,7 +107,7 @@ impl Data {
         };
         Data {
             by_function: outline.view == View::Functions,
-            files: files(diagnosis),
+            files: files(outline),
             suspects: suspects.map(|s| Suspect::new(outline, s, &mut sets)).collect(),
             functions: diagnosis.functions.iter().map(function).collect(),
             chains: outline
@@ -132,6 +134,7 @@ impl Suspect {
             name: visible(&suspect.function),
             score: outline.score(suspect.score),
             changed: suspect.changed,
+            old_text: outline.old_text(suspect, AMPLE_COLUMNS).map(|words| words.plain()),
             reasons: outline.reasons(suspect),
             failed_by: sets.index(&suspect.failed_by),
             passed_by: sets.index(&suspect.passed_by),
@@ -179,20 +182,31 @@ impl Test {
     }
 }
 
-fn files(diagnosis: &Diagnosis) -> BTreeMap<usize, File> {
+fn files(outline: &Outline) -> BTreeMap<usize, File> {
+    let diagnosis = outline.diagnosis;
     let suspects = diagnosis.suspects.iter().map(|suspect| suspect.location);
     let failures =
         diagnosis.failures.iter().flat_map(|it| [it.location, it.test_line, it.declaration]);
     let steps = diagnosis.groups.iter().flat_map(|group| &group.chain);
     let mut files = BTreeMap::new();
-    for location in suspects.chain(failures.flatten()).chain(steps.map(|step| step.location)) {
-        let file = &diagnosis.files[location.file];
-        files.entry(location.file).or_insert_with(|| File {
+    let locations = suspects.chain(failures.flatten()).chain(steps.map(|step| step.location));
+    for index in locations.map(|location| location.file).chain(edited_files(outline)) {
+        let file = &diagnosis.files[index];
+        files.entry(index).or_insert_with(|| File {
             path: visible(file.path.as_str()),
             text: visible_lines(&file.text),
         });
     }
     files
+}
+
+/// The sources that the shown edits and the notes on them point into.
+fn edited_files(outline: &Outline) -> Vec<usize> {
+    let findings = outline.edit_findings();
+    let places = findings.iter().flatten().flat_map(|finding| {
+        finding.notes.iter().filter_map(|note| note.first_place()).chain([&finding.lines])
+    });
+    places.filter_map(|lines| outline.sources.index_of(lines.path)).collect()
 }
 
 /// Neighbouring statements are mostly run by the same tests, so each set is kept once.

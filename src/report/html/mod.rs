@@ -10,13 +10,16 @@ use anyhow::Result;
 use askama::Template;
 
 use self::picture::Picture;
+use super::outline::diff::{self, DiffRow};
 use super::outline::{
-    FLAKY, Fault, NO_SUSPECTS, Outline, Verdict, View, backticked, place_in_test, verb,
+    AMPLE_COLUMNS, CONFIRMED_LINES, EditList, FLAKY, Fault, Lines, NO_SUSPECTS, Outline, Part,
+    Position, SUSPECTED_LINES, Verdict, View, Words, backticked, place_in_test, verb,
 };
 use super::text::{clip, pieces, visible, visible_lines};
 use super::values::AMPLE;
 use crate::diagnosis::{FailedTest, Location, Suspect};
 use crate::excerpt;
+use crate::run::Edit;
 
 const MESSAGE_CHARS: usize = 20_000;
 const MESSAGE_LINES: usize = 12;
@@ -24,6 +27,7 @@ const MESSAGE_LINES: usize = 12;
 pub fn render(outline: &Outline) -> Result<String> {
     let page = Page {
         outline,
+        edits: outline.edits(),
         style: include_str!("page.css"),
         script: concat!(include_str!("highlight.js"), include_str!("page.js")),
         data: data::script_text(outline)?,
@@ -35,6 +39,7 @@ pub fn render(outline: &Outline) -> Result<String> {
 #[template(path = "page.html", config = "src/report/html/askama.toml")]
 struct Page<'a> {
     outline: &'a Outline<'a>,
+    edits: EditList<'a>,
     style: &'static str,
     script: &'static str,
     data: String,
@@ -62,6 +67,28 @@ impl Page<'_> {
 
     fn values(&self, suspect: &Suspect, fault: &Fault) -> Option<String> {
         self.outline.values(suspect, fault)?.text(AMPLE)
+    }
+
+    fn old_text(&self, suspect: &Suspect) -> Option<String> {
+        Some(self.outline.old_text(suspect, AMPLE_COLUMNS)?.plain())
+    }
+
+    fn confirmed_diff(&self, edit: &Edit) -> Vec<DiffRow> {
+        diff::rows(edit, CONFIRMED_LINES, AMPLE_COLUMNS)
+    }
+
+    fn suspected_diff(&self, edit: &Edit) -> Vec<DiffRow> {
+        diff::rows(edit, SUSPECTED_LINES, AMPLE_COLUMNS)
+    }
+
+    fn other_edits(&self) -> Option<Words<'_>> {
+        self.edits.rest.as_deref().map(Words::of_phrase)
+    }
+
+    /// Only the sources can be viewed.
+    fn lines_link(&self, lines: &Lines) -> Option<String> {
+        let file = self.outline.sources.index_of(lines.path)?;
+        Some(format!("#line-{file}-{}", lines.first))
     }
 
     /// The link that selects a suspect.

@@ -7,8 +7,8 @@
  * @typedef {{name: string, binary: string}} Test
  * @typedef {{rank: number, name: string, score: string, best: number}} Ranked
  * @typedef {{rank: number, file: number, line: number, endLine: number, name: string,
- *   score: string, changed: boolean, reasons: string[], failedBy: number, passedBy: number,
- *   values?: Values}} Suspect
+ *   score: string, changed: boolean, oldText?: string, reasons: string[], failedBy: number,
+ *   passedBy: number, values?: Values}} Suspect
  * @typedef {{title: string, tables: [string, [string, string][]][]}} Values
  * @typedef {{file: number, line: number, endLine: number, values: Values | null}} Step
  * @typedef {{byFunction: boolean, files: Record<number, SourceFile>, suspects: Suspect[],
@@ -178,6 +178,7 @@ function showDetail(suspect) {
   const title = `Suspect ${suspect.rank}${among} (${suspect.score}${suspect.changed ? ", changed" : ""}) `;
   byId("detail").replaceChildren(
     element("h2", {}, title, element("code", {}, `${placeOf(suspect)} ${suspect.name}`)),
+    ...(suspect.oldText ? [element("code", { class: "was" }, suspect.oldText)] : []),
     element("ul", {}, ...suspect.reasons.map((reason) => element("li", {}, ...phrase(reason)))),
     testList("failing", data.failing, suspect.failedBy, data.unmeasuredFailing),
     testList("passing", data.passing, suspect.passedBy, data.unmeasuredPassing));
@@ -308,7 +309,8 @@ function start() {
   byFunction.checked = data.byFunction;
   listRanking();
 
-  const best = document.querySelector(".row")?.getAttribute("href")
+  const best = document.querySelector(".confirmed .edit .place")?.getAttribute("href")
+    ?? document.querySelector(".row")?.getAttribute("href")
     ?? document.querySelector(".place")?.getAttribute("href")
     ?? `#line-${files[0][0]}-1`;
   show(best);

@@ -128,6 +128,7 @@ impl<'a> Fault<'a> {
             Some(Entry { rank, ties: 0, .. }) if view == View::Statements => {
                 format!("how suspect {rank} leads to the failure")
             }
+            _ if self.is_settled => "through the confirmed cause to the failure".to_owned(),
             _ => "from a likely cause to the failure".to_owned(),
         }
     }

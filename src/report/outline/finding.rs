@@ -12,7 +12,7 @@ pub struct Finding<'a> {
     pub fault: &'a Fault<'a>,
     /// "Suspect 2 (11%, tied)", or with several faults "Suspect 2 of fault 3 (11%)".
     pub title: String,
-    /// It is its fault's first suspect.
+    /// It is its fault's first suspect, and no confirmed cause goes before it.
     pub leads: bool,
 }
 
@@ -24,10 +24,11 @@ impl Outline<'_> {
         for (fault, number) in self.faults.iter().zip(1..) {
             let of =
                 if self.faults.len() > 1 { format!(" of fault {number}") } else { String::new() };
+            let is_open = !self.are_settled(&fault.tests);
             findings.extend(fault.entries_with_cause().enumerate().map(|(index, entry)| {
                 let marks = self.marks(entry.score, entry.ties, entry.item.changed);
                 let title = format!("Suspect {}{of} ({marks})", entry.rank);
-                (index, Finding { suspect: entry.item, fault, title, leads: index == 0 })
+                (index, Finding { suspect: entry.item, fault, title, leads: is_open && index == 0 })
             }));
         }
         findings.sort_by_key(|&(index, _)| index);

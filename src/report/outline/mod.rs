@@ -1,6 +1,7 @@
 //! Selects and words what the formats for people show, so that they all say the same.
 
 pub mod diff;
+mod edit_finding;
 mod edits;
 mod fault;
 mod finding;
@@ -14,6 +15,7 @@ use std::collections::HashSet;
 
 use camino::Utf8Path;
 
+pub use self::edit_finding::EditFinding;
 pub use self::edits::{AMPLE_COLUMNS, EditList, Position, SUSPECTED_LINES};
 pub use self::fault::{Entry, Fault, ListedFunction};
 pub use self::finding::Finding;

@@ -1,7 +1,10 @@
 //! Every format on the same few diagnoses.
 
+mod edited;
+mod edits;
 mod failures;
 mod gaps;
+mod proofs;
 mod samples;
 
 use insta::assert_snapshot;
@@ -9,10 +12,12 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
+use self::edited::edits_saying;
 use self::samples::{HOSTILE, crowded, find, green, one_fault, saying, tied};
 use super::outline::{Outline, View};
 use super::{Format, Options, github, human, markdown};
 use crate::diagnosis::Diagnosis;
+use crate::message_format::{MessageFormat, Rendering};
 
 fn outline(diagnosis: &Diagnosis, top: usize) -> Outline<'_> {
     Outline::new(diagnosis, top, View::Statements)
@@ -150,17 +155,35 @@ fn a_chain_is_a_code_flow_even_if_its_start_is_not_shortlisted() {
 
 /// What must hold whatever the tested code says.
 fn assert_stays_text(text: &str) {
-    let diagnosis = saying(text);
+    // Five suspects, two failures, an unfinished test, a flaky one and a warning.
+    assert_formats_keep(&saying(text), text, 10);
+    // Also two causes and a suspected edit.
+    assert_formats_keep(&edits_saying(text), text, 13);
+    let diagnosis = edits_saying(text);
+    let rendering = Rendering { is_short: false, is_colored: false };
+    for messages in [MessageFormat::Short, MessageFormat::Json(rendering)] {
+        let options = Options { messages, ..Options::default() };
+        let logged = super::compiler_messages(&diagnosis, &options).unwrap();
+        assert!(!logged.contains(|c: char| c.is_control() && c != '\n'), "{logged}");
+        assert!(!logged.contains("##["), "{logged}");
+        assert_eq!(logged.lines().count(), 13, "{logged}");
+    }
+}
+
+fn assert_formats_keep(diagnosis: &Diagnosis, text: &str, annotations: usize) {
     for format in Format::ALL {
         let color = anstream::ColorChoice::Never;
         let options = Options { format, color, show_output: true, ..Options::default() };
-        let logged = super::render(&diagnosis, &options).unwrap();
+        let logged = super::render(diagnosis, &options).unwrap();
         assert!(!logged.contains(|c: char| c.is_control() && c != '\n'), "{logged}");
         let is_command = |line: &&str| line.trim_start().starts_with("::") || line.contains("##[");
         let commands = logged.lines().filter(is_command).count();
         match format {
-            // Five suspects, two failures, an unfinished test, a flaky one and a warning.
-            Format::Github => assert_eq!((commands, logged.lines().count()), (10, 10), "{logged}"),
+            Format::Github => assert_eq!(
+                (commands, logged.lines().count()),
+                (annotations, annotations),
+                "{logged}"
+            ),
             _ => assert_eq!(commands, 0, "{logged}"),
         }
         match format {
@@ -181,6 +204,8 @@ fn assert_stays_text(text: &str) {
 fn hostile_text_stays_text() {
     assert_stays_text(HOSTILE);
     assert_snapshot!("terminal_hostile", terminal(&saying(HOSTILE), 1, 100));
+    let markdown = render(&edits_saying(HOSTILE), Format::Markdown);
+    assert_snapshot!("markdown_hostile_edits", markdown.split("\n### ").nth(1).unwrap());
 }
 
 proptest! {

@@ -225,7 +225,7 @@ fn file(path: &str, text: &str) -> File {
     File { path: path.into(), text: text.to_owned() }
 }
 
-fn id(name: &str) -> TestId {
+pub fn id(name: &str) -> TestId {
     TestId {
         package: "calendar".to_owned(),
         kind: TargetKind::Test,

@@ -4,9 +4,11 @@
 //! issue numbers have no effect. There are no tables, since parsers disagree about a `|` in a
 //! cell's code.
 
+mod edits;
+
 use super::outline::{
-    Entry, FLAKY, Fault, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline, View, link_in_words,
-    place_in_test, verb,
+    AMPLE_COLUMNS, Entry, FLAKY, Fault, Lines, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline,
+    Position, View, link_in_words, place_in_test, verb,
 };
 use super::text::{Piece, clip, count, percent_encode, pieces, visible, visible_lines};
 use super::values::{AMPLE, Phrase};
@@ -22,10 +24,16 @@ const LINE_CHARS: usize = 300;
 pub fn blocks(outline: &Outline, files_url: Option<&str>) -> Vec<String> {
     let mut writer = Writer { outline, files_url, blocks: Vec::new() };
     writer.push(format!("## cargo fpafl: {}", outline.tally()));
+    writer.causes();
+    writer.edits(Position::BeforeFaults);
     for (index, fault) in outline.faults.iter().enumerate() {
         writer.fault(index, fault);
     }
     writer.unmeasured();
+    writer.edits(Position::Last);
+    if let Some(text) = outline.left_out() {
+        writer.push(format!("**Note:** {}", prose(&text)));
+    }
     if let Some(sentence) = outline.other_victims(code) {
         writer.push(format!("**Victims:** {sentence}"));
     }
@@ -39,6 +47,9 @@ pub fn blocks(outline: &Outline, files_url: Option<&str>) -> Vec<String> {
         writer.push(format!("**Warning:** {}", prose(&warning.replace('\n', " "))));
     }
     outline.outputs().for_each(|test| writer.output(test));
+    if let Some(text) = outline.how_to_confirm() {
+        writer.push(format!("**Help:** {}", prose(text)));
+    }
     writer.blocks
 }
 
@@ -63,6 +74,7 @@ impl Writer<'_> {
         if let Some(sentence) = self.outline.victims_of(fault, code) {
             self.push(format!("**Victims:** {sentence}"));
         }
+        self.edits(Position::BeforeSuspects);
         match self.outline.view {
             View::Statements => fault.suspects.entries.iter().for_each(|e| self.suspect(fault, e)),
             View::Functions => fault.functions.entries.iter().for_each(|e| self.function(fault, e)),
@@ -70,7 +82,7 @@ impl Writer<'_> {
         if let Some(text) = fault.cut_tie(self.outline.view) {
             self.push(format!("**Note:** {}", prose(&text)));
         }
-        if fault.suspects.entries.is_empty() {
+        if fault.is_unexplained() {
             self.push(format!("**Note:** {NO_SUSPECTS}"));
         }
         if !fault.chain.is_empty() {
@@ -158,8 +170,10 @@ impl Writer<'_> {
         (fault, best): (&Fault, &Suspect),
     ) {
         let reasons = self.outline.reasons(best);
-        let items = values(self.outline.values(best, fault))
+        let old_text = self.outline.old_text(best, AMPLE_COLUMNS).map(|words| self.words(&words));
+        let items = old_text
             .into_iter()
+            .chain(values(self.outline.values(best, fault)))
             .chain(reasons.iter().map(|r| prose(r)));
         let reasons: Vec<_> = items.map(|item| format!("- {item}")).collect();
         let (marks, source) = (prose(marks), source_fence(source));
@@ -178,12 +192,16 @@ impl Writer<'_> {
     }
 
     fn place(&self, location: Location) -> String {
-        let text = code(&self.outline.sources.file_line(location));
+        self.link(&self.outline.lines_at(location))
+    }
+
+    fn link(&self, lines: &Lines) -> String {
+        let text = code(&lines.label);
         let Some(url) = self.files_url else {
             return text;
         };
-        let path = percent_encode(&self.outline.repository_path(location));
-        format!("[{text}]({url}/{path}#L{})", location.span.start.line)
+        let path = percent_encode(&self.outline.in_repository(lines.path));
+        format!("[{text}]({url}/{path}#L{})", lines.first)
     }
 }
 

@@ -2,10 +2,14 @@
 //!
 //! There are no fingerprints: GitHub's uploader computes its own, and warns about any that differ.
 
+mod edits;
+
 use serde_json::{Value, json};
 
 use super::json::to_text;
-use super::outline::{FLAKY, Fault, Finding, NO_SUSPECTS, Outline, place_in_test, verb};
+use super::outline::{
+    AMPLE_COLUMNS, FLAKY, Fault, Finding, NO_SUSPECTS, Outline, place_in_test, verb,
+};
 use super::text::{clip, percent_encode, visible, visible_lines};
 use super::values::{AMPLE, Phrase};
 use crate::diagnosis::{ChainStep, Execution, FailedTest, Location};
@@ -23,7 +27,12 @@ const MESSAGE_CHARS: usize = 2000;
 
 pub fn render(outline: &Outline) -> serde_json::Result<String> {
     let findings = outline.findings();
-    let results: Vec<_> = findings.iter().take(MAX_RESULTS).map(|f| result(outline, f)).collect();
+    let suspects = findings.iter().map(|finding| result(outline, finding));
+    let [before, after] = outline
+        .edit_findings()
+        .map(|edits| Vec::from_iter(edits.iter().map(|it| edits::result(outline, it))));
+    let results: Vec<_> =
+        before.into_iter().chain(suspects).chain(after).take(MAX_RESULTS).collect();
     to_text(&json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -31,7 +40,7 @@ pub fn render(outline: &Outline) -> serde_json::Result<String> {
             "tool": {"driver": {
                 "name": env!("CARGO_PKG_NAME"),
                 "semanticVersion": env!("CARGO_PKG_VERSION"),
-                "rules": [rule()],
+                "rules": [rule(), edits::confirmed_rule(), edits::suspected_rule()],
             }},
             "columnKind": "utf16CodeUnits",
             "invocations": [{
@@ -71,6 +80,9 @@ fn result(outline: &Outline, finding: &Finding) -> Value {
     ));
     if let Some(values) = outline.values(suspect, fault).and_then(|phrase| phrase.text(AMPLE)) {
         text += &escape(&format!(" Values: {values}."));
+    }
+    if let Some(words) = outline.old_text(suspect, AMPLE_COLUMNS) {
+        text += &escape(&format!(" It {}", words.plain()));
     }
     let mut result = json!({
         "ruleId": RULE,
