@@ -1,6 +1,6 @@
 //! The folder of collected runs, which lets a ranking be tried without running any test.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 use cargo_fpafl::internals::{Repository, Run, inspect, load_run, open_git, save_run};
 use clap::Args;

@@ -37,6 +37,8 @@ impl Workshop {
                 Release { krate, version, folder: tempfile::tempdir()? }
             }
         };
+        // The tool would otherwise suspect what differs from the case before.
+        let _ = fs_err::remove_dir_all(self.target_dir.join("fpafl/passed"));
         checkout::plain(case, self.current.insert(release).folder.path().try_into()?)
     }
 
