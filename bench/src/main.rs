@@ -5,6 +5,7 @@ mod case;
 mod checkout;
 mod collect;
 mod condition;
+mod confirm;
 mod estimate;
 mod fit;
 mod jsonl;
@@ -79,6 +80,13 @@ enum Command {
         #[command(flatten)]
         options: oracle::Options,
     },
+    /// Measure `--confirm` on regressions, beside ddmin and `git bisect`
+    Confirm {
+        #[command(flatten)]
+        cache: Cache,
+        #[command(flatten)]
+        options: confirm::Options,
+    },
     /// Print the values that the tool reads in the current folder, as JSON
     #[command(hide = true)]
     Survey {
@@ -148,6 +156,9 @@ fn execute(command: Command) -> Result<()> {
         }
         Command::Speed(options) => speed::run(&options),
         Command::Values { cache, options } => oracle::run(&cache.folder.join("values"), &options),
+        Command::Confirm { cache, options } => {
+            confirm::run(&cache.folder.join("confirm"), &options)
+        }
         Command::Survey { arguments } => {
             let claims = cargo_fpafl::internals::survey(&arguments)?;
             println!("{}", serde_json::to_string(&claims)?);

@@ -135,17 +135,27 @@ impl Comparison {
 
     /// The earliest, without those that only hand a value on.
     pub fn differences(self, values: &BTreeMap<ValueId, ValueText>) -> Vec<Difference> {
-        let (mut names, mut texts) = (BTreeSet::new(), BTreeSet::new());
         let differing = self.0.into_iter().filter_map(|(id, location, was)| {
-            let now = value(
-                &id.name,
-                values.get(&id).filter(|now| is_comparable(now) && now.full != was.full)?,
-            );
-            let is_news =
-                texts.insert((was.full.clone(), now.full.clone())) && names.insert(id.name);
-            is_news.then_some(Difference { location, was, now })
+            let now = values.get(&id).filter(|now| is_comparable(now) && now.full != was.full)?;
+            Some(Difference { location, was, now: value(&id.name, now) })
         });
-        differing.take(MOST_SHOWN).collect()
+        let mut shown: Vec<Difference> = Vec::new();
+        for new in differing {
+            let texts = |it: &Difference| (it.was.full.clone(), it.now.full.clone());
+            match shown
+                .iter_mut()
+                .find(|it| texts(it) == texts(&new) || it.now.name == new.now.name)
+            {
+                // A variable's name says more than that a function returned the value.
+                Some(known) if known.now.name.is_empty() && !new.now.name.is_empty() => {
+                    *known = new
+                }
+                Some(_) => {}
+                None => shown.push(new),
+            }
+        }
+        shown.truncate(MOST_SHOWN);
+        shown
     }
 }
 
