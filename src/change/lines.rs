@@ -1,5 +1,7 @@
 //! A text as the lines that mean something, each as words that formatting does not alter.
 
+use std::ops::Range;
+
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,7 +17,7 @@ pub struct Line<'a> {
     /// Among all lines of the text, from 0.
     pub index: usize,
     pub words: Vec<&'a str>,
-    /// Those of Rust code, in their order.
+    /// Those of Rust code, in their order. A string of several lines counts as a pair.
     pub brackets: Vec<char>,
     /// A statement, a field or an arm may end with it, or a block may begin.
     pub is_end: bool,
@@ -73,6 +75,26 @@ pub fn step(bracket: char) -> i32 {
     if "([{".contains(bracket) { 1 } else { -1 }
 }
 
+/// `replacements` are in the order of the text.
+pub fn replace(text: &str, replacements: &[(&Range<usize>, &str)]) -> String {
+    let (lines, mut result, mut next) = (all(text), String::new(), 0);
+    for &(range, replacement) in replacements {
+        append(&mut result, &lines[next..range.start.max(next)].concat());
+        append(&mut result, replacement);
+        next = range.end.max(next);
+    }
+    append(&mut result, &lines[next..].concat());
+    result
+}
+
+/// The line that was last in its file may have no line break.
+pub fn append(text: &mut String, lines: &str) {
+    if !text.is_empty() && !text.ends_with('\n') && !lines.is_empty() {
+        text.push('\n');
+    }
+    text.push_str(lines);
+}
+
 fn rust(text: &str) -> Option<Vec<Line<'_>>> {
     let tokens = text.parse().ok().map(|tokens| leaves(tokens, text));
     // The lexer would keep every text for the life of the thread.
@@ -91,6 +113,10 @@ fn rust(text: &str) -> Option<Vec<Line<'_>>> {
             line.words.push(part.trim_end_matches('\r'));
             line.brackets.extend(token.parse::<char>().ok().filter(|&c| "()[]{}".contains(c)));
             let goes_on = index + 1 < first_line + parts;
+            if parts > 1 {
+                line.brackets
+                    .extend((index == first_line).then_some('(').or((!goes_on).then_some(')')));
+            }
             line.is_end = goes_on || matches!(token, ";" | "," | "{" | "}");
         }
     }

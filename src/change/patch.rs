@@ -69,8 +69,8 @@ impl Patch {
             };
             match edits.last_mut().filter(touches) {
                 Some(last) => {
-                    append(&mut last.before, &edit.before);
-                    append(&mut last.after, &edit.after);
+                    lines::append(&mut last.before, &edit.before);
+                    lines::append(&mut last.after, &edit.after);
                 }
                 None => edits.push(edit.clone()),
             }
@@ -93,7 +93,7 @@ impl Patch {
                 }
             }
             if let Some((content, (_, text))) = content.as_mut().zip(file.texts()) {
-                content.bytes = replace_lines(text, &restored).into_bytes();
+                content.bytes = lines::replace(text, &restored).into_bytes();
             }
             overlay.entry(file.path.clone()).or_default();
             overlay.insert(path.clone(), content);
@@ -134,24 +134,4 @@ impl Patch {
         let (_, function) = self.functions.get(path)?.range(index..).next()?;
         Some((path.to_owned(), function.filter(|&start| start <= index)?))
     }
-}
-
-/// `replacements` are in the order of the text.
-fn replace_lines(text: &str, replacements: &[(&Range<usize>, &str)]) -> String {
-    let (lines, mut result, mut next) = (lines::all(text), String::new(), 0);
-    for &(range, replacement) in replacements {
-        append(&mut result, &lines[next..range.start.max(next)].concat());
-        append(&mut result, replacement);
-        next = range.end.max(next);
-    }
-    append(&mut result, &lines[next..].concat());
-    result
-}
-
-/// The line that was last in its file may have no line break.
-fn append(text: &mut String, lines: &str) {
-    if !text.is_empty() && !text.ends_with('\n') && !lines.is_empty() {
-        text.push('\n');
-    }
-    text.push_str(lines);
 }

@@ -52,13 +52,8 @@ pub fn pieces(file: &Difference, kind: EditKind) -> Vec<Piece> {
         pieces.extend(parts.map(|(part, summary)| texts.piece(part, summary)));
         return pieces;
     }
-    let read = |language| lines::significant(old, language).zip(lines::significant(new, language));
-    let (old, new) = read(language(kind)).or_else(|| read(Language::Text)).unwrap_or_default();
-    for group in split::split(&old, &new) {
-        let piece =
-            |(index, part)| Piece { continues: index > 0, ..texts.of_lines(&old, &new, part) };
-        pieces.extend(group.into_iter().enumerate().map(piece));
-    }
+    let split = |language| texts.split(old, new, language);
+    pieces.extend(split(language(kind)).or_else(|| split(Language::Text)).unwrap_or_default());
     pieces
 }
 
@@ -122,6 +117,45 @@ struct Texts<'a> {
 }
 
 impl Texts<'_> {
+    /// `None` if the texts are not of this language, or undoing the pieces would not give the old
+    /// one, as when a comment that stays would end up inside a string.
+    fn split(&self, old_text: &str, new_text: &str, language: Language) -> Option<Vec<Piece>> {
+        let (old, new) =
+            (lines::significant(old_text, language)?, lines::significant(new_text, language)?);
+        let (mut pieces, mut ranges) = (Vec::new(), Vec::<Range<usize>>::new());
+        for (index, part) in split::split(&old, &new).into_iter().flat_map(|group| (0..).zip(group))
+        {
+            let all_lines =
+                self.all_lines(&old, &new, &part, ranges.last().map_or(0, |last| last.end));
+            ranges.push(all_lines.new.clone());
+            let piece = self.of_lines(&old[part.old], &new[part.new], all_lines);
+            pieces.push(Piece { continues: index > 0, ..piece });
+        }
+        let restored =
+            Vec::from_iter(ranges.iter().zip(pieces.iter().map(|it| it.edit.before.as_str())));
+        let undone = lines::replace(new_text, &restored);
+        (split::words(&lines::significant(&undone, language)?) == split::words(&old))
+            .then_some(pieces)
+    }
+
+    /// From a part of the significant lines to one of all lines, that starts no earlier than `least`.
+    fn all_lines(&self, old: &[Line], new: &[Line], part: &Part, least: usize) -> Part {
+        let lines = Part { old: extent(old, &part.old), new: extent(new, &part.new) };
+        if !part.new.is_empty() {
+            return lines;
+        }
+        // What was deleted goes back below the comments that it had above it.
+        let comments =
+            &self.old[extent(old, &(part.old.start..part.old.start)).start..lines.old.start];
+        let kept = comments
+            .iter()
+            .zip(&self.new[lines.new.start..])
+            .take_while(|(a, b)| a.trim() == b.trim());
+        let next = new.get(part.new.start).map_or(usize::MAX, |line| line.index);
+        let at = (lines.new.start + kept.count()).clamp(least, next.max(least));
+        Part { new: at..at, ..lines }
+    }
+
     fn piece(&self, part: Part, summary: Option<String>) -> Piece {
         let edit = Edit {
             file: self.file.path.clone(),
@@ -135,20 +169,8 @@ impl Texts<'_> {
         Piece::new(Scope::Lines(part), edit)
     }
 
-    /// `part` counts only the significant lines, `old` and `new`.
-    fn of_lines(&self, old: &[Line], new: &[Line], part: Part) -> Piece {
-        let (removed, added) = (&old[part.old.clone()], &new[part.new.clone()]);
-        let (old_lines, mut new_lines) = (extent(old, &part.old), extent(new, &part.new));
-        if added.is_empty() {
-            // What was deleted goes back below the comments that it had above it.
-            let comments =
-                &self.old[extent(old, &(part.old.start..part.old.start)).start..old_lines.start];
-            let kept = comments.iter().zip(&self.new[new_lines.start..]);
-            let at = new_lines.start + kept.take_while(|(a, b)| a.trim() == b.trim()).count();
-            let next = new.get(part.new.start).map_or(usize::MAX, |line| line.index);
-            new_lines = at.min(next)..at.min(next);
-        }
-        let mut piece = self.piece(Part { old: old_lines, new: new_lines }, None);
+    fn of_lines(&self, removed: &[Line], added: &[Line], all_lines: Part) -> Piece {
+        let mut piece = self.piece(all_lines, None);
         let Edit { before, after, kind, summary, .. } = &mut piece.edit;
         if *kind == EditKind::Manifest {
             *summary = manifest::new_requirement(before, after);

@@ -54,8 +54,7 @@ impl Texts<'_> {
     }
 
     fn hunks(self) -> Vec<Part> {
-        let [old, new] =
-            [self.old, self.new].map(|it| Vec::from_iter(it.iter().map(|it| &it.words)));
+        let [old, new] = [self.old, self.new].map(keys);
         let mut hunks: Vec<Part> = Vec::new();
         for (old, new) in differences(&old, &new) {
             match hunks.last_mut().filter(|last| last.old.end == old.start) {
@@ -158,6 +157,19 @@ impl Texts<'_> {
             false => vec![removed.chain(added).collect()],
         }
     }
+}
+
+/// What lines are matched by. A brace is matched only within a function of the same name, or the end
+/// of one function would pass for that of another.
+fn keys<'a>(lines: &'a [Line<'a>]) -> Vec<(&'a [&'a str], Option<&'a str>)> {
+    let name = |start: usize| {
+        let first = &lines[lines.partition_point(|line| line.index < start)];
+        first.words.iter().copied().skip_while(|&word| word != "fn").nth(1)
+    };
+    let key = |line: &'a Line<'a>| {
+        (&line.words[..], line.function.filter(|_| line.words == ["}"]).and_then(name))
+    };
+    lines.iter().map(key).collect()
 }
 
 /// Cuts lines where a statement ends, unless brackets are open there that `hold` it together.

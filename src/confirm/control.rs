@@ -2,45 +2,58 @@
 
 use anyhow::Result;
 
-use super::inquiry::Inquiry;
+use super::inquiry::{Inquiry, Unexplained};
 use super::lab::{Test, failed};
 use crate::change::Overlay;
 use crate::harness::failure::agreement::are_alike;
 use crate::run::Outcome;
 use crate::verdict::Company;
 
-/// Gives the tests that do, time and again.
-pub fn reproduce<'a>(inquiry: &mut Inquiry<'a>, tests: Vec<Test<'a>>) -> Result<Vec<Test<'a>>> {
+/// What became of the failing tests in the copy.
+#[derive(Default)]
+struct Control<'a> {
+    /// They fail as they did, time and again.
+    same: Vec<Test<'a>>,
+    flaky: Vec<Test<'a>>,
+    others: Unexplained<'a>,
+}
+
+/// Gives the tests that do.
+pub fn reproduce<'a>(inquiry: &mut Inquiry<'a>, tests: &[Test<'a>]) -> Result<Vec<Test<'a>>> {
     inquiry.status("Confirming", "that a private copy fails too");
-    let mut left = Vec::new();
+    let mut control = try_untouched(inquiry, tests)?;
     // A test may need the others, or a program that only the whole selection builds.
-    for company in [Company::None, Company::All] {
-        inquiry.lab.company = company;
-        let Ok(version) = inquiry.lab.build(Overlay::new(), &tests)? else {
-            let log = inquiry.case.session.workspace.debug_log();
-            let why = format!("an untouched copy of the project does not build; see `{log}`");
-            left = tests.iter().map(|&test| (test, why.clone())).collect();
-            continue;
-        };
-        let outcomes = inquiry.lab.run(&version, &tests)?;
-        let objections = tests
-            .iter()
-            .zip(&outcomes)
-            .filter_map(|(&it, now)| Some((it, objection(it, now)?.to_owned())));
-        left = objections.collect();
-        if left.is_empty() || company == Company::All || left.len() < tests.len() {
-            let same = tests.iter().filter(|&&test| !left.iter().any(|(it, _)| it.is(test)));
-            // A hang costs the whole wait each time.
-            let (hung, quick): (Vec<Test>, Vec<Test>) =
-                same.partition(|test| test.subject.may_hang());
-            let [steady, flaky] = inquiry.lab.rerun(&version, quick, 1, failed)?;
-            inquiry.give_up_as_flaky(flaky);
-            inquiry.give_up(left);
-            return Ok([steady, hung].concat());
+    if !control.others.is_empty() {
+        inquiry.lab.company = Company::All;
+        match try_untouched(inquiry, tests)? {
+            better if better.same.len() > control.same.len() => control = better,
+            _ => inquiry.lab.company = Company::None,
         }
     }
-    inquiry.give_up(left);
-    Ok(Vec::new())
+    inquiry.give_up_as_flaky(control.flaky);
+    inquiry.give_up(control.others);
+    Ok(control.same)
+}
+
+fn try_untouched<'a>(inquiry: &mut Inquiry<'a>, tests: &[Test<'a>]) -> Result<Control<'a>> {
+    let mut control = Control::default();
+    let Ok(version) = inquiry.lab.build(Overlay::new(), tests)? else {
+        let log = inquiry.case.session.workspace.debug_log();
+        let why = format!("an untouched copy of the project does not build; see `{log}`");
+        control.others = tests.iter().map(|&test| (test, why.clone())).collect();
+        return Ok(control);
+    };
+    for (&test, outcome) in tests.iter().zip(inquiry.lab.run(&version, tests)?) {
+        match objection(test, &outcome) {
+            Some(why) => control.others.push((test, why.to_owned())),
+            None => control.same.push(test),
+        }
+    }
+    // A hang costs the whole wait each time.
+    let hung: Vec<Test> = control.same.extract_if(.., |test| test.subject.may_hang()).collect();
+    [control.same, control.flaky] = inquiry.lab.rerun(&version, control.same, 1, failed)?;
+    control.same.extend(hung);
+    Ok(control)
 }
 
 fn objection(test: Test, outcome: &Option<Outcome>) -> Option<&'static str> {

@@ -68,7 +68,7 @@ fn inquire(case: Case, confirmation: &mut Confirmation) -> Result<()> {
 /// The smallest change that a test is known to have passed without comes first.
 fn explain<'a>(inquiry: &mut Inquiry<'a>, failing: Vec<Test<'a>>) -> Result<()> {
     let past = inquiry.case.past;
-    let mut open = control::reproduce(inquiry, failing)?;
+    let mut open = control::reproduce(inquiry, &failing)?;
     let changes = [
         (&past.recent, "the last passing run".to_owned()),
         (&past.committed, format!("`{}`", past.base)),

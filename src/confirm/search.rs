@@ -75,7 +75,11 @@ impl Search {
                 return Ok(None);
             }
             // If not even all the rest passes, there are several causes, and halving is no use.
-            let seeds = if misses == GUESSES { open.clone() } else { self.likeliest(&open) };
+            let seeds = if misses == GUESSES {
+                open.clone()
+            } else {
+                self.likeliest(&open, misses < GUESSES)
+            };
             let within = self.narrowest.clone().unwrap_or_else(|| all.clone());
             match self.with_what_it_takes(&seeds, &within, trial)? {
                 (_, Seen::Passes) if seeds.len() == 1 => break,
@@ -100,11 +104,13 @@ impl Search {
         }
     }
 
-    fn likeliest(&self, open: &Pieces) -> Pieces {
+    /// Half of the chances, or if `may_guess`, one piece that is likely enough.
+    fn likeliest(&self, open: &Pieces, may_guess: bool) -> Pieces {
         let mut order = Vec::from_iter(open.iter().copied());
         order.sort_by(|&a, &b| self.chances[b].total_cmp(&self.chances[a]));
         let total: f64 = order.iter().map(|&piece| self.chances[piece]).sum();
-        let enough = if self.chances[order[0]] >= LIKELY * total { LIKELY } else { 0.5 };
+        let enough =
+            if may_guess && self.chances[order[0]] >= LIKELY * total { LIKELY } else { 0.5 };
         let mut sum = 0.0;
         let is_needed = |&piece: &usize| {
             sum += self.chances[piece];

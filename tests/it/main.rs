@@ -9,7 +9,9 @@ mod chains;
 mod change;
 mod command_line;
 mod configuration;
+mod confirm;
 mod doctests;
+mod edits;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod executions;
 mod failures;

@@ -10,6 +10,8 @@ use crate::source::{Statement, StatementId};
 
 /// What is left of the evidence against an edit that the failing tests have passed with.
 const PASSED_WITH: f64 = 0.5;
+/// What is added for an edit since then: unlike any other change, this one is known to matter.
+const SINCE_THE_PASS: f64 = 1.5;
 
 /// `rarity` is the logarithm of how many statements there are for each one that the change touches.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,8 +43,11 @@ impl<'a> Changes<'a> {
             (touched.len() as f64 / touched.iter().filter(is_among).count().max(1) as f64).ln()
         };
         let older = if change.edits.iter().any(|edit| edit.is_recent) { PASSED_WITH } else { 1.0 };
-        changes.rarities =
-            [older * rarity(|it| it[0] || it[1]), rarity(|it| it[1]), rarity(|it| it[0] && it[1])];
+        changes.rarities = [
+            older * rarity(|it| it[0] || it[1]),
+            SINCE_THE_PASS + rarity(|it| it[1]),
+            SINCE_THE_PASS + rarity(|it| it[0] && it[1]),
+        ];
         changes
     }
 
