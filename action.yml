@@ -11,6 +11,9 @@ inputs:
   report-args:
     description: Arguments that shape the ranking and the report, such as `--top 3`. Split at white space.
     default: ""
+  confirm:
+    description: Prove the cause by undoing parts of the change in a private copy. This takes a few more builds.
+    default: "false"
   working-directory:
     description: The folder of the crate or workspace.
     default: .
@@ -80,11 +83,13 @@ runs:
       working-directory: ${{ inputs.working-directory }}
       env:
         ARGS: ${{ inputs.args }}
+        CONFIRM: ${{ inputs.confirm }}
         REPORT_ARGS: ${{ inputs.report-args }}
       run: |
         set -o noglob
         run="$(mktemp -d "$RUNNER_TEMP/fpafl.XXXXXX")/tests.run"
         code=0
+        if [ "$CONFIRM" = true ]; then REPORT_ARGS="--confirm $REPORT_ARGS"; fi
         # shellcheck disable=SC2086
         cargo-fpafl fpafl --save "$run" $REPORT_ARGS $ARGS || code=$?
         printf 'exit-code=%s\nrun-file=%s\n' "$code" "$run" >> "$GITHUB_OUTPUT"

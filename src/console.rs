@@ -26,6 +26,8 @@ pub struct Console {
     /// What that comes to on stderr.
     color: ColorChoice,
     quiet: bool,
+    /// The user asked for quiet, which is more than the default of a git hook.
+    silent: bool,
 }
 
 impl Console {
@@ -39,7 +41,7 @@ impl Console {
             ColorChoice::Auto => AutoStream::choice(&std::io::stderr()),
             chosen => chosen,
         };
-        Console { color_choice, color, quiet }
+        Console { color_choice, color, quiet, silent: quiet }
     }
 
     pub fn color_choice(&self) -> ColorChoice {
@@ -48,6 +50,11 @@ impl Console {
 
     pub fn quietly(self) -> Console {
         Console { quiet: true, ..self }
+    }
+
+    /// For work that is long enough to show its progress in a git hook too.
+    pub fn also_in_a_hook(self) -> Console {
+        Console { quiet: self.silent, ..self }
     }
 
     pub fn is_quiet(&self) -> bool {

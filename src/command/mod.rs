@@ -19,9 +19,9 @@ use crate::run::{Counts, Outcome, Run, Test};
 use crate::source::Syntax;
 use crate::{locate, process};
 
-pub fn execute(mut cli: Cli) -> Exit {
-    cli.quiet |= in_git_hook();
+pub fn execute(cli: Cli) -> Exit {
     let console = Console::new(cli.color, cli.quiet);
+    let console = if in_git_hook() { console.quietly() } else { console };
     dispatch(cli, console).unwrap_or_else(|error| {
         console.error(format_args!("{error:#}"));
         Exit::of(&error)

@@ -61,6 +61,6 @@ impl Inquiry<'_> {
     }
 
     pub fn status(&self, verb: &str, what: impl std::fmt::Display) {
-        self.case.session.console.status(verb, what);
+        self.case.session.console.also_in_a_hook().status(verb, what);
     }
 }

@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use super::looks::Looks;
-use crate::locate::analysis::Analysis;
+use crate::locate::analysis::{Analysis, Failing};
 use crate::proneness::Estimate;
 
 /// The log-odds against a further fault, wherever it is.
@@ -32,6 +32,13 @@ pub fn separate(analysis: &Analysis, proneness: &[Estimate]) -> Vec<Vec<usize>> 
     let explainer = Explainer::new(analysis, proneness);
     let (mut rest, apart): (Vec<usize>, Vec<usize>) = (0..analysis.failing.len())
         .partition(|&test| explainer.patterns.iter().any(|pattern| pattern.ran[test]));
+    // A failure that depends on none of the product's code only passed through it.
+    let is_of_the_test = |&mut test: &mut usize| {
+        let Failing { slice, timeline, .. } = &analysis.failing[test];
+        let seen = slice.as_ref().filter(|_| timeline.is_some());
+        seen.is_some_and(|slice| !analysis.candidates.iter().any(|&id| slice.contains(id)))
+    };
+    let of_the_tests: Vec<usize> = rest.extract_if(.., is_of_the_test).collect();
     let mut groups = Vec::new();
     while groups.len() + 1 < MOST_FAULTS
         && let Some((group, others)) = explainer.best_split(&rest)
@@ -40,7 +47,7 @@ pub fn separate(analysis: &Analysis, proneness: &[Estimate]) -> Vec<Vec<usize>> 
         rest = others;
     }
     // Those that ran no candidate at all have nothing in common with the others.
-    groups.extend([rest, apart].into_iter().filter(|tests| !tests.is_empty()));
+    groups.extend([rest, of_the_tests, apart].into_iter().filter(|tests| !tests.is_empty()));
     groups
 }
 

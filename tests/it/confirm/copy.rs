@@ -38,10 +38,8 @@ fn no_file_artifact_or_index_changes_and_dependencies_are_not_built_again() {
     times(&project.path(""), &mut before);
     let mut as_in_a_hook = project.command(&["--confirm", "--no-values", "--format=json"]);
     as_in_a_hook.env("GIT_DIR", ".git").env("GIT_INDEX_FILE", ".git/index");
-    assert_eq!(
-        causes(&Output::of(&mut as_in_a_hook).exits(1).report()),
-        ["sum: inner/src/lib.rs:2"]
-    );
+    let output = Output::of(&mut as_in_a_hook).exits(1).complains("Undoing inner/src/lib.rs:2");
+    assert_eq!(causes(&output.report()), ["sum: inner/src/lib.rs:2"]);
     times(&project.path(""), &mut after);
     before.retain(|path, time| after.get(path) != Some(time));
     assert_eq!(Vec::from_iter(before.keys()), [""; 0].map(Path::new));

@@ -45,6 +45,22 @@ fn the_action_runs_the_tests_and_writes_sarif() {
     assert_eq!(sarif["runs"][0]["results"][0]["level"], "error");
 }
 
+#[test]
+fn the_action_confirms_on_request_and_annotates_the_edit_first() {
+    let project = Project::library(
+        "pub fn one() -> u8 {\n    1\n}\n#[test] fn is_one() { assert_eq!(one(), 1) }\n",
+    );
+    project.commit_all(".");
+    project.replace("src/lib.rs", "    1", "    2");
+    let inputs = [("ARGS", "--no-values -- is_one"), ("CONFIRM", "true")];
+    let tests = run_step(&project, "action.yml", "test", &inputs).exits(1);
+    let first = &commands(&tests.stderr)[0];
+    assert!(
+        first.starts_with("::error file=src/lib.rs,line=2") && first.contains("ndoing this edit"),
+        "{first}"
+    );
+}
+
 /// Whether the runner would start a step of the action, given the values that are not null. This
 /// knows only as much of GitHub's expressions as the action uses.
 fn would_run(id: &str, known: &[(&str, &str)]) -> bool {
