@@ -22,7 +22,7 @@ pub enum Group {
     /// The child can prompt on the terminal, and is killed along with us.
     Ours,
     /// The child puts its own children in groups that we cannot reach. It is asked to stop rather
-    /// than killed, so that it can stop them.
+    /// than killed, so that it can stop them. If we have the terminal, it has one of its own.
     Supervisor,
 }
 
@@ -40,13 +40,15 @@ impl Group {
 }
 
 impl Child {
-    /// Both of its streams go to `output`, and its input is empty.
+    /// Both of its streams go to `output`, and it gets no input.
     pub fn start(mut command: Command, group: Group, output: PipeWriter) -> Result<Child> {
         budget::check()?;
         // All that it starts has to end with the budget.
         let group = if group == Group::Ours && budget::is_running() { Group::Own } else { group };
         command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output);
-        if group != Group::Ours {
+        let leads_terminal = group == Group::Supervisor
+            && platform::lead_terminal(&mut command).context("cannot open a pseudo-terminal")?;
+        if group != Group::Ours && !leads_terminal {
             platform::lead_group(&mut command);
         }
         let process = cleanup::spawn(&mut command, group.stop())

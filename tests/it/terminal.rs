@@ -1,5 +1,5 @@
-//! A test can use the terminal, as under `cargo test`. Each run here is a shell's job on a
-//! pseudo-terminal of its own.
+//! A test can use the terminal, as under `cargo test` or nextest. Each run here is a shell's job on
+//! a pseudo-terminal of its own.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -8,7 +8,7 @@ use std::os::unix::process::CommandExt;
 use std::process::Child;
 use std::ptr;
 
-use crate::support::{EXECUTABLE, Project, Report, wait_until};
+use crate::support::{EXECUTABLE, Project, Report, is_stopped, wait_until};
 
 const CTRL_C: &str = "\x03";
 const CTRL_Z: &str = "\x1a";
@@ -139,4 +139,75 @@ fn a_run_in_the_background_waits_for_the_foreground() {
     shell.type_after(&project, "began", "word\n");
     assert_eq!(shell.finish(), (Some(0), true));
     assert_eq!(project.read("stopped").trim(), (128 + libc::SIGTTOU).to_string());
+}
+
+#[test]
+#[ignore = "needs cargo-nextest"]
+fn under_nextest_the_verdict_is_that_of_nextest_alone() {
+    let project = Project::library(STTY);
+    project.append(
+        "src/lib.rs",
+        r#"#[test] fn sets_modes() { stty("-echo") }
+        #[test] fn cannot_read() { std::fs::read("/dev/tty").unwrap_err(); }
+        #[test] fn writes_much() { std::fs::write("/dev/tty", [b'.'; 200_000]).unwrap() }
+        #[test] fn has_the_size() {
+            let size = std::process::Command::new("stty").args(["-F", "/dev/tty", "size"]).output();
+            assert_eq!(size.unwrap().stdout, b"31 97\n");
+        }"#,
+    );
+    project.write(
+        ".config/nextest.toml",
+        "[profile.default]\nslow-timeout = { period = '2s', terminate-after = 1, grace-period = '0s' }",
+    );
+    let ours = r#""$0" --test-tool=nextest --format=json --method=ochiai > report.json"#;
+    for (job, passes) in [
+        ("RUN", true),
+        ("RUN sets_modes < /dev/null", false),
+        // We stop until `fg` when we come to measure the test.
+        ("RUN sets_modes & wait $!; code=$?; ((code < 128)) && exit $code; fg", false),
+        ("NEXTEST_NO_INPUT_HANDLER=true RUN sets_modes", false),
+    ] {
+        let run = |command| {
+            let script = format!("stty rows 31 cols 97; {}; exit $?", job.replace("RUN", command));
+            Shell::start(&project, &script).finish()
+        };
+        assert_eq!(run("cargo nextest run"), (Some(if passes { 0 } else { 100 }), true), "{job}");
+        assert_eq!(run(ours), (Some(if passes { 0 } else { 1 }), true), "{job}");
+        let report = Report(serde_json::from_str(&project.read("report.json")).unwrap());
+        assert_eq!(report.tally(), if passes { [4, 0, 0] } else { [0, 1, 0] }, "{job}");
+    }
+}
+
+#[test]
+#[ignore = "needs cargo-nextest"]
+fn under_nextest_the_keys_and_the_background_work() {
+    let project = Project::library(STTY);
+    project.append(
+        "src/lib.rs",
+        r#"#[test] fn waits() {
+            stty("-echo");
+            std::fs::write("id", std::process::id().to_string()).unwrap();
+            std::fs::rename("id", "began").unwrap();
+            while !std::path::Path::new("go").exists() {
+                std::thread::sleep(std::time::Duration::from_millis(10));
+            }
+            stty("-echo");
+        }
+        #[test] fn plain() {}"#,
+    );
+    let mut shell = Shell::start(&project, r#""$0" --test-tool=nextest; exit $?"#);
+    shell.type_after(&project, "began", CTRL_C);
+    assert_eq!(shell.finish(), (Some(130), true));
+    assert!(!std::fs::exists(format!("/proc/{}", project.read("began"))).unwrap());
+
+    std::fs::remove_file(project.path("began")).unwrap();
+    let script = r#""$0" --test-tool=nextest; touch suspended; read; touch go; fg"#;
+    let mut shell = Shell::start(&project, script);
+    shell.type_after(&project, "began", CTRL_Z);
+    wait_until("the test stops", || is_stopped(project.read("began")));
+    shell.type_after(&project, "suspended", "\n");
+    assert_eq!(shell.finish(), (Some(0), true));
+
+    let shell = Shell::start(&project, r#""$0" --test-tool=nextest plain & wait $!"#);
+    assert_eq!(shell.finish(), (Some(0), true));
 }

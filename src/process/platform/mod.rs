@@ -5,6 +5,8 @@
 #[cfg(unix)]
 mod signals;
 #[cfg(unix)]
+mod stand_in;
+#[cfg(unix)]
 pub mod terminal;
 #[cfg(unix)]
 mod unix;
@@ -17,11 +19,13 @@ pub use self::packets::{is_readable_within, single_packet_pipe};
 #[cfg(unix)]
 pub use self::signals::{Signal, on_signals};
 #[cfg(unix)]
+pub use self::stand_in::lead_terminal;
+#[cfg(unix)]
 pub use self::unix::{ending, ending_by_signal, lead_group, link_program, resume, stop_tree};
 #[cfg(windows)]
 pub use self::windows::{
-    Signal, ending, ending_by_signal, lead_group, link_program, on_signals, resume, stop_tree,
-    terminal,
+    Signal, ending, ending_by_signal, lead_group, lead_terminal, link_program, on_signals, resume,
+    stop_tree, terminal,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

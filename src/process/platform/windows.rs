@@ -50,6 +50,11 @@ pub fn lead_group(command: &mut Command) {
     command.creation_flags(CREATE_NEW_PROCESS_GROUP);
 }
 
+/// A test may use the console whatever its supervisor's input is.
+pub fn lead_terminal(_command: &mut Command) -> io::Result<bool> {
+    Ok(false)
+}
+
 /// Descendants can be found only through a process that is still `running`.
 pub fn stop_tree(id: u32, _stop: Stop, running: bool) {
     if running {
