@@ -129,6 +129,7 @@ fn a_long_test_has_a_chain_and_values_through_the_end_of_its_trace() {
     assert!(report.warns("only the end of the trace") && report.list("warnings").len() == 1);
     let lines: Vec<_> = chain(&report).iter().map(|step| step["line"].as_u64().unwrap()).collect();
     assert!(lines.ends_with(&[3, 12, 13, 16]), "{lines:?}");
+    assert_eq!(report.first_line(), Some(3), "{report:?}");
     assert_eq!(value(step(&report, 13), "points"), Some("2000000"));
 }
 
