@@ -230,3 +230,19 @@ fn failures_that_look_nothing_alike_and_share_only_common_code_are_two_faults() 
     };
     assert_eq!((groups("empty"), groups("trims_to_nothing")), (2, 1));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_failure_that_only_passes_through_the_product_is_a_fault_of_its_own() {
+    let project = Project::faulty();
+    project.append(
+        "src/lib.rs",
+        "#[test] fn other() { sign(1); std::fs::read(\"no such file\").unwrap(); }",
+    );
+    let report = project.diagnose(&[]);
+    let tests = report.list("groups").iter().map(|group| group["tests"].to_string());
+    assert_eq!(
+        std::collections::BTreeSet::from_iter(tests),
+        [r#"["negative"]"#, r#"["other"]"#].map(String::from).into()
+    );
+}

@@ -2,12 +2,13 @@
 //!
 //! A statement explains a group well if all of its tests ran it and few passing tests did. Two
 //! faults at once are unlikely, so a group is only split if its parts are explained much better
-//! than the whole. It takes less if they look nothing alike, and share only code that is common.
+//! than the whole. It takes less if they look nothing alike and share only code that is common, or
+//! if only one part was seen to depend on the product's code.
 
 use std::collections::BTreeMap;
 
 use super::looks::Looks;
-use crate::locate::analysis::{Analysis, Failing};
+use crate::locate::analysis::Analysis;
 use crate::proneness::Estimate;
 
 /// The log-odds against a further fault, wherever it is.
@@ -32,13 +33,6 @@ pub fn separate(analysis: &Analysis, proneness: &[Estimate]) -> Vec<Vec<usize>> 
     let explainer = Explainer::new(analysis, proneness);
     let (mut rest, apart): (Vec<usize>, Vec<usize>) = (0..analysis.failing.len())
         .partition(|&test| explainer.patterns.iter().any(|pattern| pattern.ran[test]));
-    // A failure that depends on none of the product's code only passed through it.
-    let is_of_the_test = |&mut test: &mut usize| {
-        let Failing { slice, timeline, .. } = &analysis.failing[test];
-        let seen = slice.as_ref().filter(|_| timeline.is_some());
-        seen.is_some_and(|slice| !analysis.candidates.iter().any(|&id| slice.contains(id)))
-    };
-    let of_the_tests: Vec<usize> = rest.extract_if(.., is_of_the_test).collect();
     let mut groups = Vec::new();
     while groups.len() + 1 < MOST_FAULTS
         && let Some((group, others)) = explainer.best_split(&rest)
@@ -47,7 +41,7 @@ pub fn separate(analysis: &Analysis, proneness: &[Estimate]) -> Vec<Vec<usize>> 
         rest = others;
     }
     // Those that ran no candidate at all have nothing in common with the others.
-    groups.extend([rest, of_the_tests, apart].into_iter().filter(|tests| !tests.is_empty()));
+    groups.extend([rest, apart].into_iter().filter(|tests| !tests.is_empty()));
     groups
 }
 
@@ -80,7 +74,7 @@ impl<'a> Explainer<'a> {
                 .into_iter()
                 .map(|(ran, statements)| Pattern { ran, statements })
                 .collect(),
-            looks: Looks::of(analysis.failing.iter().map(|failing| failing.test)),
+            looks: Looks::of(analysis),
             log_factorials: [0.0].into_iter().chain(logs).collect(),
         }
     }
@@ -90,7 +84,8 @@ impl<'a> Explainer<'a> {
         let mut best = (self.as_one(tests), None);
         let share_little = self.shared_by(tests).all(|&(passed, _)| passed >= COMMON * tests.len());
         for (group, rest) in self.splits(tests).take(MOST_SPLITS_TRIED) {
-            let are_unlike = share_little && self.looks.are_unlike(&group, &rest);
+            let are_unlike = share_little && self.looks.are_unlike(&group, &rest)
+                || self.looks.differ_in_origin(&group, &rest);
             let cost = if are_unlike { UNLIKE_FAULT_COST } else { FURTHER_FAULT_COST };
             let likelihood = self.as_one(&group) + self.greedily(&rest) - cost;
             if likelihood > best.0 {

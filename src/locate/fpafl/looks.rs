@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::words;
+use crate::locate::analysis::{Analysis, Failing};
 use crate::run::{TargetKind, Test};
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -13,17 +14,43 @@ enum Trait<'a> {
     WordOfName(String),
 }
 
-pub struct Looks<'a>(Vec<BTreeSet<Trait<'a>>>);
+pub struct Looks<'a> {
+    traits: Vec<BTreeSet<Trait<'a>>>,
+    /// Whether each was seen to depend on the product's code, if its whole trace can tell.
+    depends_on_product: Vec<Option<bool>>,
+}
 
 impl<'a> Looks<'a> {
-    pub fn of(failing: impl Iterator<Item = &'a Test>) -> Self {
-        Looks(failing.map(traits).collect())
+    pub fn of(analysis: &Analysis<'a>) -> Self {
+        let depends = |failing: &Failing| {
+            let is_whole = failing.timeline.as_ref().is_some_and(|it| !it.truncated);
+            let slice = failing.slice.as_ref().filter(|_| is_whole)?;
+            Some(analysis.candidates.iter().any(|&id| slice.nearest_execution(id).is_some()))
+        };
+        Looks {
+            traits: analysis.failing.iter().map(|failing| traits(failing.test)).collect(),
+            depends_on_product: analysis.failing.iter().map(depends).collect(),
+        }
     }
 
     /// Whether no test of one group has anything in common with one of the other.
     pub fn are_unlike(&self, group: &[usize], other: &[usize]) -> bool {
-        let of_group: BTreeSet<&Trait> = group.iter().flat_map(|&test| &self.0[test]).collect();
-        other.iter().flat_map(|&test| &self.0[test]).all(|it| !of_group.contains(it))
+        self.shared(group, other).next().is_none()
+    }
+
+    /// Whether only one group's failures come from the product's code, and their messages differ.
+    pub fn differ_in_origin(&self, group: &[usize], other: &[usize]) -> bool {
+        let all = |tests: &[usize], it| {
+            tests.iter().all(|&test| self.depends_on_product[test] == Some(it))
+        };
+        [true, false].into_iter().any(|it| all(group, it) && all(other, !it))
+            && !self.shared(group, other).any(|it| matches!(it, Trait::FirstLineOfMessage(_)))
+    }
+
+    fn shared(&self, group: &[usize], other: &[usize]) -> impl Iterator<Item = &Trait<'a>> {
+        let of_group: BTreeSet<&Trait> =
+            group.iter().flat_map(|&test| &self.traits[test]).collect();
+        other.iter().flat_map(|&test| &self.traits[test]).filter(move |it| of_group.contains(it))
     }
 }
 
