@@ -11,6 +11,13 @@ pub fn relative(path: &Utf8Path, base: &Utf8Path) -> Utf8PathBuf {
     way.join("/").into()
 }
 
+/// Whether it is in a folder with one of the usual names for tests and their data.
+pub fn is_for_tests(path: &Utf8Path) -> bool {
+    const NAMES: [&str; 7] =
+        ["tests", "test", "testdata", "test-data", "test_data", "fixtures", "snapshots"];
+    path.iter().any(|part| NAMES.contains(&part))
+}
+
 fn steps(path: &Utf8Path) -> Vec<&str> {
     let mut steps = Vec::new();
     for component in path.components() {

@@ -66,6 +66,19 @@ fn is_in_a_name(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
+/// The words of some lines, without the commas that rustfmt adds and removes.
+pub fn code<'a>(lines: &[Line<'a>]) -> Vec<&'a str> {
+    let mut words = Vec::new();
+    for line in lines {
+        for &word in &line.words {
+            let closes = !line.brackets.is_empty() && matches!(word, ")" | "]" | "}");
+            words.pop_if(|last| closes && *last == ",");
+            words.push(word);
+        }
+    }
+    words
+}
+
 /// How many more brackets are open after these lines than before.
 pub fn depth_change(lines: &[Line]) -> i32 {
     lines.iter().flat_map(|line| &line.brackets).map(|&bracket| step(bracket)).sum()

@@ -5,6 +5,7 @@ mod committed;
 mod file;
 mod lines;
 mod manifest;
+mod outline;
 mod patch;
 mod piece;
 pub mod project;
@@ -119,8 +120,8 @@ impl Tested<'_> {
             let now = file.after.as_ref().and_then(Content::text).map(as_rustc_reads);
             self.source(file).is_none_or(|source| now.is_some_and(|now| now == source.text))
         };
-        let pieces = patch.files.iter().filter(|(file, _)| is_as_tested(file));
-        pieces.flat_map(|(_, own)| &patch.pieces[own.clone()]).map(|it| it.edit.clone()).collect()
+        let files = patch.files.iter().filter(|(file, _)| is_as_tested(file));
+        files.flat_map(|(_, own)| &patch.pieces[own.clone()]).map(|it| it.edit.clone()).collect()
     }
 
     fn source(&self, file: &Difference) -> Option<&SourceFile> {

@@ -8,7 +8,9 @@ use camino::{Utf8Path, Utf8PathBuf};
 use super::file::{Content, Difference, find_moves};
 use super::lines::{self, Language};
 use super::piece::{self, Piece, Scope};
+use crate::cargo::CompileError;
 use crate::run::{Edit, EditKind};
+use crate::source::syntax_error;
 
 /// Indices into [`Patch::pieces`].
 pub type Pieces = BTreeSet<usize>;
@@ -101,6 +103,19 @@ impl Patch {
         overlay
     }
 
+    /// Where the code that `undone` gave does not parse, which takes no build to find out.
+    pub fn syntax_errors(&self, overlay: &Overlay) -> Vec<CompileError> {
+        let error = |(file, _): &(Difference, Range<usize>)| {
+            let (old, new) = file.texts().filter(|_| self.functions.contains_key(&file.path))?;
+            let text = overlay.get(&file.path)?.as_ref()?.text().filter(|&it| it != new)?;
+            // The parser does not know every edition's syntax.
+            let line =
+                syntax_error(text).filter(|_| syntax_error(old).or(syntax_error(new)).is_none())?;
+            Some(CompileError { lines: vec![(file.path.clone(), line)], ..CompileError::default() })
+        };
+        self.files.iter().filter_map(error).collect()
+    }
+
     /// What a line, from 1, belongs to while these pieces are undone.
     pub fn place(&self, undone: &Pieces, path: &Utf8Path, line: usize) -> Option<Place> {
         let (file, own) =
@@ -127,7 +142,14 @@ impl Patch {
         let Piece { scope: Scope::Lines(part), edit, .. } = &self.pieces[piece] else {
             return None;
         };
-        self.function_at(&edit.file, part.new.start)
+        // What was deleted just above a function is no part of it.
+        self.function_at(&edit.file, part.new.start).filter(|&(_, start)| start < part.new.end)
+    }
+
+    /// Whether it is outside all functions, or has the start of one.
+    pub fn starts_outside_functions(&self, piece: usize) -> bool {
+        let first_line = self.pieces[piece].edit.line as usize - 1;
+        self.function_of(piece).is_none_or(|(_, start)| start == first_line)
     }
 
     fn function_at(&self, path: &Utf8Path, index: usize) -> Option<(Utf8PathBuf, usize)> {

@@ -17,8 +17,6 @@ pub struct Piece {
     pub added: Vec<String>,
     /// How many more brackets it leaves open than the old text did.
     pub depth_change: i32,
-    /// It seems to stand or fall with the piece before it.
-    pub continues: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,7 +65,7 @@ pub fn language(kind: EditKind) -> Language {
 
 impl Piece {
     fn new(scope: Scope, edit: Edit) -> Piece {
-        Piece { scope, edit, removed: vec![], added: vec![], depth_change: 0, continues: false }
+        Piece { scope, edit, removed: vec![], added: vec![], depth_change: 0 }
     }
 
     fn of_file(file: &Difference, kind: EditKind, scope: Scope, summary: String) -> Piece {
@@ -105,7 +103,7 @@ fn as_module(path: &camino::Utf8Path, kind: EditKind) -> Vec<String> {
 }
 
 fn code_words(lines: &[Line], kind: EditKind) -> Vec<String> {
-    let words = split::words(lines).into_iter().filter(|_| kind != EditKind::Data);
+    let words = lines::code(lines).into_iter().filter(|_| kind != EditKind::Data);
     words.map(str::to_owned).collect()
 }
 
@@ -123,18 +121,16 @@ impl Texts<'_> {
         let (old, new) =
             (lines::significant(old_text, language)?, lines::significant(new_text, language)?);
         let (mut pieces, mut ranges) = (Vec::new(), Vec::<Range<usize>>::new());
-        for (index, part) in split::split(&old, &new).into_iter().flat_map(|group| (0..).zip(group))
-        {
+        for part in split::split(&old, &new) {
             let all_lines =
                 self.all_lines(&old, &new, &part, ranges.last().map_or(0, |last| last.end));
             ranges.push(all_lines.new.clone());
-            let piece = self.of_lines(&old[part.old], &new[part.new], all_lines);
-            pieces.push(Piece { continues: index > 0, ..piece });
+            pieces.push(self.of_lines(&old[part.old], &new[part.new], all_lines));
         }
         let restored =
             Vec::from_iter(ranges.iter().zip(pieces.iter().map(|it| it.edit.before.as_str())));
         let undone = lines::replace(new_text, &restored);
-        (split::words(&lines::significant(&undone, language)?) == split::words(&old))
+        (lines::code(&lines::significant(&undone, language)?) == lines::code(&old))
             .then_some(pieces)
     }
 

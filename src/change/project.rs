@@ -83,7 +83,9 @@ pub fn kind_of(workspace: &Workspace, sources: &[SourceFile], file: &Difference)
             EditKind::BuildCode
         }
         // Other Rust may be a test's input, in which even the spacing counts.
-        _ if is_tested(sources, file) || is_rust && file.after.is_none() => EditKind::Code,
+        _ if is_tested(sources, file) || is_rust && !paths::is_for_tests(&file.path) => {
+            EditKind::Code
+        }
         _ => EditKind::Data,
     }
 }

@@ -1,17 +1,26 @@
 //! Splits what differs between two texts into the smallest parts that make sense to undo.
 //!
-//! Within a hunk, a line goes with the one that it resembles. What is left was added or removed, and
-//! goes by whole statements: half of a new `if` is no edit that anybody made.
+//! A diff by lines would match the brace of one block with that of another, and its parts would not
+//! compile apart. So items and statements are paired as wholes, and only then compared inside. What
+//! has no partner was added or removed whole.
 
 use std::ops::Range;
 
-use super::lines::{Line, step};
+use rustc_hash::FxHashSet;
+
+use super::lines::{self, Line};
+use super::outline::{self, Section};
 use crate::git::differences;
 
-/// Two lines are versions of each other if they have this share of their words in common.
+/// Two stretches are versions of each other if they have this share of their words in common.
 const ALIKE: f64 = 0.5;
-/// A hunk with more pairs of lines than this is not searched for those that are alike.
+/// With more pairs of stretches than this, none is searched for a partner.
 const MOST_PAIRS: usize = 40_000;
+/// Deeper blocks are compared by lines, so that they cannot overflow the stack.
+const MOST_DEPTH: usize = 64;
+/// Statements without partners that share half of their lines, or this many, were moved into or out
+/// of a block.
+const MANY_SHARED_LINES: usize = 8;
 
 /// Indices into the significant lines of the old text and of the new.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,188 +29,210 @@ pub struct Part {
     pub new: Range<usize>,
 }
 
-/// The parts in their order. Those of one list seem to stand or fall together.
-pub fn split(old: &[Line], new: &[Line]) -> Vec<Vec<Part>> {
-    let texts = Texts { old, new };
-    let mut groups: Vec<_> = texts.hunks().into_iter().flat_map(|it| texts.groups(it)).collect();
-    groups.iter_mut().for_each(|group| group.retain(|part| texts.differ(part)));
-    groups.retain(|group| !group.is_empty());
-    groups
+/// The parts in their order.
+pub fn split(old: &[Line], new: &[Line]) -> Vec<Part> {
+    let mut splitter = Splitter { old, new, parts: Vec::new() };
+    splitter.statements(Part { old: 0..old.len(), new: 0..new.len() }, 0);
+    splitter.parts
 }
 
-/// The words of some lines, without the commas that rustfmt adds and removes.
-pub fn words<'a>(lines: &[Line<'a>]) -> Vec<&'a str> {
-    let mut words = Vec::new();
-    for line in lines {
-        for &word in &line.words {
-            let closes = !line.brackets.is_empty() && matches!(word, ")" | "]" | "}");
-            words.pop_if(|last| closes && *last == ",");
-            words.push(word);
-        }
-    }
-    words
-}
-
-#[derive(Clone, Copy)]
-struct Texts<'a> {
+struct Splitter<'a> {
     old: &'a [Line<'a>],
     new: &'a [Line<'a>],
+    parts: Vec<Part>,
 }
 
-impl Texts<'_> {
-    fn differ(self, part: &Part) -> bool {
-        words(&self.old[part.old.clone()]) != words(&self.new[part.new.clone()])
+/// The sorted words of a stretch, and of its first section's own lines.
+struct Bag<'a> {
+    all: Vec<&'a str>,
+    head: Vec<&'a str>,
+}
+
+impl Splitter<'_> {
+    fn statements(&mut self, block: Part, depth: usize) {
+        if depth > MOST_DEPTH {
+            return self.lines(block);
+        }
+        let old = outline::statements(self.old, block.old.clone());
+        let new = outline::statements(self.new, block.new.clone());
+        self.align(&block, [&old, &new], |splitter, pair| splitter.sections(pair, depth));
     }
 
-    fn hunks(self) -> Vec<Part> {
-        let [old, new] = [self.old, self.new].map(keys);
-        let mut hunks: Vec<Part> = Vec::new();
-        for (old, new) in differences(&old, &new) {
-            match hunks.last_mut().filter(|last| last.old.end == old.start) {
-                Some(last) => (last.old.end, last.new.end) = (old.end, new.end),
-                None => hunks.push(Part { old, new }),
-            }
+    /// Of one statement, such as the branches of an `if`.
+    fn sections(&mut self, statement: Part, depth: usize) {
+        let old = outline::sections(self.old, statement.old.clone());
+        let new = outline::sections(self.new, statement.new.clone());
+        let compare = |splitter: &mut Self, old: &Section, new: &Section| {
+            splitter.lines(Part { old: old.head.clone(), new: new.head.clone() });
+            splitter.statements(Part { old: old.block.clone(), new: new.block.clone() }, depth + 1);
+        };
+        if old.len() == new.len() {
+            return old.iter().zip(&new).for_each(|(old, new)| compare(self, old, new));
         }
-        for index in 0..hunks.len() {
-            let start = index.checked_sub(1).map_or(0, |before| hunks[before].old.end);
-            let end = hunks.get(index + 1).map_or(self.old.len(), |next| next.old.start);
-            let room = (hunks[index].old.start - start, end - hunks[index].old.end);
-            hunks[index] = self.slid(&hunks[index], room);
-        }
-        hunks.retain(|hunk| self.differ(hunk));
-        hunks
+        let ranges = [&old, &new].map(|all| Vec::from_iter(all.iter().map(Section::range)));
+        self.align(&statement, [&ranges[0], &ranges[1]], |splitter, pair| {
+            let at = |ranges: &[Range<usize>], own: Range<usize>| {
+                ranges.partition_point(|it| it.start < own.start)
+            };
+            compare(splitter, &old[at(&ranges[0], pair.old)], &new[at(&ranges[1], pair.new)]);
+        });
     }
 
-    /// A function that is added after another may come out as `}`, its head and its body. Such a
-    /// hunk is moved, by at most `up` or `down` lines, to where it is a whole.
-    fn slid(self, hunk: &Part, (up, down): (usize, usize)) -> Part {
-        let (lines, own) = match (hunk.old.is_empty(), hunk.new.is_empty()) {
-            (true, _) => (self.new, &hunk.new),
-            (_, true) => (self.old, &hunk.old),
-            _ => return hunk.clone(),
-        };
-        let repeats = |at: usize| lines[at].words == lines[at + own.len()].words;
-        let ups = (1..=up).take_while(|by| repeats(own.start - by)).map(|by| -(by as isize));
-        let downs = (0..down).take_while(|by| repeats(own.start + by)).map(|by| by as isize + 1);
-        let moved = |range: &Range<usize>, by| {
-            range.start.saturating_add_signed(by)..range.end.saturating_add_signed(by)
-        };
-        let is_whole = |&by: &isize| {
-            let Range { start, end } = moved(own, by);
-            let mut steps =
-                lines[start..end].iter().flat_map(|it| &it.brackets).map(|&it| step(it));
-            steps.try_fold(0, |depth, step| Some(depth + step).filter(|&it| it >= 0)) == Some(0)
-                && lines[end - 1].is_end
-        };
-        let by = [0].into_iter().chain(downs).chain(ups).find(is_whole).unwrap_or(0);
-        Part { old: moved(&hunk.old, by), new: moved(&hunk.new, by) }
-    }
-
-    fn groups(self, hunk: Part) -> Vec<Vec<Part>> {
-        let old = runs(self.old, hunk.old.clone(), |open| !open.contains(&'{'));
-        let new = runs(self.new, hunk.new.clone(), |open| !open.contains(&'{'));
-        let (mut groups, mut from) = (Vec::new(), (hunk.old.start, hunk.new.start));
-        for pair in self.pairs(&old, &new) {
-            groups.extend(self.unpaired(from.0..pair.old.start, from.1..pair.new.start));
-            from = (pair.old.end, pair.new.end);
-            groups.push(line_by_line(pair));
+    fn lines(&mut self, part: Part) {
+        if !self.differ(&part) {
+            return;
         }
-        groups.extend(self.unpaired(from.0..hunk.old.end, from.1..hunk.new.end));
-        groups
-    }
-
-    /// The runs of lines that are versions of each other, as many and as alike as their order allows.
-    fn pairs(self, old: &[Range<usize>], new: &[Range<usize>]) -> Vec<Part> {
-        if old.len() * new.len() > MOST_PAIRS {
-            return Vec::new();
-        }
-        let bags = |lines: &[Line<'_>], runs: &[Range<usize>]| -> Vec<Vec<String>> {
-            runs.iter().map(|run| bag(&lines[run.clone()])).collect()
-        };
-        let (old_bags, new_bags) = (bags(self.old, old), bags(self.new, new));
-        // The best sum of likenesses from these two runs on.
-        let mut best = vec![vec![0.0_f64; new.len() + 1]; old.len() + 1];
-        for a in (0..old.len()).rev() {
-            for b in (0..new.len()).rev() {
-                let alike = Some(likeness(&old_bags[a], &new_bags[b])).filter(|&it| it >= ALIKE);
-                let paired = alike.map_or(0.0, |alike| alike + best[a + 1][b + 1]);
-                best[a][b] = paired.max(best[a + 1][b]).max(best[a][b + 1]);
-            }
-        }
-        let (mut pairs, mut a, mut b) = (Vec::new(), 0, 0);
-        while a < old.len() && b < new.len() {
-            if best[a][b] == best[a + 1][b] {
-                a += 1;
-            } else if best[a][b] == best[a][b + 1] {
-                b += 1;
+        let (old, new) = (&self.old[part.old.clone()], &self.new[part.new.clone()]);
+        let [old, new] = [old, new].map(|lines| Vec::from_iter(lines.iter().map(|it| &it.words)));
+        let shift = |range: Range<usize>, by: usize| range.start + by..range.end + by;
+        for (old, new) in hunks(&old, &new) {
+            let (old, new) = (shift(old, part.old.start), shift(new, part.new.start));
+            if old.len() == new.len() && self.differ(&Part { old: old.clone(), new: new.clone() }) {
+                old.zip(new).for_each(|(a, b)| self.add(Part { old: a..a + 1, new: b..b + 1 }));
             } else {
-                pairs.push(Part { old: old[a].clone(), new: new[b].clone() });
-                (a, b) = (a + 1, b + 1);
+                self.add(Part { old, new });
             }
         }
-        pairs
     }
 
-    fn unpaired(self, old: Range<usize>, new: Range<usize>) -> Vec<Vec<Part>> {
-        let removed = runs(self.old, old.clone(), |_| true);
-        let added = runs(self.new, new.clone(), |_| true);
-        if removed.len() == added.len() {
-            return vec![
-                removed.into_iter().zip(added).map(|(old, new)| Part { old, new }).collect(),
-            ];
+    /// Pairs the stretches that make up `whole`, and has `inside` compare those that differ.
+    fn align(
+        &mut self,
+        whole: &Part,
+        [old, new]: [&[Range<usize>]; 2],
+        mut inside: impl FnMut(&mut Self, Part),
+    ) {
+        let (old_lines, new_lines) = (self.old, self.new);
+        let texts = [(old_lines, old), (new_lines, new)].map(|(lines, all)| {
+            Vec::from_iter(all.iter().map(|it| lines::code(&lines[it.clone()])))
+        });
+        let start = |all: &[Range<usize>], index: usize, end: usize| {
+            all.get(index).map_or(end, |it| it.start)
+        };
+        for (removed, added) in hunks(&texts[0], &texts[1]) {
+            let pairs = pairs(
+                &bags(old_lines, &old[removed.clone()]),
+                &bags(new_lines, &new[added.clone()]),
+            );
+            let pairs = pairs.into_iter().map(|(a, b)| (removed.start + a, added.start + b));
+            let mut next = (removed.start, added.start);
+            for (a, b) in pairs.chain([(removed.end, added.end)]) {
+                let gap = Part {
+                    old: start(old, next.0, whole.old.end)..start(old, a, whole.old.end),
+                    new: start(new, next.1, whole.new.end)..start(new, b, whole.new.end),
+                };
+                self.unpaired(gap, &old[next.0..a], &new[next.1..b]);
+                if a < removed.end {
+                    inside(self, Part { old: old[a].clone(), new: new[b].clone() });
+                }
+                next = (a + 1, b + 1);
+            }
         }
-        let removed = removed.into_iter().map(|old| Part { old, new: new.start..new.start });
-        let added = added.into_iter().map(|new| Part { old: old.end..old.end, new });
-        match old.is_empty() || new.is_empty() {
-            true => removed.chain(added).map(|part| vec![part]).collect(),
-            false => vec![removed.chain(added).collect()],
+    }
+
+    fn unpaired(&mut self, gap: Part, removed: &[Range<usize>], added: &[Range<usize>]) {
+        let new: FxHashSet<_> = self.new[gap.new.clone()].iter().map(|line| &line.words).collect();
+        let old = self.old[gap.old.clone()].iter();
+        let shared = old.filter(|line| line.words.len() > 2 && new.contains(&line.words)).count();
+        if shared >= MANY_SHARED_LINES
+            || shared > 0 && 2 * shared >= gap.old.len().min(gap.new.len())
+        {
+            return self.lines(gap);
         }
+        if !self.differ(&gap) {
+            return;
+        }
+        let is_in_a_function = |lines: &[Line], range: &Range<usize>| {
+            lines[range.clone()]
+                .first()
+                .is_some_and(|it| it.function.is_some_and(|start| start < it.index))
+        };
+        let pair = |(old, new): (&Range<usize>, &Range<usize>)| Part {
+            old: old.clone(),
+            new: new.clone(),
+        };
+        let parts: Vec<Part> = if removed.len() == added.len() {
+            removed.iter().zip(added).map(pair).collect()
+        } else if is_in_a_function(self.old, &gap.old) && is_in_a_function(self.new, &gap.new) {
+            // The old statements put back beside the new ones would be no version of anybody's.
+            vec![gap]
+        } else {
+            let (here, there) = (gap.new.start..gap.new.start, gap.old.end..gap.old.end);
+            let removed = removed.iter().map(|old| (old, &here));
+            removed.chain(added.iter().map(|new| (&there, new))).map(pair).collect()
+        };
+        parts.into_iter().for_each(|part| self.add(part));
+    }
+
+    fn add(&mut self, part: Part) {
+        if self.differ(&part) {
+            self.parts.push(part);
+        }
+    }
+
+    fn differ(&self, part: &Part) -> bool {
+        lines::code(&self.old[part.old.clone()]) != lines::code(&self.new[part.new.clone()])
     }
 }
 
-/// What lines are matched by. A brace is matched only within a function of the same name, or the end
-/// of one function would pass for that of another.
-fn keys<'a>(lines: &'a [Line<'a>]) -> Vec<(&'a [&'a str], Option<&'a str>)> {
-    let name = |start: usize| {
-        let first = &lines[lines.partition_point(|line| line.index < start)];
-        first.words.iter().copied().skip_while(|&word| word != "fn").nth(1)
+/// What took each other's place, with a removal and the addition after it as one.
+fn hunks<T: std::hash::Hash + Ord>(old: &[T], new: &[T]) -> Vec<(Range<usize>, Range<usize>)> {
+    let mut hunks: Vec<(Range<usize>, Range<usize>)> = Vec::new();
+    for (old, new) in differences(old, new) {
+        match hunks.last_mut().filter(|last| last.0.end == old.start) {
+            Some(last) => (last.0.end, last.1.end) = (old.end, new.end),
+            None => hunks.push((old, new)),
+        }
+    }
+    hunks
+}
+
+fn bags<'a>(lines: &[Line<'a>], stretches: &[Range<usize>]) -> Vec<Bag<'a>> {
+    let sorted = |range: Range<usize>| {
+        let mut words = lines::code(&lines[range]);
+        words.retain(|word| !word.trim().is_empty());
+        words.sort_unstable();
+        words
     };
-    let key = |line: &'a Line<'a>| {
-        (&line.words[..], line.function.filter(|_| line.words == ["}"]).and_then(name))
+    let bag = |stretch: &Range<usize>| {
+        let head = outline::sections(lines, stretch.clone()).swap_remove(0).head;
+        Bag { all: sorted(stretch.clone()), head: sorted(head) }
     };
-    lines.iter().map(key).collect()
+    stretches.iter().map(bag).collect()
 }
 
-/// Cuts lines where a statement ends, unless brackets are open there that `hold` it together.
-fn runs(lines: &[Line], range: Range<usize>, hold: fn(&[char]) -> bool) -> Vec<Range<usize>> {
-    let (mut runs, mut start, mut open) = (Vec::new(), range.start, Vec::new());
-    for index in range.clone() {
-        for &bracket in &lines[index].brackets {
-            if step(bracket) > 0 { open.push(bracket) } else { _ = open.pop() }
-        }
-        if index + 1 == range.end || lines[index].is_end && (open.is_empty() || !hold(&open)) {
-            runs.push(start..index + 1);
-            (start, open) = (index + 1, Vec::new());
+/// The indices of those that are versions of each other, as many and as alike as their order allows.
+fn pairs(old: &[Bag], new: &[Bag]) -> Vec<(usize, usize)> {
+    if old.len() * new.len() > MOST_PAIRS {
+        return Vec::new();
+    }
+    // The best sum of likenesses from these two on.
+    let mut best = vec![vec![0.0_f64; new.len() + 1]; old.len() + 1];
+    for a in (0..old.len()).rev() {
+        for b in (0..new.len()).rev() {
+            let (head, all) =
+                (likeness(&old[a].head, &new[b].head), likeness(&old[a].all, &new[b].all));
+            // A function whose body was rewritten is still that function.
+            let is_pair = head == 1.0 || head >= ALIKE / 2.0 && head + all >= 2.0 * ALIKE;
+            let paired = if is_pair { (head + all).powi(2) + best[a + 1][b + 1] } else { 0.0 };
+            best[a][b] = paired.max(best[a + 1][b]).max(best[a][b + 1]);
         }
     }
-    runs
-}
-
-fn line_by_line(pair: Part) -> Vec<Part> {
-    if pair.old.len() != pair.new.len() {
-        return vec![pair];
+    let (mut pairs, mut a, mut b) = (Vec::new(), 0, 0);
+    while a < old.len() && b < new.len() {
+        if best[a][b] == best[a + 1][b] {
+            a += 1;
+        } else if best[a][b] == best[a][b + 1] {
+            b += 1;
+        } else {
+            pairs.push((a, b));
+            (a, b) = (a + 1, b + 1);
+        }
     }
-    pair.old.zip(pair.new).map(|(a, b)| Part { old: a..a + 1, new: b..b + 1 }).collect()
+    pairs
 }
 
-fn bag(lines: &[Line]) -> Vec<String> {
-    let words = words(lines).into_iter().filter(|word| !word.trim().is_empty());
-    let mut bag: Vec<String> = words.map(str::to_owned).collect();
-    bag.sort_unstable();
-    bag
-}
-
-fn likeness(a: &[String], b: &[String]) -> f64 {
+fn likeness(a: &[&str], b: &[&str]) -> f64 {
     let mut rest = b.iter().peekable();
     let shared = a.iter().filter(|&word| {
         while rest.next_if(|&other| other < word).is_some() {}

@@ -6,10 +6,11 @@ use super::lines::{is_name, words};
 use super::patch::{Patch, Pieces};
 use super::piece::Piece;
 use crate::cargo::CompileError;
+use crate::run::EditKind;
 
 const ITEMS: [&str; 9] =
     ["fn", "struct", "enum", "union", "trait", "type", "const", "static", "mod"];
-/// A name that more pieces than this mention says nothing about which of them is meant.
+/// A clue that points at more pieces than this says nothing about which of them is meant.
 const MOST_GUESSES: usize = 6;
 /// Shorter code is written anew more often than it is moved.
 const LEAST_MOVED_WORDS: usize = 2;
@@ -19,8 +20,16 @@ const LEAST_MOVED_WORDS: usize = 2;
 pub struct Tie {
     pub from: usize,
     pub to: usize,
-    /// If not, it is a guess, and the one may yet be tried without the other.
-    pub is_sure: bool,
+    pub strength: Strength,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Strength {
+    /// They are in one function, which does not compile with only some of its pieces undone.
+    Loose,
+    Likely,
+    /// The one is never tried without the other.
+    Sure,
 }
 
 type Side = fn(&Piece) -> &[String];
@@ -28,14 +37,34 @@ const REMOVED: Side = |piece| &piece.removed;
 const ADDED: Side = |piece| &piece.added;
 
 pub fn from_text(patch: &Patch) -> Vec<Tie> {
-    let mut ties = [neighbours(patch), brackets(patch), moves(patch), items(patch)].concat();
-    let mut by_function: BTreeMap<_, Vec<usize>> = BTreeMap::new();
-    for piece in patch.all() {
-        by_function.entry(patch.function_of(piece)).or_default().push(piece);
-    }
-    by_function.remove(&None);
-    ties.extend(by_function.values().flat_map(|pieces| variables(patch, pieces)));
+    let mut ties = [brackets(patch), moves(patch), items(patch)].concat();
+    ties.extend(by_function(patch).iter().flat_map(|pieces| variables(patch, pieces)));
     ties
+}
+
+/// For each piece, a guess at the chance that undoing it needs no piece but those that it is tied to.
+pub fn chances_to_build(patch: &Patch) -> Vec<f64> {
+    let is_signature = |piece: &Piece| {
+        let has_mark = |words: &[String]| {
+            words.iter().any(|it| it == "fn") || words.windows(2).any(|it| it == ["-", ">"])
+        };
+        has_mark(&piece.removed) && has_mark(&piece.added)
+    };
+    let retyped: BTreeSet<_> = patch
+        .all()
+        .into_iter()
+        .filter(|&it| is_signature(&patch.pieces[it]))
+        .map(|it| patch.function_of(it))
+        .collect();
+    let chance = |(index, piece): (usize, &Piece)| match patch.function_of(index) {
+        _ if !matches!(piece.edit.kind, EditKind::Code | EditKind::BuildCode) => 0.8,
+        // Other operators and literals have the same types, as a rule.
+        _ if changed_names(piece).all(|name| matches!(name, "true" | "false")) => 0.9,
+        None if piece.edit.after.trim_start().starts_with('#') => 0.7,
+        function if function.is_none() || retyped.contains(&function) => 0.2,
+        _ => 0.5,
+    };
+    patch.pieces.iter().enumerate().map(chance).collect()
 }
 
 /// What an error says about why these pieces cannot be undone alone.
@@ -51,18 +80,23 @@ pub fn from_error(patch: &Patch, undone: &Pieces, error: &CompileError) -> Vec<T
         function.is_some() && places.iter().any(|place| place.function == function)
     };
     let is_named = |index: usize| changed_names(&patch.pieces[index]).any(|it| names.contains(it));
-    let declares_one = |index: usize| {
-        let mut declared =
-            [REMOVED, ADDED].into_iter().flat_map(|side| declared(side(&patch.pieces[index])));
-        declared.any(|name| names.contains(name) || on_the_line.contains(name))
+    let declares = |index: usize, names: &BTreeSet<&str>| {
+        // A variable of another function is not the one that is meant.
+        let is_visible = is_near(index) || patch.starts_outside_functions(index);
+        let sides = [REMOVED, ADDED].into_iter().filter(|_| is_visible);
+        sides.flat_map(|side| declared(side(&patch.pieces[index]))).any(|name| names.contains(name))
     };
-    let in_manifest = |index: usize| patch.pieces[index].edit.file.extension() == Some("toml");
-    let clues: [&dyn Fn(usize) -> bool; 6] = [
+    let is_in_the_file =
+        |index: usize| error.lines.iter().any(|(path, _)| *path == patch.pieces[index].edit.file);
+    let in_manifest = |index: usize| patch.pieces[index].edit.kind == EditKind::Manifest;
+    let clues: [&dyn Fn(usize) -> bool; 8] = [
         &is_cited,
-        &|index| is_named(index) && (is_near(index) || declares_one(index) || in_manifest(index)),
-        &is_named,
-        &declares_one,
+        &|index| declares(index, &names) && is_in_the_file(index),
+        &|index| declares(index, &names),
+        &|index| is_named(index) && (is_near(index) || in_manifest(index)),
+        &|index| declares(index, &on_the_line),
         &is_near,
+        &is_named,
         &in_manifest,
     ];
     // The pieces that the best clue points at, and whether the compiler cited them itself.
@@ -72,35 +106,52 @@ pub fn from_error(patch: &Patch, undone: &Pieces, error: &CompileError) -> Vec<T
             (1..=MOST_GUESSES).contains(&found.len()).then_some((found, rank == 0))
         })
     };
-    let Some((needed, are_cited)) = best(&(&patch.all() - undone)) else {
-        return Vec::new();
-    };
+    let (needed, are_cited) = best(&(&patch.all() - undone)).unwrap_or_default();
     let (culprits, _) = best(undone).unwrap_or_else(|| (undone.iter().copied().collect(), false));
     let is_sure = are_cited && culprits.len() == 1 && needed.len() == 1;
-    let ties = culprits.iter().flat_map(|&from| needed.iter().map(move |&to| (from, to)));
-    ties.map(|(from, to)| Tie { from, to, is_sure }).collect()
+    let strength = if is_sure { Strength::Sure } else { Strength::Likely };
+    let pairs = culprits.iter().flat_map(|&from| needed.iter().map(move |&to| (from, to)));
+    let mut ties: Vec<Tie> = pairs.map(|(from, to)| Tie { from, to, strength }).collect();
+
+    // One error often hides the next, and a whole function has none.
+    let function = places.first().and_then(|place| place.function.clone());
+    let own: Vec<usize> = patch
+        .all()
+        .into_iter()
+        .filter(|&it| function.is_some() && patch.function_of(it) == function)
+        .collect();
+    ties.extend(own.windows(2).flat_map(|pair| both_ways(pair[0], pair[1], Strength::Loose)));
+    ties
 }
 
 /// The new items that these pieces use, and those that they use in turn.
 pub fn new_items_behind(patch: &Patch, pieces: &Pieces) -> Pieces {
     let ties = items(patch);
-    let is_new = |index: usize| patch.pieces[index].removed.is_empty();
+    let is_new_code = |index: usize| {
+        let Piece { removed, added, .. } = &patch.pieces[index];
+        removed.is_empty() && added.iter().any(|word| word == "fn")
+    };
     let (mut found, mut open) = (pieces.clone(), Vec::from_iter(pieces.iter().copied()));
     while let Some(user) = open.pop() {
-        let used = ties.iter().filter(|tie| tie.to == user && is_new(tie.from));
+        let used = ties.iter().filter(|tie| tie.to == user && is_new_code(tie.from));
         open.extend(used.map(|tie| tie.from).filter(|&item| found.insert(item)));
     }
-    let has_function = |&index: &usize| patch.pieces[index].added.iter().any(|it| it == "fn");
-    (&found - pieces).into_iter().filter(has_function).collect()
+    &found - pieces
 }
 
-fn both_ways(a: usize, b: usize, is_sure: bool) -> [Tie; 2] {
-    [Tie { from: a, to: b, is_sure }, Tie { from: b, to: a, is_sure }]
+fn both_ways(a: usize, b: usize, strength: Strength) -> [Tie; 2] {
+    [Tie { from: a, to: b, strength }, Tie { from: b, to: a, strength }]
 }
 
-fn neighbours(patch: &Patch) -> Vec<Tie> {
-    let later = patch.all().into_iter().filter(|&index| patch.pieces[index].continues);
-    later.flat_map(|index| both_ways(index - 1, index, false)).collect()
+/// The pieces of each function.
+pub fn by_function(patch: &Patch) -> Vec<Vec<usize>> {
+    let mut functions: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+    for (piece, function) in
+        patch.all().into_iter().filter_map(|it| Some((it, patch.function_of(it)?)))
+    {
+        functions.entry(function).or_default().push(piece);
+    }
+    functions.into_values().collect()
 }
 
 /// A piece that opens a block goes with the one that closes it.
@@ -113,7 +164,7 @@ fn brackets(patch: &Patch) -> Vec<Tie> {
             let change = patch.pieces[index].depth_change;
             for _ in 0..change.abs() {
                 match open.pop_if(|&mut (_, sign)| sign != change.signum()) {
-                    Some((opener, _)) => ties.extend(both_ways(opener, index, true)),
+                    Some((opener, _)) => ties.extend(both_ways(opener, index, Strength::Sure)),
                     None => open.push((index, change.signum())),
                 }
             }
@@ -122,22 +173,28 @@ fn brackets(patch: &Patch) -> Vec<Tie> {
     ties
 }
 
-/// Code that was taken out in one place and put in at another is one edit.
+/// Code that was taken out in one place and put in at another is one edit. So is an item that was
+/// rewritten on the way.
 fn moves(patch: &Patch) -> Vec<Tie> {
     let mut by_text: BTreeMap<&[String], [Vec<usize>; 2]> = BTreeMap::new();
     for (index, piece) in patch.pieces.iter().enumerate() {
         for (side, text) in [REMOVED, ADDED].map(|side| side(piece)).into_iter().enumerate() {
-            by_text.entry(text).or_default()[side].push(index);
+            let item = text.windows(2).find(|it| ITEMS.contains(&it[0].as_str()));
+            by_text.entry(item.unwrap_or(text)).or_default()[side].push(index);
         }
     }
     let is_code =
         |text: &[String]| text.len() >= LEAST_MOVED_WORDS && text.iter().any(|it| is_name(it));
     let moved = by_text.into_iter().filter_map(|(text, [from, to])| match (&from[..], &to[..]) {
-        (&[from], &[to]) if is_code(text) => {
-            let is_plain =
-                patch.pieces[from].added.is_empty() && patch.pieces[to].removed.is_empty();
-            let is_near = patch.function_of(from) == patch.function_of(to);
-            (is_near || is_plain).then(|| both_ways(from, to, is_plain && is_near))
+        (&[from], &[to]) if from != to && is_code(text) => {
+            let (old, new) = (&patch.pieces[from], &patch.pieces[to]);
+            let is_near =
+                old.edit.file == new.edit.file && patch.function_of(from) == patch.function_of(to);
+            let is_plain = old.added.is_empty() && new.removed.is_empty();
+            let is_sure = is_near && is_plain && old.removed == new.added;
+            (is_near || ITEMS.contains(&text[0].as_str())).then(|| {
+                both_ways(from, to, if is_sure { Strength::Sure } else { Strength::Likely })
+            })
         }
         _ => None,
     });
@@ -162,9 +219,10 @@ fn items(patch: &Patch) -> Vec<Tie> {
         for (user, piece) in patch.pieces.iter().enumerate() {
             let names = BTreeSet::from_iter(side(piece).iter().map(String::as_str));
             for owners in names.into_iter().filter_map(|name| by_name.get(name)) {
+                let strength = if owners.len() == 1 { Strength::Sure } else { Strength::Likely };
                 for &owner in owners.iter().filter(|&&owner| owner != user) {
                     let (from, to) = if is_new { (owner, user) } else { (user, owner) };
-                    ties.push(Tie { from, to, is_sure: owners.len() == 1 });
+                    ties.push(Tie { from, to, strength });
                 }
             }
         }
@@ -184,7 +242,7 @@ fn variables(patch: &Patch, pieces: &[usize]) -> Vec<Tie> {
             for name in names.filter(|name| !pieces.iter().any(|&it| has(other, it, name))) {
                 for &user in pieces[position + 1..].iter().filter(|&&it| has(own, it, name)) {
                     let (from, to) = if is_new { (owner, user) } else { (user, owner) };
-                    ties.push(Tie { from, to, is_sure: false });
+                    ties.push(Tie { from, to, strength: Strength::Likely });
                 }
             }
         }
@@ -200,11 +258,14 @@ fn after_keywords<'a>(words: &'a [String], keywords: &'a [&str]) -> impl Iterato
     names.map(String::as_str).filter(|name| is_name(name) && !ITEMS.contains(name))
 }
 
-/// Items, variables, parameters, fields and imports.
+/// Items, variables, parameters, fields, imports and variants.
 fn declared(words: &[String]) -> impl Iterator<Item = &str> {
     let typed = words.windows(3).filter(|it| it[1] == ":" && it[2] != ":").map(|it| &it[0]);
     let imported = words.iter().skip_while(|word| *word != "use").take_while(|word| *word != ";");
-    let others = typed.chain(imported).map(String::as_str).filter(|name| is_name(name));
+    let variant =
+        words.iter().find(|it| is_name(it)).filter(|it| it.starts_with(char::is_uppercase));
+    let others =
+        typed.chain(imported).chain(variant).map(String::as_str).filter(|name| is_name(name));
     after_keywords(words, &ITEMS).chain(after_keywords(words, &["let"])).chain(others)
 }
 

@@ -171,6 +171,7 @@ impl<'a> Builder<'a> {
                 *path = paths::relative(&self.root.join(&*path), &self.root);
             }
         }
+        errors.iter().for_each(|error| debug_log::note(format_args!("{error:?}")));
         if errors.is_empty() {
             errors.push(CompileError::in_words(&failure.unshown));
         }

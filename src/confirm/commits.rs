@@ -49,20 +49,12 @@ pub fn walk_back<'a>(
         };
         let why = match history::find(revisions.len(), &mut state_at)? {
             Boundary::Broke { passes, fails } => {
-                let (patch, later) =
-                    (patch_since(&revisions[passes])?, patch_since(&revisions[fails])?.edits());
-                let pieces = patch
-                    .all()
-                    .into_iter()
-                    .filter(|&it| !later.contains(&patch.pieces[it].edit))
-                    .collect();
+                let patch = patch_since(&revisions[passes])?;
+                let later = patch_since(&revisions[fails])?.edits();
                 let is_known = passes == fails + 1 && revisions[fails].id.is_some();
                 let title = is_known.then(|| revisions[fails].title.clone());
-                proof::prove(
-                    inquiry,
-                    &Scene { patch: &patch, found_in_history: Some(Commit { title, pieces }) },
-                    &mut open,
-                )?;
+                let mut scene = Scene::new(&patch, Some(Commit { title, later }));
+                proof::prove(inquiry, &mut scene, &mut open)?;
                 continue;
             }
             Boundary::Added(at) if revisions[at].id.is_none() => {

@@ -6,28 +6,46 @@ use super::builder::Unbuilt;
 use super::check::check;
 use super::inquiry::{FLAKY, Inquiry, Unexplained};
 use super::lab::{Test, passed};
-use super::search::{Search, Trial};
+use super::search::{Knowledge, Search, Trial};
+use crate::cargo::CompileError;
 use crate::change::{Patch, Pieces, ties};
-use crate::run::{Breaks, Cause, FailureKind, Outcome, Unfinished};
+use crate::debug_log;
+use crate::run::{Breaks, Cause, Edit, FailureKind, Outcome, Unfinished};
 
 const MOST_CAUSES: usize = 8;
 /// A piece with less weight than this is in code that did not run, or the like.
 const LEAST_WEIGHT: f64 = 0.02;
+/// A cause of more pieces than this is a rewrite, and no half of a pair of edits.
+const MOST_WITH_A_PARTNER: usize = 4;
 /// How many times likelier an edit is for being part of the commit that broke the test.
 const IN_THE_COMMIT: f64 = 50.0;
 
-/// A change in which to look for one test's cause.
+/// A change in which to look for causes.
 pub struct Scene<'a> {
-    pub patch: &'a Patch,
+    patch: &'a Patch,
+    known: Knowledge,
     /// Set if the test was seen to pass with all of it undone.
-    pub found_in_history: Option<Commit>,
+    found_in_history: Option<Commit>,
 }
 
 /// Where in history a test broke.
 pub struct Commit {
     /// Unless it is one of several that do not build.
     pub title: Option<String>,
-    pub pieces: Pieces,
+    /// The edits that were made after it.
+    pub later: Vec<Edit>,
+}
+
+impl<'a> Scene<'a> {
+    pub fn new(patch: &'a Patch, found_in_history: Option<Commit>) -> Self {
+        let (ties, builds) =
+            (ties::from_text(patch).into_iter().collect(), ties::chances_to_build(patch));
+        Scene {
+            patch,
+            known: Knowledge { ties, builds, functions: ties::by_function(patch) },
+            found_in_history,
+        }
+    }
 }
 
 /// Looks for the cause of each test in the change since `base`.
@@ -37,12 +55,13 @@ pub fn within<'a>(
     base: &str,
     mut open: Vec<Test<'a>>,
 ) -> Result<Unexplained<'a>> {
-    let mut left = Vec::new();
+    let (mut scene, mut left) = (Scene::new(patch, None), Vec::new());
+    open.sort_by_cached_key(|&test| seems_new(patch, test));
     while let Some(&test) = open.first() {
         if inquiry.causes.len() >= MOST_CAUSES {
             let why = format!("the search ends after {MOST_CAUSES} causes");
             inquiry.give_up(open.drain(..).map(|test| (test, why.clone())).collect());
-        } else if !prove(inquiry, &Scene { patch, found_in_history: None }, &mut open)? {
+        } else if !prove(inquiry, &mut scene, &mut open)? {
             // The others that do not pass there either need no search of their own.
             let mut tests = open.clone();
             let mut outcomes = at_the_base(inquiry, patch, &tests)?;
@@ -66,67 +85,87 @@ pub fn within<'a>(
 /// False if it does not pass even with the whole change undone.
 pub fn prove<'a>(
     inquiry: &mut Inquiry<'a>,
-    scene: &Scene,
+    scene: &mut Scene,
     open: &mut Vec<Test<'a>>,
 ) -> Result<bool> {
     let (patch, test, all) = (scene.patch, open[0], scene.patch.all());
-    let mut weights = inquiry.case.guide.weigh(&test.id(), &patch.edits());
-    let plausible: Pieces =
-        all.iter().copied().filter(|&piece| weights[piece] >= LEAST_WEIGHT).collect();
-    let of_the_commit = scene.found_in_history.iter().flat_map(|commit| &commit.pieces);
-    of_the_commit.for_each(|&piece| weights[piece] *= IN_THE_COMMIT);
-    let mut search = Search::new(&weights, ties::from_text(patch));
-    if scene.found_in_history.is_some() {
+    let weights = weights(inquiry, scene, test);
+    let commit = scene.found_in_history.as_ref();
+    let mut search = Search::new(&weights, &mut scene.known);
+    if commit.is_some() {
         search.saw_pass(all.clone());
     } else if seems_new(patch, test) {
         let Trial::Passes = trial(inquiry, patch, &all, test)? else { return Ok(false) };
         search.saw_pass(all.clone());
     }
 
-    let found = search.smallest(&all, &mut |pieces| trial(inquiry, patch, pieces, test));
-    if let (Err(_), Some(narrowest)) = (&found, &search.narrowest) {
-        inquiry.causes.push(Cause { is_minimal: false, ..cause(scene, narrowest, test) });
+    let ended = search.run(&all, &mut |pieces| trial(inquiry, patch, pieces, test));
+    let Some(pieces) = search.narrowest.clone() else { return ended.map(|()| false) };
+    let title = commit.and_then(|commit| commit.title.clone());
+    let found = Cause { commit: title, ..cause(patch, &pieces, test, search.is_minimal) };
+    if let Err(error) = ended {
+        inquiry.causes.push(found);
+        return Err(error);
     }
-    let Some(pieces) = found? else { return Ok(false) };
-    let mended = check(inquiry, cause(scene, &pieces, test), patch.undone(&pieces), open)?;
+    let mended = check(inquiry, found, patch.undone(&pieces), open)?;
     open.retain(|&it| !it.is(test) && !mended.iter().any(|other| other.is(it)));
-    if !mended.is_empty()
-        && !plausible.is_subset(&pieces)
-        && let Some(other) =
-            search.besides(&pieces, &all, &mut |pieces| trial(inquiry, patch, pieces, test))?
-    {
-        // That commit made one of the two edits, and the other may be older or newer.
-        let cause = Cause { commit: None, ..cause(scene, &other, test) };
-        check(inquiry, cause, patch.undone(&other), &mended)?;
+
+    let has_rivals = (&all - &pieces).iter().any(|&piece| weights[piece] >= LEAST_WEIGHT);
+    if !mended.is_empty() && has_rivals && pieces.len() <= MOST_WITH_A_PARTNER {
+        search.run_besides(&all, &mut |pieces| trial(inquiry, patch, pieces, test))?;
+        if let Some(other) = search.narrowest.as_ref().filter(|_| search.is_minimal) {
+            check(inquiry, cause(patch, other, test, true), patch.undone(other), &mended)?;
+        }
     }
     Ok(true)
 }
 
+/// How likely each piece is to be why the test fails.
+fn weights(inquiry: &Inquiry, scene: &Scene, test: Test) -> Vec<f64> {
+    let edits = scene.patch.edits();
+    let mut weights = inquiry.case.guide.weigh(&test.id(), &edits);
+    for (index, (edit, weight)) in edits.iter().zip(&mut weights).enumerate() {
+        if scene.found_in_history.as_ref().is_some_and(|commit| !commit.later.contains(edit)) {
+            *weight *= IN_THE_COMMIT;
+        }
+        debug_log::note(format_args!(
+            "piece {index} at {}:{} weighs {weight:.3}",
+            edit.file, edit.line
+        ));
+    }
+    weights
+}
+
 fn trial(inquiry: &mut Inquiry, patch: &Patch, pieces: &Pieces, test: Test) -> Result<Trial> {
+    let unbuilt = |errors: Vec<CompileError>| {
+        Trial::Unbuilt(errors.iter().flat_map(|it| ties::from_error(patch, pieces, it)).collect())
+    };
+    let overlay = patch.undone(pieces);
+    let errors = patch.syntax_errors(&overlay);
+    if !errors.is_empty() {
+        return Ok(unbuilt(errors));
+    }
     inquiry.status("Undoing", in_words(patch, pieces));
-    let version = match inquiry.lab.build(patch.undone(pieces), &[test])? {
+    debug_log::note(format_args!("undoing {pieces:?}"));
+    let version = match inquiry.lab.build(overlay, &[test])? {
         Ok(version) => version,
         Err(Unbuilt::NoTarget) => return Ok(Trial::Fails),
-        Err(Unbuilt::Errors(errors)) => {
-            let ties = errors.iter().flat_map(|error| ties::from_error(patch, pieces, error));
-            return Ok(Trial::Unbuilt(ties.collect()));
-        }
+        Err(Unbuilt::Errors(errors)) => return Ok(unbuilt(errors)),
     };
     // Twice, as this may be all that a search which is cut short has to show.
     let mut passes = || inquiry.lab.run(&version, &[test]).map(|outcomes| passed(&outcomes[0]));
     Ok(if passes()? && passes()? { Trial::Passes } else { Trial::Fails })
 }
 
-fn cause(scene: &Scene, pieces: &Pieces, test: Test) -> Cause {
-    let commit = scene.found_in_history.as_ref();
-    let new_code = ties::new_items_behind(scene.patch, pieces).into_iter();
+fn cause(patch: &Patch, pieces: &Pieces, test: Test, is_minimal: bool) -> Cause {
+    let new_code = ties::new_items_behind(patch, pieces).into_iter();
     Cause {
         tests: vec![test.id()],
-        edits: scene.patch.joined_edits(pieces),
-        is_minimal: true,
+        edits: patch.joined_edits(pieces),
+        is_minimal,
         breaks: Breaks::Unknown,
-        commit: commit.and_then(|commit| commit.title.clone()),
-        new_code: new_code.map(|piece| scene.patch.pieces[piece].edit.clone()).collect(),
+        commit: None,
+        new_code: new_code.map(|piece| patch.pieces[piece].edit.clone()).collect(),
         twin: Vec::new(),
     }
 }

@@ -8,6 +8,7 @@ use camino::Utf8Path;
 
 use super::analysis::Analysis;
 use crate::diagnosis::SuspectEdit;
+use crate::paths;
 use crate::run::{Edit, EditKind, FileRole, TargetKind};
 use crate::source::{FunctionKind, StatementId};
 use crate::span::{Point, Site, Span};
@@ -89,11 +90,7 @@ pub fn old_text(analysis: &Analysis, path: &Utf8Path, span: Span) -> Option<Stri
 /// Whether it is an edit to a test, or to what a test reads or expects.
 pub fn is_to_tests(analysis: &Analysis, edit: &Edit) -> bool {
     let Some(file) = analysis.file_of(&edit.file) else {
-        let is_for_tests = |part: &str| {
-            ["tests", "test", "testdata", "test-data", "test_data", "fixtures", "snapshots"]
-                .contains(&part)
-        };
-        return edit.kind != EditKind::Manifest && edit.file.iter().any(is_for_tests);
+        return edit.kind != EditKind::Manifest && paths::is_for_tests(&edit.file);
     };
     let mut functions =
         edit.lines().filter_map(|line| analysis.program.function_near(site(file, line))).peekable();
@@ -126,7 +123,8 @@ impl Reader<'_> {
             (EditKind::DocComment, _) => {
                 other("a doc comment", if self.is_quoted(edit) { LIKELY } else { UNLIKELY })
             }
-            (EditKind::Code, None) => other("deleted code", POSSIBLE),
+            (EditKind::Code, None) if edit.is_deletion() => other("deleted code", POSSIBLE / 5.0),
+            (EditKind::Code, None) => other("code that was not measured", UNLIKELY),
             (EditKind::Code, Some(file)) => self.in_code(edit, file),
         }
     }
@@ -180,7 +178,7 @@ impl Reader<'_> {
             (Some(_), _) => other("an attribute", LIKELY),
             _ if is_import => other("an import", POSSIBLE / 2.0),
             (_, Some(true)) if edit.is_deletion() => other("deleted code", LIKELY),
-            _ if edit.is_deletion() => other("deleted code", POSSIBLE),
+            _ if edit.is_deletion() => other("deleted code", POSSIBLE / 2.0),
             // A brace, or a file that is never to be suspected.
             (_, Some(true)) if !own.is_empty() || !text.contains(char::is_alphanumeric) => {
                 Bearing::Idle
@@ -188,15 +186,15 @@ impl Reader<'_> {
             (_, Some(true)) => other("a signature", POSSIBLE),
             _ if is_moved => other("a declaration that was moved", LIKELY),
             _ => {
-                let what = match function.map(|function| function.kind) {
-                    Some(FunctionKind::Constant) => "a constant",
-                    Some(FunctionKind::Macro) => "a macro",
-                    Some(FunctionKind::Function | FunctionKind::Unparsed) => {
-                        "code that was not measured"
-                    }
-                    None => "a declaration",
+                let (what, weight) = match function.map(|function| function.kind) {
+                    Some(FunctionKind::Constant) => ("a constant", LIKELY),
+                    Some(FunctionKind::Macro) => ("a macro", LIKELY),
+                    Some(_) => ("code that was not measured", LIKELY),
+                    None if edit.after.contains('=') => ("a declaration", LIKELY),
+                    None => ("a declaration", POSSIBLE),
                 };
-                other(what, if edit.before.is_empty() { POSSIBLE } else { LIKELY })
+                // What is only added matters through the code that was changed to use it.
+                other(what, if edit.before.is_empty() { POSSIBLE * weight } else { weight })
             }
         }
     }
@@ -291,6 +289,8 @@ fn weight_in_manifest(edit: &Edit) -> f64 {
     let has_version = edit.before.contains("version = ") && edit.after.contains("version = ");
     match edit.file.extension() {
         _ if DESCRIPTIVE.contains(&key) => UNLIKELY,
+        // The package's own version, as a rule, which has no checksum.
+        _ if key == "version" && edit.after.lines().count() == 1 => POSSIBLE / 5.0,
         Some("lock") if !has_version => POSSIBLE / 5.0,
         _ => LIKELY,
     }

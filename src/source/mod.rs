@@ -35,6 +35,7 @@ use self::index::Index;
 #[cfg(feature = "__bench")]
 pub use self::macros::{Expansion, expansions};
 pub use self::metrics::Metrics;
+pub use self::parse::syntax_error;
 pub use self::shape::Shape;
 pub use self::statement::{
     Function, FunctionId, FunctionKind, Parameter, Statement, StatementId, StatementKind,

@@ -26,6 +26,13 @@ pub fn read(number: u32, text: &str) -> File {
     file
 }
 
+/// The line at which a text that is made of tokens does not parse, if it does not.
+pub fn syntax_error(text: &str) -> Option<usize> {
+    let parse = || Some(syn::parse2::<syn::File>(tokens(text).ok()?).err()?.span().start().line);
+    let thread = std::thread::Builder::new().stack_size(STACK_SIZE);
+    std::thread::scope(|scope| thread.spawn_scoped(scope, parse).ok()?.join().ok()?)
+}
+
 fn read_tokens(file: &mut File, tokens: TokenStream, positions: &Positions) {
     let items = match syn::parse2::<syn::File>(tokens.clone()) {
         Ok(parsed) => {

@@ -1,5 +1,7 @@
 //! Some tests of a suite, run in another build in the way that the verdict ran them.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 
 use super::patience::Patience;
@@ -61,7 +63,16 @@ pub fn run_again(
         return tests.iter().map(alone).collect();
     }
     let by_name = company == Company::None && tests.iter().all(|test| !test.is_whole_process);
-    let again = run(binary, by_name.then(|| tests.iter().map(|it| it.name.clone()).collect()))?;
+    let mut names: Vec<String> = tests.iter().map(|test| test.name.clone()).collect();
+    // One name that this build lacks would have each of the others run alone.
+    if by_name
+        && names.len() > 1
+        && let Some(listed) = session.harness(binary).list(session.limit())?
+    {
+        let listed = BTreeSet::from_iter(listed);
+        names.retain(|name| listed.contains(name));
+    }
+    let again = run(binary, by_name.then_some(names))?;
     Ok(tests.iter().map(|test| outcome_of(test, &again)).collect())
 }
 

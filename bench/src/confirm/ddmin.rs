@@ -36,15 +36,17 @@ pub fn baselines(checkout: &Checkout) -> Result<Baselines> {
     let case = checkout.case;
     let diff = checkout.git(&["diff", "--binary", "--no-renames", &case.base, &case.broken])?;
     let hunks = hunks(&diff);
-    let mut tried = BTreeMap::new();
+    let all: Vec<usize> = (0..hunks.len()).collect();
+    // Any other is new in the commit.
+    let tests = passing_without(checkout, &hunks, &all, &case.failing)?;
+    ensure!(!tests.is_empty(), "no test passes at the base");
+    let mut tried = BTreeMap::from([(all.clone(), true)]);
     let mut passes = |set: &[usize]| -> Result<bool> {
         if !tried.contains_key(set) && tried.len() < MOST_BUILDS {
-            tried.insert(set.to_vec(), passes_without(checkout, &hunks, set)?);
+            tried.insert(set.to_vec(), passing_without(checkout, &hunks, set, &tests)? == tests);
         }
         Ok(tried.get(set) == Some(&true))
     };
-    let all: Vec<usize> = (0..hunks.len()).collect();
-    ensure!(passes(&all)?, "the tests do not pass at the base");
     let smallest = ddmin(all.clone(), &mut passes)?;
 
     let found = |set: &[usize], builds| Found {
@@ -92,7 +94,12 @@ fn ddmin(
     Ok(set)
 }
 
-fn passes_without(checkout: &Checkout, hunks: &[Hunk], set: &[usize]) -> Result<bool> {
+fn passing_without(
+    checkout: &Checkout,
+    hunks: &[Hunk],
+    set: &[usize],
+    tests: &[String],
+) -> Result<Vec<String>> {
     let mut patch = String::new();
     for file in set.chunk_by(|&a, &b| hunks[a].file == hunks[b].file) {
         patch += &hunks[file[0]].header;
@@ -101,7 +108,7 @@ fn passes_without(checkout: &Checkout, hunks: &[Hunk], set: &[usize]) -> Result<
     checkout.restore()?;
     fs_err::write(checkout.root.join(".git/undo.patch"), patch)?;
     let applies = checkout.git(&["apply", "--reverse", ".git/undo.patch"]).is_ok();
-    Ok(applies && checkout.passes(&checkout.case.failing)?)
+    if applies { checkout.passing(tests) } else { Ok(Vec::new()) }
 }
 
 fn hunks(diff: &str) -> Vec<Hunk> {

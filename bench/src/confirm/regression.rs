@@ -91,8 +91,12 @@ impl<'a> Checkout<'a> {
         command
     }
 
-    /// Whether plain `cargo test` says that each of these passes.
     pub fn passes(&self, tests: &[String]) -> Result<bool> {
+        Ok(self.passing(tests)?.len() == tests.len())
+    }
+
+    /// Those of these tests that plain `cargo test` says pass.
+    pub fn passing(&self, tests: &[String]) -> Result<Vec<String>> {
         let mut command = self.command("timeout");
         command
             .arg(TEST_SECONDS)
@@ -103,12 +107,12 @@ impl<'a> Checkout<'a> {
             .args(["--", "--exact"])
             .args(tests);
         let output = String::from_utf8_lossy(&command.output()?.stdout).into_owned();
-        let passed = |test: &String| {
+        let passed = |test: &&String| {
             let results = output
                 .lines()
                 .filter_map(|it| it.strip_prefix("test ")?.strip_prefix(test.as_str()));
             results.into_iter().any(|rest| matches!(rest, " ... ok" | " - should panic ... ok"))
         };
-        Ok(tests.iter().all(passed))
+        Ok(tests.iter().filter(passed).cloned().collect())
     }
 }
