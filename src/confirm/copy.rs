@@ -106,6 +106,9 @@ impl Copy {
                 None => wanted.remove(&path),
             };
         }
+        wanted.retain(|path, _| {
+            !self.reserved.iter().any(|it| self.own_top.join(path).starts_with(it))
+        });
         let holders = wanted
             .keys()
             .filter_map(|path| path.parent())
@@ -153,7 +156,6 @@ impl Copy {
                 found.insert(path, metadata);
             }
         }
-        found.retain(|path, _| !self.path_of(path).starts_with(&self.target_folder));
         for (path, metadata) in found {
             if Mode::of(&metadata).is_some() {
                 self.files.insert(paths::relative(&path, &self.top));

@@ -10,6 +10,8 @@ const SUBMODULE: &str = "160000";
 const ABSENT: &str = "000000";
 /// Git LFS keeps only this in the commit, and the contents elsewhere.
 const LFS_POINTER: &[u8] = b"version https://git-lfs";
+/// More than this are a folder that git was not told to ignore.
+const MOST_UNTRACKED: usize = 1000;
 
 pub struct Version {
     /// From the repository's root.
@@ -50,18 +52,19 @@ pub fn versions(
     for (index, bytes) in indices.into_iter().zip(git.blobs(&names)?) {
         versions[index].bytes = Some(bytes.context("this partial clone lacks old files")?);
     }
-    let mut known: FxHashSet<Utf8PathBuf> = versions.iter().map(|it| it.path.clone()).collect();
+    let known: FxHashSet<Utf8PathBuf> = versions.iter().map(|it| it.path.clone()).collect();
     versions.retain(|it| !it.bytes.as_ref().is_some_and(|bytes| bytes.starts_with(LFS_POINTER)));
     mark_converted(git, &mut versions)?;
 
     let pathspec = format!(":(top,literal){folder}");
     let untracked =
         git.text(&["ls-files", "-z", "--others", "--exclude-standard", "--", &pathspec])?;
-    for path in untracked.split_terminator('\0').map(Utf8PathBuf::from) {
-        if wanted(&path) && known.insert(path.clone()) {
-            versions.push(Version { path, bytes: None, mode: None, is_converted: false });
-        }
-    }
+    let mut untracked: Vec<Utf8PathBuf> =
+        untracked.split_terminator('\0').map(Into::into).collect();
+    untracked.retain(|path| !known.contains(path) && wanted(path));
+    untracked.sort_by_key(|path| path.extension() != Some("rs"));
+    let new = |path| Version { path, bytes: None, mode: None, is_converted: false };
+    versions.extend(untracked.into_iter().take(MOST_UNTRACKED).map(new));
     Ok(versions)
 }
 

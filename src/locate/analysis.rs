@@ -120,6 +120,10 @@ impl<'a> Analysis<'a> {
             ..statements.partition_point(|it| it.file <= file)
     }
 
+    pub fn is_run_by_a_failure(&self, id: StatementId) -> bool {
+        self.failing.iter().any(|failing| failing.counts.contains_key(&id))
+    }
+
     /// Whether a statement has any of an edit's lines.
     pub fn is_in(&self, id: StatementId, edit: &Edit) -> bool {
         let statement = &self.program.statements[id];

@@ -63,7 +63,7 @@ fn draft(analysis: &Analysis, options: &Options) -> Draft {
         }
         baseline => ranking::by_baseline(analysis, baseline),
     };
-    let mut edits = edits::suspect_edits(analysis);
+    let mut edits = edits::suspect_edits(analysis, &options.exclude);
     ranking.leave(edits.iter().map(|edit| edit.score).sum());
     proof::promote(analysis, &mut ranking, &mut edits);
     assemble(analysis, options, &ranking, &proneness, edits)

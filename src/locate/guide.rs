@@ -47,10 +47,10 @@ impl<'a> Guide<'a> {
                 (Bearing::Ranked, Some(score)) => {
                     EVEN + (1.0 - EVEN) * count * score / total.max(f64::MIN_POSITIVE)
                 }
-                (Bearing::Other { weight, .. }, _) if edits::is_to_tests(&self.analysis, edit) => {
+                (Bearing::Other(_, weight), _) if edits::is_to_tests(&self.analysis, edit) => {
                     TO_TESTS * weight
                 }
-                (Bearing::Other { weight, .. }, _) => weight,
+                (Bearing::Other(_, weight), _) => weight,
                 (Bearing::Ranked | Bearing::Idle, _) => IDLE,
             };
         edits.iter().zip(edits::bearings(&self.analysis, edits)).zip(scores).map(weight).collect()
