@@ -195,8 +195,14 @@ fn bags<'a>(lines: &[Line<'a>], stretches: &[Range<usize>]) -> Vec<Bag<'a>> {
         words
     };
     let bag = |stretch: &Range<usize>| {
-        let head = outline::sections(lines, stretch.clone()).swap_remove(0).head;
-        Bag { all: sorted(stretch.clone()), head: sorted(head) }
+        // An attribute that went to another item must not make that pass for the same.
+        let is_attribute = |index: &usize| {
+            lines[*index].is_doc_comment || lines[*index].words[0] == "#" && !lines[*index].is_end
+        };
+        let own = stretch.clone().find(|index| !is_attribute(index)).unwrap_or(stretch.start)
+            ..stretch.end;
+        let head = outline::sections(lines, own.clone()).swap_remove(0).head;
+        Bag { all: sorted(own), head: sorted(head) }
     };
     stretches.iter().map(bag).collect()
 }

@@ -48,21 +48,18 @@ pub fn check<'a>(
     }
     inquiry.causes[index].tests = mended.iter().map(|test| test.id()).collect();
 
-    let mut broken = Vec::new();
-    if let Some(errors) = &errors {
-        inquiry.causes[index].breaks = unbuilt_tests(inquiry, errors);
-    } else {
-        let others: Vec<Test> =
-            inquiry.case.tests().filter(|it| it.subject.outcome == Outcome::Passed).collect();
-        broken = those(&others, &inquiry.lab.run(&version, &others)?, failed);
-        if broken.is_empty() {
-            inquiry.causes[index].breaks = Breaks::Tests(Vec::new());
-        } else {
-            [broken, _] = inquiry.lab.rerun(&version, broken, 1, failed)?;
-        }
-    }
+    let passing = inquiry.case.tests().filter(|it| it.subject.outcome == Outcome::Passed);
+    let others: Vec<Test> = passing.filter(|_| errors.is_none()).collect();
+    let broken = those(&others, &inquiry.lab.run(&version, &others)?, failed);
+    let [broken, _] = inquiry.lab.rerun(&version, broken, 1, failed)?;
+    inquiry.causes[index].breaks = match &errors {
+        Some(errors) => unbuilt_tests(inquiry, errors),
+        None if broken.is_empty() && !others.is_empty() => Breaks::Tests(Vec::new()),
+        None => Breaks::Unknown,
+    };
+    // Before the copy is changed back, which would cost this a build.
     inquiry.causes[index].twin = twin(inquiry, &overlay, test, index)?;
-    if errors.is_none() {
+    if !broken.is_empty() {
         inquiry.causes[index].breaks = broken_by_undoing(inquiry, &broken)?;
     }
     Ok(mended)
@@ -87,9 +84,6 @@ fn still_fails(inquiry: &Inquiry, test: Test) -> Result<bool> {
 
 /// Leaves out those that fail in any copy.
 fn broken_by_undoing(inquiry: &mut Inquiry, failing: &[Test]) -> Result<Breaks> {
-    if failing.is_empty() {
-        return Ok(Breaks::Tests(Vec::new()));
-    }
     inquiry.status("Checking", "those that then fail with nothing undone");
     let Ok(untouched) = inquiry.lab.build(Overlay::new(), &[])? else { return Ok(Breaks::Unknown) };
     let broken = those(failing, &inquiry.lab.run(&untouched, failing)?, passed);

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::builder::Unbuilt;
 use super::history::{self, Boundary, State};
-use super::inquiry::{Inquiry, Unexplained};
+use super::inquiry::{FLAKY, Inquiry, Unexplained};
 use super::lab::Test;
 use super::proof::{self, Commit, Scene};
 use crate::change::{Patch, Tested};
@@ -50,6 +50,10 @@ pub fn walk_back<'a>(
         let why = match history::find(revisions.len(), &mut state_at)? {
             Boundary::Broke { passes, fails } => {
                 let patch = patch_since(&revisions[passes])?;
+                if patch.pieces.is_empty() {
+                    left.push((open.remove(0), FLAKY.to_owned()));
+                    continue;
+                }
                 let later = patch_since(&revisions[fails])?.edits();
                 let is_known = passes == fails + 1 && revisions[fails].id.is_some();
                 let title = is_known.then(|| revisions[fails].title.clone());

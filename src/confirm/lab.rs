@@ -121,6 +121,9 @@ impl<'a> Lab<'a> {
     ) -> Result<[Vec<Test<'t>>; 2]> {
         let (began, mut unsteady) = (Instant::now(), Vec::new());
         for _ in (0..MOST_RERUNS).take_while(|&done| done < least || began.elapsed() < RERUN_TIME) {
+            if tests.is_empty() {
+                break;
+            }
             let mut outcomes = self.run(version, &tests)?.into_iter();
             unsteady.extend(tests.extract_if(.., |_| !as_before(&outcomes.next().flatten())));
         }

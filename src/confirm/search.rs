@@ -332,7 +332,7 @@ mod tests {
             assert_eq!(found, Some([cause].into()));
             trials
         });
-        assert!(trials[..2] == [1, 2] && trials[2] <= 10 && trials[3] <= 16, "{trials:?}");
+        assert!(trials[..2] == [1, 2] && trials[2] <= 11 && trials[3] <= 16, "{trials:?}");
     }
 
     #[test]

@@ -36,9 +36,9 @@ pub struct Cause {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Breaks {
-    /// The other tests were not run.
+    /// No other test was run, or some fail in any copy.
     Unknown,
-    /// They were, and these fail.
+    /// These fail.
     Tests(Vec<TestId>),
     /// These no longer compile, so none was run.
     Build(Vec<TestId>),

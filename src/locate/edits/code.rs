@@ -1,7 +1,7 @@
 //! The bearing of an edit to one of the tested sources.
 
 use super::bearing::Bearing::{self, Idle, Other, Ranked};
-use super::bearing::{LIKELY, POSSIBLE, REMOTE, function_at, is_to_tests};
+use super::bearing::{LIKELY, POSSIBLE, function_at, is_to_tests};
 use crate::locate::analysis::Analysis;
 use crate::run::Edit;
 use crate::source::{Function, FunctionKind, StatementId};
@@ -44,9 +44,9 @@ pub fn bearing(analysis: &Analysis, edit: &Edit, file: u32, all: &[Edit]) -> Bea
         (_, Some(true)) if is_to_tests(analysis, edit) => Other("the test's own code", LIKELY),
         _ if is_to_tests(analysis, edit) => Other("test code", POSSIBLE),
         (Some(_), _) => Other("an attribute", LIKELY),
-        _ if is_import => Other("an import", REMOTE),
+        _ if is_import => Other("an import", POSSIBLE / 2.0),
         (_, Some(true)) if is_deletion => Other("deleted code", LIKELY),
-        _ if is_deletion => Other("deleted code", POSSIBLE),
+        _ if is_deletion => Other("deleted code", POSSIBLE / 2.0),
         // A brace, or a file that is never to be suspected.
         (_, Some(true)) if !own.is_empty() || !text.contains(char::is_alphanumeric) => Idle,
         (_, Some(true)) => Other("a signature", POSSIBLE),

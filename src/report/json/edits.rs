@@ -81,7 +81,7 @@ impl<'a> Cause<'a> {
         let cause = &proven.cause;
         let names = |tests: &'a [TestId]| tests.iter().map(|id| id.name.as_str()).collect();
         let (others, breaks) = match &cause.breaks {
-            Breaks::Unknown => ("not run", Vec::new()),
+            Breaks::Unknown => ("unknown", Vec::new()),
             Breaks::Tests(tests) if tests.is_empty() => ("pass", Vec::new()),
             Breaks::Tests(tests) => ("break", names(tests)),
             Breaks::Build(tests) => ("do not build", names(tests)),

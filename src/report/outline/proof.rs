@@ -73,10 +73,10 @@ impl<'a> Outline<'a> {
         };
         match breaks {
             Breaks::Unknown => {
-                Words::new(&format!("the other tests were not run with {it} undone"))
+                Words::new(&format!("it is not known whether undoing {it} breaks other tests"))
             }
             Breaks::Tests(tests) if tests.is_empty() => {
-                Words::new(&format!("no other test fails with {it} undone"))
+                Words::new(&format!("undoing {it} breaks no other test"))
             }
             Breaks::Tests(tests) => no_longer(tests, "pass"),
             Breaks::Build(tests) if tests.is_empty() => {

@@ -62,7 +62,10 @@ fn a_cause_of_many_edits_counts_the_rest() {
     let report = shortened(&proving(one_fault(), vec![cause]));
     assert!(report.starts_with("confirmed: undoing these 40 edits makes `april` pass\n"));
     assert!(report.contains("= and 35 more edits; `--top 40` shows them all\n"), "{report}");
-    assert!(report.contains("= the other tests were not run with them undone\n"), "{report}");
+    assert!(
+        report.contains("= it is not known whether undoing them breaks other tests\n"),
+        "{report}"
+    );
 }
 
 #[test]

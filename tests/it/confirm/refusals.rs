@@ -1,6 +1,11 @@
 //! Where an experiment would prove nothing, and where it is cut short.
 
+#[cfg(unix)]
+use std::process::Stdio;
+
 use super::*;
+#[cfg(unix)]
+use crate::support::{Output, wait_until};
 
 #[test]
 fn a_new_test_gets_a_sentence_and_the_usual_ranking() {
@@ -94,7 +99,7 @@ fn with_nothing_to_compare_with_it_says_so() {
     refuses(&Project::faulty(), "there is no commit and no earlier passing run");
 }
 
-/// Two lines have to be undone, and the build waits for ever once only one of the four edits is.
+/// Three lines have to be undone. Once a trial has passed, the next build waits for ever.
 #[cfg(unix)]
 fn endless_after_a_pass() -> Project {
     let project = Project::library(&format!(
@@ -125,10 +130,6 @@ fn endless_after_a_pass() -> Project {
 #[cfg(unix)]
 #[test]
 fn ctrl_c_shows_the_narrowest_result_so_far() {
-    use std::process::Stdio;
-
-    use crate::support::{Output, wait_until};
-
     let project = endless_after_a_pass();
     let mut command = project.command(&["--confirm", "--no-values", "--format=json"]);
     let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
@@ -147,4 +148,21 @@ fn the_budget_ends_a_build_that_does_not() {
     let report = project.diagnose(&["--confirm", "--no-values", "--confirm-timeout=1"]);
     assert!(report.warns("nothing was confirmed: the search for a cause ran out of its 1s"));
     assert!(causes(&report).is_empty() && !report.list("suspects").is_empty());
+}
+
+#[cfg(unix)]
+#[test]
+fn a_kill_in_the_middle_of_a_trial_harms_neither_the_files_nor_the_next_run() {
+    let project = endless_after_a_pass();
+    let before = (project.read("src/lib.rs"), project.git(&["status", "--short"]));
+    let mut command = project.command(&["--confirm", "--no-values"]);
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    wait_until("a trial waits", || project.path("../waiting").exists());
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!((project.read("src/lib.rs"), project.git(&["status", "--short"])), before);
+
+    project.write("build.rs", "fn main() {}");
+    project.git(&["commit", "--message=Do not wait", "build.rs"]);
+    proves(&project, &["is_three: src/lib.rs:2"]);
 }
