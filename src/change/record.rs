@@ -88,9 +88,10 @@ impl Record {
         paths.into_iter().filter_map(difference).collect()
     }
 
-    /// Remembers that these tests passed with today's files.
-    pub fn close(mut self, passed: &[TestId]) -> Result<()> {
-        let mut passed: BTreeSet<u64> = passed.iter().map(hash).collect();
+    /// Remembers which tests passed with today's files. The doctests of one item pass only together.
+    pub fn close(mut self, passed: &[TestId], failed: &[TestId]) -> Result<()> {
+        let [passed, failed] = [passed, failed].map(|it| BTreeSet::from_iter(it.iter().map(hash)));
+        let mut passed = &passed - &failed;
         let trees = &mut self.index.trees;
         if let Some((_, earlier)) = trees.pop_if(|(tree, _)| *tree == self.current) {
             passed.extend(earlier);

@@ -71,7 +71,8 @@ pub fn observe(
         .warnings
         .about(&edited, "changed during this run, whose results are of the text before");
     let passed = tests(&verdict, |test| test.outcome == Outcome::Passed);
-    if let Err(error) = record.and_then(|record| record.close(&passed)) {
+    let failed = tests(&verdict, |test| test.failure().is_some());
+    if let Err(error) = record.and_then(|record| record.close(&passed, &failed)) {
         session
             .warnings
             .add(format!("the files that tests pass with are not remembered: {error:#}"));

@@ -50,6 +50,7 @@ fn changed(report: &Report) -> Vec<u64> {
 fn an_edit_that_is_no_statement_is_listed_and_takes_its_share_from_innocent_lines() {
     let project = project();
     project.write("README.md", "Levels, reordered.");
+    project.write("runs/1", "saved");
     let edits = [
         (
             "src/lib.rs",

@@ -7,6 +7,7 @@ use super::bearing::{LIKELY, POSSIBLE, REMOTE, UNLIKELY};
 use crate::locate::analysis::Analysis;
 use crate::run::Edit;
 
+const LEAST_NAME: usize = 4;
 /// The keys of a manifest that no test reads.
 const DESCRIPTIVE: [&str; 11] = [
     "authors",
@@ -57,11 +58,11 @@ impl<'a> Mentions<'a> {
         let is_a_tests =
             |test: &&str| test.trim_start_matches("test_") == stem.trim_start_matches("test_");
         let is_prose = matches!(path.extension(), Some("md") | None);
+        // A name such as `1` is in any text.
+        let is_named = name.len() >= LEAST_NAME
+            && (self.text.contains(name) || !is_prose && self.steps.contains(name));
         let folder = path.parent().and_then(Utf8Path::file_name).filter(|&folder| folder != "src");
-        if self.text.contains(name)
-            || self.tests.iter().any(is_a_tests)
-            || !is_prose && self.steps.contains(name)
-        {
+        if is_named || self.tests.iter().any(is_a_tests) {
             LIKELY
         } else if path.extension() != Some("rs") && folder.is_some_and(|it| self.steps.contains(it))
         {
