@@ -40,7 +40,7 @@ pub fn check<'a>(
     // It may have built before with no more than its own target.
     let Some((version, tests)) = built else { return Ok(vec![test]) };
     let mended = those(tests, &inquiry.lab.run(&version, tests)?, passed);
-    let [mended, _] = inquiry.lab.rerun(&version, mended, 1, passed)?;
+    let [mended, _] = inquiry.lab.rerun(&version, mended, passed)?;
     if !mended.first().is_some_and(|first| first.is(test)) || !still_fails(inquiry, test)? {
         inquiry.causes.pop();
         inquiry.give_up_as_flaky(vec![test]);
@@ -51,7 +51,7 @@ pub fn check<'a>(
     let passing = inquiry.case.tests().filter(|it| it.subject.outcome == Outcome::Passed);
     let others: Vec<Test> = passing.filter(|_| errors.is_none()).collect();
     let broken = those(&others, &inquiry.lab.run(&version, &others)?, failed);
-    let [broken, _] = inquiry.lab.rerun(&version, broken, 1, failed)?;
+    let [broken, _] = inquiry.lab.rerun(&version, broken, failed)?;
     inquiry.causes[index].breaks = match &errors {
         Some(errors) => unbuilt_tests(inquiry, errors),
         None if broken.is_empty() && !others.is_empty() => Breaks::Tests(Vec::new()),

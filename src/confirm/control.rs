@@ -51,7 +51,7 @@ fn try_untouched<'a>(inquiry: &mut Inquiry<'a>, tests: &[Test<'a>]) -> Result<Co
     }
     // A hang costs the whole wait each time.
     let hung: Vec<Test> = control.same.extract_if(.., |test| test.subject.may_hang()).collect();
-    [control.same, control.flaky] = inquiry.lab.rerun(&version, control.same, 1, failed)?;
+    [control.same, control.flaky] = inquiry.lab.rerun(&version, control.same, failed)?;
     control.same.extend(hung);
     Ok(control)
 }

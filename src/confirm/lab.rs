@@ -110,17 +110,16 @@ impl<'a> Lab<'a> {
         Ok(outcomes)
     }
 
-    /// Runs tests again, `least` times and more if they are quick. Gives those that always end
+    /// Runs tests again, once and more often if they are quick. Gives those that always end
     /// `as_before`, and the others.
     pub fn rerun<'t>(
         &mut self,
         version: &Version,
         mut tests: Vec<Test<'t>>,
-        least: usize,
         as_before: fn(&Option<Outcome>) -> bool,
     ) -> Result<[Vec<Test<'t>>; 2]> {
         let (began, mut unsteady) = (Instant::now(), Vec::new());
-        for _ in (0..MOST_RERUNS).take_while(|&done| done < least || began.elapsed() < RERUN_TIME) {
+        for _ in (0..MOST_RERUNS).take_while(|&done| done == 0 || began.elapsed() < RERUN_TIME) {
             if tests.is_empty() {
                 break;
             }
