@@ -159,7 +159,7 @@ pub struct Group {
     /// Indices into [`Diagnosis::failures`]. The chain is that of the first.
     pub tests: Vec<usize>,
     /// Best first.
-    pub suspects: Vec<Standing>,
+    pub suspects: Vec<Ranked>,
     /// The functions of those, ranked for these tests alone.
     pub functions: Vec<SuspectFunction>,
     /// From the suspected cause to where the test failed. Empty if nothing links them.
@@ -170,7 +170,7 @@ pub struct Group {
 
 /// How a suspect stands among those of one group. With one group, that is how it stands among all.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Standing {
+pub struct Ranked {
     /// Index into [`Diagnosis::suspects`].
     pub suspect: usize,
     pub rank: usize,

@@ -6,7 +6,7 @@ pub use crate::git::{Git, compare, differences, hook_variables, inspect, open as
 pub use crate::locate::analysis::Analysis;
 pub use crate::locate::diagnose::conclude;
 pub use crate::locate::fpafl::{
-    Evidence, Feature, Signs, Values, Weights, signs_of_kinds, softmax,
+    Evidence, Feature, FeatureVector, Signs, Weights, signs_of_kinds, softmax,
 };
 pub use crate::locate::paper::Options as PaperOptions;
 pub use crate::locate::{Claim, Options, Role};

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use crate::cargo::{self, Binary, Programs, Workspace};
+use crate::cargo::{self, Binary, Tools, Workspace};
 use crate::console::Console;
 use crate::exit::{Exit, OrExit};
 use crate::harness::{Harness, TestArgs};
@@ -47,7 +47,7 @@ pub struct Request {
 pub struct Session<'a> {
     pub workspace: &'a Workspace,
     pub request: &'a Request,
-    pub programs: Programs,
+    pub tools: Tools,
     pub console: Console,
     pub scratch: Arc<Scratch>,
     pub warnings: Warnings,
@@ -61,12 +61,12 @@ impl<'a> Session<'a> {
         config.variables().into_iter().for_each(|(name, value)| secrets::learn(name, value));
         debug_log::open(&workspace.debug_log())?;
         Reaper::start(scratch.path())?;
-        let programs = Programs::load(&config, &request.platforms).or_exit(Exit::Usage)?;
-        debug_log::note(format_args!("{programs:?}"));
+        let tools = Tools::load(&config, &request.platforms).or_exit(Exit::Usage)?;
+        debug_log::note(format_args!("{tools:?}"));
         Ok(Session {
             workspace,
             request,
-            programs,
+            tools,
             console,
             scratch: Arc::new(scratch),
             warnings: Warnings::default(),
@@ -75,9 +75,9 @@ impl<'a> Session<'a> {
 
     /// For other tests than the user's own, whose warnings are not the user's either.
     pub fn with<'b>(&self, workspace: &'b Workspace, request: &'b Request) -> Session<'b> {
-        let (programs, scratch) = (self.programs.clone(), self.scratch.clone());
+        let (tools, scratch) = (self.tools.clone(), self.scratch.clone());
         let (console, warnings) = (self.console.quietly(), Warnings::default());
-        Session { workspace, request, programs, console, scratch, warnings }
+        Session { workspace, request, tools, console, scratch, warnings }
     }
 
     /// How long one test may run.

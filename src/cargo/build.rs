@@ -11,10 +11,10 @@ use cargo_metadata::Artifact;
 use super::command::setting;
 use super::compile_error::CompileError;
 use super::interception::{displaced_runner, intercept};
-use super::invocation::{Invocation, Program};
+use super::invocation::{Invocation, Tool};
 use super::messages::{Audience, Messages};
-use super::programs::Programs;
 use super::target::Target;
+use super::tools::Tools;
 use crate::message_format::{MessageFormat, Rendering};
 use crate::run::TargetKind;
 
@@ -58,7 +58,7 @@ impl Build {
     /// Runs `command`, a `cargo test`, up to the point of running tests.
     pub fn make(
         mut command: Command,
-        programs: &Programs,
+        tools: &Tools,
         scratch: &Utf8Path,
         audience: Audience,
     ) -> Result<Result<Build, Failure>> {
@@ -66,7 +66,7 @@ impl Build {
         command.arg(format.unwrap_or(audience.format).for_cargo());
         // A progress bar would run into the lines that we read.
         command.arg(setting("term.progress.when", "never"));
-        intercept(&mut command, programs, scratch)?;
+        intercept(&mut command, tools, scratch)?;
         let changed = command.get_envs().map(|(name, _)| name.to_string_lossy().into_owned());
         let hidden = crate::git::hook_variables();
         let changed: Vec<String> = changed.filter(|name| !hidden.contains(&&**name)).collect();
@@ -80,10 +80,10 @@ impl Build {
         for mut invocation in messages.invocations {
             changed.iter().for_each(|name| invocation.restore(name));
             match invocation.program {
-                Program::Runner => {
-                    build.binaries.push(Binary::new(invocation, programs, &build.artifacts)?);
+                Tool::Runner => {
+                    build.binaries.push(Binary::new(invocation, tools, &build.artifacts)?);
                 }
-                Program::Rustdoc => build.doctests.push(Doctests::new(invocation, programs)?),
+                Tool::Rustdoc => build.doctests.push(Doctests::new(invocation, tools)?),
             }
         }
         // A runner that we failed to displace has run its tests unseen.
@@ -100,7 +100,7 @@ impl Build {
 }
 
 impl Binary {
-    fn new(invocation: Invocation, programs: &Programs, artifacts: &[Artifact]) -> Result<Binary> {
+    fn new(invocation: Invocation, tools: &Tools, artifacts: &[Artifact]) -> Result<Binary> {
         let [runner, executable, ..] = &invocation.arguments[..] else {
             bail!("cargo named no test executable");
         };
@@ -112,7 +112,7 @@ impl Binary {
         Ok(Binary {
             target: Target::of(artifact, package),
             executable,
-            runner: displaced_runner(programs, Some(runner)),
+            runner: displaced_runner(tools, Some(runner)),
             invocation,
         })
     }
@@ -129,13 +129,13 @@ impl Binary {
 }
 
 impl Doctests {
-    fn new(invocation: Invocation, programs: &Programs) -> Result<Doctests> {
+    fn new(invocation: Invocation, tools: &Tools) -> Result<Doctests> {
         let names = invocation.variable("CARGO_PKG_NAME").zip(invocation.value_of("--crate-name"));
         let (package, name) = names.context("cargo started rustdoc in an unknown way")?;
         Ok(Doctests {
             target: Target { package: package.into(), kind: TargetKind::Doc, name: name.into() },
-            rustdoc: programs.rustdoc.clone(),
-            runner: displaced_runner(programs, invocation.value_of("--test-runtool-arg")),
+            rustdoc: tools.rustdoc.clone(),
+            runner: displaced_runner(tools, invocation.value_of("--test-runtool-arg")),
             invocation,
         })
     }

@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 use super::argument_file;
 use super::command::setting;
 use super::config::variable_name;
-use super::invocation::{Invocation, Program};
-use super::programs::{Form, Platform, Programs};
+use super::invocation::{Invocation, Tool};
+use super::tools::{Form, Platform, Tools};
 use crate::process::shim::{self, Shim};
 
 const NO_PLATFORM: &str = "none";
@@ -32,12 +32,12 @@ pub struct RustdocShim {
 }
 
 /// Puts the shims into a `cargo test` command. `scratch` has no white space in its path.
-pub fn intercept(command: &mut Command, programs: &Programs, scratch: &Utf8Path) -> Result<()> {
+pub fn intercept(command: &mut Command, tools: &Tools, scratch: &Utf8Path) -> Result<()> {
     let runner = RunnerShim.install(scratch)?;
-    if programs.platforms.is_empty() {
+    if tools.platforms.is_empty() {
         command.arg(setting("target.'cfg(all())'.runner", [runner.as_str(), NO_PLATFORM]));
     }
-    for (number, Platform { runner_key, form, .. }) in programs.platforms.iter().enumerate() {
+    for (number, Platform { runner_key, form, .. }) in tools.platforms.iter().enumerate() {
         let (key, number) = (runner_key.join("."), number.to_string());
         let as_string = format!("{runner} {number}");
         let variable = variable_name(&Vec::from_iter(key.split('.')));
@@ -50,15 +50,15 @@ pub fn intercept(command: &mut Command, programs: &Programs, scratch: &Utf8Path)
         };
     }
 
-    let rustdoc = RustdocShim { real: programs.rustdoc.clone() }.install(scratch)?;
+    let rustdoc = RustdocShim { real: tools.rustdoc.clone() }.install(scratch)?;
     // The variable would win over the setting.
     command.arg(setting("build.rustdoc", rustdoc.as_str())).env_remove("RUSTDOC");
     Ok(())
 }
 
 /// The runner that a shim stood in for, by the first argument that the shim was given.
-pub fn displaced_runner(programs: &Programs, number: Option<&str>) -> Vec<OsString> {
-    let platform = number.and_then(|number| programs.platforms.get(number.parse::<usize>().ok()?));
+pub fn displaced_runner(tools: &Tools, number: Option<&str>) -> Vec<OsString> {
+    let platform = number.and_then(|number| tools.platforms.get(number.parse::<usize>().ok()?));
     platform.map(|platform| platform.runner.clone()).unwrap_or_default()
 }
 
@@ -66,7 +66,7 @@ impl Shim for RunnerShim {
     const NAME: &str = "fpafl-runner";
 
     fn run(self, _path: &Path, arguments: &[OsString]) -> Result<ExitCode> {
-        Invocation::announce(Program::Runner, arguments)?;
+        Invocation::announce(Tool::Runner, arguments)?;
         Ok(ExitCode::SUCCESS)
     }
 }
@@ -79,7 +79,7 @@ impl Shim for RustdocShim {
         if !expanded.iter().any(|argument| argument == "--test") {
             return shim::hand_over(Command::new(self.real).args(arguments));
         }
-        Invocation::announce(Program::Rustdoc, &expanded)?;
+        Invocation::announce(Tool::Rustdoc, &expanded)?;
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -13,14 +13,14 @@ const MARKER: &str = "fpafl-invocation:";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Invocation {
-    pub program: Program,
+    pub program: Tool,
     pub arguments: Vec<String>,
     pub folder: PathBuf,
     pub environment: Vec<(OsString, OsString)>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub enum Program {
+pub enum Tool {
     Runner,
     Rustdoc,
 }
@@ -28,7 +28,7 @@ pub enum Program {
 impl Invocation {
     /// Prints how this process was started. The environment may hold secrets, so it goes through
     /// cargo's output and never to disk.
-    pub fn announce(program: Program, arguments: &[OsString]) -> Result<()> {
+    pub fn announce(program: Tool, arguments: &[OsString]) -> Result<()> {
         let invocation = Invocation {
             program,
             arguments: arguments.iter().map(|word| word.to_string_lossy().into_owned()).collect(),

@@ -10,8 +10,8 @@ mod dep_info;
 mod interception;
 mod invocation;
 mod messages;
-mod programs;
 mod target;
+mod tools;
 mod workspace;
 
 pub use self::build::{Binary, Build, Doctests, Failure};
@@ -21,6 +21,6 @@ pub use self::config::Config;
 pub use self::dep_info::DepInfo;
 pub use self::interception::{RunnerShim, RustdocShim};
 pub use self::messages::Audience;
-pub use self::programs::Programs;
 pub use self::target::{Target, is_local, kind_of, package_name};
+pub use self::tools::Tools;
 pub use self::workspace::Workspace;

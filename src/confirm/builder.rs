@@ -114,7 +114,7 @@ impl<'a> Builder<'a> {
         command.arg(beside::build_in(build_folder)?);
         let audience = Audience { wants_errors: true, ..Audience::default() };
         let mut build =
-            match Build::make(command, &session.programs, session.scratch.path(), audience)? {
+            match Build::make(command, &session.tools, session.scratch.path(), audience)? {
                 Ok(build) => build,
                 Err(failure) => return Ok(Err(self.explain(failure))),
             };

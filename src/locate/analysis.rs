@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::counts::{Counter, Counts};
 use super::slice::{self, Slice, Tables, Timeline};
 use super::spectrum::{Spectrum, Tally};
-use super::stops::Stops;
+use super::stacks::Stacks;
 use super::{parts, repair, whereabouts};
 use crate::run::{self, Edit, Failure, Outcome, Repository, Run, Test, sample};
 use crate::source::{Program, StatementId, StatementKind};
@@ -50,8 +50,8 @@ impl<'a> Analysis<'a> {
     pub fn new(run: &'a Run, program: &'a Program, exclude: &GlobSet) -> Self {
         let counter = Counter::new(program, &run.regions);
         let tables = Tables::new(program);
-        let stops = Stops::new(program, &run.sources);
-        let mut failing = study_failures(run, &tables, &counter, &stops);
+        let stacks = Stacks::new(program, &run.sources);
+        let mut failing = study_failures(run, &tables, &counter, &stacks);
         for Failing { test, counts, stack, slice, .. } in &mut failing {
             if let Some(failure) = test.failure() {
                 parts::hand_on(program, failure, counts, stack, slice.as_mut());
@@ -80,7 +80,7 @@ impl<'a> Analysis<'a> {
         };
         let candidates: Vec<StatementId> = rankable.iter().copied().filter(is_candidate).collect();
 
-        let spectrum = spectrum(program, (&counter, &stops), &candidates, &failing, &passing);
+        let spectrum = spectrum(program, (&counter, &stacks), &candidates, &failing, &passing);
         let in_slice = in_slices(&candidates, &spectrum, &failing);
         let rankable = rankable
             .iter()
@@ -146,7 +146,7 @@ fn study_failures<'a>(
     run: &'a Run,
     tables: &Tables,
     counter: &Counter,
-    stops: &Stops,
+    stacks: &Stacks,
 ) -> Vec<Failing<'a>> {
     let sampled = sample::representatives(&run.tests);
     let traces = sampled.iter().filter_map(|&index| run.tests[index].failure()?.trace.as_ref());
@@ -161,7 +161,7 @@ fn study_failures<'a>(
         .filter_map(|(index, test)| Some((index, test, test.failure()?)));
     let mut failing: Vec<Failing> = failures
         .map(|(index, test, failure)| {
-            study(tables, (counter, stops, &with_code), test, failure, sampled.contains(&index))
+            study(tables, (counter, stacks, &with_code), test, failure, sampled.contains(&index))
         })
         .collect();
 
@@ -184,7 +184,7 @@ fn study_failures<'a>(
 
 fn study<'a>(
     tables: &Tables,
-    (counter, stops, with_code): (&Counter, &Stops, &FxHashSet<StatementId>),
+    (counter, stacks, with_code): (&Counter, &Stacks, &FxHashSet<StatementId>),
     test: &'a Test,
     failure: &'a Failure,
     is_sampled: bool,
@@ -220,7 +220,7 @@ fn study<'a>(
             repair::from_stack(program, &mut counts, &timeline.test_stack);
             repair::from_stack(program, &mut counts, &stack);
         }
-        None => stack = stops.repair_failure(failure, stack, &mut counts),
+        None => stack = stacks.repair_failure(failure, stack, &mut counts),
     }
     if let (Some(slice), Some(timeline)) = (&mut slice, &timeline) {
         slice.complete(tables, timeline, &counts);
@@ -231,7 +231,7 @@ fn study<'a>(
 
 fn spectrum(
     program: &Program,
-    (counter, stops): (&Counter, &Stops),
+    (counter, stacks): (&Counter, &Stacks),
     candidates: &[StatementId],
     failing: &[Failing],
     passing: &[&Test],
@@ -245,7 +245,7 @@ fn spectrum(
     let mut rows: Vec<_> = failing.iter().map(|failing| entries(&failing.counts)).collect();
     rows.par_extend(passing.par_iter().map(|test| {
         let mut counts = counter.counts(test.counts.known().unwrap_or_default());
-        stops.repair_exit(&mut counts);
+        stacks.repair_exit(&mut counts);
         entries(&counts)
     }));
     for (row, entries) in (0..).zip(rows) {

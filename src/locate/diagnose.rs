@@ -13,9 +13,9 @@ use super::values::Asker;
 use super::values::twin::Comparison;
 use super::warnings::warnings;
 use super::whereabouts::{Clues, Whereabouts};
-use super::{edits, fpafl, paper, proof, standings};
+use super::{edits, fpafl, order, paper, proof};
 use crate::diagnosis::{
-    Diagnosis, FailedTest, File, Group, Location, Proof, Standing, Suspect, SuspectEdit,
+    Diagnosis, FailedTest, File, Group, Location, Proof, Ranked, Suspect, SuspectEdit,
     UnfinishedTest,
 };
 use crate::harness::failure::with_captured_panic;
@@ -79,24 +79,23 @@ fn assemble(
     let (run, method) = (analysis.run, options.method);
     let lines = Lines::new(analysis, ranking);
     let failures = Failures::new(analysis);
-    let overall = standings::overall(ranking, &lines);
-    let suspect = |it: &Standing| {
+    let overall = order::overall(ranking, &lines);
+    let suspect = |it: &Ranked| {
         suspect(analysis, ranking, &failures, proneness, (it, &lines.columns[it.suspect]))
     };
     let suspects = overall.iter().map(suspect).collect();
-    let functions =
-        |suspects: &[Standing]| standings::functions(analysis, ranking, &lines, suspects);
+    let functions = |suspects: &[Ranked]| order::functions(analysis, ranking, &lines, suspects);
 
     let mut faults: Vec<_> = ranking.faults.iter().collect();
     faults.sort_by_key(|fault| std::cmp::Reverse(fault.tests.len()));
     let mut asker = Asker::new(analysis);
     let (mut groups, mut chains, mut questions) = (Vec::new(), Vec::new(), BTreeMap::new());
     for fault in faults {
-        let suspects = standings::of_fault(ranking, &lines, fault);
+        let suspects = order::of_fault(ranking, &lines, fault);
         let story = Story::new(analysis, &lines, fault, &suspects);
         let chain = story.chain(analysis);
         chains.push(story.draft(analysis, &chain, (options.with_values > 0).then_some(&mut asker)));
-        for &Standing { suspect, .. } in suspects.iter().take(options.with_values) {
+        for &Ranked { suspect, .. } in suspects.iter().take(options.with_values) {
             if !questions.contains_key(&suspect) {
                 let question = story.ask_about(analysis, &lines.columns[suspect], &mut asker);
                 questions.extend(question.map(|question| (suspect, question)));
@@ -169,7 +168,7 @@ fn suspect(
     ranking: &Ranking,
     failures: &Failures,
     proneness: &[f64],
-    (standing, columns): (&Standing, &[usize]),
+    (ranked, columns): (&Ranked, &[usize]),
 ) -> Suspect {
     let best = columns[0];
     let id = analysis.candidates[best];
@@ -182,10 +181,10 @@ fn suspect(
     let mut changes = change.files.get(path).into_iter().chain(change.recent.get(path));
     let changed = changes.any(|change| span.meets(&change.edited));
     Suspect {
-        rank: standing.rank,
+        rank: ranked.rank,
         location: Location { file: statement.file as usize, span },
         function: analysis.program.function_of(id).name.clone(),
-        score: standing.score,
+        score: ranked.score,
         coefficient: ranking.coefficients[best],
         proneness: proneness[best],
         failed_by: rows

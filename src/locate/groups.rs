@@ -7,7 +7,7 @@ use super::lines::{Lines, span_of};
 use super::ranking::Fault;
 use super::slice::Step;
 use super::values::{Asker, Question};
-use crate::diagnosis::{ChainStep, Standing};
+use crate::diagnosis::{ChainStep, Ranked};
 use crate::source::{StatementId, StatementKind};
 use crate::span::Span;
 
@@ -28,7 +28,7 @@ pub struct Story {
 
 impl Story {
     /// `suspects` are the fault's, best first.
-    pub fn new(analysis: &Analysis, lines: &Lines, fault: &Fault, suspects: &[Standing]) -> Story {
+    pub fn new(analysis: &Analysis, lines: &Lines, fault: &Fault, suspects: &[Ranked]) -> Story {
         let causes = suspects.iter().take(CHAIN_STARTS).flat_map(|it| &lines.columns[it.suspect]);
         let mut first = None;
         for story in causes.filter_map(|&column| Story::from_cause(analysis, lines, fault, column))

@@ -5,7 +5,7 @@ use super::diagnose::Options;
 use super::draft::Draft;
 use super::edits::{self, Bearing};
 use super::values::twin::TwinQuestions;
-use crate::diagnosis::{Diagnosis, Standing};
+use crate::diagnosis::{Diagnosis, Ranked};
 use crate::method::Method;
 use crate::run::{Edit, Run, TestId, TracedPass};
 use crate::source::Program;
@@ -80,7 +80,7 @@ impl<'a> Guide<'a> {
             location.file == file && edit.reaches(location.span)
         });
         // Only the default method's scores are chances.
-        let chance = |it: &Standing| {
+        let chance = |it: &Ranked| {
             if diagnosis.method == Method::Fpafl { it.score } else { 1.0 / it.rank as f64 }
         };
         own.map(chance).reduce(|a, b| a + b)

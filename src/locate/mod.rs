@@ -15,6 +15,7 @@ mod groups;
 mod guide;
 mod lines;
 mod net;
+mod order;
 pub mod paper;
 mod parts;
 mod proof;
@@ -22,8 +23,7 @@ mod ranking;
 mod repair;
 mod slice;
 mod spectrum;
-mod standings;
-mod stops;
+mod stacks;
 #[cfg(test)]
 mod tests;
 mod values;

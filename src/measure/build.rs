@@ -18,7 +18,7 @@ use crate::cargo::{
 };
 use crate::debug_log;
 use crate::process::shim::Shim;
-use crate::verdict::{Manner, Suite};
+use crate::verdict::{RunMode, Suite};
 
 pub struct Instrumented {
     pub flavor: Flavor,
@@ -50,7 +50,7 @@ impl Instrumented {
 
         let mut build = match Build::make(
             command,
-            &session.programs,
+            &session.tools,
             session.scratch.path(),
             Audience::default(),
         )? {
@@ -108,7 +108,7 @@ fn counterpart<'a, 'b, T>(
 /// The executables that the user's selection has and we have no use for. Selecting fewer packages
 /// instead would change the features of dependencies.
 fn skipped(plan: &Plan, is_needed: fn(&Suite) -> bool) -> Vec<Unit> {
-    let suites = plan.suites().filter(|(_, it)| it.manner != Manner::Doctests && is_needed(it));
+    let suites = plan.suites().filter(|(_, it)| it.mode != RunMode::Doctests && is_needed(it));
     let needed: Vec<&Target> = suites.map(|(_, suite)| &suite.target).collect();
     let mut tests =
         plan.snapshot.files.iter().filter(|it| it.path.iter().any(|part| part == "tests"));
@@ -142,11 +142,11 @@ fn set_wrappers(
     flavor: Flavor,
     skipped: Vec<Unit>,
 ) -> Result<()> {
-    let (session, programs) = (plan.session, &plan.session.programs);
-    let inner = programs.wrapper.iter().chain(&programs.workspace_wrapper).cloned().collect();
+    let (session, tools) = (plan.session, &plan.session.tools);
+    let inner = tools.wrapper.iter().chain(&tools.workspace_wrapper).cloned().collect();
     let for_members = Wrapper { flavor, inner, skipped, folder: session.workspace.folder() };
     // Cargo cannot see the flags that a wrapper adds, so the path depends on them.
-    let identity = format!("{} {:?}", flavor.identity(), programs.workspace_wrapper);
+    let identity = format!("{} {:?}", flavor.identity(), tools.workspace_wrapper);
     let digest = xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0);
     let wrapper =
         for_members.install(&session.workspace.folder().join(format!("rustc-{digest:016x}")))?;
@@ -163,9 +163,9 @@ fn set_wrappers(
         ));
         local.push(artifact.manifest_path.with_file_name("").into());
     }
-    if programs.wrapper.is_some() || !local.is_empty() {
-        let for_local = Wrapper { inner: Vec::from_iter(programs.wrapper.clone()), ..for_members };
-        let outer = OuterWrapper { real: programs.wrapper.clone(), local, for_local };
+    if tools.wrapper.is_some() || !local.is_empty() {
+        let for_local = Wrapper { inner: Vec::from_iter(tools.wrapper.clone()), ..for_members };
+        let outer = OuterWrapper { real: tools.wrapper.clone(), local, for_local };
         let outer = outer.install(session.scratch.path())?;
         command.arg(setting("build.rustc-wrapper", outer.as_str())).env_remove("RUSTC_WRAPPER");
     }

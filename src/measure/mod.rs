@@ -19,10 +19,8 @@ mod recipe;
 mod repeats;
 mod rerun;
 mod strays;
-mod trace;
 mod traces;
 mod twin;
-mod values;
 mod wrapper;
 
 use std::time::Duration;
@@ -40,14 +38,15 @@ use self::plan::Plan;
 pub use self::repeats::Repeats;
 use self::traces::Builds;
 pub use self::twin::Twin;
-use self::values::Distrust;
 use self::wrapper::Flavor;
 pub use self::wrapper::{OuterWrapper, Wrapper};
 use crate::cargo::{self, Build};
 use crate::debug_log;
 use crate::exit::Exit;
+use crate::replay::values::Distrust;
 use crate::session::Session;
 use crate::snapshot::Snapshot;
+use crate::trace;
 use crate::verdict::{Suite, Verdict};
 
 /// The first whose cargo can build in one folder and leave the results in another.

@@ -4,11 +4,11 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::plan::Plan;
-use crate::verdict::Manner;
+use crate::verdict::RunMode;
 
 /// As many as the strictest of the test binaries would run.
 pub fn threads(plan: &Plan) -> usize {
-    let binaries = plan.suites().filter(|(_, suite)| suite.manner != Manner::Doctests);
+    let binaries = plan.suites().filter(|(_, suite)| suite.mode != RunMode::Doctests);
     let harness = |origin: usize| plan.session.harness(&plan.users_build.binaries[origin]);
     binaries.map(|(_, suite)| harness(suite.origin).threads()).min().unwrap_or(1)
 }

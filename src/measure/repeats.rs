@@ -15,14 +15,14 @@ use super::join::Remarks;
 use super::observation::Loss;
 use super::rerun::{self, Launch};
 use super::strays::Strays;
-use super::trace::{Spot, Stops, Tracer};
-use super::values::{Distrust, Listener, Readings, Values};
 use crate::exit::Exit;
 use crate::harness::failure::agreement::are_the_same;
 use crate::process::Slot;
+use crate::replay::values::{Distrust, Listener, Readings, Values};
 use crate::run::{Counts, Event, Failure, Outcome, Run, Test, TestId, Trace, WantedValues};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
+use crate::trace::{Breakpoints, CodeLocation, Tracer};
 use crate::verdict::Subject;
 
 const NO_VALUES: &str = "may lack values";
@@ -67,7 +67,7 @@ struct Repeater<'a> {
     traced: (&'a Failure, &'a Utf8Path),
     tracer: &'a Tracer,
     /// Where the wanted values were in the traced run.
-    spots: Vec<Spot>,
+    locations: Vec<CodeLocation>,
     wanted: &'a WantedValues,
     distrust: &'a Distrust,
     snapshot: &'a Snapshot,
@@ -143,10 +143,11 @@ impl Changes {
                 self.retraced.get(id).zip(wanted.get(id))
                 && let Outcome::Failed(Failure { trace: Some(trace), .. }) = outcome
             {
-                let mut spots = tracer.spots(slot.path(), &wanted.events()).unwrap_or_default();
-                spots.retain(|spot| tracer.can_halt_at(spot));
-                trace.values = readings.at(&spots, wanted);
-                if !spots.iter().all(|spot| readings.has(spot)) {
+                let mut locations =
+                    tracer.locations(slot.path(), &wanted.events()).unwrap_or_default();
+                locations.retain(|location| tracer.can_break_at(location));
+                trace.values = readings.at(&locations, wanted);
+                if !locations.iter().all(|location| readings.has(location)) {
                     let predicate = format!("{NO_VALUES}: the rerun for them took another path");
                     remarks.add(&id.name, predicate, None);
                 }
@@ -177,13 +178,14 @@ impl Repeat {
             test: &subject,
             traced: (&failure, slot.path()),
             tracer: &tracer,
-            spots: tracer.spots(slot.path(), &wanted.events())?,
+            locations: tracer.locations(slot.path(), &wanted.events())?,
             wanted,
             distrust,
             snapshot,
             remarks,
         };
-        if repeater.spots.extract_if(.., |spot| !tracer.can_halt_at(spot)).count() > 0 {
+        if repeater.locations.extract_if(.., |location| !tracer.can_break_at(location)).count() > 0
+        {
             repeater.lacks("none can be read inside a dynamic library");
         }
         let Some(decoding) = decoding else {
@@ -217,25 +219,29 @@ impl Repeater<'_> {
     /// The values of the threads that took their traced paths, and whether all did. `None` if the
     /// test failed with other values.
     fn replay(&mut self, launch: Launch) -> Result<Option<(Values, bool)>> {
-        let stops = self.tracer.stops_on_paths(self.traced.1, &self.spots)?;
-        let (failure, readings, _) = self.run(stops, launch)?;
+        let breakpoints = self.tracer.breakpoints_on_paths(self.traced.1, &self.locations)?;
+        let (failure, readings, _) = self.run(breakpoints, launch)?;
         let is_the_same = are_the_same(self.traced.0, &failure);
-        Ok(is_the_same.then(|| readings.on_the_traced_paths(self.wanted)))
+        Ok(is_the_same.then(|| readings.on_the_traced_paths()))
     }
 
     fn retrace(&mut self, launch: Launch) -> Result<(Failure, Readings, Slot)> {
-        let stops = self.tracer.stops_on_any_path(self.traced.1, &self.spots)?;
-        let (failure, readings, slot) = self.run(stops, launch)?;
+        let breakpoints = self.tracer.breakpoints_on_any_path(self.traced.1, &self.locations)?;
+        let (failure, readings, slot) = self.run(breakpoints, launch)?;
         let is_cargos = |it: &Failure| self.test.failure().is_some_and(|own| are_the_same(own, it));
         // The failure that cargo saw is worth more than values.
         ensure!(is_cargos(&failure) || !is_cargos(self.traced.0), Loss::OtherValues);
         Ok((failure, readings, slot))
     }
 
-    fn run(&mut self, stops: Stops, mut launch: Launch) -> Result<(Failure, Readings, Slot)> {
+    fn run(
+        &mut self,
+        breakpoints: Breakpoints,
+        mut launch: Launch,
+    ) -> Result<(Failure, Readings, Slot)> {
         let listener = Listener::bind(launch.slot.path())?;
-        self.tracer.prepare_stops(
-            &stops,
+        self.tracer.prepare_breakpoints(
+            &breakpoints,
             listener.path(),
             launch.slot.path(),
             &mut launch.command,
@@ -243,7 +249,7 @@ impl Repeater<'_> {
         let Launch { slot, command, limit } = launch;
         let (asked, run) = ((self.wanted, self.distrust), || rerun::run(command, limit));
         let (finished, readings) =
-            Readings::take(&listener, &self.tracer.modules, stops, asked, run)?;
+            Readings::take(&listener, &self.tracer.modules, breakpoints, asked, run)?;
         if let Some(obstacle) = self.tracer.obstacle(slot.path())? {
             self.lacks(obstacle);
         }

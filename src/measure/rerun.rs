@@ -17,7 +17,7 @@ use crate::process::{self, Ending, Finished, Slot};
 use crate::run::{Failure, FailureKind};
 use crate::session::BRIEF;
 use crate::snapshot::Snapshot;
-use crate::verdict::{Manner, Subject, Suite};
+use crate::verdict::{RunMode, Subject, Suite};
 
 /// An instrumented test may take this many times as long as its whole suite did, and [`GRACE`] more.
 const SLOWDOWN: u32 = 50;
@@ -76,7 +76,7 @@ impl<'a> Rerun<'a> {
 
     fn command_for(&self, test: &Subject, folder: &Utf8Path) -> Command {
         let mut command = self.command(selection(test), folder);
-        if self.suite.manner == Manner::Nextest {
+        if self.suite.mode == RunMode::Nextest {
             let root = self.plan.session.workspace.root();
             in_nextests_manner(&mut command, self.harness.binary, &test.name, root);
         }
@@ -106,7 +106,7 @@ impl<'a> Rerun<'a> {
         let Plan { session, users_build, snapshot, .. } = self.plan;
         let harness = session.harness(&users_build.binaries[self.suite.origin]);
         let mut command = harness.command(selection(test));
-        if self.suite.manner == Manner::Nextest {
+        if self.suite.mode == RunMode::Nextest {
             in_nextests_manner(&mut command, harness.binary, &test.name, session.workspace.root());
         }
         let finished = run(command, self.limit_for(test))?;

@@ -16,12 +16,12 @@ use super::pool;
 use super::repeats::Repeat;
 use super::rerun::{self, Launch, Rerun};
 use super::strays::Strays;
-use super::trace::{Length, Tracer};
 use crate::harness::failure;
 use crate::harness::failure::agreement::are_the_same;
 use crate::process::Slot;
 use crate::run::{Counts, Failure, Test, TestId, Trace, sample};
-use crate::verdict::{Manner, Subject};
+use crate::trace::{Length, Tracer};
+use crate::verdict::{RunMode, Subject};
 
 /// Which tests the merged shards will sample cannot be known in one, so it traces up to this many.
 const SHARD_LIMIT: usize = 10 * sample::LIMIT;
@@ -61,7 +61,7 @@ pub fn take(
     let _strays = all.map(|build| Some(Strays::watch(plan.session, build?)));
     let mut chosen = choose(plan, measurements);
     // Doctests have their place in the sample, and got their backtraces when they were counted.
-    chosen.retain(|&(suite, _)| plan.verdict.suites[suite].manner != Manner::Doctests);
+    chosen.retain(|&(suite, _)| plan.verdict.suites[suite].mode != RunMode::Doctests);
     let examined = pool::run(plan, "Tracing", &chosen, |&key| {
         let mut observation = measurements.tests[&key].clone();
         let repeat = examine(plan, builds, key, &mut observation)?;

@@ -11,15 +11,15 @@ use super::code::Code;
 use super::counts::Decoding;
 use super::plan::Plan;
 use super::rerun::{self, Launch, Rerun};
-use super::trace::Tracer;
-use super::values::{Distrust, Listener, Readings};
 use super::wrapper::Flavor;
 use crate::cargo::Build;
 use crate::process::Slot;
+use crate::replay::values::{Distrust, Listener, Readings};
 use crate::run::{TracedPass, ValueId, ValueText, WantedValues};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
 use crate::source::Syntax;
+use crate::trace::Tracer;
 use crate::verdict::{Suite, Verdict};
 
 const FAILS: &str = "the test does not pass when it is traced";
@@ -74,20 +74,22 @@ impl Twin {
     /// Only what two runs agree on, since a time or a random number differs in any two.
     pub fn read(self, wanted: &WantedValues) -> Result<BTreeMap<ValueId, ValueText>> {
         let Twin { tracer, slot: traced, distrust, launches, .. } = self;
-        let mut spots = tracer.spots(traced.path(), &wanted.events())?;
-        spots.retain(|spot| tracer.can_halt_at(spot));
-        if spots.is_empty() {
+        let mut locations = tracer.locations(traced.path(), &wanted.events())?;
+        locations.retain(|location| tracer.can_break_at(location));
+        if locations.is_empty() {
             return Ok(BTreeMap::new());
         }
         let [first, second] = launches.map(|Launch { slot, mut command, limit }| {
-            let (stops, listener) =
-                (tracer.stops_on_paths(traced.path(), &spots)?, Listener::bind(slot.path())?);
-            tracer.prepare_stops(&stops, listener.path(), slot.path(), &mut command)?;
+            let (breakpoints, listener) = (
+                tracer.breakpoints_on_paths(traced.path(), &locations)?,
+                Listener::bind(slot.path())?,
+            );
+            tracer.prepare_breakpoints(&breakpoints, listener.path(), slot.path(), &mut command)?;
             let (asked, run) = ((wanted, &distrust), || rerun::run(command, limit));
             let (finished, readings) =
-                Readings::take(&listener, &tracer.modules, stops, asked, run)?;
+                Readings::take(&listener, &tracer.modules, breakpoints, asked, run)?;
             ensure!(finished.succeeded(), FAILS);
-            Ok(readings.on_the_traced_paths(wanted).0)
+            Ok(readings.on_the_traced_paths().0)
         });
         let (mut values, again) = (first?, second?);
         values.retain(|id, value| again.get(id) == Some(value));

@@ -10,10 +10,11 @@ use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 use serde::{Deserialize, Serialize};
 
+use super::coverage;
 use super::recipe::Recipe;
-use super::{coverage, trace};
 use crate::cargo::argument_file;
 use crate::process::shim::{Shim, hand_over};
+use crate::trace;
 
 /// Instruments the workspace's members.
 #[derive(Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 use super::ending::Ending;
-use super::platform::{self, Stop, terminal};
+use super::platform::{self, Termination, terminal};
 use super::{budget, cleanup};
 use crate::debug_log;
 use crate::exit::Exit;
@@ -34,8 +34,8 @@ pub struct Child {
 }
 
 impl Group {
-    fn stop(self) -> Stop {
-        if self == Group::Supervisor { Stop::Ask } else { Stop::Kill }
+    fn stop(self) -> Termination {
+        if self == Group::Supervisor { Termination::Ask } else { Termination::Kill }
     }
 }
 

@@ -10,7 +10,7 @@ use camino::Utf8PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::budget;
-use super::platform::{self, Signal, Stop, terminal};
+use super::platform::{self, Signal, Termination, terminal};
 use crate::exit::Exit;
 
 static LEFTOVERS: Mutex<Leftovers> =
@@ -19,7 +19,7 @@ static HANDLING: RwLock<()> = RwLock::new(());
 
 /// What would be left behind if this process ended now.
 struct Leftovers {
-    children: BTreeMap<u32, Stop>,
+    children: BTreeMap<u32, Termination>,
     paths: Vec<Utf8PathBuf>,
     reaper: Option<ChildStdin>,
 }
@@ -27,7 +27,7 @@ struct Leftovers {
 /// What the reaper is told, one to a line.
 #[derive(Serialize, Deserialize)]
 pub enum News {
-    Started(u32, Stop),
+    Started(u32, Termination),
     Ended(u32),
 }
 
@@ -78,7 +78,7 @@ pub fn report_to(reaper: Option<ChildStdin>) {
     leftovers().reaper = reaper;
 }
 
-pub fn spawn(command: &mut Command, stop: Stop) -> std::io::Result<Child> {
+pub fn spawn(command: &mut Command, stop: Termination) -> std::io::Result<Child> {
     between_signals(|| {
         let child = command.spawn()?;
         let mut leftovers = leftovers();

@@ -4,7 +4,7 @@ use super::subject::Subject;
 use crate::source::StatementKind;
 
 /// One number for each of [`FEATURES`].
-pub type Values = [f64; FEATURES.len()];
+pub type FeatureVector = [f64; FEATURES.len()];
 
 #[derive(Clone, Copy)]
 pub struct Feature {

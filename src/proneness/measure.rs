@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use camino::Utf8PathBuf;
 use rayon::prelude::*;
 
-use super::features::{FEATURES, Values};
+use super::features::{FEATURES, FeatureVector};
 use super::subject::Surroundings;
 use crate::run::{FileHistory, SourceFile};
 use crate::source::{Program, StatementId};
@@ -17,7 +17,7 @@ pub fn measure(
     sources: &[SourceFile],
     history: &BTreeMap<Utf8PathBuf, FileHistory>,
     statements: &[StatementId],
-) -> Vec<Values> {
+) -> Vec<FeatureVector> {
     let texts: Vec<_> = sources.iter().map(|source| Text::new(&source.text)).collect();
     let function_of = |id: &StatementId| program.statements[*id].function;
     statements

@@ -5,7 +5,7 @@ mod measure;
 mod model;
 mod subject;
 
-pub use self::features::{FEATURES, Scope, Values};
+pub use self::features::{FEATURES, FeatureVector, Scope};
 pub use self::measure::measure;
 pub use self::model::{Coefficient, Model, Origin};
 use crate::run::Repository;
@@ -47,7 +47,7 @@ impl Model {
 }
 
 impl Estimate {
-    fn new(intercept: f64, coefficients: &[Coefficient], values: &Values) -> Self {
+    fn new(intercept: f64, coefficients: &[Coefficient], values: &FeatureVector) -> Self {
         let (mut log_odds, mut function_log_odds) = (intercept, 0.0);
         for ((feature, Coefficient { weight, mean }), value) in
             FEATURES.iter().zip(coefficients).zip(values)

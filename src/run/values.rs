@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::span::Point;
 
 /// A variable, a path of fields or a call's result, at one moment.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ValueId {
     /// The moment is just before this one of [`super::Trace::events`].
     pub event: u32,
@@ -27,14 +27,12 @@ pub struct ValueText {
 #[derive(Clone, Debug, Default)]
 pub struct WantedValues {
     pub lookups: Vec<Lookup>,
-    /// The fields that the report's statements name. A long value keeps these when it is cut.
-    pub fields: BTreeSet<String>,
     /// The structs and variants with a field that is named `__0`. Debug information describes them
     /// as it does tuples.
     pub false_tuples: BTreeSet<String>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Lookup {
     pub id: ValueId,
     pub validity: Validity,
@@ -48,6 +46,10 @@ pub struct Lookup {
     pub index: Option<String>,
     /// The event before the statement that may have changed it.
     pub before: Option<u32>,
+    /// The fields that the statement names. A long value keeps these when it is cut.
+    pub fields: Vec<String>,
+    /// It is to be read in full, and not cut.
+    pub is_whole: bool,
 }
 
 impl WantedValues {
@@ -72,9 +74,10 @@ impl Lookup {
 
 /// For which types the source proves that a variable holds a value. Memory does not show whether
 /// it was moved, or points to something that is gone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Validity {
     /// It was initialised, which is enough for a number, a `bool` or a `char`.
+    #[default]
     Scalars,
     /// And if it is a reference, what it points to is still there.
     References,

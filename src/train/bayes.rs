@@ -1,7 +1,7 @@
 //! Naive Bayes, as a yardstick for the logistic model. It leaves history out.
 
 use super::fix::{Fix, Within};
-use crate::proneness::{FEATURES, Scope, Values};
+use crate::proneness::{FEATURES, FeatureVector, Scope};
 
 /// A feature is cut at its mean, and at one standard deviation on either side.
 const BINS: usize = 4;
@@ -23,7 +23,7 @@ impl Bayes {
         Bayes(features.map(|feature| Histogram::new(fixes, feature)).collect())
     }
 
-    pub fn score(&self, values: &Values) -> f64 {
+    pub fn score(&self, values: &FeatureVector) -> f64 {
         let evidence = self.0.iter().map(|histogram| {
             let bin = histogram.bin(values);
             (histogram.faulty[bin] / histogram.all[bin]).ln()
@@ -55,7 +55,7 @@ impl Histogram {
         histogram
     }
 
-    fn bin(&self, values: &Values) -> usize {
+    fn bin(&self, values: &FeatureVector) -> usize {
         self.cuts.partition_point(|&cut| cut < values[self.feature])
     }
 }

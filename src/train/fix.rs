@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::commits::Commit;
 use crate::git::{self, Git};
-use crate::proneness::{self, Values};
+use crate::proneness::{self, FeatureVector};
 use crate::run::FileChange;
 use crate::run::{FileRole, SourceFile};
 use crate::source::{Program, Statement, StatementId};
@@ -23,7 +23,7 @@ pub struct Fix {
 }
 
 pub struct Row {
-    pub values: Values,
+    pub values: FeatureVector,
     /// The fix changed it, or added code next to it.
     pub is_faulty: bool,
     pub in_faulty_function: bool,

@@ -7,7 +7,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::fix::{Fix, Within};
-use crate::proneness::{Coefficient, FEATURES, Model, Origin, Scope, Values};
+use crate::proneness::{Coefficient, FEATURES, FeatureVector, Model, Origin, Scope};
 
 /// Against a log-likelihood that is summed over the fixes, so it counts for less as they grow.
 const RIDGE: f64 = 6.0;
@@ -17,9 +17,9 @@ const TOLERANCE: f64 = 1e-6;
 
 pub struct Logistic {
     /// With no weight for history.
-    pub without_history: Values,
-    pub weights: Values,
-    means: Values,
+    pub without_history: FeatureVector,
+    pub weights: FeatureVector,
+    means: FeatureVector,
     intercept: f64,
 }
 
@@ -32,11 +32,11 @@ impl Logistic {
         let without_history = minimise(fixes, &code, [0.0; FEATURES.len()]);
         let weights = minimise(fixes, &history, without_history);
 
-        let mean = |of: &dyn Fn(&Values) -> f64| {
+        let mean = |of: &dyn Fn(&FeatureVector) -> f64| {
             let rows = fixes.iter().flat_map(|fix| fix.shares(Within::Files));
             rows.map(|(row, _, share)| share * of(&row.values)).sum::<f64>() / fixes.len() as f64
         };
-        let means: Values = std::array::from_fn(|index| mean(&|values| values[index]));
+        let means: FeatureVector = std::array::from_fn(|index| mean(&|values| values[index]));
         // With this, the odds say how many times likelier than average a statement is to be fixed.
         let centre = dot(&without_history, &means);
         let intercept = -mean(&|values| (dot(&without_history, values) - centre).exp()).ln();
@@ -52,12 +52,12 @@ impl Logistic {
     }
 }
 
-pub fn dot(weights: &Values, values: &Values) -> f64 {
+pub fn dot(weights: &FeatureVector, values: &FeatureVector) -> f64 {
     weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
 }
 
 /// Newton's method over the weights in `free`, with the others held.
-fn minimise(fixes: &[&Fix], free: &[usize], mut weights: Values) -> Values {
+fn minimise(fixes: &[&Fix], free: &[usize], mut weights: FeatureVector) -> FeatureVector {
     for _ in 0..MAX_STEPS {
         let (gradient, hessian) = derivatives(fixes, free, &weights);
         let Some(step) = hessian.cholesky().map(|hessian| hessian.solve(&gradient)) else {
@@ -82,7 +82,7 @@ fn minimise(fixes: &[&Fix], free: &[usize], mut weights: Values) -> Values {
     weights
 }
 
-fn loss(fixes: &[&Fix], weights: &Values) -> f64 {
+fn loss(fixes: &[&Fix], weights: &FeatureVector) -> f64 {
     let surprise = questions(fixes).map(|(fix, within)| {
         let (mut total, mut observed) = (0.0, 0.0);
         for (row, faulty_share, share) in fix.shares(within) {
@@ -95,8 +95,12 @@ fn loss(fixes: &[&Fix], weights: &Values) -> f64 {
     surprise.sum::<f64>() + RIDGE / 2.0 * dot(weights, weights)
 }
 
-fn derivatives(fixes: &[&Fix], free: &[usize], weights: &Values) -> (DVector<f64>, DMatrix<f64>) {
-    let pick = |values: &Values| {
+fn derivatives(
+    fixes: &[&Fix],
+    free: &[usize],
+    weights: &FeatureVector,
+) -> (DVector<f64>, DMatrix<f64>) {
+    let pick = |values: &FeatureVector| {
         DVector::from_iterator(free.len(), free.iter().map(|&index| values[index]))
     };
     let mut gradient = pick(weights) * RIDGE;

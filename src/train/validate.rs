@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::bayes::Bayes;
 use super::fix::{Fix, Within};
 use super::logistic::{Logistic, dot};
-use crate::proneness::{FEATURES, Model, Scope, Values};
+use crate::proneness::{FEATURES, FeatureVector, Model, Scope};
 
 const FOLDS: usize = 5;
 
@@ -52,7 +52,7 @@ pub fn cross_validate(repositories: &[Vec<Fix>]) -> Validation {
     let folds: Vec<_> = (0..FOLDS).into_par_iter().map(|fold| Fold::new(&fold_of, fold)).collect();
 
     let only = |name| FEATURES.map(|feature| f64::from(feature.name == name));
-    let fixed = |weights: Values| quality(&folds, |_, values| dot(&weights, values));
+    let fixed = |weights: FeatureVector| quality(&folds, |_, values| dot(&weights, values));
     let shipped = Model::shipped().coefficients();
     let is_code = |index: usize| FEATURES[index].scope != Scope::History;
     Validation {
@@ -79,7 +79,7 @@ impl<'a> Fold<'a> {
     }
 }
 
-fn quality(folds: &[Fold], score: impl Fn(&Fold, &Values) -> f64) -> Quality {
+fn quality(folds: &[Fold], score: impl Fn(&Fold, &FeatureVector) -> f64) -> Quality {
     let mean = |within, measure: fn(&Scores) -> f64| {
         let fixes = folds.iter().flat_map(|fold| fold.left_out.iter().map(move |fix| (fold, fix)));
         let measures: Vec<_> = fixes
@@ -104,7 +104,7 @@ struct Scores {
 }
 
 impl Scores {
-    fn new(fix: &Fix, within: Within, score: impl Fn(&Values) -> f64) -> Scores {
+    fn new(fix: &Fix, within: Within, score: impl Fn(&FeatureVector) -> f64) -> Scores {
         let rows = |is_faulty| fix.rows(within).filter(move |row| row.is_faulty == is_faulty);
         Scores {
             faulty: rows(true).map(|row| score(&row.values)).collect(),

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 
-use super::patience::Patience;
-use super::suite::{Manner, Subject, Suite};
+use super::suite::{RunMode, Subject, Suite};
+use super::timeouts::Timeouts;
 use super::{binary, doctests};
 use crate::cargo::{Binary, Build};
 use crate::harness::in_nextests_manner;
@@ -29,8 +29,8 @@ pub fn run_again(
     tests: &[&Subject],
     company: Company,
 ) -> Result<Vec<Option<Outcome>>> {
-    let patience = &mut Patience::new(session.limit());
-    if suite.manner == Manner::Doctests {
+    let timeouts = &mut Timeouts::new(session.limit());
+    if suite.mode == RunMode::Doctests {
         let Some(library) = build.doctests.iter().find(|it| it.target == suite.target) else {
             return Ok(vec![None; tests.len()]);
         };
@@ -45,7 +45,7 @@ pub fn run_again(
         let again = doctests::run(
             &session.with(session.workspace, &request),
             snapshot,
-            patience,
+            timeouts,
             (0, library),
         )?;
         return Ok(tests.iter().map(|test| outcome_of_doctest(test, suite, &again)).collect());
@@ -54,8 +54,8 @@ pub fn run_again(
         return Ok(vec![None; tests.len()]);
     };
     let mut run =
-        |binary: &Binary, names| binary::run(session, snapshot, patience, (0, binary), names);
-    if suite.manner == Manner::Nextest {
+        |binary: &Binary, names| binary::run(session, snapshot, timeouts, (0, binary), names);
+    if suite.mode == RunMode::Nextest {
         let alone = |test: &&Subject| {
             let binary = as_under_nextest(session, binary, &test.name);
             Ok(outcome_of(test, &run(&binary, Some(vec![test.name.clone()]))?))

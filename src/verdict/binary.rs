@@ -10,9 +10,9 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::patience::Patience;
 use super::reading::{self, Status};
-use super::suite::{Manner, Subject, Suite};
+use super::suite::{RunMode, Subject, Suite};
+use super::timeouts::Timeouts;
 use crate::cargo::Binary;
 use crate::exit::Exit;
 use crate::harness::transcript::{self, Transcript, Word};
@@ -30,25 +30,25 @@ const MAX_SHARED_BYTES: u64 = 4 << 30;
 pub fn run(
     session: &Session,
     snapshot: &Snapshot,
-    patience: &mut Patience,
+    timeouts: &mut Timeouts,
     (origin, binary): (usize, &Binary),
     names: Option<Vec<String>>,
 ) -> Result<Suite> {
     let suite = Suite {
         target: binary.target.clone(),
         origin,
-        manner: Manner::Together,
+        mode: RunMode::Together,
         tests: Vec::new(),
         elapsed: Duration::ZERO,
     };
     let harness = session.harness(binary);
-    let mut judge = Judge { session, snapshot, patience, harness, suite, waiting: Vec::new() };
+    let mut judge = Judge { session, snapshot, timeouts, harness, suite, waiting: Vec::new() };
     match names {
         Some(names) => judge.waiting = names,
         None => judge.run_as_given()?,
     }
     while !judge.waiting.is_empty() {
-        judge.suite.manner = Manner::ByName;
+        judge.suite.mode = RunMode::ByName;
         for batch in batches(std::mem::take(&mut judge.waiting)) {
             judge.run_named(&batch)?;
         }
@@ -115,7 +115,7 @@ pub fn passing_among(
 struct Judge<'a> {
     session: &'a Session<'a>,
     snapshot: &'a Snapshot,
-    patience: &'a mut Patience,
+    timeouts: &'a mut Timeouts,
     harness: Harness<'a>,
     suite: Suite,
     /// The tests that are still to run.
@@ -145,7 +145,7 @@ impl Judge<'_> {
         let finished = match finished.ending {
             Ending::Overgrown => {
                 let command = self.harness.command(Selection::AsGiven);
-                process::run(command, self.patience.next_wait())?
+                process::run(command, self.timeouts.next_wait())?
             }
             _ => finished,
         };
@@ -202,7 +202,7 @@ impl Judge<'_> {
             self.leave(&[running, unknown].concat(), Unfinished::Stopped);
             self.leave(&waiting, Unfinished::NeverRan);
         } else {
-            self.suite.manner = Manner::ByName;
+            self.suite.mode = RunMode::ByName;
             self.follow_up(finished, &running, &unknown)?;
             // No test began, and none would in another process.
             if waiting.len() == names.len() {
@@ -229,14 +229,14 @@ impl Judge<'_> {
     fn follow_up(&mut self, finished: &Finished, running: &[&str], unknown: &[&str]) -> Result<()> {
         let is_explained = match finished.ending {
             Ending::Timeout(wait) if wait < self.session.limit() => {
-                self.patience.waited_in_vain(wait);
+                self.timeouts.waited_in_vain(wait);
                 self.leave(&[running, unknown].concat(), Unfinished::Stopped);
                 true
             }
             Ending::Timeout(wait) => {
                 // Those of which nothing is known get the whole limit until one of them hangs.
                 let found = self.each_alone(unknown)?;
-                self.patience.waited_in_vain(wait);
+                self.timeouts.waited_in_vain(wait);
                 self.find_hung(running)? || found
             }
             Ending::Overgrown => {
@@ -292,7 +292,7 @@ impl Judge<'_> {
 
     /// A test's outcome in a process of its own, and whether it broke that process.
     fn alone(&mut self, name: &str) -> Result<(Outcome, bool)> {
-        let finished = run_alone(self.harness, name, self.patience.next_wait())?;
+        let finished = run_alone(self.harness, name, self.timeouts.next_wait())?;
         self.suite.elapsed = self.suite.elapsed.max(finished.elapsed);
         let is_orderly = matches!(finished.ending, Ending::Exit(_))
             && Transcript::parse(&finished.output).summary.is_some();
@@ -315,7 +315,7 @@ impl Judge<'_> {
 
     fn outcome_of_process(&mut self, finished: &Finished) -> Outcome {
         if let Ending::Timeout(wait) = finished.ending {
-            self.patience.waited_in_vain(wait);
+            self.timeouts.waited_in_vain(wait);
         }
         match &finished.ending {
             Ending::Exit(0) => Outcome::Passed,
@@ -343,7 +343,7 @@ impl Judge<'_> {
         if !panics.is_empty() {
             return Ok(describe(&panics));
         }
-        let alone = run_alone(self.harness, name, self.patience.next_wait())?;
+        let alone = run_alone(self.harness, name, self.timeouts.next_wait())?;
         let again = Transcript::parse(&alone.output);
         let is_failed = again.summary.is_some_and(|summary| summary.may_name(name))
             || again.results.iter().any(|line| line.word == Some(Word::Failed));
@@ -358,7 +358,7 @@ impl Judge<'_> {
         let target = &self.suite.target;
         let failure = failure::describe(&finished.ending, &finished.output, self.snapshot);
         if failure.kind == FailureKind::Timeout {
-            self.patience.waited_in_vain(self.session.limit());
+            self.timeouts.waited_in_vain(self.session.limit());
         }
         self.session.warnings.add(format!(
             "the process that runs all tests of {target} failed, but no single test explains how"
@@ -370,7 +370,7 @@ impl Judge<'_> {
 
     fn together(&mut self, selection: Selection) -> Result<Finished> {
         let command = self.harness.command(selection);
-        let finished = run_together(self.session, command, self.patience.next_wait())?;
+        let finished = run_together(self.session, command, self.timeouts.next_wait())?;
         self.suite.elapsed = self.suite.elapsed.max(finished.elapsed);
         Ok(finished)
     }

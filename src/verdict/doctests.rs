@@ -3,8 +3,8 @@
 use anyhow::Result;
 
 use super::guard::{Guard, MARKER};
-use super::patience::Patience;
-use super::suite::{Manner, Subject, Suite};
+use super::suite::{RunMode, Subject, Suite};
+use super::timeouts::Timeouts;
 use crate::cargo::Doctests;
 use crate::exit::Exit;
 use crate::harness::failure;
@@ -19,13 +19,13 @@ use crate::snapshot::Snapshot;
 pub fn run(
     session: &Session,
     snapshot: &Snapshot,
-    patience: &mut Patience,
+    timeouts: &mut Timeouts,
     (origin, doctests): (usize, &Doctests),
 ) -> Result<Suite> {
     let (target, args) = (&doctests.target, &session.request.test_args);
     let slot = session.scratch.slot()?;
     let hangs = slot.path().join("hangs");
-    let guard = Guard { runner: doctests.runner.clone(), patience: patience.clone(), hangs };
+    let guard = Guard { runner: doctests.runner.clone(), timeouts: timeouts.clone(), hangs };
     let rustdoc = Rustdoc {
         doctests,
         args,
@@ -58,7 +58,7 @@ pub fn run(
     }
 
     let waits = guard.waits_in_vain();
-    waits.iter().for_each(|&wait| patience.waited_in_vain(wait));
+    waits.iter().for_each(|&wait| timeouts.waited_in_vain(wait));
     if let Some(&wait) = waits.iter().max().filter(|_| waits.len() > stopped) {
         // Rustdoc takes any failure of a `should_panic` doctest for its panic, and shows no output.
         let mut failure = failure::describe(&Ending::Timeout(wait), "", snapshot);
@@ -76,8 +76,8 @@ pub fn run(
         let failure = failure::describe(&finished.ending, &finished.output, snapshot);
         tests.push(Subject::all_together(target, failure));
     }
-    let (target, manner) = (target.clone(), Manner::Doctests);
-    Ok(Suite { target, origin, manner, tests, elapsed: finished.elapsed })
+    let (target, mode) = (target.clone(), RunMode::Doctests);
+    Ok(Suite { target, origin, mode, tests, elapsed: finished.elapsed })
 }
 
 fn outcome(session: &Session, snapshot: &Snapshot, line: &ResultLine, output: &str) -> Outcome {

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::binary::{passing_among, run_alone};
-use super::patience::Patience;
-use super::suite::{Manner, Subject, Suite};
+use super::suite::{RunMode, Subject, Suite};
+use super::timeouts::Timeouts;
 use super::{doctests, victims};
 use crate::cargo::Build;
 use crate::run::{FailureKind, Outcome};
@@ -49,7 +49,7 @@ pub fn find_flaky(
     let mut inquiry =
         Inquiry { session, build, snapshot, suite, flaky: proven.map(|it| it.0).collect() };
     // Nextest has its own retries, and its tests may need its setup scripts.
-    let open = doubts.into_iter().map(|it| it.0).filter(|_| suite.manner != Manner::Nextest);
+    let open = doubts.into_iter().map(|it| it.0).filter(|_| suite.mode != RunMode::Nextest);
     let needs_company = inquiry.those_that_fail_only_in_company(open.collect())?;
 
     let Inquiry { flaky, .. } = inquiry;
@@ -135,7 +135,7 @@ impl Inquiry<'_> {
 }
 
 fn can_run_alone(suite: &Suite, test: &Subject) -> bool {
-    !test.is_whole_process && suite.manner != Manner::Doctests
+    !test.is_whole_process && suite.mode != RunMode::Doctests
 }
 
 /// Runs the suite once more, and names what passed.
@@ -145,9 +145,9 @@ fn passing_together(
     snapshot: &Snapshot,
     suite: &Suite,
 ) -> Result<BTreeSet<String>> {
-    if suite.manner == Manner::Doctests {
+    if suite.mode == RunMode::Doctests {
         let library = (suite.origin, &build.doctests[suite.origin]);
-        let again = doctests::run(session, snapshot, &mut Patience::new(session.limit()), library)?;
+        let again = doctests::run(session, snapshot, &mut Timeouts::new(session.limit()), library)?;
         let passed = again.tests.into_iter().filter(|test| test.outcome == Outcome::Passed);
         return Ok(passed.map(|test| test.name).collect());
     }
@@ -156,7 +156,7 @@ fn passing_together(
     }
     let (whole, named): (Vec<_>, Vec<_>) = suite.tests.iter().partition(|it| it.is_whole_process);
     let names = named.iter().map(|test| test.name.clone());
-    let names = (suite.manner != Manner::Together).then(|| names.collect());
+    let names = (suite.mode != RunMode::Together).then(|| names.collect());
     let harness = session.harness(&build.binaries[suite.origin]);
     let (mut passed, all_succeeded) = passing_among(session, harness, names)?;
     passed.extend(whole.iter().filter(|_| all_succeeded).map(|test| test.name.clone()));

@@ -10,7 +10,7 @@ use anyhow::Result;
 use camino::Utf8PathBuf;
 use serde::{Deserialize, Serialize};
 
-use super::patience::Patience;
+use super::timeouts::Timeouts;
 use crate::harness::rustdoc::{self, Request};
 use crate::process::shim::Shim;
 use crate::process::{self, Ending, Group, Limits};
@@ -23,7 +23,7 @@ pub struct Guard {
     /// The user's.
     pub runner: Vec<OsString>,
     /// As it was before the first doctest.
-    pub patience: Patience,
+    pub timeouts: Timeouts,
     /// A file with a line for each doctest that was stopped.
     pub hangs: Utf8PathBuf,
 }
@@ -49,9 +49,9 @@ impl Shim for Guard {
                 rustdoc::doctest_command(&self.runner, &executable)
             }
         };
-        self.waits_in_vain().into_iter().for_each(|wait| self.patience.waited_in_vain(wait));
+        self.waits_in_vain().into_iter().for_each(|wait| self.timeouts.waited_in_vain(wait));
         // In rustdoc's process group, the doctest ends when rustdoc is killed.
-        let limits = Limits::time(self.patience.next_wait());
+        let limits = Limits::time(self.timeouts.next_wait());
         let finished = process::watch(command, Group::Ours, limits, |_| false)?;
         if let Ending::Timeout(wait) = finished.ending {
             let mut hangs =

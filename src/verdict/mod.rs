@@ -9,9 +9,9 @@ mod flaky;
 mod guard;
 mod nextest;
 mod partition;
-mod patience;
 mod reading;
 mod suite;
+mod timeouts;
 mod victims;
 
 use std::collections::BTreeSet;
@@ -24,8 +24,8 @@ pub use self::again::{Company, run_again};
 pub use self::flaky::{Doubt, find_flaky};
 pub use self::guard::Guard;
 pub use self::partition::Partition;
-use self::patience::Patience;
-pub use self::suite::{Manner, Subject, Suite};
+pub use self::suite::{RunMode, Subject, Suite};
+use self::timeouts::Timeouts;
 pub use self::victims::find_poisoned;
 use crate::cargo::{Audience, Build, Target};
 use crate::exit::Exit;
@@ -81,7 +81,7 @@ pub fn build(session: &Session, options: &Options) -> Result<Build> {
         format: session.request.messages,
         wants_errors: false,
     };
-    match Build::make(command, &session.programs, session.scratch.path(), audience)? {
+    match Build::make(command, &session.tools, session.scratch.path(), audience)? {
         Ok(build) if options.tool == TestTool::Nextest => Ok(Build { doctests: vec![], ..build }),
         Ok(build) => Ok(build),
         Err(failure) => {
@@ -104,7 +104,7 @@ pub fn reach(
         return nextest::run(session, build, snapshot, options.partition);
     }
     let share = options.partition.map(|it| Share::of(session, build, it)).transpose()?;
-    let mut patience = Patience::new(session.limit());
+    let mut timeouts = Timeouts::new(session.limit());
     let mut suites = Vec::new();
     for (index, binary) in build.binaries.iter().enumerate() {
         let names = match &share {
@@ -115,12 +115,12 @@ pub fn reach(
             None => None,
         };
         session.console.status("Testing", &binary.target);
-        suites.push(binary::run(session, snapshot, &mut patience, (index, binary), names)?);
+        suites.push(binary::run(session, snapshot, &mut timeouts, (index, binary), names)?);
     }
     for (index, doctests) in build.doctests.iter().enumerate() {
         if share.as_ref().is_none_or(|share| share.has_any(&doctests.target, None)) {
             session.console.status("Testing", &doctests.target);
-            suites.push(doctests::run(session, snapshot, &mut patience, (index, doctests))?);
+            suites.push(doctests::run(session, snapshot, &mut timeouts, (index, doctests))?);
         }
     }
     Ok(Verdict { suites, shard: share.map(|share| share.shard) })

@@ -8,9 +8,9 @@ use crate::run::{Failure, FailureKind, Outcome, Unfinished};
 #[derive(Clone)]
 pub struct Suite {
     pub target: Target,
-    /// Index into the build's binaries or, for [`Manner::Doctests`], its doctests.
+    /// Index into the build's binaries or, for [`RunMode::Doctests`], its doctests.
     pub origin: usize,
-    pub manner: Manner,
+    pub mode: RunMode,
     pub tests: Vec<Subject>,
     /// No test took longer than this.
     pub elapsed: Duration,
@@ -18,7 +18,7 @@ pub struct Suite {
 
 /// How a suite's tests were run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Manner {
+pub enum RunMode {
     /// In one process, with the user's arguments.
     Together,
     /// In shared processes that were told their names, as for a shard or after a crash.

@@ -7,7 +7,7 @@
 use anyhow::Result;
 
 use super::binary::{passing_among, run_alone};
-use super::suite::{Manner, Subject, Suite};
+use super::suite::{RunMode, Subject, Suite};
 use crate::cargo::Build;
 use crate::harness::failure;
 use crate::process::Ending;
@@ -78,7 +78,7 @@ pub fn mark(test: &mut Subject) {
 
 fn may_have_victims(suite: &Suite) -> bool {
     let failing = suite.tests.iter().filter(|test| test.failure().is_some());
-    matches!(suite.manner, Manner::Together | Manner::ByName) && failing.count() > 1
+    matches!(suite.mode, RunMode::Together | RunMode::ByName) && failing.count() > 1
 }
 
 /// As the standard library does of a `Mutex`, a `RwLock`, a `Once` or a `LazyLock`.

@@ -4,7 +4,7 @@ mod softmax;
 
 use anyhow::{Context, Result, ensure};
 use cargo_fpafl::internals::{
-    Analysis, Evidence, Feature, Model, Program, Signs, Values, Weights, signs_of_kinds,
+    Analysis, Evidence, Feature, FeatureVector, Model, Program, Signs, Weights, signs_of_kinds,
 };
 use rayon::prelude::*;
 
@@ -55,7 +55,7 @@ impl Examples {
 
     pub fn fit(&self, held_out: Option<usize>, without: &[Feature]) -> Weights {
         let kept = || self.0.iter().filter(|it| Some(it.fold) != held_out);
-        let fit = |lesson: Lesson, start: Values| {
+        let fit = |lesson: Lesson, start: FeatureVector| {
             let examples = kept().filter(|it| it.lesson == lesson).map(|it| &it.example);
             let is_free = |feature: Feature| {
                 !without.contains(&feature) && feature.is_of_change() == (lesson == Lesson::Change)

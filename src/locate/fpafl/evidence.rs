@@ -4,7 +4,7 @@ use super::change::Changes;
 use super::contrast::{self, Contrast};
 use super::facts::{Facts, Failures, Untaken};
 use super::names::{self, Names};
-use super::{Feature, Values, vocabulary};
+use super::{Feature, FeatureVector, vocabulary};
 use crate::locate::analysis::{Analysis, Failing, passed_over_by};
 use crate::locate::slice::Reach;
 use crate::proneness::Estimate;
@@ -78,7 +78,7 @@ impl<'a> Evidence<'a> {
         Evidence { facts }
     }
 
-    pub fn values(&self) -> Vec<Values> {
+    pub fn values(&self) -> Vec<FeatureVector> {
         self.facts.iter().map(|facts| Feature::ALL.map(|feature| feature.value(facts))).collect()
     }
 }

@@ -6,7 +6,7 @@ use super::change::Touch;
 use super::facts::{Facts, Untaken};
 
 /// One number for each of [`Feature::ALL`].
-pub type Values = [f64; Feature::ALL.len()];
+pub type FeatureVector = [f64; Feature::ALL.len()];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -103,7 +103,7 @@ impl Feature {
 }
 
 /// The mean of each feature.
-pub fn typical(candidates: &[Values]) -> Values {
+pub fn typical(candidates: &[FeatureVector]) -> FeatureVector {
     let mean = |index| {
         candidates.iter().map(|values| values[index]).sum::<f64>() / candidates.len().max(1) as f64
     };

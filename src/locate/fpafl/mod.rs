@@ -19,7 +19,7 @@ mod weights;
 mod words;
 
 pub use self::evidence::Evidence;
-pub use self::feature::{Feature, Values};
+pub use self::feature::{Feature, FeatureVector};
 pub use self::weights::Weights;
 #[cfg(feature = "__bench")]
 pub use self::weights::{Signs, signs_of_kinds, softmax};

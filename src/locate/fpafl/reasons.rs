@@ -7,7 +7,7 @@
 use super::change::Touch;
 use super::contrast::{Effect, Neighbour};
 use super::facts::{Facts, Untaken};
-use super::{Feature, Values};
+use super::{Feature, FeatureVector};
 use crate::locate::analysis::Analysis;
 use crate::locate::spectrum::Tally;
 use crate::locate::wording::{self, Verb};
@@ -33,9 +33,9 @@ enum Topic {
 pub fn reasons(
     analysis: &Analysis,
     facts: &Facts,
-    values: &Values,
-    typical: &Values,
-    weights: &Values,
+    values: &FeatureVector,
+    typical: &FeatureVector,
+    weights: &FeatureVector,
 ) -> Vec<String> {
     let mut rises: Vec<(Topic, f64)> = Vec::new();
     for (index, feature) in Feature::ALL.into_iter().enumerate() {

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::feature::{Feature, Values, typical};
+use super::feature::{Feature, FeatureVector, typical};
 use crate::locate::ranking::MOST_CHANCE;
 
 /// What speaks for a kind of fault. See [`signs_of_kinds`].
@@ -17,9 +17,9 @@ pub type Signs = [f64; 3];
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Weights {
     #[serde(with = "by_name")]
-    pub oversight: Values,
+    pub oversight: FeatureVector,
     #[serde(with = "by_name")]
-    pub slip: Values,
+    pub slip: FeatureVector,
     pub signs: Signs,
 }
 
@@ -27,7 +27,7 @@ pub struct Weights {
 pub struct Chance<'a> {
     pub total: f64,
     /// Those of the kind of fault that gives it more.
-    pub weights: &'a Values,
+    pub weights: &'a FeatureVector,
 }
 
 impl Weights {
@@ -37,7 +37,7 @@ impl Weights {
     }
 
     /// They add up to less than 1, since the fault may be in no candidate at all.
-    pub fn chances(&self, failing_tests: usize, candidates: &[Values]) -> Vec<Chance<'_>> {
+    pub fn chances(&self, failing_tests: usize, candidates: &[FeatureVector]) -> Vec<Chance<'_>> {
         let kinds = softmax(&self.signs, &signs_of_kinds(failing_tests, candidates.len()));
         // One more candidate, a typical one, stands for the code that could not be measured.
         // Otherwise a lone candidate would look certain merely for want of rivals.
@@ -75,12 +75,12 @@ mod by_name {
 
     use super::*;
 
-    pub fn serialize<S: Serializer>(weights: &Values, to: S) -> Result<S::Ok, S::Error> {
+    pub fn serialize<S: Serializer>(weights: &FeatureVector, to: S) -> Result<S::Ok, S::Error> {
         to.collect_map(Feature::ALL.iter().zip(weights))
     }
 
     /// A feature that is newer than the file counts for nothing, until the next fit.
-    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Values, D::Error> {
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<FeatureVector, D::Error> {
         let by_name = BTreeMap::<Feature, f64>::deserialize(from)?;
         Ok(Feature::ALL.map(|feature| by_name.get(&feature).copied().unwrap_or_default()))
     }
@@ -90,13 +90,13 @@ mod by_name {
 mod tests {
     use super::*;
 
-    const PLAIN: Values = [0.0; Feature::ALL.len()];
+    const PLAIN: FeatureVector = [0.0; Feature::ALL.len()];
 
-    fn only(feature: Feature) -> Values {
+    fn only(feature: Feature) -> FeatureVector {
         Feature::ALL.map(|it| f64::from(it == feature))
     }
 
-    fn first_chance(failing_tests: usize, candidates: &[Values]) -> f64 {
+    fn first_chance(failing_tests: usize, candidates: &[FeatureVector]) -> f64 {
         Weights::shipped().chances(failing_tests, candidates)[0].total
     }
 

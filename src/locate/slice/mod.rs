@@ -3,12 +3,12 @@
 //! With a trace, the slice is taken over executions of statements. Without, it is taken over the
 //! static graph, cut down to what the test ran. Where either is unsure, it keeps the statement.
 
-mod complaint;
 mod executions;
 mod expand;
 mod fields;
 mod from_coverage;
 mod from_trace;
+mod mismatch;
 mod replay;
 mod roles;
 mod search;

@@ -94,8 +94,6 @@ impl<'a> Asker<'a> {
         let wanted = self.wanted.entry(test.clone()).or_default();
         wanted.lookups.extend(question.all().cloned());
         wanted.false_tuples.extend(program.false_tuples.iter().cloned());
-        let mentions = program.statements[id].effects.mentions.iter();
-        wanted.fields.extend(mentions.flat_map(|it| it.text.split('.').skip(1)).map(String::from));
         Some(question)
     }
 

@@ -93,8 +93,7 @@ pub fn result(moments: Moments) -> Option<Lookup> {
     let id = ValueId { event, name: String::new(), line: 0 };
     let has_abi = moments.program.function_of(moments.id).has_abi;
     let validity = if has_abi { Validity::Scalars } else { Validity::All };
-    let (namesakes, reached) = Default::default();
-    Some(Lookup { id, validity, namesakes, reached, in_guard: false, index: None, before: None })
+    Some(Lookup { id, validity, ..Lookup::default() })
 }
 
 /// What the statement's function was called with.
@@ -151,7 +150,9 @@ fn lookup(moments: Moments, visit: usize, (name, declared): Path, validity: Vali
     let namesakes = function.variables.iter().filter(|(_, it)| Some(it.name.as_str()) == variable);
     let namesakes = namesakes.filter(|&(&at, _)| at != declared).map(|(at, _)| at.line).collect();
     let reached = at.map_or(visit.point, |statement| statement.code.start);
-    Lookup { id, validity, namesakes, reached, in_guard, index: None, before: None }
+    let mentions = moments.statement().effects.mentions.iter();
+    let fields = mentions.flat_map(|it| it.text.split('.').skip(1)).map(String::from).collect();
+    Lookup { id, validity, namesakes, reached, in_guard, fields, ..Lookup::default() }
 }
 
 fn may_stop_short(statement: &Statement) -> bool {

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 
-use crate::measure::values::{Distrust, Values};
+use crate::replay::values::{Distrust, Values};
 use crate::run::{Event, Lookup, Trace, Validity, ValueId};
 
 pub const SOURCE: &str = include_str!("program.rs");
@@ -63,11 +63,8 @@ pub fn questions(trace: &Trace) -> Result<Vec<Question>> {
         let lookup = Lookup {
             id: ValueId { event: event as u32, name: name.to_owned(), line },
             validity: Validity::All,
-            namesakes: Vec::new(),
             reached: trace.sites[site as usize].point,
-            in_guard: false,
-            index: None,
-            before: None,
+            ..Lookup::default()
         };
         questions.push(Question { lookup, kind, answer });
     }

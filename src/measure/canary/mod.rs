@@ -17,16 +17,16 @@ use camino::{Utf8Path, Utf8PathBuf};
 
 use super::build::Instrumented;
 use super::recipe::Recipe;
-use super::trace::{CodeMap, Tracer};
-use super::values::{Distrust, Listener, Readings};
 use super::wrapper::Flavor;
 use super::{coverage, rerun};
 use crate::cargo::Binary;
 use crate::debug_log;
 use crate::process::{self, Slot};
+use crate::replay::values::{Distrust, Listener, Readings};
 use crate::run::{FileRole, SourceFile, Trace, WantedValues};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
+use crate::trace::{CodeMap, Tracer};
 
 const FILE: &str = "canary.rs";
 /// It takes a second to compile, and far less to run.
@@ -126,18 +126,19 @@ impl Trial<'_> {
         let questions = answers::questions(trace)?;
         let lookups = questions.iter().map(|question| question.lookup.clone()).collect();
         let wanted = WantedValues { lookups, ..WantedValues::default() };
-        let stops = tracer.stops_on_paths(traced, &tracer.spots(traced, &wanted.events())?)?;
+        let breakpoints =
+            tracer.breakpoints_on_paths(traced, &tracer.locations(traced, &wanted.events())?)?;
 
         let slot = self.session.scratch.slot()?;
         let (listener, mut command) =
             (Listener::bind(slot.path())?, self.command(executable, &slot));
-        tracer.prepare_stops(&stops, listener.path(), slot.path(), &mut command)?;
+        tracer.prepare_breakpoints(&breakpoints, listener.path(), slot.path(), &mut command)?;
         let (asked, run) = ((&wanted, &Distrust::default()), || rerun::run(command, LIMIT));
-        let (_, readings) = Readings::take(&listener, &tracer.modules, stops, asked, run)?;
+        let (_, readings) = Readings::take(&listener, &tracer.modules, breakpoints, asked, run)?;
         if let Some(obstacle) = tracer.obstacle(slot.path())? {
             bail!(obstacle);
         }
-        answers::check_values(&questions, &readings.on_the_traced_paths(&wanted).0)
+        answers::check_values(&questions, &readings.on_the_traced_paths().0)
     }
 
     /// The user's runner expects tests, so it is used only where nothing runs without it.

@@ -16,8 +16,8 @@ use crate::measure::observation::{Key, Loss, Measurements, Observation};
 use crate::measure::plan::Plan;
 use crate::measure::pool;
 use crate::measure::rerun::{self, Launch, Rerun, compare};
-use crate::measure::trace::{CodeMap, Length};
-use crate::verdict::{Manner, Subject};
+use crate::trace::{CodeMap, Length};
+use crate::verdict::{RunMode, Subject};
 
 /// No test of such a suite runs many more blocks than a trace holds.
 const TOO_QUICK_TO_BE_LONG: Duration = Duration::from_millis(10);
@@ -114,8 +114,7 @@ impl<'a> Counter<'a> {
 
     /// What a test does in [`Self::whole_suite`], if the verdict's tests shared a process like that.
     pub fn among_the_others(&self, key: Key) -> Result<Option<&Observation>> {
-        if self.reruns[&key.0].suite.manner != Manner::Together
-            || self.subject(key).is_whole_process
+        if self.reruns[&key.0].suite.mode != RunMode::Together || self.subject(key).is_whole_process
         {
             return Ok(None);
         }

@@ -8,12 +8,13 @@ use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 use rayon::prelude::*;
 
+use super::blocks::BlockCounter;
 use crate::measure::code::Code;
 use crate::measure::coverage::{Coverage, Map, Profiles};
 use crate::measure::plan::Plan;
-use crate::measure::trace::{BlockCounter, CodeMap};
 use crate::run::{Region, RegionCounts, Trace};
 use crate::span::Site;
+use crate::trace::CodeMap;
 use crate::{debug_log, paths};
 
 pub struct Decoding {

@@ -1,6 +1,7 @@
 //! How often each test ran each region. The failing tests come first, since they say which of the
 //! passing ones matter.
 
+mod blocks;
 mod counter;
 mod decoding;
 mod failing;
@@ -22,7 +23,7 @@ use super::observation::Measurements;
 use super::plan::Plan;
 use super::rerun::Rerun;
 use super::strays::Strays;
-use crate::verdict::{Manner, Suite};
+use crate::verdict::{RunMode, Suite};
 
 /// `code` is that of `build`, if it was built for tracing.
 pub fn take(
@@ -32,7 +33,7 @@ pub fn take(
 ) -> Result<(Measurements, Decoding)> {
     let edited = plan.snapshot.edited();
     let (doctests, binaries): (Vec<_>, Vec<_>) =
-        plan.suites().partition(|(_, suite)| suite.manner == Manner::Doctests);
+        plan.suites().partition(|(_, suite)| suite.mode == RunMode::Doctests);
     let reruns =
         binaries.iter().map(|&(index, suite)| Ok((index, Rerun::new(plan, build, suite)?)));
     let reruns: BTreeMap<usize, Rerun> = reruns.collect::<Result<_>>()?;

@@ -12,7 +12,7 @@ use crate::harness::{Selection, batches};
 use crate::measure::observation::{Key, Measurements, Observation};
 use crate::measure::pool;
 use crate::run::Outcome;
-use crate::verdict::Manner;
+use crate::verdict::RunMode;
 
 /// A suite is split into a batch for each such stretch of its time, so that all cores have work.
 const TIME_PER_BATCH: Duration = Duration::from_millis(10);
@@ -89,7 +89,7 @@ fn split(counter: &Counter, suite: usize, keys: &[Key]) -> Vec<Vec<String>> {
     let verdict = counter.reruns[&suite].suite;
     let tests = keys.iter().map(|&key| counter.subject(key)).filter(|test| !test.is_whole_process);
     let mut names: Vec<&String> = tests.map(|test| &test.name).collect();
-    if verdict.manner == Manner::Nextest || names.len() < 3 {
+    if verdict.mode == RunMode::Nextest || names.len() < 3 {
         return Vec::new();
     }
     names.sort();

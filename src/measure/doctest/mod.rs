@@ -67,7 +67,7 @@ impl Documentation {
         let mut flags = coverage::flags(target);
         // Without debug information of its own, a doctest leaves no misleading lines in a backtrace.
         flags.retain(|flag| flag != coverage::DEBUG_INFO);
-        let rustc = &session.programs.rustc;
+        let rustc = &session.tools.rustc;
         flags.extend(build.flavor.link_flags(
             rustc,
             &doctests.build_arguments(),

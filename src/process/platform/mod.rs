@@ -29,7 +29,7 @@ pub use self::windows::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Stop {
+pub enum Termination {
     Kill,
     /// Where the system can ask a process to end.
     Ask,

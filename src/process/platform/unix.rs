@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::{Command, ExitStatus};
 use std::sync::LazyLock;
 
-use super::Stop;
+use super::Termination;
 use crate::process::ending::Ending;
 
 /// Lets [`stop_tree`] reach whatever the command starts.
@@ -26,8 +26,8 @@ pub fn has_terminal() -> bool {
 }
 
 /// Stops the group that a process leads, and the process too if it is still `running`.
-pub fn stop_tree(id: u32, stop: Stop, running: bool) {
-    if stop == Stop::Ask {
+pub fn stop_tree(id: u32, stop: Termination, running: bool) {
+    if stop == Termination::Ask {
         signal_group(id, libc::SIGTERM);
         // It cannot answer while it is suspended.
         signal_group(id, libc::SIGCONT);

@@ -5,7 +5,7 @@ use std::os::windows::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, ExitStatus};
 
-use super::Stop;
+use super::Termination;
 use crate::process::ending::Ending;
 
 const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
@@ -56,7 +56,7 @@ pub fn lead_terminal(_command: &mut Command) -> io::Result<bool> {
 }
 
 /// Descendants can be found only through a process that is still `running`.
-pub fn stop_tree(id: u32, _stop: Stop, running: bool) {
+pub fn stop_tree(id: u32, _stop: Termination, running: bool) {
     if running {
         let _ = Command::new("taskkill").args(["/T", "/F", "/PID", &id.to_string()]).output();
     }

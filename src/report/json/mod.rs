@@ -154,14 +154,14 @@ struct Group<'a> {
     victims: Vec<&'a str>,
     failure_indices: Vec<usize>,
     suspects: Vec<usize>,
-    ranking: Vec<Standing>,
+    ranking: Vec<Ranked>,
     chain: Vec<Step<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     advice: Option<String>,
 }
 
 #[derive(Serialize)]
-struct Standing {
+struct Ranked {
     index: usize,
     rank: usize,
     score: f64,
@@ -301,11 +301,11 @@ impl<'a> Group<'a> {
         let tests: Vec<_> = group.tests.iter().map(|&it| &outline.diagnosis.failures[it]).collect();
         let is_same = |fault: &&Fault| tests.first().is_some_and(|it| it.id == fault.tests[0].id);
         let victims = outline.faults.iter().find(is_same).map_or(&[][..], |it| &it.victims);
-        let standing =
-            |&diagnosis::Standing { suspect: index, rank, score }| Standing { index, rank, score };
+        let ranked =
+            |&diagnosis::Ranked { suspect: index, rank, score }| Ranked { index, rank, score };
         Group {
             suspects: ranks(outline, group.suspects.iter().map(|it| it.suspect)),
-            ranking: group.suspects.iter().map(standing).collect(),
+            ranking: group.suspects.iter().map(ranked).collect(),
             chain: group.chain.iter().map(|s| Step::new(outline, s)).collect(),
             ..Group::of_tests(outline, &[&tests, victims].concat(), group.advice.clone())
         }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::View;
 use crate::diagnosis::{
-    ChainStep, Diagnosis, FailedTest, Group, Location, Standing, Suspect, SuspectFunction,
+    ChainStep, Diagnosis, FailedTest, Group, Location, Ranked, Suspect, SuspectFunction,
 };
 
 const SUSPECTS_PER_FUNCTION: usize = 3;
@@ -50,7 +50,7 @@ pub struct ListedFunction<'a> {
 
 impl<'a> Fault<'a> {
     pub(super) fn new(diagnosis: &'a Diagnosis, group: &'a Group, top: usize) -> Self {
-        let suspect = |it: &Standing| (&diagnosis.suspects[it.suspect], it.rank, it.score);
+        let suspect = |it: &Ranked| (&diagnosis.suspects[it.suspect], it.rank, it.score);
         let function = |it: &'a SuspectFunction| {
             let best = it.suspects.iter().take(SUSPECTS_PER_FUNCTION);
             let suspects = best.map(|&index| &diagnosis.suspects[index]).collect();

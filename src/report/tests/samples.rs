@@ -70,8 +70,8 @@ pub fn one_fault() -> Diagnosis {
             ..step(at(1, "assert_eq!(date.day, 30);"), "april", Some((Via::Data, "reads `date`")))
         },
     ];
-    let standing = |(suspect, &Suspect { rank, score, .. })| Standing { suspect, rank, score };
-    let standings = suspects.iter().enumerate().map(standing).collect();
+    let ranked = |(suspect, &Suspect { rank, score, .. })| Ranked { suspect, rank, score };
+    let order = suspects.iter().enumerate().map(ranked).collect();
     let functions =
         vec![function(1, "Month::days", 0.73, &[0, 1, 4]), function(2, "last_day", 0.16, &[2, 3])];
     let message = "assertion `left == right` failed\n  left: 31\n right: 30";
@@ -85,12 +85,7 @@ pub fn one_fault() -> Diagnosis {
         passing: vec![id("june"), id("leap_year")],
         statements: 9,
         suspects,
-        groups: vec![Group {
-            suspects: standings,
-            functions: functions.clone(),
-            chain,
-            ..group(0)
-        }],
+        groups: vec![Group { suspects: order, functions: functions.clone(), chain, ..group(0) }],
         functions,
         edits: Vec::new(),
         proof: Proof::Impossible,
@@ -113,7 +108,7 @@ pub fn crowded() -> Diagnosis {
     diagnosis.groups[0].tests = (0..7).collect();
     diagnosis.groups[0].advice = Some("add a passing test that calls `last_day`".to_owned());
     diagnosis.groups.push(Group {
-        suspects: vec![Standing { suspect: 3, rank: 1, score: 0.04 }],
+        suspects: vec![Ranked { suspect: 3, rank: 1, score: 0.04 }],
         functions: vec![function(1, "last_day", 0.04, &[3])],
         ..group(7)
     });
@@ -132,17 +127,13 @@ pub fn tied(statements: usize) -> Diagnosis {
         span: Span { start: Point { line, column: 1 }, end: Point { line, column: 8 } },
     };
     let lines = (1..).take(statements);
-    let standings = (0..statements).map(|suspect| Standing { suspect, rank: 1, score: 0.5 });
+    let order = (0..statements).map(|suspect| Ranked { suspect, rank: 1, score: 0.5 });
     let functions = vec![function(1, "run", 0.5, &[0])];
     Diagnosis {
         method: Method::Ochiai,
         failures: vec![failure("april", "no", None)],
         suspects: lines.map(|n| suspect(1, 0.5, on_line(n), "run", &[])).collect(),
-        groups: vec![Group {
-            suspects: standings.collect(),
-            functions: functions.clone(),
-            ..group(0)
-        }],
+        groups: vec![Group { suspects: order.collect(), functions: functions.clone(), ..group(0) }],
         functions,
         files: vec![file("src/lib.rs", &text)],
         ..one_fault()

@@ -15,7 +15,7 @@ use self::listing::ListedTest;
 use self::results::{Ended, How, Reader};
 use super::Verdict;
 use super::partition::Partition;
-use super::suite::{Manner, Subject, Suite};
+use super::suite::{RunMode, Subject, Suite};
 use crate::cargo::Build;
 use crate::harness::{failure, transcript};
 use crate::process::Ending;
@@ -70,7 +70,7 @@ pub fn run(
             };
             tests.push(Subject::test(name, outcome));
         }
-        suites.push(Suite { target, origin, manner: Manner::Nextest, tests, elapsed });
+        suites.push(Suite { target, origin, mode: RunMode::Nextest, tests, elapsed });
     }
     session.warnings.about(&retried, "failed, and passed when nextest tried again");
     let verdict = Verdict { suites, shard: partition.map(|partition| partition.shard(&all)) };

@@ -31,8 +31,8 @@ use self::started::{Panic, Started};
 use self::steps::Steps;
 use self::threads::Threads;
 use super::Tables;
-use super::complaint::Complaint;
 use super::executions::{Executions, Node};
+use super::mismatch::Mismatch;
 use super::sites::Sites;
 use crate::run::{Event, Failure, FailureKind, Trace, Written};
 use crate::source::graph::Dependence;
@@ -73,7 +73,7 @@ pub fn replay(
         threads: Threads::new(events),
         flow: Flow::new(tables),
         progress: Progress::default(),
-        programs: Programs::new(Complaint::read(&failure.message)),
+        programs: Programs::new(Mismatch::read(&failure.message)),
         cut_short: Vec::new(),
         is_truncated: trace.truncated,
     };

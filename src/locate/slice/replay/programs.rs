@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::started::{Panic, Started};
 use crate::locate::slice::Reach;
-use crate::locate::slice::complaint::Complaint;
 use crate::locate::slice::executions::{Executions, Node};
+use crate::locate::slice::mismatch::Mismatch;
 use crate::locate::slice::tables::Tables;
 use crate::source::graph::Channel;
 use crate::source::{Key, StatementId};
@@ -17,7 +17,7 @@ pub const FIELDS: [(&str, Channel); 3] =
     [("stdout", Channel::Stdout), ("stderr", Channel::Stderr), ("status", Channel::Exit)];
 
 pub struct Programs<'a> {
-    complaint: Complaint,
+    mismatch: Mismatch,
     all: BTreeMap<u32, Started<'a>>,
     /// For each thread of a program, that program's number and whether it is its first.
     threads: FxHashMap<u32, (u32, bool)>,
@@ -28,9 +28,9 @@ pub struct Programs<'a> {
 }
 
 impl<'a> Programs<'a> {
-    pub fn new(complaint: Complaint) -> Self {
+    pub fn new(mismatch: Mismatch) -> Self {
         Programs {
-            complaint,
+            mismatch,
             all: BTreeMap::new(),
             threads: FxHashMap::default(),
             waits: Vec::new(),
@@ -84,7 +84,7 @@ impl<'a> Programs<'a> {
         let is_needed = |node: Node| reach[node.index()] == Reach::Core;
         let checked = self.checked(tables, executions.all().filter(|&(node, _)| is_needed(node)));
         let mut tie = |ends: &[Node], started: &Started, channel: Channel| {
-            for (source, dependence) in started.sources(channel, &self.complaint, executions) {
+            for (source, dependence) in started.sources(channel, &self.mismatch, executions) {
                 ends.iter().for_each(|&end| executions.depend(end, source, dependence));
             }
         };
@@ -117,7 +117,7 @@ impl<'a> Programs<'a> {
         tables: &Tables,
         needed: impl Iterator<Item = (Node, StatementId)>,
     ) -> Vec<Channel> {
-        if let Some(channel) = self.complaint.channel {
+        if let Some(channel) = self.mismatch.channel {
             return vec![channel];
         }
         let statements =
@@ -128,7 +128,7 @@ impl<'a> Programs<'a> {
         }
         let named = FIELDS.iter().filter(|(name, _)| names.contains(&Key::of(name)));
         let mut named: Vec<Channel> = named.map(|&(_, channel)| channel).collect();
-        if self.complaint.shows_lines() && named.len() > 1 {
+        if self.mismatch.shows_lines() && named.len() > 1 {
             named.retain(|&channel| channel != Channel::Exit);
         }
         if named.is_empty() { FIELDS.map(|(_, channel)| channel).into() } else { named }

@@ -4,8 +4,8 @@
 //! that wrote them. So each such write is attributed to all statements that wrote since the last
 //! one.
 
-use crate::locate::slice::complaint::{Complaint, Finding};
 use crate::locate::slice::executions::{Executions, Node};
+use crate::locate::slice::mismatch::{Finding, Mismatch};
 use crate::locate::slice::roles::Role;
 use crate::run::Stream;
 use crate::source::StatementId;
@@ -73,7 +73,7 @@ impl<'a> Started<'a> {
     pub fn sources(
         &self,
         channel: Channel,
-        complaint: &Complaint,
+        mismatch: &Mismatch,
         executions: &mut Executions,
     ) -> Vec<Source> {
         let failed = self.succeeded != Some(true);
@@ -94,7 +94,7 @@ impl<'a> Started<'a> {
             }
             // Nothing ran that should have, so the fault is in what let it get this far.
             Channel::Exit => add(&checks, Dependence::Withheld(channel)),
-            Channel::Stdout | Channel::Stderr => match complaint
+            Channel::Stdout | Channel::Stderr => match mismatch
                 .finding(&self.text(channel).lines().collect::<Vec<_>>())
             {
                 Finding::Wrong(lines) => {

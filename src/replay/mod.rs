@@ -1,0 +1,3 @@
+//! Runs a traced test again, and reads its variables.
+
+pub mod values;

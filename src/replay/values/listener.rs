@@ -1,0 +1,100 @@
+//! Our end of the socket on which halted threads report, and send their memory.
+
+#[cfg(unix)]
+use std::{
+    io::{Read, Write},
+    os::unix::net::{UnixListener, UnixStream},
+    sync::atomic::{AtomicBool, Ordering},
+};
+
+use anyhow::Result;
+use camino::{Utf8Path, Utf8PathBuf};
+
+use super::memory::Memory;
+use crate::trace::Hit;
+
+pub struct Listener {
+    #[cfg(unix)]
+    socket: UnixListener,
+    path: Utf8PathBuf,
+    _folder: fs_err::File,
+}
+
+impl Listener {
+    pub fn path(&self) -> &Utf8Path {
+        &self.path
+    }
+}
+
+#[cfg(unix)]
+impl Listener {
+    pub fn bind(folder: &Utf8Path) -> Result<Listener> {
+        use std::os::fd::AsRawFd;
+        /// A socket's path must fit into C's `sockaddr_un`.
+        const LONGEST_PATH: usize = 107;
+
+        let handle = fs_err::File::open(folder)?;
+        let mut path = folder.join("halts");
+        if path.as_str().len() > LONGEST_PATH {
+            path = format!("/proc/{}/fd/{}/halts", std::process::id(), handle.as_raw_fd()).into();
+        }
+        Ok(Listener { socket: UnixListener::bind(&path)?, path, _folder: handle })
+    }
+
+    /// Calls `on_hit` for each hit until `run` returns. The thread goes on after that call.
+    pub fn serve<T: Send>(
+        &self,
+        run: impl FnOnce() -> Result<T> + Send,
+        mut on_hit: impl FnMut(Hit, &Memory),
+    ) -> Result<T> {
+        /// A process that is suspended in the middle of a hit is not waited for.
+        const PATIENCE: std::time::Duration = std::time::Duration::from_secs(5);
+
+        let is_over = AtomicBool::new(false);
+        std::thread::scope(|scope| {
+            let runner = scope.spawn(|| {
+                let result = run();
+                is_over.store(true, Ordering::Release);
+                // SAFETY: the socket outlives this scope. This wakes the thread that accepts.
+                unsafe { libc::shutdown(std::os::fd::AsRawFd::as_raw_fd(&self.socket), 0) };
+                result
+            });
+            while let Ok((mut stream, _)) = self.socket.accept()
+                && !is_over.load(Ordering::Acquire)
+            {
+                let mut bytes = [0; size_of::<Hit>()];
+                let _ = stream.set_read_timeout(Some(PATIENCE));
+                if stream.read_exact(&mut bytes).is_ok() {
+                    on_hit(Hit::parse(&bytes), &Memory::new(move |page| fetch(&mut stream, page)));
+                }
+            }
+            runner.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+}
+
+/// After an error the two ends may be out of step, so nothing more is taken from the stream.
+#[cfg(unix)]
+fn fetch(stream: &mut UnixStream, page: u64) -> Option<Vec<u8>> {
+    let mut bytes = vec![0; crate::trace::PAGE + 1];
+    if stream.write_all(&page.to_ne_bytes()).and_then(|()| stream.read_exact(&mut bytes)).is_err() {
+        let _ = stream.shutdown(std::net::Shutdown::Both);
+        return None;
+    }
+    (bytes.pop() == Some(1)).then_some(bytes)
+}
+
+#[cfg(not(unix))]
+impl Listener {
+    pub fn bind(_folder: &Utf8Path) -> Result<Listener> {
+        anyhow::bail!("they can only be read on Linux")
+    }
+
+    pub fn serve<T>(
+        &self,
+        run: impl FnOnce() -> Result<T>,
+        _on_halt: impl FnMut(Hit, &Memory),
+    ) -> Result<T> {
+        run()
+    }
+}
