@@ -13,6 +13,7 @@ mod console;
 mod debug_log;
 mod diagnosis;
 mod excerpt;
+mod execution;
 mod exit;
 mod files;
 mod git;

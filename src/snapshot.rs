@@ -14,7 +14,7 @@ use crate::run::{FileRole, SourceFile};
 use crate::span::Point;
 use crate::warnings::Warnings;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Snapshot {
     /// Sorted by path.
     pub files: Vec<SourceFile>,

@@ -12,11 +12,11 @@ pub fn without_traces(analysis: &Analysis) -> Run {
     let mut run = analysis.run.clone();
     for test in &mut run.tests {
         let failing = analysis.failing.iter().find(|failing| failing.test.id == test.id);
-        let timeline = failing.and_then(|failing| failing.timeline.as_ref());
+        let execution = failing.and_then(|failing| failing.execution.as_ref());
         if let Outcome::Failed(failure) = &mut test.outcome {
             failure.trace = None;
-            if let Some(timeline) = timeline.filter(|_| failure.kind == FailureKind::Failed) {
-                failure.backtrace = timeline.test_stack.iter().map(site).collect();
+            if let Some(execution) = execution.filter(|_| failure.kind == FailureKind::Failed) {
+                failure.backtrace = execution.test_stack.iter().map(site).collect();
             }
         }
     }

@@ -24,7 +24,7 @@ pub fn first_suspect(analysis: &Analysis) -> FirstSuspect {
     let statements = analysis.program.statements.iter();
     let in_file = statements.filter(|it| it.file as usize == suspect.location.file);
     let mut mentions = in_file.flat_map(|statement| &statement.effects.mentions);
-    let mut values = suspect.execution.iter().flat_map(|it| it.read.iter().chain(&it.written));
+    let mut values = suspect.values.iter().flat_map(|it| it.read.iter().chain(&it.written));
     FirstSuspect {
         names_a_variable: mentions.any(|mention| suspect.location.span.contains(mention.at)),
         shows_a_value: values.any(|value| !value.is_name_only()),

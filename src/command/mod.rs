@@ -12,12 +12,12 @@ use anyhow::Result;
 
 use crate::cli::{Cli, Command};
 use crate::console::Console;
+use crate::diagnosis::Diagnosis;
 use crate::exit::Exit;
-use crate::locate::Draft;
+use crate::process;
 use crate::report::Format;
-use crate::run::{Counts, Outcome, Run, Test};
-use crate::source::Syntax;
-use crate::{locate, process};
+use crate::run::{Outcome, Run};
+use crate::source::{Program, Syntax};
 
 pub fn execute(cli: Cli) -> Exit {
     let console = Console::new(cli.color, cli.quiet);
@@ -45,22 +45,18 @@ fn in_git_hook() -> bool {
     ["PRE_COMMIT", "GIT_INDEX_FILE"].iter().any(|name| std::env::var_os(name).is_some())
 }
 
-/// Ranks a run. `syntax` is that of its sources, if they have been parsed.
-fn draft(
-    run: &Run,
-    syntax: Option<Syntax>,
-    ranking: &locate::Options,
-    report: &crate::report::Options,
-) -> Draft {
+/// `syntax` is that of the run's sources, if they have been parsed.
+fn read_program(run: &Run, syntax: Option<Syntax>, report: &crate::report::Options) -> Program {
     // Of a green run only JSON says how many statements there are, so a hook need not parse them.
-    let bare = (all_passed(run) && report.format != Format::Json).then(|| outcomes_only(run));
-    let run = bare.as_ref().unwrap_or(run);
-    let syntax = syntax.filter(|_| bare.is_none()).unwrap_or_else(|| Syntax::parse(&run.sources));
-    locate::diagnose(run, syntax, ranking)
+    if all_passed(run) && report.format != Format::Json {
+        return Program::default();
+    }
+    let syntax = syntax.unwrap_or_else(|| Syntax::parse(&run.sources));
+    Program::new(syntax, &run.sources, &run.regions)
 }
 
 /// Reports on a run, and picks the exit code.
-fn conclude(run: &Run, draft: Draft, report: &crate::report::Options) -> Result<Exit> {
+fn conclude(run: &Run, mut diagnosis: Diagnosis, report: &crate::report::Options) -> Result<Exit> {
     let ignored = run.tests.iter().filter(|test| test.outcome == Outcome::Ignored).count();
     // One shard of many may well be empty.
     if ignored == run.tests.len() && run.shard.is_none() {
@@ -69,19 +65,11 @@ fn conclude(run: &Run, draft: Draft, report: &crate::report::Options) -> Result<
             _ => "no test ran: every selected test is ignored; `-- --ignored` runs those",
         }));
     }
-    crate::report::emit(&draft.finish(run), report)?;
+    diagnosis.warnings.splice(..0, run.warnings.iter().cloned());
+    crate::report::emit(&diagnosis, report)?;
     Ok(if all_passed(run) { Exit::Passed } else { Exit::TestsFailed })
 }
 
 fn all_passed(run: &Run) -> bool {
     !run.tests.iter().any(|test| matches!(test.outcome, Outcome::Failed(_) | Outcome::Flaky(_)))
-}
-
-fn outcomes_only(run: &Run) -> Run {
-    let bare = |test: &Test| Test {
-        id: test.id.clone(),
-        outcome: test.outcome.clone(),
-        counts: Counts::NotNeeded,
-    };
-    Run { tests: run.tests.iter().map(bare).collect(), ..Run::default() }
 }

@@ -9,31 +9,31 @@ use crate::cargo::Build;
 use crate::change::{Past, Record, Tested, project};
 use crate::exit::{Exit, OrExit};
 use crate::git;
-use crate::measure::{self, Measurements, Repeats};
+use crate::measure::{self, Measurements, ReportReader};
 use crate::run::{Outcome, Repository, Run, TestId};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
 use crate::source::Syntax;
 use crate::verdict::{self, Subject, Suite, Verdict};
 
-pub struct Observed {
+pub struct Observed<'a> {
     pub run: Run,
     /// That of the run's sources, if there was time to parse them.
     pub syntax: Option<Syntax>,
-    /// What it takes to read values, if they are wanted and any test was traced.
-    pub repeats: Option<(Repeats, Snapshot)>,
+    /// Set if values are wanted and any test was traced.
+    pub reader: Option<ReportReader<'a>>,
     /// The verdict, and the change as pieces, which only a confirmation needs.
     pub suites: Vec<Suite>,
     pub past: Past,
 }
 
-pub fn observe(
-    session: &Session,
+pub fn observe<'a>(
+    session: &'a Session,
     build: &Build,
     judging: &verdict::Options,
     measuring: &measure::Options,
     since: Option<&str>,
-) -> Result<Observed> {
+) -> Result<Observed<'a>> {
     let snapshot = Snapshot::take(session.workspace, &build.artifacts, &session.warnings);
     // A bad revision should not cost a test run, nor pass unnoticed in a green one.
     if since.is_some() {
@@ -47,7 +47,7 @@ pub fn observe(
     }
 
     let mut measurements = Measurements::default();
-    let (mut syntax, mut repeats, mut inspection) = (None, None, Default::default());
+    let (mut syntax, mut reader, mut inspection) = (None, None, Default::default());
     if verdict.has_failures() || measuring.everything {
         // Much of a build keeps only one core busy.
         let mut parsed = LazyLock::new(|| Syntax::parse(&snapshot.files));
@@ -56,10 +56,10 @@ pub fn observe(
             let inspected =
                 scope.spawn(|| inspect(session, &snapshot, &verdict, record.as_ref().ok(), since));
             let measured =
-                measure::measure(session, build, (&snapshot, &parsed), &verdict, measuring);
+                measure::measure(session, build, &snapshot, &parsed, &verdict, measuring);
             (measured, inspected.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
-        ((measurements, repeats), inspection) = (measured?, inspected?);
+        ((measurements, reader), inspection) = (measured?, inspected?);
         syntax = Some(std::mem::take(LazyLock::force_mut(&mut parsed)));
         for (index, suite) in verdict.suites.iter_mut().enumerate() {
             verdict::find_flaky(session, build, &snapshot, suite, measurements.doubts(index))?;
@@ -80,7 +80,7 @@ pub fn observe(
     let (shard, suites, (repository, past)) = (verdict.shard, verdict.suites.clone(), inspection);
     let (regions, tests) = measurements.join(verdict, &session.warnings);
     let run = Run {
-        sources: snapshot.files.clone(),
+        sources: snapshot.files,
         regions,
         tests,
         shard,
@@ -88,7 +88,7 @@ pub fn observe(
         confirmation: None,
         warnings: session.warnings.all(),
     };
-    Ok(Observed { run, syntax, repeats: repeats.map(|repeats| (repeats, snapshot)), suites, past })
+    Ok(Observed { run, syntax, reader, suites, past })
 }
 
 fn inspect(

@@ -8,7 +8,9 @@ use crate::change::Tested;
 use crate::cli::ReportArgs;
 use crate::config::Config;
 use crate::console::Console;
+use crate::execution::values::Stored;
 use crate::exit::{Exit, OrExit};
+use crate::locate::{Analysis, diagnose};
 use crate::run::Run;
 use crate::{secrets, settings, snapshot, store};
 
@@ -48,7 +50,9 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     }
     // An earlier version may have saved it, or one that ran without these variables.
     secrets::hide_in_run(&mut run);
-    super::conclude(&run, super::draft(&run, None, &ranking, &report), &report)
+    let program = super::read_program(&run, None, &report);
+    let analysis = Analysis::new(&run, &program, &ranking.exclude);
+    super::conclude(&run, diagnose(&analysis, &ranking, &mut Stored)?, &report)
 }
 
 fn last_run(workspace: &Workspace) -> Result<Run> {

@@ -7,9 +7,12 @@ use crate::cargo::Workspace;
 use crate::cli::RunArgs;
 use crate::config::Config;
 use crate::console::Console;
+use crate::execution::values::{Reader, Stored};
 use crate::exit::{Exit, OrExit};
-use crate::locate::Guide;
+use crate::locate::{self, Analysis, Guide, diagnose};
+use crate::measure::{ReportReader, Strays};
 use crate::message_format::MessageFormat;
+use crate::run::Run;
 use crate::session::Session;
 use crate::source::Program;
 use crate::{confirm, debug_log, secrets, settings, store, verdict};
@@ -21,8 +24,8 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         Config::load(&workspace.metadata, &args.cargo.packages.package).or_exit(Exit::Usage)?;
     let request = settings::request(args, &config).or_exit(Exit::Usage)?;
     let judging = settings::judging(args, &config).or_exit(Exit::Usage)?;
-    let with_values = settings::with_values(args.no_values, &args.report, &config);
-    let ranking = settings::ranking(&args.ranking, &config, with_values).or_exit(Exit::Usage)?;
+    let shown = settings::with_values(args.no_values, &args.report, &config);
+    let ranking = settings::ranking(&args.ranking, &config, shown).or_exit(Exit::Usage)?;
     let measuring = settings::measuring(args, &ranking).or_exit(Exit::Usage)?;
     let confirming = settings::confirming(args, &config).or_exit(Exit::Usage)?;
     let fallback = workspace.prepare_folder()?;
@@ -46,42 +49,40 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         }
         return Ok(Exit::Passed);
     }
-    let Observed { mut run, syntax, mut repeats, suites, past } =
+    let Observed { mut run, syntax, mut reader, suites, past } =
         observe(&session, &build, &judging, &measuring, args.ranking.since.as_deref())?;
     secrets::hide_in_run(&mut run);
-    let mut draft = super::draft(&run, syntax, &ranking, &report);
+    let program = super::read_program(&run, syntax, &report);
     let mut was_interrupted = false;
     if let Some(budget) = confirming.filter(|_| !super::all_passed(&run)) {
-        let program = Program::read(&run.sources, &run.regions);
+        let analysis = Analysis::new(&run, &program, &ranking.exclude);
         let case = confirm::Case {
             session: &session,
             users_build: &build,
             suites: &suites,
             run: &run,
             past: &past,
-            guide: &Guide::new(&run, &program, &ranking, &draft),
-            repeats: repeats.as_ref().map(|(repeats, _)| repeats),
+            guide: &Guide {
+                analysis: &analysis,
+                diagnosis: &diagnose(&analysis, &ranking, &mut Stored)?,
+            },
+            reader: reader.as_ref(),
         };
         let confirmation;
         (confirmation, was_interrupted) = confirm::confirm(case, budget);
-        (run.confirmation, run.warnings) = (Some(confirmation), session.warnings.all());
-        secrets::hide_in_run(&mut run);
-        draft = super::draft(&run, None, &ranking, &report);
-    }
-    if let Some((repeats, snapshot)) = repeats.take_if(|_| !was_interrupted) {
-        let changes = repeats.read_values(&session, &snapshot, &draft.wanted, &mut run)?;
-        // Reading values also finds the secrets that a test sets for itself or for its programs.
-        if secrets::hide_in_run(&mut run) || changes.affect_the_ranking() {
-            draft = super::draft(&run, None, &ranking, &report);
-        }
-        changes.add_values(&session, &draft.wanted, &mut run);
-        run.warnings = session.warnings.all();
+        run.confirmation = Some(confirmation);
         secrets::hide_in_run(&mut run);
     }
+    let replaying = reader.as_mut().filter(|_| !was_interrupted);
+    let diagnosis = with_values(&mut run, &program, &ranking, replaying, |analysis, reader| {
+        diagnose(analysis, &ranking, reader)
+    })?;
+    run.warnings = session.warnings.all();
+    secrets::hide_in_run(&mut run);
 
     // The report does not depend on the files, so it is written even if they cannot be.
     let (exit, (last, saved)) = rayon::join(
-        || super::conclude(&run, draft, &report),
+        || super::conclude(&run, diagnosis, &report),
         || {
             let last = store::save(&run, &workspace.last_run());
             (last, args.save.as_ref().map(|path| store::save(&run, path)))
@@ -94,6 +95,30 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     saved.transpose()?;
     debug_log::note(format_args!("done: {exit:?}"));
     Ok(exit)
+}
+
+/// Does some `work` that reads values, and gives those to the run. If the replays change the run, it
+/// is done again.
+pub fn with_values<T>(
+    run: &mut Run,
+    program: &Program,
+    ranking: &locate::Options,
+    reader: Option<&mut ReportReader>,
+    work: impl Fn(&Analysis, &mut dyn Reader) -> Result<T>,
+) -> Result<T> {
+    let work = |run: &Run, reader: &mut dyn Reader| {
+        work(&Analysis::new(run, program, &ranking.exclude), reader)
+    };
+    let Some(reader) = reader else { return work(run, &mut Stored) };
+    let _strays = Strays::of_replays(&reader.replays);
+    let mut done = work(run, reader)?;
+    if reader.outdates(run) {
+        reader.update(run)?;
+        secrets::hide_in_run(run);
+        done = work(run, reader)?;
+    }
+    reader.store(run);
+    Ok(done)
 }
 
 /// Ends the JSON messages as cargo does, however the command ends after a good build.

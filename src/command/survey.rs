@@ -1,16 +1,15 @@
-//! What `cargo fpafl` does up to reading values, but for a [`Survey`] in place of a report.
+//! What `cargo fpafl` does up to reading values, but for a survey of them in place of a report.
 
-use anyhow::{Context, Result};
+use anyhow::{Result, ensure};
 use clap::Parser;
 
 use super::observe::{Observed, observe};
+use super::run::with_values;
 use crate::cargo::Workspace;
 use crate::cli::Cli;
 use crate::config::Config;
 use crate::console::Console;
-use crate::locate::analysis::Analysis;
-use crate::locate::{Claim, Survey};
-use crate::run::Run;
+use crate::execution::values::survey::{self, Claim};
 use crate::session::Session;
 use crate::source::Program;
 use crate::{settings, verdict};
@@ -27,16 +26,15 @@ pub fn survey(arguments: &[String]) -> Result<Vec<Claim>> {
 
     let session = Session::open(&workspace, &request, console)?;
     let build = verdict::build(&session, &judging)?;
-    let Observed { mut run, repeats, .. } = observe(&session, &build, &judging, &measuring, None)?;
-    let (repeats, snapshot) = repeats.context("no test was traced")?;
+    let Observed { mut run, mut reader, .. } =
+        observe(&session, &build, &judging, &measuring, None)?;
+    ensure!(reader.is_some(), "no test was traced");
     let program = Program::read(&run.sources, &run.regions);
-    let plan = |run: &Run| Survey::new(&Analysis::new(run, &program, &ranking.exclude));
-    let mut survey = plan(&run);
-    let changes = repeats.read_values(&session, &snapshot, &survey.wanted, &mut run)?;
-    if changes.affect_the_ranking() {
-        survey = plan(&run);
-    }
-    changes.add_values(&session, &survey.wanted, &mut run);
+    let claims = with_values(&mut run, &program, &ranking, reader.as_mut(), |analysis, reader| {
+        let executions = analysis.failing.iter().filter_map(|it| it.execution.as_ref());
+        let claims = executions.map(|it| survey::survey(it, &analysis.run.sources, reader));
+        Ok(claims.collect::<Result<Vec<_>>>()?.concat())
+    })?;
     session.warnings.all().iter().for_each(|warning| console.warning(format_args!("{warning}")));
-    Ok(survey.finish(&run))
+    Ok(claims)
 }

@@ -126,7 +126,7 @@ fn twin(
     let (case, id) = (inquiry.case, test.id());
     let is_first = !inquiry.causes[..index].iter().any(|earlier| earlier.tests.contains(&id));
     let Some(seed) =
-        case.repeats.and_then(|it| it.seed_for_a_twin(&id, case.run)).filter(|_| is_first)
+        case.reader.and_then(|it| it.seed_for_a_twin(&id, case.run)).filter(|_| is_first)
     else {
         return Ok(Vec::new());
     };
@@ -142,10 +142,10 @@ fn twin(
         let suite = Suite { tests: vec![subject], origin: 0, ..test.suite.clone() };
         let session = case.session.with(&workspace, &request);
         let twin = Twin::trace(&session, &build, suite, seed, &builder.environment)?;
-        let questions = case.guide.twin_questions(&id, &inquiry.causes[index].edits, &twin.traced);
-        let values = twin.read(&questions.wanted)?;
+        let wanted = case.guide.twin_lookups(&id, &inquiry.causes[index].edits, &twin.traced);
+        let values = twin.read(&session.scratch, &wanted.lookups, &wanted.false_tuples)?;
         inquiry.lab.builds += 1;
-        Ok(questions.answers(&values))
+        Ok(wanted.answers(&values))
     };
     read().or_else(|error: anyhow::Error| {
         if Exit::of(&error) == Exit::Interrupted {

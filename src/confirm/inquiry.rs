@@ -6,7 +6,7 @@ use super::lab::{Lab, Test};
 use crate::cargo::Build;
 use crate::change::Past;
 use crate::locate::Guide;
-use crate::measure::Repeats;
+use crate::measure::ReportReader;
 use crate::run::{Cause, Run};
 use crate::session::Session;
 use crate::verdict::Suite;
@@ -24,7 +24,7 @@ pub struct Case<'a> {
     pub past: &'a Past,
     pub guide: &'a Guide<'a>,
     /// Set if values can be read.
-    pub repeats: Option<&'a Repeats>,
+    pub reader: Option<&'a ReportReader<'a>>,
 }
 
 pub struct Inquiry<'a> {

@@ -8,12 +8,14 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::counts::{Counter, Counts};
-use super::slice::{self, Slice, Tables, Timeline};
+use super::slice::{self, Slice};
 use super::spectrum::{Spectrum, Tally};
 use super::stacks::Stacks;
 use super::{parts, repair, whereabouts};
-use crate::run::{self, Edit, Failure, Outcome, Repository, Run, Test, sample};
-use crate::source::{Program, StatementId, StatementKind};
+use crate::diagnosis::coverage::{Coverage, Verb};
+use crate::execution::{Execution, Tables};
+use crate::run::{self, Edit, Failure, Outcome, Repository, Run, Test, TestId, sample};
+use crate::source::{FunctionKind, Program, StatementId, StatementKind};
 
 pub struct Analysis<'a> {
     pub run: &'a Run,
@@ -43,7 +45,7 @@ pub struct Failing<'a> {
     pub stack: Vec<StatementId>,
     /// Only the sampled tests are sliced.
     pub slice: Option<Slice>,
-    pub timeline: Option<Timeline>,
+    pub execution: Option<Execution<'a>>,
 }
 
 impl<'a> Analysis<'a> {
@@ -52,10 +54,11 @@ impl<'a> Analysis<'a> {
         let tables = Tables::new(program);
         let stacks = Stacks::new(program, &run.sources);
         let mut failing = study_failures(run, &tables, &counter, &stacks);
-        for Failing { test, counts, stack, slice, .. } in &mut failing {
+        for Failing { test, counts, stack, slice, execution } in &mut failing {
             if let Some(failure) = test.failure() {
                 parts::hand_on(program, failure, counts, stack, slice.as_mut());
             }
+            execution.iter_mut().for_each(|execution| execution.compare_with(counts));
         }
         let passed = run.tests.iter().filter(|test| test.outcome == Outcome::Passed);
         let (lost, passing): (Vec<&Test>, Vec<&Test>) =
@@ -80,7 +83,7 @@ impl<'a> Analysis<'a> {
         };
         let candidates: Vec<StatementId> = rankable.iter().copied().filter(is_candidate).collect();
 
-        let spectrum = spectrum(program, (&counter, &stacks), &candidates, &failing, &passing);
+        let spectrum = spectrum(program, &counter, &stacks, &candidates, &failing, &passing);
         let in_slice = in_slices(&candidates, &spectrum, &failing);
         let rankable = rankable
             .iter()
@@ -100,6 +103,22 @@ impl<'a> Analysis<'a> {
             unmeasured,
             in_slice,
         }
+    }
+
+    /// Says that `ran` of `all` the measured tests ran a column.
+    pub fn coverage(&self, column: usize, ran: Tally, all: Tally) -> Coverage {
+        let id = self.candidates[column];
+        let verb = match self.program.function_of(id).kind {
+            FunctionKind::Constant if !self.program.statements[id].in_closure => Verb::Use,
+            FunctionKind::Macro => Verb::RunInMacro,
+            _ => Verb::Run,
+        };
+        Coverage { verb, ran, all, unmeasured: self.unmeasured }
+    }
+
+    /// The row of a failing test, if it was measured.
+    pub fn row_of(&self, test: &TestId) -> Option<usize> {
+        self.failing.binary_search_by(|failing| failing.test.id.cmp(test)).ok()
     }
 
     /// A statement that is ranked by its parts has the column of the first.
@@ -144,7 +163,7 @@ pub fn passed_over_by(program: &Program, id: StatementId) -> Option<StatementId>
 
 fn study_failures<'a>(
     run: &'a Run,
-    tables: &Tables,
+    tables: &Tables<'a>,
     counter: &Counter,
     stacks: &Stacks,
 ) -> Vec<Failing<'a>> {
@@ -161,7 +180,7 @@ fn study_failures<'a>(
         .filter_map(|(index, test)| Some((index, test, test.failure()?)));
     let mut failing: Vec<Failing> = failures
         .map(|(index, test, failure)| {
-            study(tables, (counter, stacks, &with_code), test, failure, sampled.contains(&index))
+            study(tables, counter, stacks, &with_code, test, failure, sampled.contains(&index))
         })
         .collect();
 
@@ -174,7 +193,7 @@ fn study_failures<'a>(
         let alike = failing
             .iter()
             .find(|other| known.len() == 1 && other.stack.len() > 1 && other.stack[0] == known[0]);
-        if let Some(alike) = alike.filter(|_| failing[index].timeline.is_none()) {
+        if let Some(alike) = alike.filter(|_| failing[index].execution.is_none()) {
             let stack: Vec<StatementId> = alike.stack.iter().copied().take_while(entered).collect();
             repair::from_stack(tables.program, &mut failing[index].counts, &stack);
         }
@@ -183,8 +202,10 @@ fn study_failures<'a>(
 }
 
 fn study<'a>(
-    tables: &Tables,
-    (counter, stacks, with_code): (&Counter, &Stacks, &FxHashSet<StatementId>),
+    tables: &Tables<'a>,
+    counter: &Counter,
+    stacks: &Stacks,
+    with_code: &FxHashSet<StatementId>,
     test: &'a Test,
     failure: &'a Failure,
     is_sampled: bool,
@@ -192,12 +213,12 @@ fn study<'a>(
     let program = tables.program;
     let mut counts = counter.counts(test.counts.known().unwrap_or_default());
     let trace = failure.trace.as_ref().filter(|_| is_sampled);
-    let (mut slice, timeline) =
-        trace.map(|trace| slice::from_trace(tables, trace, failure)).unzip();
+    let execution = trace.map(|trace| Execution::new(tables, &test.id, failure, trace));
+    let mut slice = execution.as_ref().map(slice::from_trace);
 
-    let is_apt = |it: &&Timeline| whereabouts::is_at_the_failure(program, failure, &it.stack);
-    let mut stack = match timeline.as_ref().filter(is_apt) {
-        Some(timeline) => timeline.stack.clone(),
+    let is_apt = |it: &&Execution| whereabouts::is_at_the_failure(program, failure, &it.stack);
+    let mut stack = match execution.as_ref().filter(is_apt) {
+        Some(execution) => execution.stack.clone(),
         None => {
             let sites = if is_sampled && !failure.backtrace.is_empty() {
                 &failure.backtrace[..]
@@ -210,28 +231,29 @@ fn study<'a>(
     // A slice that starts elsewhere would lead its chain there.
     slice.take_if(|_| {
         !stack.is_empty()
-            && timeline.as_ref().is_some_and(|it| !it.stack.is_empty() && !is_apt(&it))
+            && execution.as_ref().is_some_and(|it| !it.stack.is_empty() && !is_apt(&it))
     });
-    match &timeline {
-        Some(timeline) if !timeline.truncated => {
-            repair::from_trace(program, &mut counts, (timeline, failure), with_code)
+    match &execution {
+        Some(execution) if !execution.trace.truncated => {
+            repair::from_trace(program, &mut counts, execution, with_code)
         }
-        Some(timeline) => {
-            repair::from_stack(program, &mut counts, &timeline.test_stack);
+        Some(execution) => {
+            repair::from_stack(program, &mut counts, &execution.test_stack);
             repair::from_stack(program, &mut counts, &stack);
         }
         None => stack = stacks.repair_failure(failure, stack, &mut counts),
     }
-    if let (Some(slice), Some(timeline)) = (&mut slice, &timeline) {
-        slice.complete(tables, timeline, &counts);
+    if let (Some(slice), Some(execution)) = (&mut slice, &execution) {
+        slice.complete(execution, &counts);
     }
     let slice = slice.or_else(|| is_sampled.then(|| slice::from_coverage(tables, &counts, &stack)));
-    Failing { test, counts, stack, slice, timeline }
+    Failing { test, counts, stack, slice, execution }
 }
 
 fn spectrum(
     program: &Program,
-    (counter, stacks): (&Counter, &Stacks),
+    counter: &Counter,
+    stacks: &Stacks,
     candidates: &[StatementId],
     failing: &[Failing],
     passing: &[&Test],

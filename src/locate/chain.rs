@@ -1,187 +1,132 @@
 //! Describes the path from a suspect to the failure as a chain of steps (paper, 2.4.4).
 
-use super::slice::{Slice, Step};
-use crate::diagnosis::{ChainStep, Link, Location, Via};
-use crate::run::SourceFile;
-use crate::source::graph::{Channel, Dependence};
-use crate::source::{FunctionKind, Place, Program, Statement, StatementId, StatementKind};
-use crate::text::Text;
+use super::analysis::Analysis;
+use super::fold::fold;
+use super::link::link;
+use super::slice::Waypoint;
+use crate::diagnosis::{ChainStep, Location, StepValues};
+use crate::execution::StepId;
+use crate::execution::values::Shown;
+use crate::source::graph::Dependence;
+use crate::source::{Program, Statement, StatementId, StatementKind};
+use crate::span::Span;
 
-/// Longer code is not quoted in a step's text.
-const LONGEST_QUOTE: usize = 40;
+/// Of a longer chain, only this many steps at each end get values.
+const STEPS_WITH_VALUES: usize = 20;
 
-/// The executions from `cause` to the failure. Empty if the slice knows no way.
-///
-/// A way that leaves a statement and comes back to it, round a loop or through a recursion, says
-/// no more than one that goes straight on. What is left still has only links that happened.
-pub fn way(program: &Program, slice: &Slice, cause: StatementId) -> Vec<Step> {
-    let mut straight: Vec<Step> = Vec::new();
-    for step in slice.way_from(program, cause) {
-        match straight.iter().position(|earlier| earlier.statement == step.statement) {
-            Some(earlier) => straight.truncate(earlier + 1),
-            None => straight.push(step),
+pub struct Chain {
+    /// That of its failing test.
+    pub row: usize,
+    /// From the cause to the failure. Never empty.
+    pub path: Vec<Waypoint>,
+    /// The text of the suspect at which it starts.
+    cause: Span,
+}
+
+impl Chain {
+    /// `None` if the test's slice knows no path from `start`.
+    ///
+    /// A path that leaves a statement and comes back to it, round a loop or through a recursion,
+    /// says no more than one that goes straight on. What is left still has only links that happened.
+    pub fn new(analysis: &Analysis, row: usize, start: StatementId, cause: Span) -> Option<Chain> {
+        let failing = &analysis.failing[row];
+        let mut path: Vec<Waypoint> = Vec::new();
+        for next in failing.slice.as_ref()?.path_from(failing.execution.as_ref(), start) {
+            match path.iter().position(|earlier| earlier.statement == next.statement) {
+                Some(earlier) => path.truncate(earlier + 1),
+                None => path.push(next),
+            }
         }
+        (!path.is_empty()).then_some(Chain { row, path, cause })
     }
-    straight
-}
 
-/// For each step, whether its execution is known to be the one that the way goes through.
-///
-/// Past a link whose two executions may not belong together, as through a channel with several
-/// senders, that is known again only at a statement that ran once.
-pub fn known_executions(way: &[Step], ran_once: impl Fn(StatementId) -> bool) -> Vec<bool> {
-    let mut known = vec![true; way.len()];
-    let is_doubtful =
-        |&index: &usize| matches!(way[index].dependence, Some(Dependence::SomeData(_)));
-    for link in (0..way.len()).filter(is_doubtful) {
-        let ran_often = |&index: &usize| !ran_once(way[index].statement);
-        if ran_often(&link) {
-            (link..way.len()).take_while(ran_often).for_each(|index| known[index] = false);
-        } else {
-            (0..link).rev().take_while(ran_often).for_each(|index| known[index] = false);
-        }
+    pub fn leaves_its_line(&self, analysis: &Analysis) -> bool {
+        let line = |it: &Waypoint| analysis.program.statements[it.statement].span.start.line;
+        self.path[1..].iter().any(|it| line(it) != self.cause.start.line)
     }
-    known
-}
 
-/// Not yet folded: `dull` marks the steps that only hand the effect on.
-pub fn describe(program: &Program, sources: &[SourceFile], way: &[Step]) -> Vec<ChainStep> {
-    let step = |(index, &Step { statement: id, dependence, .. }): (usize, &Step)| {
-        let statement = &program.statements[id];
-        ChainStep {
-            location: Location { file: statement.file as usize, span: statement.span },
-            function: program.function_of(id).name.clone(),
-            link: dependence.map(|it| link(program, sources, way[index - 1].statement, id, it)),
-            dull: dependence.is_some_and(|dependence| only_hands_on(statement, dependence)),
-            folded: 0,
-            execution: None,
-        }
-    };
-    way.iter().enumerate().map(step).collect()
-}
-
-/// Where a way leaves a program, both ends of that link are worth seeing.
-pub fn crossing(way: &[Step]) -> Vec<usize> {
-    let leaves = |step: &Step| {
-        matches!(step.dependence, Some(Dependence::Program(_) | Dependence::Withheld(_)))
-    };
-    way.iter().rposition(leaves).map_or(Vec::new(), |index| vec![index - 1, index])
-}
-
-fn link(
-    program: &Program,
-    sources: &[SourceFile],
-    from: StatementId,
-    to: StatementId,
-    dependence: Dependence,
-) -> Link {
-    let to = program.whole(to);
-    let (cause, effect) = (&program.statements[from], &program.statements[to]);
-    let read = |access: u32| &effect.effects.accesses[access as usize].place;
-    let (via, text) = match dependence {
-        Dependence::Data(access) | Dependence::SomeData(access)
-            if is_argument(program, cause, effect, read(access)) =>
-        {
-            (Via::Data, format!("is passed `{}`", read(access).text))
-        }
-        Dependence::Data(access) | Dependence::SomeData(access) if read(access).is_channels() => {
-            (Via::Data, "receives from the channel".to_owned())
-        }
-        Dependence::Data(access) | Dependence::SomeData(access) => {
-            (Via::Data, format!("reads `{}`", read(access).text))
-        }
-        Dependence::Value if program.function_of(from).kind == FunctionKind::Macro => {
-            (Via::Data, format!("goes on from `{}`", program.function_of(from).name))
-        }
-        Dependence::Value => {
-            (Via::Data, format!("takes the value of line {}", cause.span.start.line))
-        }
-        Dependence::Potential(access) => (
-            Via::Control,
-            format!(
-                "reads `{}`, which {} left as it was",
-                read(access).text,
-                culprit(program, from)
-            ),
-        ),
-        Dependence::Control | Dependence::Guard | Dependence::Try => {
-            (Via::Control, decision(sources, cause, to))
-        }
-        Dependence::Call if effect.in_closure => {
-            (Via::Call, "runs in a closure that is called".to_owned())
-        }
-        Dependence::Call => {
-            (Via::Call, format!("runs in the call of `{}`", program.function_of(to).name))
-        }
-        Dependence::Return if cause.in_closure && cause.function == effect.function => {
-            (Via::Return, "gets the closure's result".to_owned())
-        }
-        Dependence::Return if program.function_of(from).name.is_empty() => {
-            (Via::Return, "gets the result of a call".to_owned())
-        }
-        Dependence::Return => {
-            (Via::Return, format!("gets the result of `{}`", program.function_of(from).name))
-        }
-        Dependence::SideEffect => {
-            (Via::Data, format!("sees what `{}` changed", program.function_of(from).name))
-        }
-        Dependence::Before => (Via::Control, "is where the test then ends".to_owned()),
-        Dependence::Program(channel) => (Via::Data, seen_of_program(channel).to_owned()),
-        Dependence::Withheld(channel) => (Via::Control, missed_of_program(channel).to_owned()),
-    };
-    Link { via, text }
-}
-
-fn seen_of_program(channel: Channel) -> &'static str {
-    match channel {
-        Channel::Stdout => "gets what the program wrote to stdout",
-        Channel::Stderr => "gets what the program wrote to stderr",
-        Channel::Files => "comes after the program wrote to a file",
-        Channel::Exit => "gets the program's exit status",
-        Channel::Panic => "finds that the program panicked",
+    /// For each waypoint, the step whose values are to be shown.
+    pub fn shown(&self, analysis: &Analysis) -> impl Iterator<Item = Option<(usize, Shown)>> {
+        self.known_steps(analysis).into_iter().enumerate().map(move |(index, step)| {
+            let from_end = index.min(self.path.len() - 1 - index);
+            let step = step.filter(|_| from_end < STEPS_WITH_VALUES)?;
+            Some((self.row, Shown { step, span: self.span(analysis.program, index) }))
+        })
     }
-}
 
-fn missed_of_program(channel: Channel) -> &'static str {
-    match channel {
-        Channel::Exit => "finds that the program got past that check, and succeeded",
-        _ => "gets the program's output, to which that step could have added",
+    /// The step of a statement that is on the path, or that led to its start.
+    pub fn step_of(&self, analysis: &Analysis, id: StatementId) -> Option<StepId> {
+        let mut steps = self.path.iter().zip(self.known_steps(analysis));
+        steps.find_map(|(it, step)| step.filter(|_| it.statement == id)).or_else(|| {
+            let failing = &analysis.failing[self.row];
+            let start = failing.slice.as_ref()?.nearest_node(self.path[0].statement)?;
+            let graph = &failing.execution.as_ref()?.graph;
+            graph.step(graph.behind(start, id)?)
+        })
     }
-}
 
-fn is_argument(program: &Program, cause: &Statement, effect: &Statement, read: &Place) -> bool {
-    let mut parameters =
-        program.functions[effect.function].parameters.iter().flat_map(|it| &it.variables);
-    cause.function != effect.function
-        && read.fields.is_empty()
-        && parameters.any(|it| it.root == read.root)
-}
-
-/// What could have written a place, but did not.
-fn culprit(program: &Program, id: StatementId) -> String {
-    match &program.statements[id] {
-        branch if branch.is_branch() => format!("the branch on line {}", branch.span.start.line),
-        _ => format!("`{}`", program.function_of(id).name),
+    /// Put into words, and folded. `values` has those of each waypoint.
+    pub fn describe(
+        &self,
+        analysis: &Analysis,
+        values: impl Iterator<Item = Option<StepValues>>,
+    ) -> Vec<ChainStep> {
+        let (program, sources) = (analysis.program, &analysis.run.sources);
+        let describe = |((index, waypoint), values): ((usize, &Waypoint), _)| {
+            let Waypoint { statement: id, dependence, .. } = *waypoint;
+            let statement = &program.statements[id];
+            let link = |how| link(program, sources, self.path[index - 1].statement, id, how);
+            ChainStep {
+                location: Location {
+                    file: statement.file as usize,
+                    span: self.span(program, index),
+                },
+                function: program.function_of(id).name.clone(),
+                link: dependence.map(link),
+                dull: dependence.is_some_and(|dependence| only_hands_on(statement, dependence)),
+                folded: 0,
+                values,
+            }
+        };
+        let mut steps: Vec<_> = self.path.iter().enumerate().zip(values).map(describe).collect();
+        fold(&mut steps, &self.crossing());
+        steps
     }
-}
 
-/// Names the branch, since the step that shows it may be folded away.
-fn decision(sources: &[SourceFile], branch: &Statement, decided: StatementId) -> String {
-    let tested = Text::new(&sources[branch.file as usize].text).of(branch.code);
-    let is_quotable = branch.is_branch()
-        && branch.kind != StatementKind::Arm
-        && tested.len() <= LONGEST_QUOTE
-        && !tested.contains(['\n', '`']);
-    let what = if is_quotable {
-        format!("`{tested}`")
-    } else {
-        format!("line {}", branch.span.start.line)
-    };
-    match branch.kind {
-        _ if !branch.nested.contains(&decided) => format!("is reached past the check on {what}"),
-        StatementKind::For | StatementKind::While => format!("runs in the loop on {what}"),
-        StatementKind::Arm => format!("runs in the arm on {what}"),
-        _ => format!("is chosen by {what}"),
+    /// The path from a part is that of its whole statement, but the suspect is what is shown.
+    fn span(&self, program: &Program, index: usize) -> Span {
+        if index == 0 { self.cause } else { program.statements[self.path[index].statement].span }
+    }
+
+    /// For each waypoint, the step that the path is known to go through.
+    ///
+    /// Past a link whose two steps may not belong together, as through a channel with several
+    /// senders, that is known again only at a statement that ran once.
+    fn known_steps(&self, analysis: &Analysis) -> Vec<Option<StepId>> {
+        let ran_often = |&index: &usize| {
+            let id = self.path[index].statement;
+            analysis.failing[self.row].counts.get(&id) != Some(&1)
+                || analysis.program.statements[id].kind == StatementKind::For
+        };
+        let is_doubtful =
+            |&index: &usize| matches!(self.path[index].dependence, Some(Dependence::SomeData(_)));
+        let mut steps: Vec<_> = self.path.iter().map(|waypoint| waypoint.step).collect();
+        for link in (0..steps.len()).filter(is_doubtful) {
+            if ran_often(&link) {
+                (link..steps.len()).take_while(ran_often).for_each(|index| steps[index] = None);
+            } else {
+                (0..link).rev().take_while(ran_often).for_each(|index| steps[index] = None);
+            }
+        }
+        steps
+    }
+
+    /// Where the path leaves a program, both ends of that link are worth seeing.
+    fn crossing(&self) -> Vec<usize> {
+        let leaves = |it: &Waypoint| {
+            matches!(it.dependence, Some(Dependence::Program(_) | Dependence::Withheld(_)))
+        };
+        self.path.iter().rposition(leaves).map_or(Vec::new(), |index| vec![index - 1, index])
     }
 }
 

@@ -1,28 +1,23 @@
 //! Runs the stages, and turns their columns and scores into suspects, groups and chains.
 
-use std::collections::BTreeMap;
-
+use anyhow::Result;
 use globset::GlobSet;
 
 use super::analysis::Analysis;
-use super::draft::Draft;
-use super::groups::Story;
+use super::focus::Focus;
 use super::lines::{Lines, span_of};
 use super::ranking::{self, Ranking};
-use super::values::Asker;
-use super::values::twin::Comparison;
 use super::warnings::warnings;
 use super::whereabouts::{Clues, Whereabouts};
-use super::{edits, fpafl, order, paper, proof};
+use super::{edits, fpafl, order, paper, proof, twin, values};
 use crate::diagnosis::{
-    Diagnosis, FailedTest, File, Group, Location, Proof, Ranked, Suspect, SuspectEdit,
-    UnfinishedTest,
+    Diagnosis, FailedTest, File, Group, Location, Proof, Ranked, Suspect, UnfinishedTest,
 };
+use crate::execution::values::Reader;
 use crate::harness::failure::with_captured_panic;
 use crate::method::Method;
 use crate::proneness::Model;
-use crate::run::{Failure, Outcome, Run, Test};
-use crate::source::{Program, Syntax};
+use crate::run::{Failure, Outcome, Test};
 
 pub struct Options {
     pub method: Method,
@@ -35,19 +30,16 @@ pub struct Options {
     pub weights: fpafl::Weights,
 }
 
-/// `syntax` is that of the run's sources.
-pub fn diagnose(run: &Run, syntax: Syntax, options: &Options) -> Draft {
-    let program = Program::new(syntax, &run.sources, &run.regions);
-    draft(&Analysis::new(run, &program, &options.exclude), options)
+/// Without the run's own warnings, since reading values can add to those.
+pub fn diagnose(
+    analysis: &Analysis,
+    options: &Options,
+    reader: &mut dyn Reader,
+) -> Result<Diagnosis> {
+    explain(analysis, &rank(analysis, options), options, reader)
 }
 
-/// All that depends on the method, so that one analysis can serve several.
-#[cfg(feature = "__bench")]
-pub fn conclude(analysis: &Analysis, options: &Options) -> Diagnosis {
-    draft(analysis, options).finish(analysis.run)
-}
-
-fn draft(analysis: &Analysis, options: &Options) -> Draft {
+pub fn rank(analysis: &Analysis, options: &Options) -> Ranking {
     let (sources, repository) = (&analysis.run.sources, analysis.repository);
     let estimates =
         options.model.estimate(analysis.program, sources, repository, &analysis.candidates);
@@ -63,56 +55,49 @@ fn draft(analysis: &Analysis, options: &Options) -> Draft {
         }
         baseline => ranking::by_baseline(analysis, baseline),
     };
-    let mut edits = edits::suspect_edits(analysis, &options.exclude);
-    ranking.leave(edits.iter().map(|edit| edit.score).sum());
-    proof::promote(analysis, &mut ranking, &mut edits);
-    assemble(analysis, options, &ranking, &proneness, edits)
+    ranking.proneness = proneness;
+    ranking.edits = edits::suspect_edits(analysis, &options.exclude);
+    ranking.leave(ranking.edits.iter().map(|edit| edit.score).sum());
+    proof::promote(analysis, &mut ranking);
+    ranking
 }
 
-fn assemble(
+pub fn explain(
     analysis: &Analysis,
-    options: &Options,
     ranking: &Ranking,
-    proneness: &[f64],
-    edits: Vec<SuspectEdit>,
-) -> Draft {
+    options: &Options,
+    reader: &mut dyn Reader,
+) -> Result<Diagnosis> {
     let (run, method) = (analysis.run, options.method);
     let lines = Lines::new(analysis, ranking);
     let failures = Failures::new(analysis);
     let overall = order::overall(ranking, &lines);
-    let suspect = |it: &Ranked| {
-        suspect(analysis, ranking, &failures, proneness, (it, &lines.columns[it.suspect]))
-    };
-    let suspects = overall.iter().map(suspect).collect();
+    let suspect =
+        |it: &Ranked| suspect(analysis, ranking, &failures, it, &lines.columns[it.suspect]);
+    let mut suspects: Vec<Suspect> = overall.iter().map(suspect).collect();
     let functions = |suspects: &[Ranked]| order::functions(analysis, ranking, &lines, suspects);
 
     let mut faults: Vec<_> = ranking.faults.iter().collect();
     faults.sort_by_key(|fault| std::cmp::Reverse(fault.tests.len()));
-    let mut asker = Asker::new(analysis);
-    let (mut groups, mut chains, mut questions) = (Vec::new(), Vec::new(), BTreeMap::new());
+    let (mut groups, mut foci) = (Vec::new(), Vec::new());
     for fault in faults {
         let suspects = order::of_fault(ranking, &lines, fault);
-        let story = Story::new(analysis, &lines, fault, &suspects);
-        let chain = story.chain(analysis);
-        chains.push(story.draft(analysis, &chain, (options.with_values > 0).then_some(&mut asker)));
-        for &Ranked { suspect, .. } in suspects.iter().take(options.with_values) {
-            if !questions.contains_key(&suspect) {
-                let question = story.ask_about(analysis, &lines.columns[suspect], &mut asker);
-                questions.extend(question.map(|question| (suspect, question)));
-            }
-        }
-        let tests = story.tests.iter().map(|&row| failures.of_row[row]).collect();
-        let advice = fault.advice.clone();
-        groups.push(Group { tests, functions: functions(&suspects), suspects, chain, advice });
+        let focus = Focus::new(analysis, &lines, fault, &suspects);
+        let tests = focus.tests.iter().map(|&row| failures.of_row[row]).collect();
+        let (functions, advice) = (functions(&suspects), fault.advice.clone());
+        groups.push(Group { tests, functions, suspects, chain: Vec::new(), advice });
+        foci.push(focus);
     }
 
-    let proof = proof::proof(analysis);
-    let comparisons = match &proof {
-        Proof::Sought { causes, .. } if options.with_values > 0 => {
-            causes.iter().map(|it| Comparison::new(analysis, &it.cause, &mut asker)).collect()
+    let count = options.with_values;
+    values::fill_in(analysis, &lines, &foci, count, &mut groups, &mut suspects, reader)?;
+
+    let mut proof = proof::proof(analysis);
+    if let Proof::Sought { causes, .. } = &mut proof {
+        for proven in causes.iter_mut().filter(|_| options.with_values > 0) {
+            proven.differences = twin::differences_from(analysis, &proven.cause, reader)?;
         }
-        _ => Vec::new(),
-    };
+    }
 
     let flaky = run.tests.iter().filter_map(|test| match &test.outcome {
         Outcome::Flaky(failure) => Some(failed_test(analysis, test, failure)),
@@ -122,7 +107,7 @@ fn assemble(
         Outcome::Unfinished(how) => Some(UnfinishedTest { id: test.id.clone(), how }),
         _ => None,
     });
-    let diagnosis = Diagnosis {
+    Ok(Diagnosis {
         method,
         passed: analysis.passing.len() + analysis.unmeasured.passed,
         ignored: run.tests.iter().filter(|test| test.outcome == Outcome::Ignored).count(),
@@ -134,7 +119,7 @@ fn assemble(
         functions: functions(&overall),
         suspects,
         groups,
-        edits,
+        edits: ranking.edits.clone(),
         proof,
         files: run
             .sources
@@ -143,8 +128,7 @@ fn assemble(
             .collect(),
         repository_prefix: analysis.repository.prefix.clone(),
         warnings: warnings(analysis, method),
-    };
-    Draft { diagnosis, suspects: questions, chains, comparisons, wanted: asker.wanted }
+    })
 }
 
 /// Every failing test is reported, but only those that were measured are rows of the spectrum.
@@ -167,8 +151,8 @@ fn suspect(
     analysis: &Analysis,
     ranking: &Ranking,
     failures: &Failures,
-    proneness: &[f64],
-    (ranked, columns): (&Ranked, &[usize]),
+    ranked: &Ranked,
+    columns: &[usize],
 ) -> Suspect {
     let best = columns[0];
     let id = analysis.candidates[best];
@@ -186,7 +170,7 @@ fn suspect(
         function: analysis.program.function_of(id).name.clone(),
         score: ranked.score,
         coefficient: ranking.coefficients[best],
-        proneness: proneness[best],
+        proneness: ranking.proneness[best],
         failed_by: rows
             .clone()
             .filter_map(|row| Some(*failures.of_row.get(row as usize)? as u32))
@@ -196,22 +180,22 @@ fn suspect(
         changed,
         before: changed.then(|| edits::old_text(analysis, path, span)).flatten(),
         reasons: ranking.reasons[best].clone(),
-        execution: None,
+        values: None,
     }
 }
 
 fn failed_test(analysis: &Analysis, test: &Test, failure: &Failure) -> FailedTest {
-    let studied = analysis.failing.iter().find(|failing| std::ptr::eq(failing.test, test));
+    let studied = analysis.row_of(&test.id).map(|row| &analysis.failing[row]);
     let clues = Clues {
         program: analysis.program,
         sources: &analysis.run.sources,
         id: &test.id,
         failure,
         counts: studied.map(|failing| &failing.counts),
-        timeline: studied.and_then(|failing| failing.timeline.as_ref()),
+        execution: studied.and_then(|failing| failing.execution.as_ref()),
     };
     let Whereabouts { location, test_line, declaration } = clues.whereabouts();
-    let is_a_programs_panic = clues.timeline.is_some_and(|it| it.stack != it.test_stack);
+    let is_a_programs_panic = clues.execution.is_some_and(|it| it.stack != it.test_stack);
     let message =
         if is_a_programs_panic { with_captured_panic(failure) } else { failure.message.clone() };
     FailedTest {

@@ -55,11 +55,11 @@ pub fn fold(steps: &mut [ChainStep], kept: &[usize]) {
 }
 
 fn interest(steps: &[ChainStep]) -> Vec<Interest> {
-    let has_values = steps.iter().any(|step| step.execution.is_some());
+    let has_values = steps.iter().any(|step| step.values.is_some());
     let (mut is_changed, mut has_left_the_cause) = (false, false);
     let interest = steps.iter().enumerate().map(|(index, step)| {
         is_changed |= !step.dull;
-        let mut written = step.execution.iter().flat_map(|it| &it.written);
+        let mut written = step.values.iter().flat_map(|it| &it.written);
         if written.any(|value| !value.is_name_only()) {
             let is_first_outside = !has_left_the_cause && step.function != steps[0].function;
             has_left_the_cause |= is_first_outside;
@@ -97,7 +97,7 @@ mod tests {
                 link: None,
                 dull: kind == '.',
                 folded: 0,
-                execution: None,
+                values: None,
             }
         };
         let mut steps: Vec<_> = (1..).zip(steps.chars()).map(step).collect();

@@ -1,14 +1,11 @@
 //! What the ranking can tell a search for the cause.
 
 use super::analysis::Analysis;
-use super::diagnose::Options;
-use super::draft::Draft;
 use super::edits::{self, Bearing};
-use super::values::twin::TwinQuestions;
+use super::twin::TwinLookups;
 use crate::diagnosis::{Diagnosis, Ranked};
 use crate::method::Method;
-use crate::run::{Edit, Run, TestId, TracedPass};
-use crate::source::Program;
+use crate::run::{Edit, TestId, TracedPass};
 
 /// The share of the statements' weight that is spread evenly, since the ranking is often wrong.
 const EVEN: f64 = 0.25;
@@ -18,19 +15,11 @@ const IDLE: f64 = 0.002;
 const TO_TESTS: f64 = 0.2;
 
 pub struct Guide<'a> {
-    analysis: Analysis<'a>,
-    diagnosis: &'a Diagnosis,
+    pub analysis: &'a Analysis<'a>,
+    pub diagnosis: &'a Diagnosis,
 }
 
-impl<'a> Guide<'a> {
-    /// `draft` is that of `run`.
-    pub fn new(run: &'a Run, program: &'a Program, options: &Options, draft: &'a Draft) -> Self {
-        Guide {
-            analysis: Analysis::new(run, program, &options.exclude),
-            diagnosis: &draft.diagnosis,
-        }
-    }
-
+impl Guide<'_> {
     /// Whether the report tells a fault by this test.
     pub fn leads_a_fault(&self, test: &TestId) -> bool {
         let mut firsts = self.diagnosis.groups.iter().filter_map(|group| group.tests.first());
@@ -47,22 +36,17 @@ impl<'a> Guide<'a> {
                 (Bearing::Ranked, Some(score)) => {
                     EVEN + (1.0 - EVEN) * count * score / total.max(f64::MIN_POSITIVE)
                 }
-                (Bearing::Other(_, weight), _) if edits::is_to_tests(&self.analysis, edit) => {
+                (Bearing::Other(_, weight), _) if edits::is_to_tests(self.analysis, edit) => {
                     TO_TESTS * weight
                 }
                 (Bearing::Other(_, weight), _) => weight,
                 (Bearing::Ranked | Bearing::Idle, _) => IDLE,
             };
-        edits.iter().zip(edits::bearings(&self.analysis, edits)).zip(scores).map(weight).collect()
+        edits.iter().zip(edits::bearings(self.analysis, edits)).zip(scores).map(weight).collect()
     }
 
-    pub fn twin_questions(
-        &self,
-        test: &TestId,
-        edits: &[Edit],
-        twin: &TracedPass,
-    ) -> TwinQuestions {
-        TwinQuestions::new(&self.analysis, test, edits, twin)
+    pub fn twin_lookups(&self, test: &TestId, edits: &[Edit], twin: &TracedPass) -> TwinLookups {
+        TwinLookups::new(self.analysis, test, edits, twin)
     }
 
     /// That of the suspects in an edit, for the fault of this test.

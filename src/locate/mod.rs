@@ -1,19 +1,19 @@
 //! From a run to a diagnosis, one stage of the paper to a file. Nothing here does I/O.
 
-pub mod analysis;
+mod analysis;
 mod baah;
 mod baseline;
 mod chain;
 mod cluster;
 mod counts;
-pub mod diagnose;
-mod draft;
+mod diagnose;
 mod edits;
+mod focus;
 mod fold;
 pub mod fpafl;
-mod groups;
 mod guide;
 mod lines;
+mod link;
 mod net;
 mod order;
 pub mod paper;
@@ -26,13 +26,11 @@ mod spectrum;
 mod stacks;
 #[cfg(test)]
 mod tests;
+mod twin;
 mod values;
 mod warnings;
 mod whereabouts;
-mod wording;
 
+pub use self::analysis::Analysis;
 pub use self::diagnose::{Options, diagnose};
-pub use self::draft::Draft;
 pub use self::guide::Guide;
-#[cfg(feature = "__bench")]
-pub use self::values::survey::{Claim, Role, Survey};

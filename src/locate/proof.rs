@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::analysis::Analysis;
 use super::edits;
 use super::ranking::{MOST_CHANCE, Ranking};
-use crate::diagnosis::{Proof, ProvenCause, SuspectEdit};
+use crate::diagnosis::{Proof, ProvenCause, Reason};
 use crate::run::{Cause, Edit};
 
 /// What is left for all that is outside the confirmed edits.
@@ -20,7 +20,7 @@ enum Tier {
     Outside,
 }
 
-/// Without the differences of values, which are read later.
+/// Without the differences of values.
 pub fn proof(analysis: &Analysis) -> Proof {
     let (run, repository) = (analysis.run, analysis.repository);
     let Some(confirmation) = &run.confirmation else {
@@ -44,7 +44,7 @@ pub fn proof(analysis: &Analysis) -> Proof {
     Proof::Sought { trials: confirmation.trials, causes }
 }
 
-pub fn promote(analysis: &Analysis, ranking: &mut Ranking, edits: &mut [SuspectEdit]) {
+pub fn promote(analysis: &Analysis, ranking: &mut Ranking) {
     let causes: Vec<&Cause> = analysis.run.confirmation.iter().flat_map(|it| &it.causes).collect();
     if causes.is_empty() {
         return;
@@ -63,23 +63,21 @@ pub fn promote(analysis: &Analysis, ranking: &mut Ranking, edits: &mut [SuspectE
     }
     for (column, reasons) in ranking.reasons.iter_mut().enumerate() {
         let reason = match tier(analysis, &causes, column) {
-            Tier::Inside if is_text_of(analysis, &causes, column) => {
-                "it is part of the confirmed edit"
-            }
-            Tier::NewCode => "it is new code that the confirmed edit leads to",
+            Tier::Inside if is_text_of(analysis, &causes, column) => Reason::Confirmed,
+            Tier::NewCode => Reason::NewCode,
             Tier::Inside | Tier::Outside => continue,
         };
         // That it is part of the change goes without saying now.
-        reasons.retain(|reason| !reason.starts_with("it is part of the"));
-        reasons.insert(0, reason.to_owned());
+        reasons.retain(|reason| !matches!(reason, Reason::Changed(_)));
+        reasons.insert(0, reason);
     }
-    for suspect in edits.iter_mut() {
+    for suspect in &mut ranking.edits {
         let holder =
             causes.iter().find(|cause| cause.edits.iter().any(|it| it.overlaps(&suspect.edit)));
         suspect.score =
             holder.map_or(DOUBT * suspect.score, |it| MOST_CHANCE / it.edits.len() as f64);
     }
-    edits.sort_by(|a, b| b.score.total_cmp(&a.score));
+    ranking.edits.sort_by(|a, b| b.score.total_cmp(&a.score));
 }
 
 /// Puts each tier above the next, and keeps the order within it.

@@ -3,23 +3,25 @@
 use super::analysis::Analysis;
 use super::baah::{self, Predecessors};
 use super::spectrum::Spectrum;
-use super::wording::{Verb, who};
 use super::{baseline, paper};
+use crate::diagnosis::{Reason, SuspectEdit};
 use crate::method::Method;
 use crate::source::graph::Dependence;
 
 /// No chance is higher. About one real bug in twenty lies in none of the candidates.
 pub const MOST_CHANCE: f64 = 0.95;
 
-/// Each list but `faults` has an entry for each of the analysis's columns.
-#[derive(Debug, Default)]
+/// Each list but `faults` and `edits` has an entry for each of the analysis's columns.
+#[derive(Clone, Debug, Default)]
 pub struct Ranking {
     pub scores: Vec<f64>,
     /// Scores are chances, so those of several statements add up.
     pub scores_are_chances: bool,
     pub coefficients: Vec<f64>,
-    pub reasons: Vec<Vec<String>>,
+    pub reasons: Vec<Vec<Reason>>,
+    pub proneness: Vec<f64>,
     pub faults: Vec<Fault>,
+    pub edits: Vec<SuspectEdit>,
 }
 
 impl Ranking {
@@ -45,13 +47,15 @@ impl Ranking {
 }
 
 /// Failing tests that seem to share a cause.
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Fault {
     /// Indices into `Analysis::failing`.
     pub tests: Vec<usize>,
     /// The columns that may be the cause, each with its score for these tests.
     pub suspects: Vec<(usize, f64)>,
     pub advice: Option<String>,
+    /// The test that is to tell it, if that is not left to the chain.
+    pub lead: Option<usize>,
 }
 
 /// The paper gives scores from 0 to 1, and what it does not rank comes after.
@@ -76,7 +80,7 @@ pub fn by_paper(
         ranking.scores[column] = ranked.scores[index];
         ranking.coefficients[column] = ranked.coefficients[index];
         ranking.reasons[column]
-            .extend((ranked.proneness[index] > 0.0).then(|| "its code is fault-prone".to_owned()));
+            .extend((ranked.proneness[index] > 0.0).then_some(Reason::FaultProne));
     }
     let faults = paper::groups(&spectrum, &ranked.coefficients).into_iter().map(|group| {
         // A group without statements of its own gets whatever its tests ran.
@@ -90,7 +94,7 @@ pub fn by_paper(
         };
         let suspects =
             members.into_iter().map(|index| (columns[index], ranked.scores[index])).collect();
-        Fault { tests: group.rows, suspects, advice: None }
+        Fault { tests: group.rows, suspects, ..Fault::default() }
     });
     ranking.faults = faults.collect();
     if let [only] = &mut ranking.faults[..] {
@@ -113,21 +117,14 @@ fn plain(analysis: &Analysis, scores: Vec<f64>) -> Ranking {
     let spectrum = &analysis.spectrum;
     let totals = spectrum.totals();
     let suspects = scores.iter().copied().enumerate().collect();
+    let run_by =
+        |column| Reason::RunBy(analysis.coverage(column, spectrum.tally_of(column), totals));
     Ranking {
         coefficients: vec![0.0; scores.len()],
-        reasons: (analysis.candidates.iter().zip(&spectrum.columns))
-            .map(|(&id, column)| {
-                vec![who(
-                    Verb::of(analysis.program, id),
-                    spectrum.tally(column),
-                    totals,
-                    analysis.unmeasured,
-                )]
-            })
-            .collect(),
-        faults: vec![Fault { tests: (0..totals.failed).collect(), suspects, advice: None }],
+        reasons: (0..scores.len()).map(|column| vec![run_by(column)]).collect(),
+        faults: vec![Fault { tests: (0..totals.failed).collect(), suspects, ..Fault::default() }],
         scores,
-        scores_are_chances: false,
+        ..Ranking::default()
     }
 }
 

@@ -6,8 +6,8 @@
 use rustc_hash::FxHashSet;
 
 use super::counts::Counts;
-use super::slice::Timeline;
-use crate::run::{Event, Failure};
+use crate::execution::Execution;
+use crate::run::Event;
 use crate::source::{FunctionKind, Key, Program, StatementId, StatementKind};
 
 /// Takes the counts of miscounted functions from a whole trace, and then puts right those of
@@ -17,22 +17,22 @@ use crate::source::{FunctionKind, Key, Program, StatementId, StatementKind};
 pub fn from_trace(
     program: &Program,
     counts: &mut Counts,
-    (timeline, failure): (&Timeline, &Failure),
+    execution: &Execution,
     with_code: &FxHashSet<StatementId>,
 ) {
-    let all_miscounted = ends_before_panic(program, timeline, failure);
+    let all_miscounted = ends_before_panic(program, execution);
     let is_borrowed =
         |id| matches!(program.function_of(id).kind, FunctionKind::Macro | FunctionKind::Constant);
     let is_unreliable = |id: StatementId| {
         all_miscounted
             || is_borrowed(id)
-            || timeline.miscounted.contains(&program.statements[id].function)
+            || execution.miscounted.contains(&program.statements[id].function)
     };
 
     let unreliable: Vec<(StatementId, u32)> =
         counts.extract_if(.., |&id, _| is_unreliable(id)).collect();
     counts.extend(
-        timeline
+        execution
             .runs
             .iter()
             .filter(|&(&id, _)| is_unreliable(id))
@@ -40,9 +40,9 @@ pub fn from_trace(
     );
 
     // Some calls, like a slice's `len`, leave no code. What ran after them shows that they ran.
-    for (&id, runs) in timeline.runs.iter().filter(|&(&id, _)| is_unreliable(id)) {
+    for (&id, runs) in execution.runs.iter().filter(|&(&id, _)| is_unreliable(id)) {
         for before in
-            program.dominators(id).skip(1).take_while(|it| !timeline.runs.contains_key(it))
+            program.dominators(id).skip(1).take_while(|it| !execution.runs.contains_key(it))
         {
             counts
                 .entry(before)
@@ -51,15 +51,15 @@ pub fn from_trace(
         }
     }
 
-    let expanding = uses_of_open_macros(program, timeline, &unreliable);
+    let expanding = uses_of_open_macros(program, execution, &unreliable);
     for before in expanding.iter().flat_map(|&id| program.dominators(id)) {
         counts.entry(before).or_insert(1);
     }
-    let in_progress = [&timeline.stack[..], &expanding].concat();
+    let in_progress = [&execution.stack[..], &expanding].concat();
 
     let mut used: FxHashSet<Key> =
         counts.keys().flat_map(|&id| program.statements[id].effects.names_used()).collect();
-    for (id, count) in unreliable.into_iter().filter(|(id, _)| !timeline.runs.contains_key(id)) {
+    for (id, count) in unreliable.into_iter().filter(|(id, _)| !execution.runs.contains_key(id)) {
         // A bare `break` has no code to show in a trace. It ran if the way to it was taken and the
         // test got further.
         let statement = &program.statements[id];
@@ -76,7 +76,7 @@ pub fn from_trace(
         // An arm that is taken goes on to its body.
         let is_plain_arm = statement.kind == StatementKind::Arm && !statement.shape.has_guard;
         let body = statement.nested.clone().next().filter(|_| is_plain_arm);
-        let is_missing = |it| with_code.contains(&it) && !timeline.runs.contains_key(&it);
+        let is_missing = |it| with_code.contains(&it) && !execution.runs.contains_key(&it);
         let ran = match statement.dominator {
             _ if is_missing(id) || body.is_some_and(is_missing) => false,
             Some(before) => is_silent && counts.contains_key(&before) && !is_unfinished(before),
@@ -99,27 +99,27 @@ pub fn from_trace(
 /// Coverage is right up to the failure, so that is the first one which it `counted`.
 fn uses_of_open_macros(
     program: &Program,
-    timeline: &Timeline,
+    execution: &Execution,
     counted: &[(StatementId, u32)],
 ) -> Vec<StatementId> {
-    let open = timeline.stack.iter().map(|&id| program.function_of(id));
+    let open = execution.stack.iter().map(|&id| program.function_of(id));
     let uses = open.filter(|it| it.kind == FunctionKind::Macro).filter_map(|open| {
         let name = Key::of(open.short_name());
         let mut uses = counted.iter().map(|&(id, _)| id).filter(|&id| {
             program.function_of(id).kind == FunctionKind::Function
                 && program.statements[id].effects.names_used().any(|used| used == name)
         });
-        uses.clone().all(|id| !timeline.runs.contains_key(&id)).then(|| uses.next())?
+        uses.clone().all(|id| !execution.runs.contains_key(&id)).then(|| uses.next())?
     });
     uses.collect()
 }
 
 /// The traced run died at the statement where the counted one panicked. It then cannot tell which
 /// functions were cut short, or only ran to clean up.
-fn ends_before_panic(program: &Program, timeline: &Timeline, failure: &Failure) -> bool {
-    let panicked = failure.site.and_then(|site| program.statement_near(site));
-    panicked.is_some_and(|id| !program.statements[id].is_test && timeline.runs.contains_key(&id))
-        && failure.trace.as_ref().is_some_and(|trace| !trace.events.contains(&Event::Panic))
+fn ends_before_panic(program: &Program, execution: &Execution) -> bool {
+    let panicked = execution.failure.site.and_then(|site| program.statement_near(site));
+    panicked.is_some_and(|id| !program.statements[id].is_test && execution.runs.contains_key(&id))
+        && !execution.trace.events.contains(&Event::Panic)
 }
 
 /// Goes by the stack alone: what leads up to each of its statements ran, and in a function that

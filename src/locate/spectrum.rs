@@ -1,5 +1,7 @@
 //! Which test ran which statement, and how often.
 
+pub use crate::diagnosis::coverage::Tally;
+
 /// A sparse matrix with a row for each test and a column for each candidate statement.
 #[derive(Clone, Debug, Default)]
 pub struct Spectrum {
@@ -10,13 +12,6 @@ pub struct Spectrum {
 
 /// The non-zero execution counts of one statement, as `(row, count)` by rising row.
 pub type Column = Vec<(u32, u32)>;
-
-/// How many failing and passing tests there are among some rows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
-    pub failed: usize,
-    pub passed: usize,
-}
 
 impl Spectrum {
     pub fn totals(&self) -> Tally {

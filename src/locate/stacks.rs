@@ -3,7 +3,7 @@
 
 use super::counts::Counts;
 use super::repair;
-use super::slice::ends_the_process;
+use crate::execution::ends_the_process;
 use crate::run::{Failure, SourceFile};
 use crate::source::{Key, Program, StatementId};
 use crate::span::{Point, Site};

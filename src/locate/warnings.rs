@@ -69,7 +69,7 @@ fn named(tests: &[&Failing]) -> Option<String> {
 
 fn truncated_traces(analysis: &Analysis) -> Option<String> {
     let is_truncated =
-        |it: &&Failing| it.timeline.as_ref().is_some_and(|timeline| timeline.truncated);
+        |it: &&Failing| it.execution.as_ref().is_some_and(|execution| execution.trace.truncated);
     let tests = named(&analysis.failing.iter().filter(is_truncated).collect::<Vec<_>>())?;
     Some(format!(
         "only the end of the trace was kept for {tests}; all that ran before it stays in the slice"

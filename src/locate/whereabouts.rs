@@ -5,8 +5,8 @@
 //! does.
 
 use super::counts::Counts;
-use super::slice::Timeline;
 use crate::diagnosis::Location;
+use crate::execution::Execution;
 use crate::harness::failure::{self, Frame};
 use crate::run::{Event, Failure, FailureKind, SourceFile, TargetKind, TestId, Trace};
 use crate::source::{Function, FunctionKind, Program, StatementId};
@@ -26,7 +26,7 @@ pub struct Clues<'a> {
     pub id: &'a TestId,
     pub failure: &'a Failure,
     pub counts: Option<&'a Counts>,
-    pub timeline: Option<&'a Timeline>,
+    pub execution: Option<&'a Execution<'a>>,
 }
 
 /// Whether a trace's stack is that of the failure. Where a test ends outside any statement, as a
@@ -87,13 +87,13 @@ impl Clues<'_> {
             };
             return Vec::from_iter(test.and_then(last));
         }
-        if let Some((timeline, trace)) = self.timeline.zip(trace) {
+        if let Some((execution, trace)) = self.execution.zip(trace) {
             if failure.kind == FailureKind::Failed && !has_event(failure, |it| *it == Event::Panic)
             {
                 return Vec::from_iter(test.and_then(|test| self.last_traced(test, trace)));
             }
-            if is_at_the_failure(program, failure, &timeline.stack) {
-                return timeline.test_stack.clone();
+            if is_at_the_failure(program, failure, &execution.stack) {
+                return execution.test_stack.clone();
             }
         }
         let sites = match &failure.backtrace[..] {

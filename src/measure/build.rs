@@ -9,7 +9,6 @@ use anyhow::{Context, Result, bail};
 use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 
-use super::coverage;
 use super::plan::Plan;
 use super::recipe::Recipe;
 use super::wrapper::{Flavor, OuterWrapper, Unit, Wrapper};
@@ -18,6 +17,7 @@ use crate::cargo::{
 };
 use crate::debug_log;
 use crate::process::shim::Shim;
+use crate::trace::file::PROFILE_VARIABLE;
 use crate::verdict::{RunMode, Suite};
 
 pub struct Instrumented {
@@ -46,7 +46,7 @@ impl Instrumented {
         // Dependencies that were compiled for link-time optimisation hold no machine code.
         command.arg(setting(&format!("profile.{}.lto", session.request.profile), false));
         // A build script may link an instrumented member, and what it runs belongs to no test.
-        command.env(coverage::VARIABLE, session.scratch.path().join("build-%m.profraw"));
+        command.env(PROFILE_VARIABLE, session.scratch.path().join("build-%m.profraw"));
 
         let mut build = match Build::make(
             command,

@@ -16,13 +16,14 @@ mod observation;
 mod plan;
 mod pool;
 mod recipe;
-mod repeats;
 mod rerun;
 mod strays;
 mod traces;
 mod twin;
+mod values;
 mod wrapper;
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use anyhow::{Error, Result, ensure};
@@ -35,15 +36,17 @@ use self::observation::Loss;
 pub use self::observation::Measurements;
 pub use self::plan::LazySyntax;
 use self::plan::Plan;
-pub use self::repeats::Repeats;
+pub use self::strays::Strays;
 use self::traces::Builds;
 pub use self::twin::Twin;
+pub use self::values::ReportReader;
 use self::wrapper::Flavor;
 pub use self::wrapper::{OuterWrapper, Wrapper};
 use crate::cargo::{self, Build};
 use crate::debug_log;
 use crate::exit::Exit;
 use crate::replay::values::Distrust;
+use crate::replay::{Replay, Replays};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
 use crate::trace;
@@ -65,27 +68,31 @@ pub struct Options {
 }
 
 /// Whatever goes wrong here costs evidence and gives a warning. The verdict stands.
-pub fn measure(
-    session: &Session,
+pub fn measure<'a>(
+    session: &'a Session,
     users_build: &Build,
-    (snapshot, syntax): (&Snapshot, &LazySyntax),
+    snapshot: &Snapshot,
+    syntax: &LazySyntax,
     verdict: &Verdict,
     options: &Options,
-) -> Result<(Measurements, Option<Repeats>)> {
-    let plan = Plan::new(session, users_build, (snapshot, syntax), verdict, options.everything);
-    let measured = try_measure(&plan, options);
+) -> Result<(Measurements, Option<ReportReader<'a>>)> {
+    let plan = Plan::new(session, users_build, snapshot, syntax, verdict, options.everything);
+    let measured = try_measure(session, &plan, options);
     let measured = or_warn(&plan, "no test was measured, so nothing is ranked", measured)?;
-    let (mut measurements, repeats) = measured.unwrap_or_else(|| {
+    let (mut measurements, reader) = measured.unwrap_or_else(|| {
         let mut nothing = Measurements::default();
         plan.suites().for_each(|(index, suite)| nothing.lose(index, suite, Loss::Announced));
         (nothing, None)
     });
     plan.foreign_failures().for_each(|(index, it)| measurements.lose(index, it, Loss::NotAMember));
-    Ok((measurements, repeats.filter(|_| options.values)))
+    Ok((measurements, reader.filter(|_| options.values)))
 }
 
-fn try_measure(plan: &Plan, options: &Options) -> Result<(Measurements, Option<Repeats>)> {
-    let session = plan.session;
+fn try_measure<'a>(
+    session: &'a Session,
+    plan: &Plan,
+    options: &Options,
+) -> Result<(Measurements, Option<ReportReader<'a>>)> {
     if plan.suites().next().is_none() {
         return Ok((Measurements::default(), None));
     }
@@ -120,17 +127,24 @@ fn try_measure(plan: &Plan, options: &Options) -> Result<(Measurements, Option<R
         false => None,
     };
     let are_one = builds.are_one();
-    drop(code);
     generated::set_apart(plan, &decoding.coverage, &mut measurements);
 
-    let Some(((build, distrust), tests)) = traced.zip(distrust).zip(tests) else {
+    let Some((distrust, tests)) = distrust.zip(tests) else {
         return Ok((measurements, None));
     };
-    let repeats = or_warn(plan, "no values are shown", distrust)?.map(|distrust| {
+    let reader = or_warn(plan, "no values are shown", distrust)?.map(|distrust| {
         distrust.warning().into_iter().for_each(|warning| session.warnings.add(warning));
-        Repeats { build, decoding: are_one.then_some(decoding), distrust, tests }
+        let (mut replays, mut verdicts) = (BTreeMap::new(), BTreeMap::new());
+        for (test, (replay, verdict)) in tests {
+            replays.insert(test.clone(), Ok(Replay { distrust: distrust.clone(), ..replay }));
+            verdicts.insert(test, verdict);
+        }
+        let (scratch, snapshot) = (session.scratch.clone(), plan.snapshot.clone());
+        let replays =
+            Replays { scratch, snapshot, tests: replays, hint: None, warnings: &session.warnings };
+        ReportReader::new(replays, verdicts, are_one.then_some(decoding))
     });
-    Ok((measurements, repeats))
+    Ok((measurements, reader))
 }
 
 /// The one build that gives both counts and traces, if it can be made and the canary passes. With

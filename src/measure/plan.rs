@@ -34,7 +34,8 @@ impl<'a> Plan<'a> {
     pub fn new(
         session: &'a Session,
         users_build: &'a Build,
-        (snapshot, syntax): (&'a Snapshot, &'a LazySyntax),
+        snapshot: &'a Snapshot,
+        syntax: &'a LazySyntax,
         verdict: &'a Verdict,
         everything: bool,
     ) -> Plan<'a> {

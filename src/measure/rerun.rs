@@ -7,16 +7,16 @@ use anyhow::Result;
 use camino::Utf8Path;
 
 use super::build::Instrumented;
-use super::coverage;
 use super::observation::Loss;
 use super::plan::Plan;
 use crate::harness::failure::agreement::{are_alike, contrast};
 use crate::harness::transcript::{Transcript, without_colors};
 use crate::harness::{Harness, Selection, failure, in_nextests_manner};
-use crate::process::{self, Ending, Finished, Slot};
+use crate::process::{self, Finished, Slot};
 use crate::run::{Failure, FailureKind};
 use crate::session::BRIEF;
 use crate::snapshot::Snapshot;
+use crate::trace::file::direct_profiles;
 use crate::verdict::{RunMode, Subject, Suite};
 
 /// An instrumented test may take this many times as long as its whole suite did, and [`GRACE`] more.
@@ -59,7 +59,7 @@ impl<'a> Rerun<'a> {
     /// A command whose profiles go to `folder`.
     pub fn command(&self, selection: Selection, folder: &Utf8Path) -> Command {
         let mut command = self.harness.command(selection);
-        coverage::direct_to(folder, &mut command);
+        direct_profiles(folder, &mut command);
         command.env_remove("RUST_TEST_NOCAPTURE");
         let variable = |name| self.harness.binary.invocation.variable(name);
         // Each process of a snapshot test would otherwise ask cargo for this.
@@ -141,19 +141,16 @@ fn failure_of(
     finished: &Finished,
     snapshot: &Snapshot,
 ) -> Result<Option<Failure>, Loss> {
-    let transcript = Transcript::parse(&finished.output);
-    let ending = match (&finished.ending, transcript.summary) {
-        (Ending::Exit(0), _) if test.is_whole_process => None,
-        // A harness can print a failure and yet exit with 0.
-        (Ending::Exit(0), Some(summary)) if summary.has_failures() => Some(&Ending::Exit(101)),
-        (Ending::Exit(0), Some(summary)) if summary.ended > summary.ignored => None,
-        (Ending::Exit(0), _) if transcript.announcement.is_some() => {
-            return Err(Loss::DidNotRun);
-        }
-        (Ending::Exit(0), _) => None,
-        (ending, _) => Some(ending),
-    };
-    Ok(ending.map(|it| failure::describe(it, &finished.output, snapshot)))
+    if test.is_whole_process && finished.succeeded() {
+        return Ok(None);
+    }
+    let (failure, transcript) =
+        (failure::of_process(finished, snapshot), Transcript::parse(&finished.output));
+    let has_run = transcript.summary.is_some_and(|it| it.ended > it.ignored);
+    if failure.is_none() && !has_run && transcript.announcement.is_some() {
+        return Err(Loss::DidNotRun);
+    }
+    Ok(failure)
 }
 
 /// Checks how a rerun failed, if it did, against the verdict.

@@ -13,12 +13,12 @@ use super::counts::Decoding;
 use super::observation::{Key, Loss, Measurements, Observation};
 use super::plan::Plan;
 use super::pool;
-use super::repeats::Repeat;
 use super::rerun::{self, Launch, Rerun};
 use super::strays::Strays;
 use crate::harness::failure;
 use crate::harness::failure::agreement::are_the_same;
 use crate::process::Slot;
+use crate::replay::{self, Replay};
 use crate::run::{Counts, Failure, Test, TestId, Trace, sample};
 use crate::trace::{Length, Tracer};
 use crate::verdict::{RunMode, Subject};
@@ -41,8 +41,8 @@ pub struct Builds<'a> {
 struct Traced {
     failure: Failure,
     trace: Trace,
-    tracer: Tracer,
     slot: Slot,
+    replay: Replay,
 }
 
 impl Builds<'_> {
@@ -51,29 +51,30 @@ impl Builds<'_> {
     }
 }
 
-/// Returns how to repeat each traced test.
+/// Returns how to replay each traced test, with the verdict on it.
 pub fn take(
     plan: &Plan,
     builds: Builds,
     measurements: &mut Measurements,
-) -> Result<BTreeMap<TestId, Repeat>> {
+) -> Result<BTreeMap<TestId, (Replay, Subject)>> {
     let all = [Some(builds.counted), builds.traced.map(|code| code.build)];
-    let _strays = all.map(|build| Some(Strays::watch(plan.session, build?)));
+    let _strays = all.map(|build| Some(Strays::of_build(&plan.session.warnings, build?)));
     let mut chosen = choose(plan, measurements);
     // Doctests have their place in the sample, and got their backtraces when they were counted.
     chosen.retain(|&(suite, _)| plan.verdict.suites[suite].mode != RunMode::Doctests);
     let examined = pool::run(plan, "Tracing", &chosen, |&key| {
         let mut observation = measurements.tests[&key].clone();
-        let repeat = examine(plan, builds, key, &mut observation)?;
-        Ok((key, observation, repeat))
+        let replay = examine(plan, builds, key, &mut observation)?;
+        Ok((key, observation, replay))
     })?;
-    let mut repeats = BTreeMap::new();
-    for (key, observation, repeat) in examined {
+    let mut replays = BTreeMap::new();
+    for (key, observation, replay) in examined {
         let target = &plan.verdict.suites[key.0].target;
-        repeats.extend(repeat.map(|repeat| (target.test(&repeat.test.name), repeat)));
+        let test = &plan.verdict.suites[key.0].tests[key.1];
+        replays.extend(replay.map(|replay| (target.test(&test.name), (replay, test.clone()))));
         measurements.tests.insert(key, observation);
     }
-    Ok(repeats)
+    Ok(replays)
 }
 
 /// The same tests that the ranking will slice.
@@ -111,7 +112,7 @@ fn examine(
     builds: Builds,
     (suite, test): Key,
     observation: &mut Observation,
-) -> Result<Option<Repeat>> {
+) -> Result<Option<Replay>> {
     let suite = &plan.verdict.suites[suite];
     let test = &suite.tests[test];
     if observation.turn.is_some() {
@@ -122,10 +123,7 @@ fn examine(
         let rerun = Rerun::new(plan, code.build, suite)?;
         let traced = closest_trace(rerun, code, test, observation)?;
         match traced.and_then(|traced| adopt(builds, traced, observation)) {
-            Ok((tracer, slot, failure)) => {
-                let launches = [Launch::new(rerun, test)?, Launch::new(rerun, test)?];
-                return Ok(Some(Repeat { test: test.clone(), failure, tracer, slot, launches }));
-            }
+            Ok(replay) => return Ok(Some(replay)),
             Err(loss) => {
                 observation.note_rerun(&loss, builds.are_one());
                 observation.trace = Some(Err(loss.to_string()));
@@ -172,34 +170,39 @@ fn trace(
         Err(why) => return Ok(Err(Loss::Unreadable(why))),
     };
     let Launch { slot, mut command, limit } = Launch::new(rerun, test)?;
+    let launch = replay::Launch::new(&command, limit);
     tracer.prepare(slot.path(), &mut command)?;
     let failure = match rerun.check(test, &rerun::run(command, limit)?) {
         Ok(failure) => failure.expect("only failing tests are traced"),
         Err(loss) => return Ok(Err(loss)),
     };
     match tracer.read(slot.path()) {
-        Ok(trace) => Ok(Ok(Traced { failure, trace, tracer, slot })),
+        Ok(trace) => {
+            let replay =
+                Replay { hangs: test.may_hang(), ..Replay::new(launch, tracer, slot.path()) };
+            Ok(Ok(Traced { failure, trace, slot, replay }))
+        }
         // This run was shorter than the part that was to be skipped.
         Err(_) if tracer.skips_the_start() => trace(rerun, code, test, None),
         Err(error) => Ok(Err(Loss::unreadable(error))),
     }
 }
 
-/// Makes the traced run the test's execution. Gives back what it takes to repeat that.
+/// Makes the traced run the test's execution. Gives back what it takes to replay that.
 fn adopt(
     builds: Builds,
-    Traced { failure, trace, tracer, slot }: Traced,
+    Traced { failure, trace, slot, replay }: Traced,
     observation: &mut Observation,
-) -> Result<(Tracer, Slot, Failure), Loss> {
+) -> Result<Replay, Loss> {
     if builds.are_one() {
         let earlier = observation.counts.as_deref().unwrap_or_default();
         let counts = builds.decoding.counts_of_rerun(slot.path(), Some(&trace), earlier);
-        observation.replace_execution(failure.clone(), counts.map_err(Loss::unreadable)?);
+        observation.replace_execution(failure, counts.map_err(Loss::unreadable)?);
     } else if !observation.failure.as_ref().is_some_and(|counted| are_the_same(counted, &failure)) {
         return Err(Loss::OtherValues);
     }
     observation.trace = Some(Ok(trace));
-    Ok((tracer, slot, failure))
+    Ok(Replay { recording: slot.keep(), ..replay })
 }
 
 fn take_backtrace(

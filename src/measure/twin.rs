@@ -1,6 +1,5 @@
 //! Traces a test that passes, and reads its values, so that a failing run can be compared with it.
 
-use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use anyhow::{Result, anyhow, ensure};
@@ -13,9 +12,9 @@ use super::plan::Plan;
 use super::rerun::{self, Launch, Rerun};
 use super::wrapper::Flavor;
 use crate::cargo::Build;
-use crate::process::Slot;
-use crate::replay::values::{Distrust, Listener, Readings};
-use crate::run::{TracedPass, ValueId, ValueText, WantedValues};
+use crate::process::Scratch;
+use crate::replay::{self, Paths, Replay};
+use crate::run::{Lookup, TracedPass, Values};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
 use crate::source::Syntax;
@@ -26,10 +25,7 @@ const FAILS: &str = "the test does not pass when it is traced";
 
 pub struct Twin {
     pub traced: TracedPass,
-    tracer: Tracer,
-    slot: Slot,
-    distrust: Distrust,
-    launches: [Launch; 2],
+    replay: Replay,
 }
 
 impl Twin {
@@ -45,20 +41,20 @@ impl Twin {
         let syntax = LazyLock::new(|| Syntax::parse(&snapshot.files));
         let verdict = Verdict { suites: vec![suite], shard: None };
         let (suite, test) = (&verdict.suites[0], &verdict.suites[0].tests[0]);
-        let plan = Plan::new(session, build, (&snapshot, &syntax), &verdict, true);
+        let plan = Plan::new(session, build, &snapshot, &syntax, &verdict, true);
         let instrumented = Instrumented::make(&plan, Flavor::Described, |_| true)?;
         let distrust = canary::check(session, &instrumented)??;
         let (code, rerun) =
             (Code::new(&instrumented, &snapshot), Rerun::new(&plan, &instrumented, suite)?);
-        let launch = || -> Result<Launch> {
-            let mut launch = Launch::new(rerun, test)?;
-            launch.command.envs(environment.iter().cloned());
-            Ok(launch)
-        };
 
         let executable = &rerun.harness.binary.executable;
-        let tracer = Tracer::with_seed(code.modules(executable).map_err(|why| anyhow!(why))?, seed);
-        let Launch { slot, mut command, limit } = launch()?;
+        let tracer = Tracer {
+            modules: code.modules(executable).map_err(|why| anyhow!(why))?,
+            seed,
+            skip: 0,
+        };
+        let Launch { slot, mut command, limit } = Launch::new(rerun, test)?;
+        let launch = replay::Launch::new(command.envs(environment.iter().cloned()), limit);
         tracer.prepare(slot.path(), &mut command)?;
         ensure!(rerun.check(test, &rerun::run(command, limit)?).is_ok(), FAILS);
         let trace = tracer.read(slot.path())?;
@@ -68,30 +64,28 @@ impl Twin {
         let mut counts = decoding.counts_of_rerun(slot.path(), Some(&trace), &[])?;
         counts.retain(|&(region, _)| (region as usize) < regions.len());
         let traced = TracedPass { sources: snapshot.files.clone(), regions, counts, trace };
-        Ok(Twin { traced, tracer, slot, distrust, launches: [launch()?, launch()?] })
+        Ok(Twin {
+            traced,
+            replay: Replay { distrust, ..Replay::new(launch, tracer, &slot.keep()) },
+        })
     }
 
     /// Only what two runs agree on, since a time or a random number differs in any two.
-    pub fn read(self, wanted: &WantedValues) -> Result<BTreeMap<ValueId, ValueText>> {
-        let Twin { tracer, slot: traced, distrust, launches, .. } = self;
-        let mut locations = tracer.locations(traced.path(), &wanted.events())?;
-        locations.retain(|location| tracer.can_break_at(location));
-        if locations.is_empty() {
-            return Ok(BTreeMap::new());
+    pub fn read(
+        &self,
+        scratch: &Scratch,
+        lookups: &[Lookup],
+        false_tuples: &[String],
+    ) -> Result<Values> {
+        if lookups.is_empty() {
+            return Ok(Values::new());
         }
-        let [first, second] = launches.map(|Launch { slot, mut command, limit }| {
-            let (breakpoints, listener) = (
-                tracer.breakpoints_on_paths(traced.path(), &locations)?,
-                Listener::bind(slot.path())?,
-            );
-            tracer.prepare_breakpoints(&breakpoints, listener.path(), slot.path(), &mut command)?;
-            let (asked, run) = ((wanted, &distrust), || rerun::run(command, limit));
-            let (finished, readings) =
-                Readings::take(&listener, &tracer.modules, breakpoints, asked, run)?;
-            ensure!(finished.succeeded(), FAILS);
-            Ok(readings.on_the_traced_paths().0)
-        });
-        let (mut values, again) = (first?, second?);
+        let read = || {
+            let replayed = self.replay.run(scratch, lookups, false_tuples, Paths::Recorded)?;
+            ensure!(replayed.finished.succeeded(), FAILS);
+            Ok(replayed.readings.on_the_traced_paths().0)
+        };
+        let (mut values, again) = (read()?, read()?);
         values.retain(|id, value| again.get(id) == Some(value));
         Ok(values)
     }

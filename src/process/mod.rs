@@ -20,4 +20,4 @@ pub use self::ending::{Ending, Finished};
 pub use self::platform::ending_by_signal;
 pub use self::reaper::Reaper;
 pub use self::scratch::{Scratch, Slot};
-pub use self::watch::{Limits, run, watch};
+pub use self::watch::{Limits, run, run_until, watch};

@@ -69,6 +69,11 @@ impl Slot {
     pub fn path(&self) -> &Utf8Path {
         &self.0
     }
+
+    /// Leaves the folder until the whole scratch folder goes.
+    pub fn keep(self) -> Utf8PathBuf {
+        std::mem::take(&mut std::mem::ManuallyDrop::new(self).0)
+    }
 }
 
 impl Drop for Slot {

@@ -39,12 +39,31 @@ pub fn run(command: Command, limit: Duration) -> Result<Finished> {
     watch(command, Group::Own, Limits::time(limit), |_| false)
 }
 
+/// Likewise, but the time is up as soon as `is_enough` says so.
+pub fn run_until(
+    command: Command,
+    limit: Duration,
+    is_enough: impl Fn() -> bool,
+) -> Result<Finished> {
+    watch_until(command, Group::Own, Limits::time(limit), |_| false, is_enough)
+}
+
 /// Hands each line to `is_progress` as it comes.
 pub fn watch(
     command: Command,
     group: Group,
     limits: Limits,
+    is_progress: impl FnMut(&str) -> bool,
+) -> Result<Finished> {
+    watch_until(command, group, limits, is_progress, || false)
+}
+
+fn watch_until(
+    command: Command,
+    group: Group,
+    limits: Limits,
     mut is_progress: impl FnMut(&str) -> bool,
+    is_enough: impl Fn() -> bool,
 ) -> Result<Finished> {
     let mut clock = Stopwatch::start();
     let (reader, writer) = std::io::pipe()?;
@@ -74,7 +93,7 @@ pub fn watch(
         if let Some(ending) = child.ending()? {
             break ending;
         }
-        if clock.read() - last_progress > limits.time {
+        if clock.read() - last_progress > limits.time || is_enough() {
             break Ending::Timeout(limits.time);
         }
     };

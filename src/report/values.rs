@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::text::{Piece, fit, visible};
-use crate::diagnosis::{ChainStep, Execution, Round, Value, Via};
+use crate::diagnosis::{ChainStep, Round, StepValues, Value, Via};
 
 /// What the formats without a screen to fit allow one phrase.
 pub const AMPLE: usize = 300;
@@ -26,8 +26,8 @@ pub struct Phrase<'a> {
 }
 
 impl<'a> Phrase<'a> {
-    pub fn new(execution: &'a Execution) -> Self {
-        let Execution { read, written, result, round, .. } = execution;
+    pub fn new(execution: &'a StepValues) -> Self {
+        let StepValues { read, written, result, round, .. } = execution;
         let written = written.iter().map(|it| (Role::Written, it));
         let outputs = written.chain(result.iter().map(|it| (Role::Result, it)));
         let mut values: Vec<_> = outputs.chain(read.iter().map(|it| (Role::Read, it))).collect();
@@ -45,7 +45,7 @@ impl<'a> Phrase<'a> {
     /// if it would only repeat the step before.
     pub fn of_step(chain: &[&'a ChainStep], index: usize) -> Option<Self> {
         let step = chain[index];
-        let execution = step.execution.as_ref()?;
+        let execution = step.values.as_ref()?;
         let mut phrase = Phrase { is_terse: true, ..Phrase::new(execution) };
         let Some(previous) = index.checked_sub(1).map(|index| chain[index]) else {
             return Some(phrase);
@@ -55,7 +55,7 @@ impl<'a> Phrase<'a> {
             phrase = phrase.with_arguments(execution);
             phrase.values.retain(|&(role, value)| role != Role::Argument || !is_cut(value));
         }
-        let said = previous.execution.iter().flat_map(|it| &it.written);
+        let said = previous.values.iter().flat_map(|it| &it.written);
         if phrase.values.iter().all(|(_, value)| said.clone().any(|said| said == *value)) {
             return None;
         }
@@ -66,11 +66,11 @@ impl<'a> Phrase<'a> {
     }
 
     /// Only what the execution's function was called with, and that it does not read as it is.
-    pub fn of_arguments(execution: &'a Execution) -> Self {
+    pub fn of_arguments(execution: &'a StepValues) -> Self {
         Phrase { values: Vec::new(), remarks: Vec::new(), is_terse: true }.with_arguments(execution)
     }
 
-    fn with_arguments(mut self, execution: &'a Execution) -> Self {
+    fn with_arguments(mut self, execution: &'a StepValues) -> Self {
         let is_read = |argument: &Value| {
             let mut namesakes = execution.read.iter().filter(|read| read.name == argument.name);
             namesakes.any(|read| read == argument || is_cut(argument))

@@ -18,7 +18,7 @@ pub use self::confirmation::{Breaks, Cause, Confirmation, TracedPass, TwinValue}
 pub use self::repository::{FileHistory, PastEdit, Repository};
 pub use self::shard::{Scheme, Shard};
 pub use self::trace::{Event, Stream, Trace, Written};
-pub use self::values::{Lookup, Validity, ValueId, ValueText, WantedValues};
+pub use self::values::{EventId, Lookup, Validity, ValueId, ValueText, Values};
 use crate::span::{Site, Span};
 
 #[derive(Clone, Debug, Default, PartialEq)]

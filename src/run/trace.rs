@@ -1,8 +1,8 @@
 //! The order in which one test, and the programs that it started, ran the workspace's code.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
-use super::values::{ValueId, ValueText};
+use super::values::Values;
 use crate::span::Site;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,11 +15,11 @@ pub struct Trace {
     /// The test outran the limit, so this is only the end of what it did.
     pub truncated: bool,
     /// Only those that the run's own report wanted, and that could be read.
-    pub values: BTreeMap<ValueId, ValueText>,
+    pub values: Values,
 }
 
 /// A call or a position is an index into [`Trace::sites`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Event {
     /// The function that starts here was called, perhaps through code outside the workspace.
     Call(u32),
@@ -58,4 +58,23 @@ pub enum Stream {
     Stderr,
     /// A file. Its text is not kept.
     Other,
+}
+
+impl Trace {
+    /// Whether any process had more threads than the test needs for itself. Each of those may keep to
+    /// its path and yet see other values.
+    pub fn has_concurrent_threads(&self) -> bool {
+        /// The harness's and the test's.
+        const OF_THE_TEST: usize = 2;
+        let (mut all, mut programs) = (BTreeSet::new(), Vec::new());
+        for event in &self.events {
+            match *event {
+                Event::Thread(number) => _ = all.insert(number),
+                Event::Program(number) => programs.push(number),
+                _ => {}
+            }
+        }
+        all.len() - programs.len() > OF_THE_TEST
+            || BTreeSet::from_iter(&programs).len() < programs.len()
+    }
 }

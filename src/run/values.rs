@@ -1,14 +1,22 @@
 //! What variables held at moments of a trace.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use crate::span::Point;
+
+index_vec::define_index_type! {
+    /// Index into [`super::Trace::events`].
+    #[derive(Default)]
+    pub struct EventId = u32;
+}
+
+pub type Values = BTreeMap<ValueId, ValueText>;
 
 /// A variable, a path of fields or a call's result, at one moment.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ValueId {
-    /// The moment is just before this one of [`super::Trace::events`].
-    pub event: u32,
+    /// The moment is just before this.
+    pub event: EventId,
     /// As the source spells it, such as `self.year`. Empty for the result of a call that returns.
     pub name: String,
     /// Where the variable is declared, which tells it from others of its name.
@@ -23,15 +31,7 @@ pub struct ValueText {
     pub brief: String,
 }
 
-/// The values that a report would show of one test.
-#[derive(Clone, Debug, Default)]
-pub struct WantedValues {
-    pub lookups: Vec<Lookup>,
-    /// The structs and variants with a field that is named `__0`. Debug information describes them
-    /// as it does tuples.
-    pub false_tuples: BTreeSet<String>,
-}
-
+/// A value to read, and what the source says of it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Lookup {
     pub id: ValueId,
@@ -45,18 +45,11 @@ pub struct Lookup {
     /// The variable or number that the statement indexes it with.
     pub index: Option<String>,
     /// The event before the statement that may have changed it.
-    pub before: Option<u32>,
+    pub before: Option<EventId>,
     /// The fields that the statement names. A long value keeps these when it is cut.
     pub fields: Vec<String>,
     /// It is to be read in full, and not cut.
     pub is_whole: bool,
-}
-
-impl WantedValues {
-    /// The moments of the lookups, sorted.
-    pub fn events(&self) -> Vec<u32> {
-        Vec::from_iter(BTreeSet::from_iter(self.lookups.iter().map(|lookup| lookup.id.event)))
-    }
 }
 
 impl Lookup {

@@ -12,7 +12,7 @@ mod variables;
 use std::ffi::OsStr;
 use std::sync::{LazyLock, PoisonError, RwLock, RwLockReadGuard};
 
-pub use self::observations::hide_in_run;
+pub use self::observations::{hide_in_run, show_in};
 use self::search::Secrets;
 
 static KNOWN: LazyLock<RwLock<Secrets>> = LazyLock::new(|| {

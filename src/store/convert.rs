@@ -59,7 +59,6 @@ same_fields!(parts::Shard: scheme, number, total, selection);
 same_fields!(parts::FileChange: edited, beside_removal, staged);
 same_fields!(parts::PastEdit: age_days, lines);
 same_fields!(format_2::Written: stream, text);
-same_fields!(format_2::ValueId: event, name, line);
 same_fields!(format_2::ValueText: full, brief);
 same_fields!(format_2::Test: id, outcome, counts);
 same_variants!(format_3::EditKind: Code, BuildCode, DocComment, Manifest, Data);
@@ -227,6 +226,18 @@ impl From<format_2::Failure> for run::Failure {
             backtrace: each(failure.backtrace),
             trace: failure.trace.map(Into::into),
         }
+    }
+}
+
+impl From<run::ValueId> for format_2::ValueId {
+    fn from(run::ValueId { event, name, line }: run::ValueId) -> Self {
+        Self { event: event.raw(), name, line }
+    }
+}
+
+impl From<format_2::ValueId> for run::ValueId {
+    fn from(format_2::ValueId { event, name, line }: format_2::ValueId) -> Self {
+        Self { event: run::EventId::from_raw(event), name, line }
     }
 }
 

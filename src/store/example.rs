@@ -52,7 +52,7 @@ pub fn run_of_format_2() -> Run {
         ]);
         trace.writes.push(Written { stream: Stream::Stderr, text: "oh\n".to_owned() });
         trace.values.insert(
-            ValueId { event: 1, name: "self.days".to_owned(), line: 1 },
+            ValueId { event: EventId::new(1), name: "self.days".to_owned(), line: 1 },
             ValueText { full: "[1, 2]".to_owned(), brief: "[..] (2 items)".to_owned() },
         );
     }

@@ -4,13 +4,14 @@
 //! the trace only if it has done exactly what the traced one did. Where that cannot be counted on,
 //! the test halts at every execution of the event's instruction.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
 use super::decode::CodeLocation;
 use super::file::Recording;
 use super::layout::{BLOCK, Breakpoint, Hit, any_path_to};
+use crate::run::EventId;
 
 /// A process and a thread in it. The system numbers both in the order in which they are started.
 pub type ThreadId = (u32, u32);
@@ -25,7 +26,7 @@ pub struct Breakpoints {
 /// An instruction to halt at.
 pub struct Target {
     /// The events of the trace that it stands for.
-    pub events: Vec<u32>,
+    pub events: Vec<EventId>,
     pub module: usize,
     /// An offset from the start of the module's code.
     pub address: u32,
@@ -115,6 +116,14 @@ impl Breakpoints {
         (twins.len() == count).then(|| twins[place])
     }
 
+    /// Whether each breakpoint has been hit, by as many threads as it is for.
+    pub fn are_done(&self, hits: &[Hit]) -> bool {
+        let reached = || BTreeSet::from_iter(hits.iter().map(|hit| hit.breakpoint)).len();
+        hits.len() >= self.table.len()
+            && reached() == self.table.len()
+            && self.targets.iter().all(|target| self.thread_of(target, hits).is_some())
+    }
+
     /// Whether a hit was at a location of the trace that its own run left.
     pub fn is_at(&self, hit: &Hit, location: &CodeLocation) -> bool {
         let target = self.targets.get(hit.breakpoint as usize);
@@ -126,7 +135,7 @@ impl Breakpoints {
         &mut self,
         &CodeLocation { module, address, frame, .. }: &CodeLocation,
         path: u64,
-        events: Vec<u32>,
+        events: Vec<EventId>,
     ) {
         let number = self.table.len() as u64;
         self.table.push(Breakpoint { path, frame, address, module: module.into(), number });

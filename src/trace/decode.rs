@@ -10,7 +10,7 @@ use super::code_map::CodeMap;
 use super::file::Recording;
 use super::function::CompiledFunction;
 use super::layout::{BLOCK, CALL_SITE, EXIT, PANIC, Record, WAIT, WRITE};
-use crate::run::{Event, Stream, Trace, Written};
+use crate::run::{Event, EventId, Stream, Trace, Written};
 use crate::span::Site;
 
 /// The bits of a wait status that hold the signal which ended the process.
@@ -18,7 +18,7 @@ const SIGNAL_BITS: u64 = 0x7f;
 
 /// The instruction at which an event happens, and how a thread gets there.
 pub struct CodeLocation {
-    pub event: u32,
+    pub event: EventId,
     /// The process and the thread.
     pub thread: (u32, u32),
     pub module: u16,
@@ -241,7 +241,7 @@ impl<'a> Decoder<'a> {
         if let Some(on_location) = &mut self.on_location
             && let Some(last) = self.last_blocks.get(&(thread, module))
         {
-            let event = self.trace.events.len() as u32 - 1;
+            let event = EventId::new(self.trace.events.len() - 1);
             let (block, path, frame) =
                 (last.value, last.path, frame.pointer.wrapping_sub(last.frame));
             on_location(CodeLocation { event, thread, module, address, block, path, frame });

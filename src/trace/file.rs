@@ -13,6 +13,8 @@ use super::tail;
 
 /// Names the file for a test's processes.
 const VARIABLE: &str = "FPAFL_TRACE";
+/// Tells an instrumented process where to write its profile.
+pub const PROFILE_VARIABLE: &str = "LLVM_PROFILE_FILE";
 const AF_UNIX: u16 = 1;
 
 #[derive(Clone, Copy)]
@@ -114,6 +116,25 @@ pub fn create(
     fs_err::OpenOptions::new().write(true).open(path(folder))?.set_len(end as u64)?;
     command.env(VARIABLE, path(folder));
     Ok(start)
+}
+
+/// Has a process write its coverage profiles to `folder`: one for each executable (`%m`), always up
+/// to date (`%c`).
+pub fn direct_profiles(folder: &Utf8Path, command: &mut Command) {
+    command.env(PROFILE_VARIABLE, folder.join("%m%c.profraw"));
+    // An instrumented parent sets this, and the runtime then leaves the profile unprepared.
+    command.env_remove("__LLVM_PROFILE_RT_INIT_ONCE");
+}
+
+/// Moves a run's records out of its folder, without what its programs wrote, which may be secret.
+pub fn move_records(from: &Utf8Path, to: &Utf8Path) -> Result<()> {
+    let records = RING_RECORDS as u64;
+    let written = header_field(from, offset_of!(Header, written))?.min(records);
+    let end = header_field(from, offset_of!(Header, ring))? + written * size_of::<Record>() as u64;
+    fs_err::OpenOptions::new().write(true).open(path(from))?.set_len(end)?;
+    fs_err::create_dir_all(to)?;
+    let (from, to) = (path(from), path(to));
+    Ok(fs_err::rename(&from, &to).or_else(|_| fs_err::copy(&from, &to).map(drop))?)
 }
 
 /// What a run for [`Purpose::Length`] found.

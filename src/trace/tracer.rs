@@ -12,7 +12,7 @@ use super::code_map::CodeMap;
 use super::decode::{CodeLocation, decode};
 use super::file::{self, Purpose, Recording};
 use super::layout::{NO_ROOM, NOT_WRITABLE, OWN_HANDLER, RING_RECORDS};
-use crate::run::Trace;
+use crate::run::{EventId, Trace};
 
 /// A run that may take any path halts at each execution of an instruction, if it has at most so many.
 const MOST_HITS_AT_ONE: usize = 64;
@@ -22,7 +22,8 @@ pub struct Tracer {
     /// The test's executable, and then whatever it may start or load.
     pub modules: Vec<Arc<CodeMap>>,
     pub seed: u64,
-    skip: u64,
+    /// How many blocks at the start of a run are not followed.
+    pub skip: u64,
 }
 
 /// How many blocks a test runs. Counting them costs a tenth of what recording them does.
@@ -52,11 +53,6 @@ impl Length {
 impl Tracer {
     pub fn new(modules: Vec<Arc<CodeMap>>, length: Option<Length>) -> Tracer {
         Tracer { modules, seed: fastrand::u64(..), skip: length.map_or(0, Length::to_skip) }
-    }
-
-    /// For another program, whose hash maps are to be seeded as those of an earlier run were.
-    pub fn with_seed(modules: Vec<Arc<CodeMap>>, seed: u64) -> Tracer {
-        Tracer { modules, seed, skip: 0 }
     }
 
     pub fn skips_the_start(&self) -> bool {
@@ -100,7 +96,7 @@ impl Tracer {
     }
 
     /// Where a run's `events`, which are sorted, happened.
-    pub fn locations(&self, folder: &Utf8Path, events: &[u32]) -> Result<Vec<CodeLocation>> {
+    pub fn locations(&self, folder: &Utf8Path, events: &[EventId]) -> Result<Vec<CodeLocation>> {
         let mut locations = Vec::new();
         self.each_location(folder, |it| {
             locations.extend(events.binary_search(&it.event).ok().map(|_| it))

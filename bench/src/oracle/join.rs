@@ -60,7 +60,7 @@ impl<'a> Log<'a> {
         let (begin, call) = executions[number];
         let next = executions[number + 1..].iter().find(|it| it.1 == call);
         let (from, to) = match probe.when {
-            When::Entry | When::Return => (0, usize::MAX),
+            When::Entry | When::Return | When::Exit => (0, usize::MAX),
             _ => (begin, next.map_or(usize::MAX, |it| it.0)),
         };
         let round = if matches!(probe.when, When::After | When::Round) { claim.round } else { 0 };

@@ -29,6 +29,8 @@ pub enum When {
     After,
     /// As that function or closure returns.
     Return,
+    /// Likewise, for what a parameter points to.
+    Exit,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,11 +63,12 @@ impl Probes {
                 probes.statements.len() - 1
             });
             let when = match role {
-                Role::Argument => When::Entry,
+                Role::Argument | Role::CallArgument => When::Entry,
                 Role::Frame if *round > 0 => When::Round,
                 Role::Read | Role::Frame => When::Before,
                 Role::Bound | Role::Changed => When::After,
-                Role::Result => When::Return,
+                Role::Result | Role::CallResult => When::Return,
+                Role::CallChange => When::Exit,
             };
             let id = ids.entry((statement, when, name)).or_insert_with(|| {
                 probes.all.push(Probe { statement, when, name: name.clone() });

@@ -149,9 +149,15 @@ impl<'a> Rewriter<'a> {
         if probes.is_empty() {
             self.insertions.extend(inner);
         } else {
-            let has_result = probes.iter().any(|(_, probe)| probe.when == When::Return);
+            let has_result =
+                probes.iter().any(|(_, probe)| matches!(probe.when, When::Return | When::Exit));
             self.insert(whole.start, "{ let __call = fpafl_log::enter(); ");
             self.log(whole.start, &probes, When::Entry, &[]);
+            // The body takes the parameters with it, so only a raw pointer outlasts it.
+            for &(id, Probe { name, .. }) in probes.iter().filter(|it| it.1.when == When::Exit) {
+                let code = format!(" let __pointer_{id} = &raw const *{name}; ");
+                self.insertions.push(Insertion { at: whole.start, code, probe: Some(id) });
+            }
             if has_result {
                 let body =
                     "let __body = fpafl_log::Body::new(); if false { return __body.result(); }";
@@ -161,6 +167,7 @@ impl<'a> Rewriter<'a> {
             if has_result {
                 self.insert(whole.end, "); ");
                 self.log(whole.end, &probes, When::Return, &[]);
+                self.log(whole.end, &probes, When::Exit, &[]);
                 self.insert(whole.end, "__result");
             }
             self.insert(whole.end, " }");
@@ -300,7 +307,11 @@ impl<'a> Rewriter<'a> {
     fn log(&mut self, at: usize, probes: Probes, when: When, hidden: &[String]) {
         for &(id, Probe { name, .. }) in probes.iter().filter(|(_, probe)| probe.when == when) {
             if !hidden.iter().any(|it| name.split('.').next() == Some(it)) {
-                let name = if when == When::Return { "__result" } else { name };
+                let name = match when {
+                    When::Return => "__result",
+                    When::Exit => &format!("*fpafl_log::follow(__pointer_{id})"),
+                    _ => name,
+                };
                 let code = format!(" fpafl_log::log!({}, {id}, {name}); ", self.current_call());
                 self.insertions.push(Insertion { at, code, probe: Some(id) });
             }

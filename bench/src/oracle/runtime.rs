@@ -84,6 +84,12 @@ impl<R> Body<R> {
     }
 }
 
+/// For a pointer that was made from a parameter of the running call.
+pub fn follow<'a, T: ?Sized>(pointer: *const T) -> &'a T {
+    // SAFETY: what a reference among the parameters points to outlives the call.
+    unsafe { &*pointer }
+}
+
 pub fn enter() -> u64 {
     static CALLS: AtomicU64 = AtomicU64::new(1);
     CALLS.fetch_add(1, Ordering::Relaxed)

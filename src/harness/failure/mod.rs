@@ -15,7 +15,7 @@ use self::panics::{BESIDE, Panics};
 use self::printed::is_harness_line;
 use super::transcript::Transcript;
 use crate::excerpt;
-use crate::process::Ending;
+use crate::process::{Ending, Finished};
 use crate::run::{Failure, FailureKind, Stream};
 use crate::snapshot::Snapshot;
 use crate::span::Site;
@@ -29,6 +29,18 @@ const LAST_LINES: usize = 10;
 
 const STACK_OVERFLOW: &str = "stack overflow";
 const RETURNED_ERROR: &str = "Error: ";
+
+/// How a test that had a process to itself failed, if it did.
+pub fn of_process(finished: &Finished, sources: &Snapshot) -> Option<Failure> {
+    let has_failures =
+        || Transcript::parse(&finished.output).summary.is_some_and(|it| it.has_failures());
+    let ending = match &finished.ending {
+        // A harness can print a failure and yet exit with 0.
+        Ending::Exit(0) => has_failures().then_some(&Ending::Exit(101))?,
+        ending => ending,
+    };
+    Some(describe(ending, &finished.output, sources))
+}
 
 pub fn describe(ending: &Ending, output: &str, sources: &Snapshot) -> Failure {
     use FailureKind::{Crashed, Failed, Timeout};

@@ -1,8 +1,8 @@
 //! Says when the evidence is weak, and what would sharpen it.
 
 use super::Evidence;
+use crate::diagnosis::coverage::if_measured;
 use crate::locate::analysis::Analysis;
-use crate::locate::wording::if_measured;
 use crate::source::FunctionKind;
 
 /// As many suspects as people read.

@@ -5,8 +5,8 @@ use super::contrast::{self, Contrast};
 use super::facts::{Facts, Failures, Untaken};
 use super::names::{self, Names};
 use super::{Feature, FeatureVector, vocabulary};
+use crate::execution::Reach;
 use crate::locate::analysis::{Analysis, Failing, passed_over_by};
-use crate::locate::slice::Reach;
 use crate::proneness::Estimate;
 use crate::run::FailureKind;
 use crate::source::AccessKind::{Assign, Update};
@@ -115,12 +115,12 @@ fn failures(analysis: &Analysis, sliced: &[&Failing], id: StatementId) -> Failur
     let share = |holds: &dyn Fn(&Failing) -> bool| mean(&|it| f64::from(holds(it)));
     let distance = |failing: &Failing| Some(failing.slice.as_ref()?.members.get(&id)?.distance);
     let is_new = |failing: &Failing| {
-        let timeline = failing.timeline.as_ref()?;
+        let execution = failing.execution.as_ref()?;
         // A statement without code is not in the trace, and goes with the one before it.
         let mut before = analysis.program.dominators(analysis.program.whole(id));
         Some(
             failing.counts.contains_key(&id)
-                && before.find_map(|id| timeline.runs.get(&id))?.first >= timeline.last_action,
+                && before.find_map(|id| execution.runs.get(&id))?.first >= execution.last_action,
         )
     };
     let is_seen = |failing: &Failing| {

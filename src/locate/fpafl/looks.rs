@@ -23,9 +23,9 @@ pub struct Looks<'a> {
 impl<'a> Looks<'a> {
     pub fn of(analysis: &Analysis<'a>) -> Self {
         let depends = |failing: &Failing| {
-            let is_whole = failing.timeline.as_ref().is_some_and(|it| !it.truncated);
+            let is_whole = failing.execution.as_ref().is_some_and(|it| !it.trace.truncated);
             let slice = failing.slice.as_ref().filter(|_| is_whole)?;
-            Some(analysis.candidates.iter().any(|&id| slice.nearest_execution(id).is_some()))
+            Some(analysis.candidates.iter().any(|&id| slice.nearest_node(id).is_some()))
         };
         Looks {
             traits: analysis.failing.iter().map(|failing| traits(failing.test)).collect(),

@@ -35,7 +35,7 @@ pub fn rank(analysis: &Analysis, proneness: &[Estimate], weights: &Weights) -> R
         scores_are_chances: true,
         coefficients: vec![0.0; columns],
         reasons: vec![Vec::new(); columns],
-        faults: Vec::new(),
+        ..Ranking::default()
     };
     for tests in faults::separate(analysis, proneness) {
         let evidence = Evidence::gather(analysis, proneness, &tests);
@@ -54,7 +54,7 @@ pub fn rank(analysis: &Analysis, proneness: &[Estimate], weights: &Weights) -> R
         let chances: Vec<f64> = chances.iter().map(|chance| chance.total).collect();
         let advice = advice::advice(analysis, &evidence, &chances);
         let suspects = evidence.facts.iter().map(|facts| facts.column).zip(chances).collect();
-        ranking.faults.push(Fault { tests, suspects, advice });
+        ranking.faults.push(Fault { tests, suspects, advice, lead: None });
     }
     ranking
 }

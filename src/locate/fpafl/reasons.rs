@@ -8,9 +8,10 @@ use super::change::Touch;
 use super::contrast::{Effect, Neighbour};
 use super::facts::{Facts, Untaken};
 use super::{Feature, FeatureVector};
+use crate::diagnosis::coverage::{Coverage, Verb};
+use crate::diagnosis::reason::{self, Change, Reason, Relation};
 use crate::locate::analysis::Analysis;
 use crate::locate::spectrum::Tally;
-use crate::locate::wording::{self, Verb};
 use crate::run::SourceFile;
 use crate::source::{Statement, StatementKind};
 use crate::text::Text;
@@ -36,7 +37,7 @@ pub fn reasons(
     values: &FeatureVector,
     typical: &FeatureVector,
     weights: &FeatureVector,
-) -> Vec<String> {
+) -> Vec<Reason> {
     let mut rises: Vec<(Topic, f64)> = Vec::new();
     for (index, feature) in Feature::ALL.into_iter().enumerate() {
         let rise = weights[index] * (values[index] - typical[index]);
@@ -53,9 +54,9 @@ pub fn reasons(
     let mut topics: Vec<Topic> = rises.into_iter().map(|(topic, _)| topic).collect();
     // Who runs it is worth a spare line even where most candidates are as rare.
     topics.extend(Some(Topic::Tests).filter(|topic| !topics.contains(topic)));
-    let phrases = topics.into_iter().filter_map(|topic| suspect.phrase(topic));
-    let mut reasons: Vec<String> =
-        suspect.untaken().into_iter().chain(phrases).take(MOST_REASONS).collect();
+    let others = topics.into_iter().filter_map(|topic| suspect.reason(topic));
+    let mut reasons: Vec<Reason> =
+        suspect.untaken().into_iter().chain(others).take(MOST_REASONS).collect();
     if reasons.is_empty() {
         reasons.extend(suspect.dependence());
         reasons.push(suspect.counts());
@@ -80,7 +81,7 @@ struct Suspect<'a> {
 }
 
 impl Suspect<'_> {
-    fn phrase(&self, topic: Topic) -> Option<String> {
+    fn reason(&self, topic: Topic) -> Option<Reason> {
         match topic {
             Topic::Change => self.change(),
             Topic::Name => self.name(),
@@ -91,29 +92,22 @@ impl Suspect<'_> {
         }
     }
 
-    fn untaken(&self) -> Option<String> {
+    fn untaken(&self) -> Option<Reason> {
         let untaken = self.facts.untaken?;
         // Another fault's tests ran it.
         if self.analysis.spectrum.tally_of(self.facts.column).failed > 0 {
             return Some(self.counts());
         }
         let is_arm = self.statement(self.facts.column).kind == StatementKind::Arm;
-        let what = if is_arm { "arm" } else { "condition" };
-        let (tests, is_one) = (self.tests(), self.facts.contrast.all.failed == 1);
         Some(match untaken {
-            Untaken::PassedOver => {
-                let passes = if is_one { "passes" } else { "pass" };
-                format!("{tests} {passes} over this arm, and perhaps should not")
-            }
-            Untaken::PassedOverBySome => {
-                "no failing test takes this arm, and perhaps one should".to_owned()
-            }
-            Untaken::Unreached => format!("no failing test gets as far as this {what}"),
+            Untaken::PassedOver => Reason::PassedOver { tests: self.facts.contrast.all.failed },
+            Untaken::PassedOverBySome => Reason::PassedOverBySome,
+            Untaken::Unreached => Reason::Unreached { is_arm },
         })
     }
 
     /// Who runs the suspect or, if that says more, the code next to it.
-    fn rarity(&self) -> Option<String> {
+    fn rarity(&self) -> Option<Reason> {
         let contrast = &self.facts.contrast;
         let is_rare = |ran: Tally| ran.failed > 0 && 2 * ran.passed <= contrast.all.passed;
         // Without a passing test, all code is as rare as any other.
@@ -126,23 +120,25 @@ impl Suspect<'_> {
         let effect = contrast.effect.filter(|(_, neighbour)| is_much_rarer(neighbour));
         let beside = || {
             let rarest = Some(contrast.rarest_in_function).filter(is_much_rarer)?;
-            Some(format!("its function also has {}", self.neighbour(rarest)?))
+            self.near(Relation::SameFunction, rarest)
         };
         let through = effect.and_then(|(effect, neighbour)| match effect {
-            Effect::Taken => Some(format!("it leads to {}", self.neighbour(neighbour)?)),
-            Effect::Input => Some(format!("it depends on {}", self.neighbour(neighbour)?)),
+            Effect::Taken => self.near(Relation::LeadsTo, neighbour),
+            Effect::Input => self.near(Relation::DependsOn, neighbour),
             Effect::Skipped => (self.has_all_failures()
                 && self.statement(self.facts.column).part_of.is_none())
             .then(|| {
-                let tests = wording::tests(neighbour.ran, contrast.all, self.analysis.unmeasured);
-                format!("its condition is false in {tests}")
+                Reason::ConditionIsFalse(self.analysis.coverage(
+                    neighbour.column,
+                    neighbour.ran,
+                    contrast.all,
+                ))
             }),
         });
         through.or(own).or_else(beside)
     }
 
-    /// "line 22, run by the failing test alone"
-    fn neighbour(&self, neighbour: Neighbour) -> Option<String> {
+    fn near(&self, relation: Relation, neighbour: Neighbour) -> Option<Reason> {
         let Analysis { program, run, candidates, .. } = self.analysis;
         let (id, other) = (candidates[neighbour.column], self.statement(neighbour.column));
         let line = other.span.start.line;
@@ -151,73 +147,60 @@ impl Suspect<'_> {
             it != program.whole(id) && program.statements[it].span.lines().contains(&line)
         });
         let SourceFile { path, text, .. } = &run.sources[other.file as usize];
-        let column = || Text::new(text).column(other.span.start);
-        let place = match (self.statement(self.facts.column).file == other.file, shares_line) {
-            (true, false) => format!("line {line}"),
-            (true, true) => format!("the code at {line}:{}", column()),
-            (false, false) => format!("{path}:{line}"),
-            (false, true) => format!("{path}:{line}:{}", column()),
+        let place = reason::Neighbour {
+            file: (self.statement(self.facts.column).file != other.file).then(|| path.clone()),
+            line,
+            column: shares_line.then(|| Text::new(text).column(other.span.start)),
         };
-        let (ran, all) = self.tallies(neighbour.column, neighbour.ran);
-        let tests = wording::tests(ran, all, self.analysis.unmeasured);
-        (self.verb(neighbour.column) == Verb::Run).then(|| format!("{place}, run by {tests}"))
+        let coverage = self.coverage(neighbour.column, neighbour.ran);
+        (coverage.verb == Verb::Run).then_some(Reason::Near(relation, place, coverage))
     }
 
-    fn nearness(&self) -> Option<String> {
+    fn nearness(&self) -> Option<Reason> {
         let failures = &self.facts.failures;
-        if failures.at_statement == 1.0 && self.is_all_sliced() {
-            Some("the failure happens here".to_owned())
-        } else if failures.at_statement > 0.0 {
-            Some("at least one of the failures happens here".to_owned())
-        } else {
-            // That the failure depends on it is true of too much code to be worth a line.
-            let function = &self.analysis.program.function_of(failures.calls_into?).name;
-            Some(format!("the failure happens during this call, in `{function}`"))
+        if failures.at_statement > 0.0 {
+            let in_all = failures.at_statement == 1.0 && self.is_all_sliced();
+            return Some(Reason::FailsHere { in_all });
         }
+        // That the failure depends on it is true of too much code to be worth a line.
+        let function = self.analysis.program.function_of(failures.calls_into?).name.clone();
+        Some(Reason::FailsInCall { function })
     }
 
-    fn dependence(&self) -> Option<String> {
+    fn dependence(&self) -> Option<Reason> {
         let share = self.facts.failures.depends;
-        (share > 0.0).then(|| {
-            let is_all = share == 1.0 && self.is_all_sliced();
-            format!("{} depends on it", if is_all { "the failure" } else { "at least one failure" })
+        let in_all = share == 1.0 && self.is_all_sliced();
+        (share > 0.0).then_some(Reason::FailureDependsOnIt { in_all })
+    }
+
+    fn name(&self) -> Option<Reason> {
+        let name = self.facts.namesake.as_ref()?.to_string();
+        Some(Reason::NamedAfter { tests: self.facts.contrast.all.failed, name })
+    }
+
+    fn change(&self) -> Option<Reason> {
+        Some(match self.facts.touch {
+            Touch::Edited { recent: true, .. } => Reason::Changed(Change::SinceLastPass),
+            Touch::Edited { staged: true, .. } => Reason::Changed(Change::Staged),
+            Touch::Edited { .. } => Reason::Changed(Change::Current),
+            Touch::BesideRemoval { .. } => Reason::BesideRemoval,
+            Touch::Untouched => return None,
         })
     }
 
-    fn name(&self) -> Option<String> {
-        let is = if self.facts.contrast.all.failed == 1 { "is" } else { "are" };
-        Some(format!("{} {is} named after `{}`", self.tests(), self.facts.namesake.as_ref()?))
-    }
-
-    fn change(&self) -> Option<String> {
-        let text = match self.facts.touch {
-            Touch::Edited { recent: true, .. } => {
-                "it is part of the change since the last passing run"
-            }
-            Touch::Edited { staged: true, .. } => "it is part of the staged change",
-            Touch::Edited { .. } => "it is part of the current change",
-            Touch::BesideRemoval { .. } => "the current change removed code next to it",
-            Touch::Untouched => return None,
-        };
-        Some(text.to_owned())
-    }
-
-    fn counts(&self) -> String {
-        let column = self.facts.column;
+    fn counts(&self) -> Reason {
         let own =
             if self.facts.untaken.is_some() { Tally::default() } else { self.facts.contrast.ran };
-        let (ran, all) = self.tallies(column, own);
-        wording::who(self.verb(column), ran, all, self.analysis.unmeasured)
+        Reason::RunBy(self.coverage(self.facts.column, own))
     }
 
     /// Who ran a column, and out of whom. If tests of other faults ran it too, all tests count.
-    fn tallies(&self, column: usize, in_fault: Tally) -> (Tally, Tally) {
+    fn coverage(&self, column: usize, in_fault: Tally) -> Coverage {
         let spectrum = &self.analysis.spectrum;
         let ran = spectrum.tally_of(column);
-        (
-            ran,
-            if ran.failed == in_fault.failed { self.facts.contrast.all } else { spectrum.totals() },
-        )
+        let is_own = ran.failed == in_fault.failed;
+        let all = if is_own { self.facts.contrast.all } else { spectrum.totals() };
+        self.analysis.coverage(column, ran, all)
     }
 
     fn has_all_failures(&self) -> bool {
@@ -226,14 +209,6 @@ impl Suspect<'_> {
 
     fn is_all_sliced(&self) -> bool {
         self.facts.failures.sliced == self.facts.contrast.all.failed
-    }
-
-    fn tests(&self) -> &'static str {
-        if self.facts.contrast.all.failed == 1 { "the failing test" } else { "the failing tests" }
-    }
-
-    fn verb(&self, column: usize) -> Verb {
-        Verb::of(self.analysis.program, self.analysis.candidates[column])
     }
 
     fn statement(&self, column: usize) -> &Statement {

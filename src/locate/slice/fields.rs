@@ -3,7 +3,7 @@
 //! The slice treats a struct that is passed by value as one thing. So it has paths on which a wrong
 //! `year` goes into a `Date`, and its `day` comes out. A chain should not take those.
 
-use super::executions::{Executions, Node};
+use crate::execution::{Graph, Node};
 use crate::source::graph::Dependence;
 use crate::source::{Key, Origin, Program, StatementId};
 use crate::span::Span;
@@ -19,11 +19,12 @@ impl Fields {
     pub fn after(
         &self,
         program: &Program,
-        executions: &Executions,
-        (from, node): (Node, Node),
+        graph: &Graph,
+        from: Node,
+        node: Node,
         dependence: Dependence,
     ) -> Option<Fields> {
-        let Some(to) = executions.statement(node).map(|to| program.whole(to)) else {
+        let Some(to) = graph.statement(node).map(|to| program.whole(to)) else {
             return Some(self.clone());
         };
         let effects = &program.statements[to].effects;
@@ -31,7 +32,7 @@ impl Fields {
         let used_at = match dependence {
             Dependence::Data(index) | Dependence::SomeData(index) => {
                 let access = &effects.accesses[index as usize];
-                let path = executions.path(node, index).unwrap_or(&access.place.fields);
+                let path = graph.path(node, index).unwrap_or(&access.place.fields);
                 let is_read = |&(key, _): &(Key, Span)| path.contains(&key);
                 let is_left =
                     |&(id, own): &(StatementId, usize)| is_read(&fields(program, id)[own]);
@@ -46,7 +47,7 @@ impl Fields {
             }
             Dependence::Return => {
                 let callee =
-                    executions.statement(from).map(|from| program.function_of(from).short_name());
+                    graph.statement(from).map(|from| program.function_of(from).short_name());
                 effects.calls.iter().find(|call| Some(call.name.as_str()) == callee).map(|it| it.at)
             }
             Dependence::Value | Dependence::SideEffect | Dependence::Call => None,
@@ -61,7 +62,7 @@ impl Fields {
         Some(Fields(holders))
     }
 
-    /// Of two ways that are as short, the one through the earlier fields is told.
+    /// Of two paths that are as short, the one through the earlier fields is told.
     pub fn lateness(&self) -> usize {
         self.0.iter().map(|&(_, field)| field).sum()
     }

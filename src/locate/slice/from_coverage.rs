@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Hop, Member, Reach, Slice, Tables};
+use super::{Hop, Member, Slice};
+use crate::execution::{Reach, Tables};
 use crate::locate::counts::Counts;
 use crate::source::graph::Dependence;
 use crate::source::{FunctionKind, StatementId};
@@ -75,7 +76,7 @@ impl Slice {
         self.members.insert(statement, Member { distance, reach: Reach::Core, hop });
         self.hops.push(Hop {
             statement,
-            execution: None,
+            node: None,
             next: dependent.and_then(|(member, how)| Some((member.hop?, how))),
         });
     }

@@ -3,38 +3,34 @@
 //! With a trace, the slice is taken over executions of statements. Without, it is taken over the
 //! static graph, cut down to what the test ran. Where either is unsure, it keeps the statement.
 
-mod executions;
 mod expand;
 mod fields;
 mod from_coverage;
 mod from_trace;
-mod mismatch;
-mod replay;
-mod roles;
+mod paths;
 mod search;
-mod sites;
-mod tables;
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use self::executions::Node;
 pub use self::expand::likelier_with;
 pub use self::from_coverage::from_coverage;
-pub use self::from_trace::{Timeline, from_trace};
-pub use self::roles::ends_the_process;
-use self::search::Graph;
-pub use self::tables::Tables;
+pub use self::from_trace::from_trace;
+use self::paths::Path;
+use crate::execution::{Execution, Node, Reach, StepId};
+use crate::source::StatementId;
 use crate::source::graph::Dependence;
-use crate::source::{Program, StatementId};
 
-/// The expanded slice, with the shortest way from each of its statements to the failure.
+/// The expanded slice, with the shortest path from each of its statements to the failure.
 #[derive(Default)]
 pub struct Slice {
-    /// All that has any way to the failure, which is somewhat more than the slice.
+    /// All that has any path to the failure, which is somewhat more than the slice.
     pub members: FxHashMap<StatementId, Member>,
+    /// How each step bears on the failure. Empty unless the slice is taken over a trace.
+    pub steps: IndexVec<StepId, Reach>,
     hops: Vec<Hop>,
-    /// Kept for a traced test, unless it is very large.
-    graph: Option<Graph>,
+    /// Those of all nodes, unless there are very many.
+    paths: Option<Vec<Option<Path>>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -42,35 +38,25 @@ pub struct Member {
     /// How many dependences lie between it and the failure.
     pub distance: u32,
     pub reach: Reach,
-    /// Where its way to the failure starts. What was kept for being unsure has no way.
+    /// Where its path to the failure starts. What was kept for being unsure has no path.
     hop: Option<usize>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Reach {
-    /// It matters at most by way of a branch that is itself only in the expansion.
-    Outside,
-    /// A branch that could have changed the outcome by going another way.
-    Expansion,
-    /// The failure depended on it.
-    Core,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Hop {
     statement: StatementId,
-    /// In a traced test: its execution, and the event at which that began.
-    execution: Option<(Node, u32)>,
+    /// In a traced test.
+    node: Option<Node>,
     next: Option<(usize, Dependence)>,
 }
 
-/// One execution on a way to the failure.
+/// One statement on a path to the failure.
 #[derive(Clone, Copy, Debug)]
-pub struct Step {
+pub struct Waypoint {
     pub statement: StatementId,
-    /// In a traced test, the event at which it began.
-    pub event: Option<u32>,
-    /// How it depends on the step before.
+    /// In a traced test, which of its executions.
+    pub step: Option<StepId>,
+    /// How it depends on the one before.
     pub dependence: Option<Dependence>,
 }
 
@@ -79,35 +65,30 @@ impl Slice {
         self.members.get(&statement).is_some_and(|member| member.reach != Reach::Outside)
     }
 
-    /// The executions from that of `start` to the failure.
-    pub fn way_from(&self, program: &Program, start: StatementId) -> Vec<Step> {
+    /// From `start` to the failure. `execution` is the one that was sliced, if any was.
+    pub fn path_from(&self, execution: Option<&Execution>, start: StatementId) -> Vec<Waypoint> {
         let first = self.members.get(&start).and_then(|member| member.hop);
-        let searched = || self.graph.as_ref()?.way_from(program, self.hops[first?].execution?.0);
+        let searched =
+            || search::path_from(execution?, self.paths.as_ref()?, self.nearest_node(start)?);
         searched().unwrap_or_else(|| {
             let hops = std::iter::successors(first.map(|hop| (hop, None)), |&(hop, _)| {
                 self.hops[hop].next.map(|(next, how)| (next, Some(how)))
             });
-            let step = |(hop, dependence): (usize, _)| {
-                let Hop { statement, execution, .. } = self.hops[hop];
-                Step { statement, event: execution.map(|(_, event)| event), dependence }
+            let waypoint = |(hop, dependence): (usize, _)| {
+                let Hop { statement, node, .. } = self.hops[hop];
+                let step = execution.zip(node).and_then(|(it, node)| it.graph.step(node));
+                Waypoint { statement, step, dependence }
             };
-            hops.map(step).collect()
+            hops.map(waypoint).collect()
         })
     }
 
-    /// The event at which that execution of a statement began which is nearest to the failure.
-    pub fn nearest_execution(&self, statement: StatementId) -> Option<u32> {
-        Some(self.hops[self.members.get(&statement)?.hop?].execution?.1)
+    /// That of the statement's execution which is nearest to the failure.
+    pub fn nearest_node(&self, statement: StatementId) -> Option<Node> {
+        self.hops[self.members.get(&statement)?.hop?].node
     }
 
-    /// Likewise for one that led to the nearest execution of `effect`.
-    pub fn execution_behind(&self, statement: StatementId, effect: StatementId) -> Option<u32> {
-        let executions = &self.graph.as_ref()?.executions;
-        let (start, _) = self.hops[self.members.get(&effect)?.hop?].execution?;
-        Some(executions.event(executions.behind(start, statement)?))
-    }
-
-    /// The statement that comes after `start` on its way to the failure, and how it depends on it.
+    /// The statement that comes after `start` on its path to the failure, and how it depends on it.
     pub fn first_effect(&self, start: StatementId) -> Option<(StatementId, Dependence)> {
         let first = self.hops[self.members.get(&start)?.hop?].next;
         let links = std::iter::successors(first, |&(hop, _)| self.hops[hop].next);

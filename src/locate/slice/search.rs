@@ -6,24 +6,18 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
-use super::Step;
-use super::executions::{Executions, Node, Way};
+use super::Waypoint;
 use super::fields::Fields;
-use crate::source::Program;
+use super::paths::{self, Path};
+use crate::execution::{Execution, Graph, Node};
 use crate::source::graph::Dependence;
 
-/// The search gives up after this many executions.
+/// The search gives up after this many nodes.
 const MOST_TRIED: usize = 20_000;
-/// Fields are known only by name, so a way that mixes them up is long rather than impossible.
+/// Fields are known only by name, so a path that mixes them up is long rather than impossible.
 const MIX_UP_LENGTH: u32 = 64;
 /// A branch gives a value by way of the side that it chose, and a chain should show that side.
 const PAST_THE_SIDE_LENGTH: u32 = 16;
-
-/// The executions of a test, each with its shortest way to the failure.
-pub struct Graph {
-    pub executions: Executions,
-    pub ways: Vec<Option<Way>>,
-}
 
 struct Reached {
     node: Node,
@@ -34,73 +28,71 @@ struct Reached {
     from: Option<(usize, Dependence)>,
 }
 
-impl Graph {
-    /// An A* search, for which the shortest ways are the estimate.
-    pub fn way_from(&self, program: &Program, start: Node) -> Option<Vec<Step>> {
-        let executions = &self.executions;
-        let fields = Fields::default();
-        let mut reached = vec![Reached { node: start, fields, length: 0, lateness: 0, from: None }];
-        let mut waiting = BinaryHeap::from([Reverse((0, 0, 0))]);
-        let mut done = FxHashSet::default();
-        while let Some(Reverse((_, _, index))) = waiting.pop().filter(|_| done.len() < MOST_TRIED) {
-            let Reached { node, length, lateness, .. } = reached[index];
-            let fields = reached[index].fields.clone();
-            if self.ways[node.index()]?.next.is_none() {
-                return Some(self.steps(&reached, index));
-            }
-            if !done.insert((node, fields.clone())) {
+/// An A* search, for which the shortest paths are the estimate.
+pub fn path_from(
+    execution: &Execution,
+    paths: &[Option<Path>],
+    start: Node,
+) -> Option<Vec<Waypoint>> {
+    let Execution { program, graph, .. } = execution;
+    let fields = Fields::default();
+    let mut reached = vec![Reached { node: start, fields, length: 0, lateness: 0, from: None }];
+    let mut waiting = BinaryHeap::from([Reverse((0, 0, 0))]);
+    let mut done = FxHashSet::default();
+    while let Some(Reverse((_, _, index))) = waiting.pop().filter(|_| done.len() < MOST_TRIED) {
+        let Reached { node, length, lateness, .. } = reached[index];
+        let fields = reached[index].fields.clone();
+        if paths[node.index()]?.next.is_none() {
+            return Some(waypoints(graph, &reached, index));
+        }
+        if !done.insert((node, fields.clone())) {
+            continue;
+        }
+        let is_branch = graph.statement(node).is_some_and(|id| program.statements[id].is_branch());
+        for (next, dependence) in graph.dependents(node) {
+            let Some(rest) = paths[next.index()] else {
                 continue;
+            };
+            let after = fields.after(program, graph, node, next, dependence);
+            let mut step = paths::length(graph, next, node, dependence);
+            if is_branch && gives_its_value(graph, node, next, dependence) {
+                step += PAST_THE_SIDE_LENGTH;
             }
-            let is_branch =
-                executions.statement(node).is_some_and(|id| program.statements[id].is_branch());
-            for (next, dependence) in executions.dependents(node) {
-                let Some(rest) = self.ways[next.index()] else {
-                    continue;
-                };
-                let after = fields.after(program, executions, (node, next), dependence);
-                let mut step = executions.length(next, node, dependence);
-                if is_branch && gives_its_value(executions, (node, next), dependence) {
-                    step += PAST_THE_SIDE_LENGTH;
-                }
-                let length =
-                    length.saturating_add(step + after.as_ref().map_or(MIX_UP_LENGTH, |_| 0));
-                let fields = after.unwrap_or_default();
-                let lateness = lateness + fields.lateness();
-                waiting.push(Reverse((
-                    length.saturating_add(rest.length),
-                    lateness,
-                    reached.len(),
-                )));
-                let from = Some((index, dependence));
-                reached.push(Reached { node: next, fields, length, lateness, from });
-            }
+            let length = length.saturating_add(step + after.as_ref().map_or(MIX_UP_LENGTH, |_| 0));
+            let fields = after.unwrap_or_default();
+            let lateness = lateness + fields.lateness();
+            waiting.push(Reverse((length.saturating_add(rest.length), lateness, reached.len())));
+            let from = Some((index, dependence));
+            reached.push(Reached { node: next, fields, length, lateness, from });
         }
-        None
     }
+    None
+}
 
-    fn steps(&self, reached: &[Reached], end: usize) -> Vec<Step> {
-        let executions = &self.executions;
-        let step = |node| {
-            let (statement, event) = (executions.statement(node)?, Some(executions.event(node)));
-            Some(Step { statement, event, dependence: None })
-        };
-        let mut steps = Vec::from_iter(step(reached[end].node));
-        let (mut way, mut later) = (Way { length: 0, next: None }, end);
-        while let Some((earlier, dependence)) = reached[later].from {
-            way = executions.extend(way, reached[later].node, reached[earlier].node, dependence);
-            if let Some((new, last)) = step(reached[earlier].node).zip(steps.last_mut()) {
-                last.dependence = way.next.map(|(_, dependence)| dependence);
-                steps.push(new);
-            }
-            later = earlier;
+fn waypoints(graph: &Graph, reached: &[Reached], end: usize) -> Vec<Waypoint> {
+    let step = |node| {
+        Some(Waypoint {
+            statement: graph.statement(node)?,
+            step: graph.step(node),
+            dependence: None,
+        })
+    };
+    let mut steps = Vec::from_iter(step(reached[end].node));
+    let (mut path, mut later) = (Path { length: 0, next: None }, end);
+    while let Some((earlier, dependence)) = reached[later].from {
+        path = paths::extend(graph, path, reached[later].node, reached[earlier].node, dependence);
+        if let Some((new, last)) = step(reached[earlier].node).zip(steps.last_mut()) {
+            last.dependence = path.next.map(|(_, dependence)| dependence);
+            steps.push(new);
         }
-        steps.reverse();
-        steps
+        later = earlier;
     }
+    steps.reverse();
+    steps
 }
 
 /// A node without a statement only gathers the writers of a variable.
-fn gives_its_value(executions: &Executions, (from, to): (Node, Node), how: Dependence) -> bool {
+fn gives_its_value(graph: &Graph, from: Node, to: Node, how: Dependence) -> bool {
     matches!(how, Dependence::Return | Dependence::Value)
-        && executions.statement(to).is_some_and(|taker| Some(taker) != executions.statement(from))
+        && graph.statement(to).is_some_and(|taker| Some(taker) != graph.statement(from))
 }

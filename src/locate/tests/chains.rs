@@ -2,7 +2,7 @@
 
 use super::script::{run, statement_on};
 use crate::locate::analysis::Analysis;
-use crate::locate::chain;
+use crate::locate::chain::Chain;
 use crate::source::Program;
 
 /// Each step after the first, as its line and its link.
@@ -10,9 +10,8 @@ fn chain_from(line: u32, source: &str, script: &str) -> Vec<String> {
     let run = run(source, &[script]);
     let program = Program::read(&run.sources, &run.regions);
     let analysis = Analysis::new(&run, &program, &Default::default());
-    let slice = analysis.failing[0].slice.as_ref().unwrap();
-    let way = chain::way(&program, slice, statement_on(&program, line));
-    let steps = chain::describe(&program, &run.sources, &way).into_iter();
+    let chain = Chain::new(&analysis, 0, statement_on(&program, line), Default::default());
+    let steps = chain.iter().flat_map(|it| it.describe(&analysis, std::iter::repeat(None)));
     steps
         .filter_map(|it| Some(format!("{} {}", it.location.span.start.line, it.link?.text)))
         .collect()

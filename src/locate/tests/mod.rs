@@ -9,12 +9,13 @@ mod unmeasured;
 
 use globset::GlobSet;
 
-use super::{Options, fpafl, paper};
+use super::{Analysis, Options, fpafl, paper};
 use crate::diagnosis::Diagnosis;
+use crate::execution::values::Stored;
 use crate::method::Method;
 use crate::proneness::Model;
 use crate::run::{Counts, Outcome, Run, TargetKind, Test, TestId};
-use crate::source::Syntax;
+use crate::source::Program;
 
 fn test(name: &str, outcome: Outcome, counts: Counts) -> Test {
     let (package, target) = Default::default();
@@ -31,5 +32,6 @@ fn diagnose(run: &Run, method: Method) -> Diagnosis {
         paper: paper::Options::default(),
         weights: fpafl::Weights::shipped(),
     };
-    super::diagnose(run, Syntax::parse(&run.sources), &options).finish(run)
+    let program = Program::read(&run.sources, &run.regions);
+    super::diagnose(&Analysis::new(run, &program, &options.exclude), &options, &mut Stored).unwrap()
 }

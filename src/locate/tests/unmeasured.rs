@@ -64,7 +64,10 @@ fn scores(diagnosis: &Diagnosis) -> Vec<(u32, f64)> {
 
 /// All reasons and advice.
 fn claims(diagnosis: &Diagnosis) -> String {
-    let reasons = diagnosis.suspects.iter().flat_map(|suspect| suspect.reasons.clone());
+    let reasons = diagnosis
+        .suspects
+        .iter()
+        .flat_map(|suspect| suspect.reasons.iter().map(ToString::to_string));
     let advice = diagnosis.groups.iter().filter_map(|group| group.advice.clone());
     reasons.chain(advice).collect::<Vec<_>>().join("\n")
 }

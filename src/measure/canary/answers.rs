@@ -2,8 +2,8 @@
 
 use anyhow::{Context, Result, ensure};
 
-use crate::replay::values::{Distrust, Values};
-use crate::run::{Event, Lookup, Trace, Validity, ValueId};
+use crate::replay::values::Distrust;
+use crate::run::{Event, EventId, Lookup, Trace, Validity, ValueId, Values};
 
 pub const SOURCE: &str = include_str!("program.rs");
 
@@ -61,7 +61,7 @@ pub fn questions(trace: &Trace) -> Result<Vec<Question>> {
             (event, site, name.expect("a variable has a name"))
         };
         let lookup = Lookup {
-            id: ValueId { event: event as u32, name: name.to_owned(), line },
+            id: ValueId { event: EventId::new(event), name: name.to_owned(), line },
             validity: Validity::All,
             reached: trace.sites[site as usize].point,
             ..Lookup::default()

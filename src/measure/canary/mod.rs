@@ -17,15 +17,17 @@ use camino::{Utf8Path, Utf8PathBuf};
 
 use super::build::Instrumented;
 use super::recipe::Recipe;
+use super::rerun;
 use super::wrapper::Flavor;
-use super::{coverage, rerun};
 use crate::cargo::Binary;
 use crate::debug_log;
 use crate::process::{self, Slot};
-use crate::replay::values::{Distrust, Listener, Readings};
-use crate::run::{FileRole, SourceFile, Trace, WantedValues};
+use crate::replay::values::Distrust;
+use crate::replay::{Launch, Paths, Replay};
+use crate::run::{FileRole, SourceFile, Trace};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
+use crate::trace::file::direct_profiles;
 use crate::trace::{CodeMap, Tracer};
 
 const FILE: &str = "canary.rs";
@@ -91,13 +93,16 @@ impl Trial<'_> {
         let tracer = Tracer::new(vec![Arc::new(map)], None);
 
         let mut command = self.command(&executable, &slot);
+        let launch = Launch::new(&command, LIMIT);
         tracer.prepare(slot.path(), &mut command)?;
         let finished = rerun::run(command, LIMIT)?;
         ensure!(finished.output.contains("as planned"), "it ends with {:?}", finished.ending);
         let trace = tracer.read(slot.path())?;
         answers::check_path(&trace)?;
         Ok(match self.flavor {
-            Flavor::Described => self.read_values(&executable, &tracer, (&trace, slot.path())),
+            Flavor::Described => {
+                self.read_values(&Replay::new(launch, tracer, slot.path()), &trace)
+            }
             _ => Ok(Distrust::default()),
         })
     }
@@ -117,28 +122,14 @@ impl Trial<'_> {
         Ok(executable)
     }
 
-    fn read_values(
-        &self,
-        executable: &Utf8Path,
-        tracer: &Tracer,
-        (trace, traced): (&Trace, &Utf8Path),
-    ) -> Result<Distrust> {
+    fn read_values(&self, replay: &Replay, trace: &Trace) -> Result<Distrust> {
         let questions = answers::questions(trace)?;
-        let lookups = questions.iter().map(|question| question.lookup.clone()).collect();
-        let wanted = WantedValues { lookups, ..WantedValues::default() };
-        let breakpoints =
-            tracer.breakpoints_on_paths(traced, &tracer.locations(traced, &wanted.events())?)?;
-
-        let slot = self.session.scratch.slot()?;
-        let (listener, mut command) =
-            (Listener::bind(slot.path())?, self.command(executable, &slot));
-        tracer.prepare_breakpoints(&breakpoints, listener.path(), slot.path(), &mut command)?;
-        let (asked, run) = ((&wanted, &Distrust::default()), || rerun::run(command, LIMIT));
-        let (_, readings) = Readings::take(&listener, &tracer.modules, breakpoints, asked, run)?;
-        if let Some(obstacle) = tracer.obstacle(slot.path())? {
+        let lookups = Vec::from_iter(questions.iter().map(|question| question.lookup.clone()));
+        let replayed = replay.run(&self.session.scratch, &lookups, &[], Paths::Recorded)?;
+        if let Some(obstacle) = replayed.obstacle {
             bail!(obstacle);
         }
-        answers::check_values(&questions, &readings.on_the_traced_paths().0)
+        answers::check_values(&questions, &replayed.readings.on_the_traced_paths().0)
     }
 
     /// The user's runner expects tests, so it is used only where nothing runs without it.
@@ -148,7 +139,7 @@ impl Trial<'_> {
         let runner = if is_native { Vec::new() } else { self.binary.runner.clone() };
         let canary = Binary { executable: executable.to_owned(), runner, ..self.binary.clone() };
         let mut command = canary.command();
-        coverage::direct_to(slot.path(), command.env("RUST_BACKTRACE", "0"));
+        direct_profiles(slot.path(), command.env("RUST_BACKTRACE", "0"));
         command
     }
 }

@@ -38,7 +38,7 @@ pub fn take(
         binaries.iter().map(|&(index, suite)| Ok((index, Rerun::new(plan, build, suite)?)));
     let reruns: BTreeMap<usize, Rerun> = reruns.collect::<Result<_>>()?;
 
-    let _strays = Strays::watch(plan.session, build);
+    let _strays = Strays::of_build(&plan.session.warnings, build);
     let documentation = doctests.iter().map(|(_, suite)| Documentation::run(plan, build, suite));
     let documentation: Vec<Documentation> = documentation.collect::<Result<_>>()?;
     let mut of_doctests = Vec::new();

@@ -6,7 +6,6 @@ mod profiles;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use camino::Utf8Path;
 use rustc_hash::FxHashMap;
@@ -20,8 +19,6 @@ use crate::run::{Region, RegionCounts};
 use crate::snapshot::Snapshot;
 use crate::span::Span;
 
-/// Tells an instrumented process where to write its profile.
-pub const VARIABLE: &str = "LLVM_PROFILE_FILE";
 /// Backtraces and traces need lines and nothing else; full debug information only slows the build.
 pub const DEBUG_INFO: &str = "-Cdebuginfo=line-tables-only";
 
@@ -38,14 +35,6 @@ pub fn flags(target: Option<&str>) -> Vec<String> {
         flags.push("-Cllvm-args=-runtime-counter-relocation".to_owned());
     }
     flags
-}
-
-/// Has a process write its profiles to `folder`: one for each executable (`%m`), always up to
-/// date (`%c`).
-pub fn direct_to(folder: &Utf8Path, command: &mut Command) {
-    command.env(VARIABLE, folder.join("%m%c.profraw"));
-    // An instrumented parent sets this, and the runtime then leaves the profile unprepared.
-    command.env_remove("__LLVM_PROFILE_RT_INIT_ONCE");
 }
 
 /// Decodes the profile of any program of the build.

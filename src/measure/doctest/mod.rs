@@ -27,6 +27,7 @@ use crate::process::{Ending, Slot};
 use crate::run::{Failure, Outcome};
 use crate::session::BRIEF;
 use crate::snapshot::Snapshot;
+use crate::trace::file::PROFILE_VARIABLE;
 use crate::verdict::{Subject, Suite};
 
 /// The doctests of one library, after they ran again.
@@ -80,7 +81,7 @@ impl Documentation {
             runner: &probe.install(slot.path())?,
             compiler_flags: &flags,
             harness_flags: &["--show-output"],
-            environment: &[(coverage::VARIABLE, discarded.as_os_str())],
+            environment: &[(PROFILE_VARIABLE, discarded.as_os_str())],
         };
         let examples = read_examples(&rustdoc.run(slot.path())?.output, files(&slot, "record")?)?;
         let folder = doctests.invocation.variable("CARGO_MANIFEST_DIR").unwrap_or_default().into();

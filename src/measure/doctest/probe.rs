@@ -12,9 +12,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::harness::rustdoc::{self, Request};
 use crate::harness::transcript::without_colors;
-use crate::measure::coverage::{self, Map, Profile, Profiles};
+use crate::measure::coverage::{Map, Profile, Profiles};
 use crate::process::shim::Shim;
 use crate::process::{self, Ending, Group, Limits};
+use crate::trace::file::direct_profiles;
 
 /// Starts the line that names a doctest's [`Record`].
 pub const MARKER: &str = "fpafl-doctest:";
@@ -95,7 +96,7 @@ impl Probe {
 
     fn command(&self, executable: &Path, profiles: &Utf8Path) -> Command {
         let mut command = rustdoc::doctest_command(&self.runner, executable);
-        coverage::direct_to(profiles, &mut command);
+        direct_profiles(profiles, &mut command);
         command
     }
 

@@ -1,5 +1,5 @@
-//! A traced test runs once more, and halts where the report wants values. They are read as a
-//! debugger reads them: from the process's memory, as its debug information describes it.
+//! Reads values as a debugger does: from the memory of a process that has halted at a breakpoint,
+//! as its debug information describes it.
 
 mod captures;
 mod collections;
@@ -19,8 +19,9 @@ mod tree;
 mod types;
 mod unit;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::Result;
 
@@ -28,94 +29,103 @@ use self::debug_info::{DebugInfo, Executable};
 pub use self::distrust::Distrust;
 pub use self::listener::Listener;
 use self::memory::Memory;
-use self::texts::texts;
 use self::tree::Tree;
-use crate::run::{Lookup, ValueId, ValueText, WantedValues};
+use crate::run::{EventId, Lookup, Values};
 use crate::trace::{Breakpoints, CodeLocation, CodeMap, Hit};
 
-pub type Values = BTreeMap<ValueId, ValueText>;
+/// What to read, and how.
+#[derive(Clone, Copy)]
+pub struct Wanted<'a> {
+    pub lookups: &'a [Lookup],
+    /// As [`crate::source::Program::false_tuples`].
+    pub false_tuples: &'a BTreeSet<String>,
+    pub distrust: &'a Distrust,
+}
 
 /// What one run of a test showed at its breakpoints.
 pub struct Readings {
     breakpoints: Breakpoints,
-    readings: Vec<Reading>,
-}
-
-struct Reading {
-    hit: Hit,
-    trees: Vec<(Lookup, Tree)>,
+    hits: Vec<Hit>,
+    /// For each hit.
+    trees: Vec<Vec<(Lookup, Tree)>>,
 }
 
 impl Readings {
     /// `run` runs the test, which has been given the breakpoints and the listener's socket.
+    /// `is_done` is set once there is nothing more to read.
     pub fn take<T: Send>(
         listener: &Listener,
         modules: &[Arc<CodeMap>],
         breakpoints: Breakpoints,
-        (wanted, distrust): (&WantedValues, &Distrust),
+        wanted: Wanted,
+        is_done: &AtomicBool,
         run: impl FnOnce() -> Result<T> + Send,
     ) -> Result<(T, Readings)> {
         // The slow part is done first, so that the test is halted only briefly.
         let executables = Executable::open_all(modules, breakpoints.targets())?;
         let debug_info = DebugInfo::new(&executables, breakpoints.targets())?;
-        let mut readings = Vec::new();
+        let mut by_event: BTreeMap<EventId, Vec<&Lookup>> = BTreeMap::new();
+        wanted.lookups.iter().for_each(|it| by_event.entry(it.id.event).or_default().push(it));
+        let read_at = |hit: &Hit, memory: &Memory| {
+            let target = breakpoints.targets().get(hit.breakpoint as usize)?;
+            let lookups = target.events.iter().filter_map(|event| by_event.get(event)).flatten();
+            debug_info.with_frame(target, hit, memory, |frame| {
+                let read = |&it: &&Lookup| {
+                    let tree = look_up::look_up(frame, it, wanted.false_tuples, wanted.distrust)?;
+                    Some((it.clone(), tree))
+                };
+                Vec::from_iter(lookups.filter_map(read))
+            })
+        };
+
+        let (mut hits, mut trees) = (Vec::new(), Vec::new());
         let result = listener.serve(run, |hit, memory| {
             secrets::learn_environment(memory, hit.environment);
-            readings.push(read_at(hit, memory, &breakpoints, &debug_info, (wanted, distrust)));
+            trees.push(read_at(&hit, memory).unwrap_or_default());
+            hits.push(hit);
+            is_done.fetch_or(breakpoints.are_done(&hits), Relaxed);
         })?;
-        let trees = readings.iter_mut().flat_map(|reading| &mut reading.trees);
-        trees.for_each(|(_, tree)| secrets::hide_in(tree));
-        Ok((result, Readings { breakpoints, readings }))
+        trees.iter_mut().flatten().for_each(|(_, tree)| secrets::hide_in(tree));
+        Ok((result, Readings { breakpoints, hits, trees }))
     }
 
     /// What was read from threads that went on to take the traced path to its end, and whether all
     /// did.
     pub fn on_the_traced_paths(&self) -> (Values, bool) {
-        let hits: Vec<Hit> = self.readings.iter().map(|reading| reading.hit).collect();
         let targets = self.breakpoints.targets().iter();
-        let threads: Vec<_> = targets.map(|it| self.breakpoints.thread_of(it, &hits)).collect();
-        let kept = self.readings.iter().filter(|Reading { hit, .. }| {
+        let threads: Vec<_> =
+            targets.map(|it| self.breakpoints.thread_of(it, &self.hits)).collect();
+        let kept = self.hits.iter().zip(&self.trees).filter(|(hit, _)| {
             threads.get(hit.breakpoint as usize) == Some(&Some((hit.process, hit.thread)))
         });
-        let trees = kept.flat_map(|it| &it.trees).map(|(lookup, tree)| (lookup, tree));
-        (texts(&Vec::from_iter(trees)), !threads.contains(&None))
+        let trees = kept.flat_map(|(_, trees)| trees).map(|(lookup, tree)| (lookup, tree));
+        (texts(trees), !threads.contains(&None))
     }
 
     /// The values for events of this run's own trace, which has these `locations`.
-    pub fn at(&self, locations: &[CodeLocation], wanted: &WantedValues) -> Values {
-        let trees = wanted.lookups.iter().filter_map(|lookup| {
+    pub fn at(&self, locations: &[CodeLocation], lookups: &[Lookup]) -> Values {
+        texts(lookups.iter().filter_map(|lookup| {
             let location = locations.iter().find(|location| location.event == lookup.id.event)?;
-            let mut trees = self.made_at(location).flat_map(|reading| &reading.trees);
+            let mut trees = self.read_at(location).flatten();
             Some((lookup, &trees.find(|(asked, _)| asked.is_like(lookup))?.1))
-        });
-        texts(&Vec::from_iter(trees))
+        }))
     }
 
     pub fn has(&self, location: &CodeLocation) -> bool {
-        self.made_at(location).next().is_some()
+        self.read_at(location).next().is_some()
     }
 
-    fn made_at(&self, location: &CodeLocation) -> impl Iterator<Item = &Reading> {
-        self.readings.iter().filter(|reading| self.breakpoints.is_at(&reading.hit, location))
+    fn read_at(&self, location: &CodeLocation) -> impl Iterator<Item = &Vec<(Lookup, Tree)>> {
+        let all = self.hits.iter().zip(&self.trees);
+        all.filter(|(hit, _)| self.breakpoints.is_at(hit, location)).map(|(_, trees)| trees)
     }
 }
 
-fn read_at(
-    hit: Hit,
-    memory: &Memory,
-    breakpoints: &Breakpoints,
-    debug_info: &DebugInfo,
-    (wanted, distrust): (&WantedValues, &Distrust),
-) -> Reading {
-    let target = breakpoints.targets().get(hit.breakpoint as usize);
-    let trees = target.and_then(|target| {
-        let lookups = wanted.lookups.iter().filter(|it| target.events.contains(&it.id.event));
-        debug_info.with_frame(target, &hit, memory, |frame| {
-            let read = |it: &Lookup| {
-                Some((it.clone(), look_up::look_up(frame, it, &wanted.false_tuples, distrust)?))
-            };
-            lookups.filter_map(read).collect()
-        })
-    });
-    Reading { hit, trees: trees.unwrap_or_default() }
+/// A secret can also be spelt by several parts of a value together.
+fn texts<'a>(trees: impl Iterator<Item = (&'a Lookup, &'a Tree)>) -> Values {
+    let mut values = texts::texts(&Vec::from_iter(trees));
+    for text in values.values_mut().flat_map(|it| [&mut it.full, &mut it.brief]) {
+        *text = crate::secrets::hide(text);
+    }
+    values
 }

@@ -138,7 +138,7 @@ impl Suspect {
             reasons: outline.reasons(suspect),
             failed_by: sets.index(&suspect.failed_by),
             passed_by: sets.index(&suspect.passed_by),
-            values: suspect.execution.as_ref().map(Values::new),
+            values: suspect.values.as_ref().map(Values::new),
         }
     }
 }
@@ -146,14 +146,14 @@ impl Suspect {
 impl Step {
     fn new(step: &diagnosis::ChainStep) -> Self {
         let diagnosis::Location { file, span } = step.location;
-        let values = step.execution.as_ref().map(Values::new);
+        let values = step.values.as_ref().map(Values::new);
         Step { file, line: span.start.line, end_line: span.end.line, values }
     }
 }
 
 impl Values {
-    fn new(execution: &diagnosis::Execution) -> Self {
-        let diagnosis::Execution { read, written, result, arguments, frame, .. } = execution;
+    fn new(execution: &diagnosis::StepValues) -> Self {
+        let diagnosis::StepValues { read, written, result, arguments, frame, .. } = execution;
         let others: Vec<_> = frame.iter().filter(|value| !read.contains(value)).cloned().collect();
         let unseen = |value: &&diagnosis::Value| !frame.contains(value) && !read.contains(value);
         let arguments: Vec<_> = arguments.iter().filter(unseen).cloned().collect();

@@ -257,7 +257,7 @@ impl Writer<'_> {
             snippet::in_context(&mut self.page, sources, entry.item.location);
             self.old_text(entry.item);
             self.values(fault, entry.item, 2);
-            self.phrase(entry.item.execution.as_ref().map(Phrase::of_arguments), 1);
+            self.phrase(entry.item.values.as_ref().map(Phrase::of_arguments), 1);
             reasons.iter().for_each(|reason| self.page.note(reason));
         } else {
             snippet::brief(&mut self.page, sources, entry.item.location);

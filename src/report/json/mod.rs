@@ -131,9 +131,9 @@ struct Suspect<'a> {
     changed: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     before: Option<&'a str>,
-    reasons: &'a [String],
+    reasons: Vec<String>,
     #[serde(flatten)]
-    execution: Option<Execution<'a>>,
+    execution: Option<StepValues<'a>>,
 }
 
 #[derive(Serialize)]
@@ -178,11 +178,11 @@ struct Step<'a> {
     text: Option<&'a str>,
     dull: bool,
     #[serde(flatten)]
-    execution: Option<Execution<'a>>,
+    execution: Option<StepValues<'a>>,
 }
 
 #[derive(Serialize)]
-struct Execution<'a> {
+struct StepValues<'a> {
     values: Vec<Value<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     result: Option<&'a str>,
@@ -276,8 +276,8 @@ impl<'a> Suspect<'a> {
             in_slice: suspect.in_slice,
             changed: suspect.changed,
             before: suspect.before.as_deref(),
-            reasons: &suspect.reasons,
-            execution: suspect.execution.as_ref().map(Execution::new),
+            reasons: suspect.reasons.iter().map(ToString::to_string).collect(),
+            execution: suspect.values.as_ref().map(StepValues::new),
         }
     }
 }
@@ -352,17 +352,17 @@ impl<'a> Step<'a> {
             via: link.map(|link| via_name(link.via)),
             text: link.map(|link| link.text.as_str()),
             dull: step.dull,
-            execution: step.execution.as_ref().map(Execution::new),
+            execution: step.values.as_ref().map(StepValues::new),
         }
     }
 }
 
-impl<'a> Execution<'a> {
-    fn new(execution: &'a diagnosis::Execution) -> Self {
+impl<'a> StepValues<'a> {
+    fn new(execution: &'a diagnosis::StepValues) -> Self {
         let values = |values: &'a [diagnosis::Value], written| {
             values.iter().map(move |it| Value { name: &it.name, value: &it.full, written })
         };
-        Execution {
+        StepValues {
             values: values(&execution.read, false)
                 .chain(values(&execution.written, true))
                 .collect(),

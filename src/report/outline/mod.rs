@@ -147,11 +147,11 @@ impl<'a> Outline<'a> {
         if suspect.reasons.is_empty() {
             return vec![self.counts(suspect)];
         }
-        suspect.reasons.iter().map(|r| visible(r)).collect()
+        suspect.reasons.iter().map(|reason| visible(&reason.to_string())).collect()
     }
 
     pub fn values<'s>(&self, suspect: &'s Suspect, fault: &Fault) -> Option<Phrase<'s>> {
-        let execution = suspect.execution.as_ref()?;
+        let execution = suspect.values.as_ref()?;
         let mut phrase = Phrase::new(execution);
         if execution.test != fault.tests[0].id {
             phrase.remark(format!("in {}", self.name_of(&execution.test)));

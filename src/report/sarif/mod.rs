@@ -12,7 +12,7 @@ use super::outline::{
 };
 use super::text::{clip, percent_encode, visible, visible_lines};
 use super::values::{AMPLE, Phrase};
-use crate::diagnosis::{ChainStep, Execution, FailedTest, Location};
+use crate::diagnosis::{ChainStep, FailedTest, Location, StepValues};
 use crate::excerpt;
 use crate::method::Method;
 
@@ -143,7 +143,7 @@ fn code_flow(outline: &Outline, fault: &Fault) -> Value {
         let values = Phrase::of_step(&fault.chain, index).and_then(|phrase| phrase.text(AMPLE));
         let values = values.map(|values| format!(": {values}")).unwrap_or_default();
         location["message"] = message(&format!("{link}{values}"));
-        match &step.execution {
+        match &step.values {
             Some(execution) => json!({"location": location, "state": state(execution)}),
             None => json!({"location": location}),
         }
@@ -157,7 +157,7 @@ fn code_flow(outline: &Outline, fault: &Fault) -> Value {
 }
 
 /// What a viewer shows as the variables of a step.
-fn state(execution: &Execution) -> Value {
+fn state(execution: &StepValues) -> Value {
     let values = execution.frame.iter().chain(&execution.read);
     values.map(|value| (value.name.clone(), message(&value.full))).collect()
 }

@@ -111,5 +111,5 @@ fn suspected(edit: Edit, what: &str, score: f64) -> SuspectEdit {
 }
 
 fn value(name: &str, text: &str) -> Value {
-    Value { name: name.to_owned(), full: text.to_owned(), brief: text.to_owned() }
+    Value { declared: None, name: name.to_owned(), full: text.to_owned(), brief: text.to_owned() }
 }

@@ -133,13 +133,14 @@ fn sarif_counts_columns_in_utf16_and_escapes_links() {
     let mut diagnosis = tied(1);
     diagnosis.files[0].text = "f('😀', x);".to_owned();
     diagnosis.suspects[0].location = find(&diagnosis.files, 0, "x");
-    diagnosis.suspects[0].reasons = vec!["[a](1) {0}".to_owned()];
+    diagnosis.suspects[0].reasons =
+        vec![crate::diagnosis::Reason::FailsInCall { function: "[a](1) {0}".to_owned() }];
     let result = &parsed(&diagnosis, Format::Sarif)["runs"][0]["results"][0];
     assert_eq!(
         result["locations"][0]["physicalLocation"]["region"],
         json!({"startLine": 1, "startColumn": 9, "endLine": 1, "endColumn": 10})
     );
-    assert!(result["message"]["text"].as_str().unwrap().ends_with("[a] (1) {{0}}."));
+    assert!(result["message"]["text"].as_str().unwrap().ends_with("`[a] (1) {{0}}`."));
 }
 
 #[test]

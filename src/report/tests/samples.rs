@@ -1,5 +1,6 @@
 //! Diagnoses made by hand, so that these tests do not move with the ranking.
 
+use crate::diagnosis::coverage::{Coverage, Tally, Verb};
 use crate::diagnosis::*;
 use crate::method::Method;
 use crate::run::{FailureKind, TargetKind, TestId, Unfinished};
@@ -42,6 +43,9 @@ pub fn one_fault() -> Diagnosis {
     let files = vec![file("src/month.rs", MONTH), file("tests/dates.rs", TESTS)];
     let at = |file, text| find(&files, file, text);
     let literal = "Date {\n        year,\n        month,\n        day,\n    }";
+    let [ran, all, unmeasured] =
+        [(1, 0), (1, 2), (0, 0)].map(|(failed, passed)| Tally { failed, passed });
+    let alone = Coverage { verb: Verb::Run, ran, all, unmeasured };
     let suspects = vec![
         Suspect {
             changed: true,
@@ -50,13 +54,31 @@ pub fn one_fault() -> Diagnosis {
                 0.62,
                 at(0, "_ => 31"),
                 "Month::days",
-                &["only the failing test runs it", "its value reaches `date.day`"],
+                &[Reason::RunBy(alone), Reason::FailsInCall { function: "Date::day".to_owned() }],
             )
         },
-        suspect(2, 0.11, at(0, "match self.0"), "Month::days", &["it decides the wrong value"]),
-        suspect(2, 0.11, at(0, "let day = month.days(year);"), "last_day", &["it ran late"]),
+        suspect(
+            2,
+            0.11,
+            at(0, "match self.0"),
+            "Month::days",
+            &[Reason::FailureDependsOnIt { in_all: true }],
+        ),
+        suspect(
+            2,
+            0.11,
+            at(0, "let day = month.days(year);"),
+            "last_day",
+            &[Reason::BesideRemoval],
+        ),
         suspect(4, 0.05, at(0, literal), "last_day", &[]),
-        suspect(5, 0.001, at(0, "is_leap(year)"), "Month::days", &["it was nearly run"]),
+        suspect(
+            5,
+            0.001,
+            at(0, "is_leap(year)"),
+            "Month::days",
+            &[Reason::Unreached { is_arm: false }],
+        ),
     ];
     let chain = vec![
         step(suspects[0].location, "Month::days", None),
@@ -178,14 +200,19 @@ pub fn saying(text: &str) -> Diagnosis {
     diagnosis.unfinished.push(unfinished(text, Unfinished::Stopped));
     diagnosis.passing[0].name = text.to_owned();
     diagnosis.suspects[0].function = text.to_owned();
-    diagnosis.suspects[0].reasons = vec![text.to_owned(), format!("reads `{text}`")];
+    diagnosis.suspects[0].reasons = vec![Reason::FailsInCall { function: text.to_owned() }];
     diagnosis.functions[0].name = text.to_owned();
     diagnosis.groups[0].functions[0].name = text.to_owned();
     diagnosis.groups[0].advice = Some(text.to_owned());
     let location = diagnosis.suspects[2].location;
     diagnosis.groups[0].chain[1] = step(location, text, Some((Via::Control, text)));
-    let value = Value { name: text.to_owned(), full: text.to_owned(), brief: text.to_owned() };
-    let execution = Execution {
+    let value = Value {
+        name: text.to_owned(),
+        declared: None,
+        full: text.to_owned(),
+        brief: text.to_owned(),
+    };
+    let execution = StepValues {
         test: id(&format!("{text}!")),
         round: Some(Round { number: 2, total: 3, in_loop: true }),
         read: vec![value.clone()],
@@ -194,8 +221,8 @@ pub fn saying(text: &str) -> Diagnosis {
         arguments: vec![Value { name: "argument".to_owned(), ..value.clone() }],
         frame: vec![value],
     };
-    diagnosis.groups[0].chain[1].execution = Some(execution.clone());
-    diagnosis.suspects[0].execution = Some(execution);
+    diagnosis.groups[0].chain[1].values = Some(execution.clone());
+    diagnosis.suspects[0].values = Some(execution);
     diagnosis.warnings.push(text.to_owned());
     diagnosis
 }
@@ -252,7 +279,7 @@ fn suspect(
     score: f64,
     location: Location,
     function: &str,
-    reasons: &[&str],
+    reasons: &[Reason],
 ) -> Suspect {
     Suspect {
         rank,
@@ -266,8 +293,8 @@ fn suspect(
         in_slice: true,
         changed: false,
         before: None,
-        reasons: reasons.iter().map(|&reason| reason.to_owned()).collect(),
-        execution: None,
+        reasons: reasons.to_vec(),
+        values: None,
     }
 }
 
@@ -286,6 +313,6 @@ fn step(location: Location, function: &str, link: Option<(Via, &str)>) -> ChainS
         link: link.map(|(via, text)| Link { via, text: text.to_owned() }),
         dull: false,
         folded: 0,
-        execution: None,
+        values: None,
     }
 }

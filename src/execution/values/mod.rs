@@ -1,0 +1,77 @@
+//! The values at a step or a call: which variables tell of it, at which event each is read, and the
+//! proof from the source that it holds a value then.
+//!
+//! This makes [`Lookup`]s, and a [`Reader`] turns those into values.
+
+mod call;
+mod extent;
+mod step;
+#[cfg(feature = "__bench")]
+pub mod survey;
+mod validity;
+mod variables;
+mod visits;
+
+use anyhow::Result;
+
+pub use self::call::{CallValues, at_calls, lookups_at_call};
+pub use self::step::{Round, Shown, StepValues, at_steps, lookups_at_steps};
+use super::Execution;
+use crate::run::{Lookup, Values};
+
+/// The one way to get at an execution's values.
+pub trait Reader {
+    /// All come from one run of the test. Those that cannot be read are left out, and the reader
+    /// keeps the reason. An error means that the command was interrupted.
+    fn read(&mut self, execution: &Execution, lookups: &[Lookup]) -> Result<Values>;
+}
+
+/// Gives the values that the trace carries.
+pub struct Stored;
+
+impl Reader for Stored {
+    fn read(&mut self, execution: &Execution, lookups: &[Lookup]) -> Result<Values> {
+        let ids = lookups
+            .iter()
+            .filter(|it| !it.is_whole)
+            .flat_map(|it| it.id_before().into_iter().chain([it.id.clone()]));
+        Ok(ids
+            .filter_map(|id| Some((id.clone(), execution.trace.values.get(&id)?.clone())))
+            .collect())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Value {
+    /// A variable or a path of fields, as in the source. Empty for a result.
+    pub name: String,
+    /// The line on which the variable is declared, if its function has another of that name.
+    pub declared: Option<u32>,
+    /// As `Debug` would print it, cut if that is long.
+    pub full: String,
+    /// Cut to fit beside code.
+    pub brief: String,
+}
+
+impl Value {
+    /// What a statement could have changed is only of interest if it did.
+    pub fn of(lookup: &Lookup, values: &Values) -> Option<Value> {
+        let text = values.get(&lookup.id)?;
+        let before = lookup.id_before().and_then(|id| values.get(&id));
+        before.is_none_or(|before| before.full != text.full).then(|| Value {
+            name: lookup.id.name.clone(),
+            declared: (!lookup.namesakes.is_empty()).then_some(lookup.id.line),
+            full: text.full.clone(),
+            brief: text.brief.clone(),
+        })
+    }
+
+    fn all_of(lookups: &[Lookup], values: &Values) -> Vec<Value> {
+        lookups.iter().filter_map(|lookup| Value::of(lookup, values)).collect()
+    }
+
+    /// Whether it is of a type that is not read, and says no more than which.
+    pub fn is_name_only(&self) -> bool {
+        self.full.starts_with('<') && !self.full.starts_with("<hidden")
+    }
+}

@@ -1,0 +1,105 @@
+//! Reads values by replaying a test, and only from a replay that repeats the recorded execution.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::{Paths, Replay, Replayed, are_the_same};
+use crate::execution::Execution;
+use crate::execution::values::{Reader, Stored};
+use crate::exit::Exit;
+use crate::harness::failure;
+use crate::process::Scratch;
+use crate::run::{Lookup, TestId, Values};
+use crate::snapshot::Snapshot;
+use crate::warnings::Warnings;
+
+/// Threads may take their recorded paths in one run and not in the next.
+const TRIES_WITH_THREADS: usize = 3;
+
+pub struct Replays<'a> {
+    pub scratch: Arc<Scratch>,
+    pub snapshot: Snapshot,
+    /// Each test's replay, or why it gives no values. Any other test has only its stored ones.
+    pub tests: BTreeMap<TestId, Result<Replay, String>>,
+    /// What may explain a replay that goes otherwise.
+    pub hint: Option<String>,
+    pub warnings: &'a Warnings,
+}
+
+impl Reader for Replays<'_> {
+    fn read(&mut self, execution: &Execution, lookups: &[Lookup]) -> Result<Values> {
+        let read = match self.tests.get(execution.test) {
+            _ if lookups.is_empty() => return Ok(Values::new()),
+            None => {
+                self.warn(
+                    execution,
+                    "cannot be run again here, so it has only the values that its run stored",
+                );
+                return Stored.read(execution, lookups);
+            }
+            Some(Ok(replay)) => self.replay(replay, execution, lookups),
+            Some(Err(why)) => Ok(Err(why.clone())),
+        };
+        let why = match read {
+            Ok(Ok(values)) => return Ok(values),
+            Ok(Err(why)) => why,
+            Err(error) if Exit::of(&error) == Exit::Interrupted => return Err(error),
+            Err(error) => format!("{error:#}"),
+        };
+        self.warn(execution, &format!("shows no values: {why}"));
+        Ok(Values::new())
+    }
+}
+
+impl Replays<'_> {
+    /// The inner error says how the replay differed from the recorded execution.
+    fn replay(
+        &self,
+        replay: &Replay,
+        execution: &Execution,
+        lookups: &[Lookup],
+    ) -> Result<Result<Values, String>> {
+        let has_threads = execution.trace.has_concurrent_threads();
+        let mut difference = "";
+        for _ in 0..if has_threads { TRIES_WITH_THREADS } else { 1 } {
+            let false_tuples = &execution.program.false_tuples;
+            let replayed = replay.run(&self.scratch, lookups, false_tuples, Paths::Recorded)?;
+            if let Some(obstacle) = replayed.obstacle {
+                self.warn(execution, &format!("may lack values: {obstacle}"));
+            }
+            match self.values_of(&replayed, execution) {
+                Ok(values) => {
+                    if has_threads {
+                        self.warn(execution, THREADS);
+                    }
+                    return Ok(Ok(values));
+                }
+                Err(found) => difference = found,
+            }
+        }
+        let hint = self.hint.as_ref().map_or(String::new(), |hint| format!("; {hint}"));
+        Ok(Err(format!("when it was run again for them, {difference}{hint}")))
+    }
+
+    fn values_of(
+        &self,
+        replayed: &Replayed,
+        execution: &Execution,
+    ) -> Result<Values, &'static str> {
+        let again = failure::of_process(&replayed.finished, &self.snapshot).ok_or("it passed")?;
+        match replayed.readings.on_the_traced_paths() {
+            (_, false) => Err("it took another path"),
+            _ if !are_the_same(execution.failure, &again) => Err("it failed with another message"),
+            (values, true) => Ok(values),
+        }
+    }
+
+    fn warn(&self, execution: &Execution, predicate: &str) {
+        self.warnings.about(&[&execution.test.name], predicate);
+    }
+}
+
+const THREADS: &str = "has several threads. Each took its recorded path for these values, but they \
+                       may have taken turns in another order";
