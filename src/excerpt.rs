@@ -13,6 +13,8 @@ const OPENING_LINES: usize = 3;
 const SIDES: [(&str, &str); 3] = [("  left: ", " right: "), ("<", ">"), ("-", "+")];
 const DIFF_TITLES: [&str; 4] = ["--- ", "+++ ", "-old snapshot", "+new results"];
 const LABELS: [&str; 4] = ["left:", "right:", "minimal failing input", "Caused by:"];
+/// How `assert_cmd` names the program that it ran, below all that the program printed.
+const COMMAND: &str = "command=`";
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Row {
@@ -65,12 +67,13 @@ pub fn differences(message: &str) -> Option<Vec<&str>> {
 
 fn choose(lines: &[String], limit: usize) -> Vec<usize> {
     let depths = depths(lines);
-    if depths.iter().skip(limit).all(Option::is_none) {
-        return (0..limit.min(lines.len())).collect();
-    }
+    let command = lines.iter().position(|line| line.starts_with(COMMAND));
+    let room = limit.saturating_sub(usize::from(command.is_some_and(|index| index >= limit)));
+    let start_tells_all = depths.iter().skip(room).all(Option::is_none);
     let tells = |index: usize| depths.get(index).is_some_and(Option::is_some);
     let urgency = |index: usize| match depths[index] {
-        _ if index == 0 => Some((0, 0)),
+        _ if index == 0 || Some(index) == command => Some((0, 0)),
+        _ if start_tells_all => Some((1, 0)),
         Some(depth) => Some((1, depth)),
         None if index < OPENING_LINES => Some((2, 0)),
         None => (tells(index - 1) || tells(index + 1)).then_some((3, 0)),
@@ -157,6 +160,24 @@ mod tests {
         let message = format!("failed\n{}{}", "  1   │-a\n".repeat(9), "    1 │+b\n".repeat(9));
         let expected = "failed\n  1   │-a\n… 8 more lines\n    1 │+b\n… 8 more lines";
         assert_eq!(text(&message, 3), expected);
+    }
+
+    #[test]
+    fn the_command_of_a_failed_program_is_kept() {
+        let command = r#"command=`cd "/demo" && "/demo/app" "eight"`"#;
+        let cut = |printed: &str| text(&format!("{printed}{command}\ncode=1\nstdout=\"\""), 5);
+
+        let start = "Unexpected failure.\ncode=1\nstderr=```\nerror: no number\n";
+        assert_eq!(
+            cut(&format!("{start}{}", "usage\n".repeat(20))),
+            format!("{start}… 20 more lines\n{command}\n… 2 more lines")
+        );
+        let (title, change) = ("Unexpected stdout\n", "│   -4\n");
+        let diff = format!("{change}│   +2\n");
+        assert_eq!(
+            cut(&format!("{title}{}", diff.repeat(10))),
+            format!("{title}{diff}{change}… 17 more lines\n{command}\n… 2 more lines")
+        );
     }
 
     #[test]
