@@ -1,10 +1,10 @@
-//! What the page's script reads. `page.js` declares the same types.
+//! What the page's script reads. `data.js` declares the same types.
 
 use std::collections::{BTreeMap, HashMap};
 
 use serde::Serialize;
 
-use crate::diagnosis;
+use crate::diagnosis::{self, Location, Ranked, SuspectFunction};
 use crate::report::outline::{AMPLE_COLUMNS, Outline, View, selector};
 use crate::report::text::{visible, visible_lines};
 use crate::report::values::which_round;
@@ -24,9 +24,9 @@ struct Data {
     /// Only the files that something points into.
     files: BTreeMap<usize, File>,
     suspects: Vec<Suspect>,
-    functions: Vec<FunctionRow>,
-    /// The shown steps of each fault.
-    chains: Vec<Vec<Step>>,
+    /// Over all faults.
+    ranking: Ranking,
+    faults: Vec<Fault>,
     failing: Vec<Test>,
     passing: Vec<Test>,
     /// How many tests of each kind could not be measured.
@@ -42,15 +42,22 @@ struct File {
     text: String,
 }
 
+/// Its columns count UTF-16 units of a line of [`File::text`], from 0, as the script's strings do.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Span {
+    file: usize,
+    line: u32,
+    column: usize,
+    end_line: u32,
+    end_column: usize,
+}
+
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 struct Suspect {
-    rank: usize,
-    file: usize,
-    line: u32,
-    end_line: u32,
+    span: Span,
     name: String,
-    score: String,
     changed: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     old_text: Option<String>,
@@ -63,11 +70,16 @@ struct Suspect {
 }
 
 #[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
+struct Fault {
+    ranking: Ranking,
+    /// The steps that are shown.
+    chain: Vec<Step>,
+}
+
+#[derive(Serialize)]
 struct Step {
-    file: usize,
-    line: u32,
-    end_line: u32,
+    span: Span,
+    #[serde(skip_serializing_if = "Option::is_none")]
     values: Option<Values>,
 }
 
@@ -80,12 +92,20 @@ struct Values {
 }
 
 #[derive(Serialize)]
-struct FunctionRow {
+struct Ranking {
+    statements: Vec<Entry>,
+    functions: Vec<Entry>,
+}
+
+#[derive(Serialize)]
+struct Entry {
+    /// Index into [`Data::suspects`]. Of a function, its best statement.
+    suspect: usize,
     rank: usize,
-    name: String,
     score: String,
-    /// Index into [`Data::suspects`].
-    best: usize,
+    /// Only a function has a name of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -99,22 +119,23 @@ impl Data {
         let diagnosis = outline.diagnosis;
         let mut sets = Sets::default();
         let suspects = diagnosis.suspects.iter();
-        let function = |function: &diagnosis::SuspectFunction| FunctionRow {
-            rank: function.rank,
-            name: visible(&function.name),
-            score: outline.score(function.score),
-            best: function.suspects[0],
-        };
+        let ranked = diagnosis.suspects.iter().enumerate().map(|(suspect, it)| Ranked {
+            suspect,
+            rank: it.rank,
+            score: it.score,
+        });
+        // The outline has a fault for each of these, but only the start of its ranking.
+        let groups = diagnosis.groups.iter().filter(|group| !group.tests.is_empty());
+        let faults = outline.faults.iter().zip(groups).map(|(fault, group)| Fault {
+            ranking: Ranking::new(outline, group.suspects.iter().copied(), &group.functions),
+            chain: fault.chain.iter().map(|step| Step::new(outline, step)).collect(),
+        });
         Data {
             by_function: outline.view == View::Functions,
             files: files(outline),
             suspects: suspects.map(|s| Suspect::new(outline, s, &mut sets)).collect(),
-            functions: diagnosis.functions.iter().map(function).collect(),
-            chains: outline
-                .faults
-                .iter()
-                .map(|it| it.chain.iter().copied().map(Step::new).collect())
-                .collect(),
+            ranking: Ranking::new(outline, ranked, &diagnosis.functions),
+            faults: faults.collect(),
             failing: diagnosis.failures.iter().map(|t| Test::new(&t.id)).collect(),
             passing: diagnosis.passing.iter().map(Test::new).collect(),
             unmeasured_failing: outline.unmeasured.len(),
@@ -124,15 +145,24 @@ impl Data {
     }
 }
 
+impl Span {
+    fn new(outline: &Outline, Location { file, span }: Location) -> Self {
+        let column = |point| visible(outline.sources.before(file, point)).encode_utf16().count();
+        Span {
+            file,
+            line: span.start.line,
+            column: column(span.start),
+            end_line: span.end.line,
+            end_column: column(span.end),
+        }
+    }
+}
+
 impl Suspect {
     fn new<'a>(outline: &Outline, suspect: &'a diagnosis::Suspect, sets: &mut Sets<'a>) -> Self {
         Suspect {
-            rank: suspect.rank,
-            file: suspect.location.file,
-            line: suspect.location.span.start.line,
-            end_line: suspect.location.span.end.line,
+            span: Span::new(outline, suspect.location),
             name: visible(&suspect.function),
-            score: outline.score(suspect.score),
             changed: suspect.changed,
             old_text: outline.old_text(suspect, AMPLE_COLUMNS).map(|words| words.plain()),
             reasons: outline.reasons(suspect),
@@ -143,11 +173,35 @@ impl Suspect {
     }
 }
 
+impl Ranking {
+    fn new(
+        outline: &Outline,
+        statements: impl Iterator<Item = Ranked>,
+        functions: &[SuspectFunction],
+    ) -> Self {
+        let statement = |Ranked { suspect, rank, score }| Entry {
+            suspect,
+            rank,
+            score: outline.score(score),
+            name: None,
+        };
+        let function = |function: &SuspectFunction| Entry {
+            suspect: function.suspects[0],
+            rank: function.rank,
+            score: outline.score(function.score),
+            name: Some(visible(&function.name)),
+        };
+        Ranking {
+            statements: statements.map(statement).collect(),
+            functions: functions.iter().map(function).collect(),
+        }
+    }
+}
+
 impl Step {
-    fn new(step: &diagnosis::ChainStep) -> Self {
-        let diagnosis::Location { file, span } = step.location;
+    fn new(outline: &Outline, step: &diagnosis::ChainStep) -> Self {
         let values = step.execution.as_ref().map(Values::new);
-        Step { file, line: span.start.line, end_line: span.end.line, values }
+        Step { span: Span::new(outline, step.location), values }
     }
 }
 

@@ -1,19 +1,27 @@
-// @ts-check
 // Cuts Rust source into coloured pieces. A comment or a string can span lines, so a file is cut whole.
 
 /** @typedef {{text: string, kind: string}} Token */
 
-const KEYWORDS = new Set(`as async await break const continue crate dyn else enum extern false fn for if impl in
-  let loop match mod move mut pub ref return self static struct super trait true type unsafe use where while`.split(/\s+/));
+const KEYWORDS = new Set(
+  `as async await break const continue crate dyn else enum extern false fn for if impl in
+  let loop match mod move mut pub ref return self static struct super trait true type unsafe use where while`.split(
+    /\s+/,
+  ),
+);
 
 /** The name of each group is the kind of its tokens. Of a block comment, this finds only the start. */
-const TOKEN = new RegExp([
-  /(?<comment>\/\/.*|\/\*)/,
-  /(?<string>[bc]?r(?<hashes>#*)"[^]*?"\k<hashes>|[bc]?"(?:[^"\\]|\\[^])*"|b?'(?:[^'\\\n]|\\.[^'\n]*)')/u,
-  /(?<lifetime>'[\p{L}_][\p{L}\p{N}_]*)/u,
-  /(?<number>\d\w*(?:\.\d\w*)?)/,
-  /(?<word>(?:r#)?[\p{L}_][\p{L}\p{N}_]*(?:!(?!=))?)/u,
-].map((part) => part.source).join("|"), "gu");
+const TOKEN = new RegExp(
+  [
+    /(?<comment>\/\/.*|\/\*)/,
+    /(?<string>[bc]?r(?<hashes>#*)"[\s\S]*?"\k<hashes>|[bc]?"(?:[^"\\]|\\[\s\S])*"|b?'(?:[^'\\\n]|\\.[^'\n]*)')/u,
+    /(?<lifetime>'[\p{L}_][\p{L}\p{N}_]*)/u,
+    /(?<number>\d\w*(?:\.\d\w*)?)/,
+    /(?<word>(?:r#)?[\p{L}_][\p{L}\p{N}_]*(?:!(?!=))?)/u,
+  ]
+    .map((part) => part.source)
+    .join("|"),
+  "gu",
+);
 
 /** @type {(word: string) => string} */
 function kindOfWord(word) {
@@ -26,28 +34,32 @@ function kindOfWord(word) {
 function endOfComment(source, start) {
   const marks = /\/\*|\*\//g;
   marks.lastIndex = start;
-  for (let depth = 0, mark; (mark = marks.exec(source)); ) {
+  let depth = 0;
+  for (const mark of source.matchAll(marks)) {
     depth += mark[0] === "/*" ? 1 : -1;
-    if (depth === 0) return marks.lastIndex;
+    if (depth === 0) return mark.index + mark[0].length;
   }
   return source.length;
 }
 
 /** The tokens of each line. Plain text has an empty kind. @type {(source: string) => Token[][]} */
-function highlight(source) {
+export function highlight(source) {
   /** @type {Token[][]} */
   const lines = [[]];
   let done = 0;
   /** @type {(end: number, kind: string) => void} */
   const add = (end, kind) => {
-    source.slice(done, end).split("\n").forEach((text, index) => {
-      if (index > 0) lines.push([]);
-      if (text) lines[lines.length - 1].push({ text, kind });
-    });
+    source
+      .slice(done, end)
+      .split("\n")
+      .forEach((text, index) => {
+        if (index > 0) lines.push([]);
+        if (text) lines[lines.length - 1].push({ text, kind });
+      });
     done = end;
   };
   TOKEN.lastIndex = 0;
-  for (let found; (found = TOKEN.exec(source)); ) {
+  for (let found = TOKEN.exec(source); found; found = TOKEN.exec(source)) {
     const { groups = {} } = found;
     const kind = ["comment", "string", "lifetime", "number"].find((name) => groups[name]) ?? kindOfWord(found[0]);
     if (found[0] === "/*") TOKEN.lastIndex = endOfComment(source, found.index);
@@ -58,4 +70,3 @@ function highlight(source) {
   add(source.length, "");
   return lines;
 }
-

@@ -4,32 +4,37 @@
 //! be large, so they travel as data, and the script draws the part that is in view.
 
 mod data;
-mod picture;
+mod script;
 
 use anyhow::Result;
 use askama::Template;
 
-use self::picture::Picture;
+use super::json::via_name;
 use super::outline::diff::{self, DiffRow};
 use super::outline::{
     AMPLE_COLUMNS, CONFIRMED_LINES, EditList, FLAKY, Fault, Lines, NO_SUSPECTS, Outline, Part,
-    Position, SUSPECTED_LINES, Verdict, View, Words, backticked, place_in_test, verb,
+    Position, SUSPECTED_LINES, Verdict, View, Words, backticked, link_in_words, place_in_test,
+    verb,
 };
 use super::text::{clip, pieces, visible, visible_lines};
-use super::values::AMPLE;
+use super::values::{AMPLE, Phrase};
 use crate::diagnosis::{FailedTest, Location, Suspect};
 use crate::excerpt;
 use crate::run::Edit;
 
 const MESSAGE_CHARS: usize = 20_000;
 const MESSAGE_LINES: usize = 12;
+/// Keeps a chain short. The rest of a step's values are a click away.
+const STEP_COLUMNS: usize = 80;
+/// Stands for the number of a fault in a link that belongs to none. `targets.js` reads the links.
+const ALL: &str = "all";
 
 pub fn render(outline: &Outline) -> Result<String> {
     let page = Page {
         outline,
         edits: outline.edits(),
         style: include_str!("page.css"),
-        script: concat!(include_str!("highlight.js"), include_str!("page.js")),
+        script: script::text(),
         data: data::script_text(outline)?,
     };
     Ok(page.render()? + "\n")
@@ -41,7 +46,7 @@ struct Page<'a> {
     outline: &'a Outline<'a>,
     edits: EditList<'a>,
     style: &'static str,
-    script: &'static str,
+    script: String,
     data: String,
 }
 
@@ -60,9 +65,13 @@ impl Page<'_> {
         self.outline.other_victims(backticked)
     }
 
-    fn picture(&self, fault: &Fault) -> Picture {
-        let number = self.outline.faults.element_offset(fault).unwrap_or_default();
-        Picture::new(&self.outline.sources, number, &fault.chain)
+    /// From 0, as in links.
+    fn number_of(&self, fault: &Fault) -> usize {
+        self.outline.faults.element_offset(fault).unwrap_or_default()
+    }
+
+    fn step_values(&self, fault: &Fault, index: usize) -> Option<String> {
+        Phrase::of_step(&fault.chain, index)?.text(STEP_COLUMNS)
     }
 
     fn values(&self, suspect: &Suspect, fault: &Fault) -> Option<String> {
@@ -88,17 +97,20 @@ impl Page<'_> {
     /// Only the sources can be viewed.
     fn lines_link(&self, lines: &Lines) -> Option<String> {
         let file = self.outline.sources.index_of(lines.path)?;
-        Some(format!("#line-{file}-{}", lines.first))
+        Some(format!("#line-{ALL}-{file}-{}", lines.first))
     }
 
-    /// The link that selects a suspect.
-    fn suspect_link(&self, suspect: &Suspect) -> String {
-        let index = self.outline.diagnosis.suspects.element_offset(suspect);
-        format!("#suspect-{}", index.unwrap_or_default())
+    /// The link that selects a suspect in a fault's ranking.
+    fn suspect_link(&self, fault: &Fault, suspect: &Suspect) -> String {
+        let index = self.outline.diagnosis.suspects.element_offset(suspect).unwrap_or_default();
+        format!("#suspect-{}-{index}", self.number_of(fault))
     }
 
-    /// The link that shows a location's first line.
-    fn line_link(&self, location: &Location) -> String {
-        format!("#line-{}-{}", location.file, location.span.start.line)
+    /// The link that shows a location's first line, with the ranking of the test's fault.
+    fn line_link(&self, test: &FailedTest, location: &Location) -> String {
+        let has_test = |fault: &Fault| fault.tests.iter().any(|it| it.id == test.id);
+        let fault = self.outline.faults.iter().position(has_test);
+        let scope = fault.map_or(ALL.to_owned(), |number| number.to_string());
+        format!("#line-{scope}-{}-{}", location.file, location.span.start.line)
     }
 }

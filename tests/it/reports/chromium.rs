@@ -1,7 +1,6 @@
 //! Headless Chromium, driven through its DevTools pipe.
 
 use std::io::{BufRead, BufReader, Write};
-use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 use serde_json::{Value, json};
@@ -17,9 +16,11 @@ pub struct Browser {
 }
 
 impl Browser {
-    /// Starts the program that `CHROMIUM` names, or `chromium`, and loads a file.
-    pub fn open(page: &Path) -> Browser {
+    /// Starts the program that `CHROMIUM` names, or `chromium`, and loads a page from a file.
+    pub fn open(html: &str) -> Browser {
         let profile = tempfile::tempdir().unwrap();
+        let page = profile.path().join("report.html");
+        std::fs::write(&page, html).unwrap();
         // The pipe is descriptors 3 and 4. Root cannot use the sandbox.
         let launch = r#"[ "$(id -u)" = 0 ] && set -- --no-sandbox "$@"
                         exec "${CHROMIUM:-chromium}" "$@" 3<&0 4>&1 >/dev/null 2>&1"#;
@@ -45,12 +46,29 @@ impl Browser {
         for domain in ["Page", "Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        browser.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
-        while browser.events("Page.loadEventFired").is_empty() {
-            let event = browser.receive();
-            browser.events.push(event);
-        }
+        browser.load("Page.navigate", json!({"url": format!("file://{}", page.display())}));
         browser
+    }
+
+    pub fn reload(&mut self) {
+        self.load("Page.reload", json!({}));
+    }
+
+    /// From the next load on, runs a script before the page's own.
+    pub fn run_first(&mut self, script: &str) {
+        self.call("Page.addScriptToEvaluateOnNewDocument", json!({"source": script}));
+    }
+
+    pub fn back(&mut self) {
+        self.eval(
+            "new Promise(done => { addEventListener('popstate', () => done()); history.back(); })",
+        );
+    }
+
+    pub fn resize(&mut self, width: u32, height: u32) {
+        let size =
+            json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
+        self.call("Emulation.setDeviceMetricsOverride", size);
     }
 
     /// The value of a JavaScript expression, in which `$` and `$$` select elements.
@@ -71,6 +89,36 @@ impl Browser {
     pub fn text(&mut self, selector: &str) -> String {
         let text = self.eval(&format!("$({selector:?}).textContent"));
         text.as_str().unwrap().to_owned()
+    }
+
+    /// Whether an element can be seen from edge to edge: nothing covers it, cuts it or scrolls it away.
+    #[track_caller]
+    pub fn shows(&mut self, selector: &str) -> bool {
+        let is_seen = "it => {
+            const boxes = [...it.getClientRects()];
+            const isAt = (x, y) => it.contains(document.elementFromPoint(x, y));
+            return boxes.length > 0 && it.scrollWidth <= it.clientWidth && boxes.every(box =>
+                isAt(box.left + 3, box.top + 3) && isAt(box.right - 3, box.bottom - 3));
+        }";
+        self.eval(&format!("({is_seen})($({selector:?}))")) == true
+    }
+
+    #[track_caller]
+    pub fn click(&mut self, selector: &str) {
+        self.eval(&format!("$({selector:?}).scrollIntoView({{ block: 'nearest' }})"));
+        let [left, right, y] = self.middle_line(selector);
+        self.mouse("mousePressed", left.midpoint(right), y);
+        self.mouse("mouseReleased", left.midpoint(right), y);
+    }
+
+    /// Drags the mouse from the left edge of an element to the right one.
+    #[track_caller]
+    pub fn drag_across(&mut self, selector: &str) {
+        let [left, right, y] = self.middle_line(selector);
+        self.mouse("mousePressed", left + 1.0, y);
+        self.mouse("mouseMoved", left.midpoint(right), y);
+        self.mouse("mouseMoved", right - 1.0, y);
+        self.mouse("mouseReleased", right - 1.0, y);
     }
 
     /// Presses a character's key, `Tab` or `Enter`.
@@ -95,10 +143,33 @@ impl Browser {
     /// The page has loaded nothing but itself, and has neither thrown nor been refused anything.
     #[track_caller]
     pub fn assert_clean(&self) {
-        assert_eq!(self.events("Network.requestWillBeSent").len(), 1);
+        let loads = self.events("Page.loadEventFired").len();
+        assert_eq!(self.events("Network.requestWillBeSent").len(), loads);
         for trouble in ["Runtime.exceptionThrown", "Log.entryAdded"] {
             assert_eq!(self.events(trouble), [&Value::Null; 0]);
         }
+    }
+
+    fn load(&mut self, method: &str, parameters: Value) {
+        let loads = self.events("Page.loadEventFired").len();
+        self.call(method, parameters);
+        while self.events("Page.loadEventFired").len() == loads {
+            let event = self.receive();
+            self.events.push(event);
+        }
+    }
+
+    /// The left edge of an element, the right one, and the height of its middle.
+    #[track_caller]
+    fn middle_line(&mut self, selector: &str) -> [f64; 3] {
+        let line = "box => [box.left, box.right, box.top + box.height / 2]";
+        let line = self.eval(&format!("({line})($({selector:?}).getBoundingClientRect())"));
+        serde_json::from_value(line).unwrap()
+    }
+
+    fn mouse(&mut self, kind: &str, x: f64, y: f64) {
+        let event = json!({"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1});
+        self.call("Input.dispatchMouseEvent", event);
     }
 
     fn events(&self, method: &str) -> Vec<&Value> {
