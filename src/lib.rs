@@ -28,6 +28,7 @@ mod method;
 mod paths;
 mod process;
 mod proneness;
+mod questions;
 mod replay;
 mod report;
 mod run;

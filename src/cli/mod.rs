@@ -2,6 +2,7 @@
 
 mod cargo;
 mod method;
+mod questions;
 mod report;
 
 use std::ffi::OsString;
@@ -12,6 +13,7 @@ use clap::builder::Styles;
 use clap::{Args, ColorChoice, Parser, Subcommand};
 
 pub use self::cargo::{CargoFlags, ManifestFlags};
+pub use self::questions::QuestionFlags;
 pub use self::report::ReportFlags;
 use crate::method::Method;
 use crate::verdict::{Partition, TestTool};
@@ -71,6 +73,9 @@ pub struct RunArgs {
     pub report: ReportFlags,
 
     #[command(flatten)]
+    pub questions: QuestionFlags,
+
+    #[command(flatten)]
     pub ranking: RankingFlags,
 
     /// Prove the cause: undo parts of the change in a private copy until the failing tests pass
@@ -123,6 +128,9 @@ pub struct ReportArgs {
 
     #[command(flatten, next_help_heading = "Report Options")]
     pub report: ReportFlags,
+
+    #[command(flatten)]
+    pub questions: QuestionFlags,
 
     #[command(flatten)]
     pub ranking: RankingFlags,

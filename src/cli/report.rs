@@ -23,7 +23,8 @@ pub struct ReportFlags {
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<Utf8PathBuf>,
 
-    /// How many suspects to show for each fault [default: 5, or 3 if there are several faults]
+    /// How many suspects to show for each fault [default: 5, or 3 if there are several faults], or
+    /// how many rows an answer lists
     #[arg(long, value_name = "N")]
     pub top: Option<NonZeroUsize>,
 

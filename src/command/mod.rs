@@ -1,7 +1,9 @@
 //! The subcommands: each strings the stages together and picks the exit code.
 
+mod ask;
 mod completions;
 mod observe;
+mod question;
 mod report;
 mod run;
 #[cfg(feature = "__bench")]

@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 use camino::Utf8PathBuf;
 
+use super::question::{self, Questioning};
 use crate::cargo::Workspace;
 use crate::change::Tested;
 use crate::cli::ReportArgs;
@@ -10,9 +11,10 @@ use crate::config::Config;
 use crate::console::Console;
 use crate::execution::values::Stored;
 use crate::exit::{Exit, OrExit};
-use crate::locate::{Analysis, diagnose};
+use crate::locate::{Analysis, explain, rank};
 use crate::run::Run;
-use crate::{secrets, settings, snapshot, store};
+use crate::warnings::Warnings;
+use crate::{replay, secrets, settings, snapshot, store};
 
 pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     // A run file carries its sources, so it can be ranked where there is no workspace.
@@ -29,8 +31,12 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     let config = config.transpose().or_exit(Exit::Usage)?.unwrap_or_default();
     let with_values = settings::with_values(args.no_values, &args.report, &config);
     let ranking = settings::ranking(&args.ranking, &config, with_values).or_exit(Exit::Usage)?;
-    let report = settings::reporting(&args.report, &config, workspace.as_ref(), console)
+    let mut report = settings::reporting(&args.report, &config, workspace.as_ref(), console)
         .or_exit(Exit::Usage)?;
+
+    let asking =
+        settings::asking(&args.questions, &args.report, &mut report).or_exit(Exit::Usage)?;
+    report.answers_only = true;
 
     let mut run = match &workspace {
         Some(workspace) if args.files.is_empty() => last_run(workspace),
@@ -52,7 +58,22 @@ pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     secrets::hide_in_run(&mut run);
     let program = super::read_program(&run, None, &report);
     let analysis = Analysis::new(&run, &program, &ranking.exclude);
-    super::conclude(&run, diagnose(&analysis, &ranking, &mut Stored)?, &report)
+    let scores = rank(&analysis, &ranking);
+    let mut diagnosis = explain(&analysis, &scores, &ranking, &mut Stored)?;
+    if !asking.is_empty() {
+        let (tests, warnings) = (question::tests(&diagnosis, &asking)?, Warnings::default());
+        let open = |workspace| replay::open(workspace, &run, &tests, console, &warnings);
+        let opened = workspace.as_ref().filter(|_| with_values > 0).map_or(Ok(None), open);
+        let mut replays = opened.unwrap_or_else(|error| {
+            warnings.add(format!("no test can be replayed: {error:#}"));
+            None
+        });
+        let (options, report, asking) = (&ranking, &report, &asking);
+        Questioning { analysis: &analysis, ranking: &scores, options, report, asking, console }
+            .answer(&mut diagnosis, replays.as_mut())?;
+        diagnosis.warnings.extend(warnings.all().iter().map(|warning| secrets::hide(warning)));
+    }
+    super::conclude(&run, diagnosis, &report)
 }
 
 fn last_run(workspace: &Workspace) -> Result<Run> {

@@ -3,6 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::observe::{Observed, observe};
+use super::question::Questioning;
 use crate::cargo::Workspace;
 use crate::cli::RunArgs;
 use crate::config::Config;
@@ -15,7 +16,7 @@ use crate::message_format::MessageFormat;
 use crate::run::Run;
 use crate::session::Session;
 use crate::source::Program;
-use crate::{confirm, debug_log, secrets, settings, store, verdict};
+use crate::{confirm, debug_log, replay, secrets, settings, store, verdict};
 
 pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let manifest = &args.cargo.manifest;
@@ -26,11 +27,13 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let judging = settings::judging(args, &config).or_exit(Exit::Usage)?;
     let shown = settings::with_values(args.no_values, &args.report, &config);
     let ranking = settings::ranking(&args.ranking, &config, shown).or_exit(Exit::Usage)?;
-    let measuring = settings::measuring(args, &ranking).or_exit(Exit::Usage)?;
     let confirming = settings::confirming(args, &config).or_exit(Exit::Usage)?;
     let fallback = workspace.prepare_folder()?;
-    let report = settings::reporting(&args.report, &config, Some(&workspace), console)
+    let mut report = settings::reporting(&args.report, &config, Some(&workspace), console)
         .or_exit(Exit::Usage)?;
+    let asking =
+        settings::asking(&args.questions, &args.report, &mut report).or_exit(Exit::Usage)?;
+    let measuring = settings::measuring(args, &ranking, &asking).or_exit(Exit::Usage)?;
 
     let session = Session::open(&workspace, &request, console)?;
     fallback.into_iter().for_each(|warning| session.warnings.add(warning));
@@ -74,25 +77,49 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         secrets::hide_in_run(&mut run);
     }
     let replaying = reader.as_mut().filter(|_| !was_interrupted);
-    let diagnosis = with_values(&mut run, &program, &ranking, replaying, |analysis, reader| {
-        diagnose(analysis, &ranking, reader)
-    })?;
+    let mut diagnosis =
+        with_values(&mut run, &program, &ranking, replaying, |analysis, reader| {
+            diagnose(analysis, &ranking, reader)
+        })?;
     run.warnings = session.warnings.all();
     secrets::hide_in_run(&mut run);
+
+    let mut replays = reader.map(|reader| reader.replays);
+    let mut answered = Ok(());
+    if !asking.is_empty() && !was_interrupted {
+        let analysis = &Analysis::new(&run, &program, &ranking.exclude);
+        let (options, report, asking) = (&ranking, &report, &asking);
+        let questioning = Questioning {
+            analysis,
+            ranking: &locate::rank(analysis, options),
+            options,
+            report,
+            asking,
+            console,
+        };
+        let earlier = session.warnings.all();
+        answered = questioning.answer(&mut diagnosis, replays.as_mut());
+        let later = session.warnings.all().into_iter().filter(|it| !earlier.contains(it));
+        diagnosis.warnings.extend(later.map(|warning| secrets::hide(&warning)));
+    }
 
     // The report does not depend on the files, so it is written even if they cannot be.
     let (exit, (last, saved)) = rayon::join(
         || super::conclude(&run, diagnosis, &report),
         || {
             let last = store::save(&run, &workspace.last_run());
+            let last = last.and(replay::keep(replays, &run, &workspace));
             (last, args.save.as_ref().map(|path| store::save(&run, path)))
         },
     );
     if let Err(error) = last {
-        console.warning(format_args!("`cargo fpafl report` will not see this run: {error:#}"));
+        console
+            .warning(format_args!("`cargo fpafl report` will not see all of this run: {error:#}"));
     }
     let exit = if was_interrupted { exit.and(Ok(Exit::Interrupted))? } else { exit? };
     saved.transpose()?;
+    // A question that is put wrongly does not cost the run or its report.
+    answered?;
     debug_log::note(format_args!("done: {exit:?}"));
     Ok(exit)
 }

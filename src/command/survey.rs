@@ -22,7 +22,8 @@ pub fn survey(arguments: &[String]) -> Result<Vec<Claim>> {
     workspace.prepare_folder()?;
     let (request, judging) = (settings::request(args, &config)?, settings::judging(args, &config)?);
     let ranking = settings::ranking(&args.ranking, &config, 1)?;
-    let measuring = settings::measuring(args, &ranking)?;
+    let asking = settings::asking(&args.questions, &args.report, &mut Default::default())?;
+    let measuring = settings::measuring(args, &ranking, &asking)?;
 
     let session = Session::open(&workspace, &request, console)?;
     let build = verdict::build(&session, &judging)?;

@@ -8,6 +8,7 @@ use super::lab::{Test, Version, failed, passed, those};
 use crate::cargo::CompileError;
 use crate::change::Overlay;
 use crate::exit::Exit;
+use crate::locate::twin_values;
 use crate::measure::Twin;
 use crate::paths;
 use crate::run::{Breaks, Cause, Outcome, TwinValue};
@@ -141,11 +142,11 @@ fn twin(
         let subject = Subject { outcome: Outcome::Passed, ..test.subject.clone() };
         let suite = Suite { tests: vec![subject], origin: 0, ..test.suite.clone() };
         let session = case.session.with(&workspace, &request);
-        let twin = Twin::trace(&session, &build, suite, seed, &builder.environment)?;
-        let wanted = case.guide.twin_lookups(&id, &inquiry.causes[index].edits, &twin.traced);
-        let values = twin.read(&session.scratch, &wanted.lookups, &wanted.false_tuples)?;
+        let (traced, mut twin) = Twin::trace(&session, &build, suite, seed, &builder.environment)?;
+        let edits = &inquiry.causes[index].edits;
+        let values = twin_values(case.guide.analysis, &id, edits, traced, &mut twin)?;
         inquiry.lab.builds += 1;
-        Ok(wanted.answers(&values))
+        Ok(values)
     };
     read().or_else(|error: anyhow::Error| {
         if Exit::of(&error) == Exit::Interrupted {

@@ -1,10 +1,12 @@
 //! The conclusions drawn from a run: all that any report format needs.
 
+pub mod answers;
 pub mod coverage;
 pub mod reason;
 
 use camino::Utf8PathBuf;
 
+use self::answers::{Answers, Call};
 pub use self::reason::Reason;
 pub use crate::execution::values::{Round, StepValues, Value};
 use crate::method::Method;
@@ -34,6 +36,8 @@ pub struct Diagnosis {
     /// The edits that may matter and are no suspect's own text, by falling score.
     pub edits: Vec<SuspectEdit>,
     pub proof: Proof,
+    /// Set if a question was asked.
+    pub answers: Option<Answers>,
     /// The files that locations refer to.
     pub files: Vec<File>,
     /// The way from the repository's root to the workspace's.
@@ -169,6 +173,8 @@ pub struct Group {
     pub functions: Vec<SuspectFunction>,
     /// From the suspected cause to where the test failed. Empty if nothing links them.
     pub chain: Vec<ChainStep>,
+    /// The tree of the first test's calls, if the report has room for it.
+    pub calls: Vec<Call>,
     /// Set when the evidence is weak: a sentence on why, and what would sharpen it.
     pub advice: Option<String>,
 }
@@ -211,6 +217,15 @@ pub enum Via {
 }
 
 impl Diagnosis {
+    pub fn group_of(&self, test: &TestId) -> Option<&Group> {
+        self.groups.iter().find(|group| group.tests.iter().any(|&it| self.failures[it].id == *test))
+    }
+
+    /// The test that tells each fault.
+    pub fn leads(&self) -> impl Iterator<Item = &TestId> {
+        self.groups.iter().filter_map(|group| Some(&self.failures[*group.tests.first()?].id))
+    }
+
     pub fn unmeasured_failures(&self) -> impl Iterator<Item = &FailedTest> {
         self.failures.iter().filter(|test| !test.measured && !test.is_victim)
     }

@@ -7,9 +7,11 @@ use super::slice::Waypoint;
 use crate::diagnosis::{ChainStep, Location, StepValues};
 use crate::execution::StepId;
 use crate::execution::values::Shown;
+use crate::run::SourceFile;
 use crate::source::graph::Dependence;
 use crate::source::{Program, Statement, StatementId, StatementKind};
 use crate::span::Span;
+use crate::text::Text;
 
 /// Of a longer chain, only this many steps at each end get values.
 const STEPS_WITH_VALUES: usize = 20;
@@ -89,7 +91,10 @@ impl Chain {
             }
         };
         let mut steps: Vec<_> = self.path.iter().enumerate().zip(values).map(describe).collect();
-        fold(&mut steps, &self.crossing());
+        let is_idle = |&index: &usize| {
+            makes_an_empty_container(sources, &program.statements[self.path[index].statement])
+        };
+        fold(&mut steps, &self.crossing(), &Vec::from_iter((0..self.path.len()).filter(is_idle)));
         steps
     }
 
@@ -128,6 +133,32 @@ impl Chain {
         };
         self.path.iter().rposition(leaves).map_or(Vec::new(), |index| vec![index - 1, index])
     }
+}
+
+fn makes_an_empty_container(sources: &[SourceFile], statement: &Statement) -> bool {
+    const CONTAINERS: [&str; 11] = [
+        "Vec",
+        "VecDeque",
+        "String",
+        "OsString",
+        "PathBuf",
+        "HashMap",
+        "HashSet",
+        "BTreeMap",
+        "BTreeSet",
+        "BinaryHeap",
+        "LinkedList",
+    ];
+    let text = Text::new(&sources[statement.file as usize].text).of(statement.span);
+    let value =
+        text.rsplit_once(" = ").map_or(text, |(_, value)| value).trim_end_matches([';', ',']);
+    let Some((path, arguments)) = value.split_once('(') else { return value == "vec![]" };
+    let mut names = path.split("::");
+    let is_empty = match names.clone().last() {
+        Some("new" | "default") => arguments == ")",
+        last => last == Some("with_capacity") && !arguments.contains(")."),
+    };
+    is_empty && names.any(|name| CONTAINERS.contains(&name))
 }
 
 /// It computes nothing and decides nothing.

@@ -85,7 +85,14 @@ pub fn explain(
         let focus = Focus::new(analysis, &lines, fault, &suspects);
         let tests = focus.tests.iter().map(|&row| failures.of_row[row]).collect();
         let (functions, advice) = (functions(&suspects), fault.advice.clone());
-        groups.push(Group { tests, functions, suspects, chain: Vec::new(), advice });
+        groups.push(Group {
+            tests,
+            functions,
+            suspects,
+            chain: Vec::new(),
+            calls: Vec::new(),
+            advice,
+        });
         foci.push(focus);
     }
 
@@ -121,6 +128,7 @@ pub fn explain(
         groups,
         edits: ranking.edits.clone(),
         proof,
+        answers: None,
         files: run
             .sources
             .iter()

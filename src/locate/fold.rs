@@ -15,10 +15,11 @@ enum Interest {
 }
 
 /// Shows the cause, the failure and the `kept` steps. Between them come those that tell the most,
-/// nearest the ends first. One that only hands on is shown if it is the first in its function.
+/// nearest the ends first. One that only hands on is shown if it is the first in its function. The
+/// `idle` ones are not shown.
 ///
 /// On entry, `dull` marks the steps that only hand the effect on. No format folds any further.
-pub fn fold(steps: &mut [ChainStep], kept: &[usize]) {
+pub fn fold(steps: &mut [ChainStep], kept: &[usize], idle: &[usize]) {
     let line = |step: &ChainStep| (step.location.file, step.location.span.start.line);
     let Some(last) = steps.len().checked_sub(1) else {
         return;
@@ -33,7 +34,7 @@ pub fn fold(steps: &mut [ChainStep], kept: &[usize]) {
     let mut shown = [&[0, last], kept].concat();
     shown.sort_unstable();
     shown.dedup();
-    between.retain(|index| !shown.contains(index));
+    between.retain(|index| !shown.contains(index) && !idle.contains(index));
     for index in between {
         let is_elsewhere =
             shown.iter().all(|&other| steps[other].function != steps[index].function);
@@ -101,7 +102,7 @@ mod tests {
             }
         };
         let mut steps: Vec<_> = (1..).zip(steps.chars()).map(step).collect();
-        fold(&mut steps, &[]);
+        fold(&mut steps, &[], &[]);
         let shown = steps.iter().filter(|step| !step.dull);
         let shown: Vec<_> =
             shown.map(|step| (step.location.span.start.line, step.folded)).collect();

@@ -2,10 +2,9 @@
 
 use super::analysis::Analysis;
 use super::edits::{self, Bearing};
-use super::twin::TwinLookups;
 use crate::diagnosis::{Diagnosis, Ranked};
 use crate::method::Method;
-use crate::run::{Edit, TestId, TracedPass};
+use crate::run::{Edit, TestId};
 
 /// The share of the statements' weight that is spread evenly, since the ranking is often wrong.
 const EVEN: f64 = 0.25;
@@ -22,8 +21,7 @@ pub struct Guide<'a> {
 impl Guide<'_> {
     /// Whether the report tells a fault by this test.
     pub fn leads_a_fault(&self, test: &TestId) -> bool {
-        let mut firsts = self.diagnosis.groups.iter().filter_map(|group| group.tests.first());
-        firsts.any(|&index| self.diagnosis.failures[index].id == *test)
+        self.diagnosis.leads().any(|lead| lead == test)
     }
 
     /// How likely each edit is to be why a test fails, where 1 is a typical statement that it ran.
@@ -45,19 +43,10 @@ impl Guide<'_> {
         edits.iter().zip(edits::bearings(self.analysis, edits)).zip(scores).map(weight).collect()
     }
 
-    pub fn twin_lookups(&self, test: &TestId, edits: &[Edit], twin: &TracedPass) -> TwinLookups {
-        TwinLookups::new(self.analysis, test, edits, twin)
-    }
-
     /// That of the suspects in an edit, for the fault of this test.
     fn score(&self, test: &TestId, edit: &Edit) -> Option<f64> {
         let diagnosis = self.diagnosis;
-        let has_test = |tests: &[usize]| tests.iter().any(|&it| diagnosis.failures[it].id == *test);
-        let group = diagnosis
-            .groups
-            .iter()
-            .find(|group| has_test(&group.tests))
-            .or(diagnosis.groups.first())?;
+        let group = diagnosis.group_of(test).or(diagnosis.groups.first())?;
         let file = self.analysis.file_of(&edit.file).filter(|_| !edit.is_deletion())? as usize;
         let own = group.suspects.iter().filter(|it| {
             let location = diagnosis.suspects[it.suspect].location;

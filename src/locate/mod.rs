@@ -31,6 +31,10 @@ mod values;
 mod warnings;
 mod whereabouts;
 
-pub use self::analysis::Analysis;
-pub use self::diagnose::{Options, diagnose};
+pub use self::analysis::{Analysis, Failing};
+pub use self::chain::Chain;
+pub use self::diagnose::{Options, diagnose, explain, rank};
 pub use self::guide::Guide;
+pub use self::ranking::Ranking;
+pub use self::twin::values_of as twin_values;
+pub use self::values::read as read_values;

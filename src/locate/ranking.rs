@@ -36,6 +36,35 @@ impl Ranking {
         scores.for_each(|score| *score *= 1.0 - share);
     }
 
+    /// The columns that may be a failing row's fault, each with its chance. Only the default method's
+    /// scores are chances, so with another they go by rank.
+    pub fn chances_for(&self, row: usize) -> Vec<(usize, f64)> {
+        let fault = self.faults.iter().find(|fault| fault.tests.contains(&row));
+        let mut scores = fault.map_or(Vec::new(), |fault| fault.suspects.clone());
+        if !self.scores_are_chances {
+            let mut falling = Vec::from_iter(scores.iter().map(|it| it.1));
+            falling.sort_by(|a, b| b.total_cmp(a));
+            let place = |score: f64| falling.partition_point(|&other| other >= score);
+            scores.iter_mut().for_each(|it| it.1 = 1.0 / place(it.1) as f64);
+        }
+        scores
+    }
+
+    /// Has this row tell its fault, with other chances, which add up to 1.
+    pub fn replace_chances_for(&mut self, row: usize, mut chances: Vec<(usize, f64)>) {
+        let Some(fault) = self.faults.iter_mut().find(|fault| fault.tests.contains(&row)) else {
+            return;
+        };
+        let total =
+            if self.scores_are_chances { fault.suspects.iter().map(|it| it.1).sum() } else { 1.0 };
+        chances.iter_mut().for_each(|it| it.1 *= total);
+        fault.suspects.iter().for_each(|&(column, _)| self.scores[column] = 0.0);
+        (fault.suspects, fault.lead, fault.advice) = (chances, Some(row), None);
+        for &(column, score) in self.faults.iter().flat_map(|fault| &fault.suspects) {
+            self.scores[column] = self.scores[column].max(score);
+        }
+    }
+
     /// The score of several statements that are taken as one.
     pub fn together(&self, scores: impl Iterator<Item = f64>) -> f64 {
         if self.scores_are_chances {

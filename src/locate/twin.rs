@@ -14,26 +14,13 @@ use crate::diagnosis::{Difference, Location, StepValues, Value};
 use crate::execution::values::{Reader, Shown, lookups_at_steps};
 use crate::execution::{Execution, StepId};
 use crate::git::differences;
-use crate::harness::failure::in_words;
-use crate::run::{
-    Cause, Counts, Edit, EventId, Failure, Lookup, Outcome, Run, Test, TestId, TracedPass,
-    TwinValue, ValueText, Values,
-};
+use crate::run::{Cause, Edit, EventId, Lookup, TestId, TracedPass, TwinValue, ValueText};
 use crate::source::{Program, StatementId};
 
 /// How many executions are compared from the edit on, and how many before the paths part.
 const FIRST: usize = 150;
 const LAST: usize = 50;
 const MOST_SHOWN: usize = 3;
-
-/// What to read in the twin.
-pub struct TwinLookups {
-    pub lookups: Vec<Lookup>,
-    /// As [`Program::false_tuples`].
-    pub false_tuples: Vec<String>,
-    /// One for each lookup. Their values are still empty.
-    asked: Vec<TwinValue>,
-}
 
 /// A statement of the failing run's sources, which of its executions, and the step in each run.
 struct Pair {
@@ -43,54 +30,39 @@ struct Pair {
     in_twin: StepId,
 }
 
-impl TwinLookups {
-    pub fn new(
-        failing: &Analysis,
-        test: &TestId,
-        edits: &[Edit],
-        twin: &TracedPass,
-    ) -> TwinLookups {
-        // Only a failure is replayed, so the end of the test stands in for one.
-        let outcome = Outcome::Failed(Failure { trace: Some(twin.trace.clone()), ..in_words("") });
-        let tests =
-            vec![Test { id: test.clone(), outcome, counts: Counts::Known(twin.counts.clone()) }];
-        let run = Run {
-            sources: twin.sources.clone(),
-            regions: twin.regions.clone(),
-            tests,
-            ..Run::default()
-        };
-        let program = Program::read(&run.sources, &run.regions);
-        let passing = Analysis::new(&run, &program, &GlobSet::empty());
-
-        let pairs = chosen_pairs(failing, test, edits, &passing).unwrap_or_default();
-        let at_steps = execution_of(&passing, test)
-            .map(|(_, twin)| lookups_at(twin, pairs.iter().map(|pair| pair.in_twin)));
-        let (mut lookups, mut asked) = (Vec::new(), Vec::new());
-        for (pair, own) in pairs.iter().zip(at_steps.unwrap_or_default()) {
-            let statement = &failing.program.statements[pair.statement];
-            for (is_written, lookup) in own {
-                asked.push(TwinValue {
-                    file: failing.run.sources[statement.file as usize].path.clone(),
-                    start: statement.span.start,
-                    execution: pair.number as u32,
-                    is_written,
-                    name: lookup.id.name.clone(),
-                    value: ValueText { full: String::new(), brief: String::new() },
-                });
-                lookups.push(lookup);
-            }
-        }
-        TwinLookups { lookups, false_tuples: program.false_tuples.clone(), asked }
-    }
-
-    pub fn answers(self, values: &Values) -> Vec<TwinValue> {
-        let answer = |(lookup, asked): (&Lookup, _)| {
-            let value = values.get(&lookup.id).filter(|it| is_comparable(it))?.clone();
-            Some(TwinValue { value, ..asked })
-        };
-        self.lookups.iter().zip(self.asked).filter_map(answer).collect()
-    }
+/// The values of the twin's steps that have a counterpart in the failing test. `reader` is the twin's.
+pub fn values_of(
+    failing: &Analysis,
+    test: &TestId,
+    edits: &[Edit],
+    twin: TracedPass,
+    reader: &mut dyn Reader,
+) -> Result<Vec<TwinValue>> {
+    let run = twin.into_run(test);
+    let program = Program::read(&run.sources, &run.regions);
+    let passing = Analysis::new(&run, &program, &GlobSet::empty());
+    let (Some((_, execution)), Some(pairs)) =
+        (execution_of(&passing, test), chosen_pairs(failing, test, edits, &passing))
+    else {
+        return Ok(Vec::new());
+    };
+    let wanted = lookups_at(execution, pairs.iter().map(|pair| pair.in_twin));
+    let values =
+        reader.read(execution, &Vec::from_iter(wanted.iter().flatten().map(|it| it.1.clone())))?;
+    let value = |(pair, (is_written, lookup)): (&Pair, (bool, Lookup))| {
+        let statement = &failing.program.statements[pair.statement];
+        Some(TwinValue {
+            file: failing.run.sources[statement.file as usize].path.clone(),
+            start: statement.span.start,
+            execution: pair.number as u32,
+            is_written,
+            value: values.get(&lookup.id).filter(|it| is_comparable(it))?.clone(),
+            name: lookup.id.name,
+        })
+    };
+    let all =
+        pairs.iter().zip(wanted).flat_map(|(pair, own)| own.into_iter().map(move |it| (pair, it)));
+    Ok(all.filter_map(value).collect())
 }
 
 /// The earliest values that differ from the twin's, without those that only hand one on.

@@ -1,6 +1,6 @@
 //! Traces a test that passes, and reads its values, so that a failing run can be compared with it.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use anyhow::{Result, anyhow, ensure};
 
@@ -12,6 +12,8 @@ use super::plan::Plan;
 use super::rerun::{self, Launch, Rerun};
 use super::wrapper::Flavor;
 use crate::cargo::Build;
+use crate::execution::Execution;
+use crate::execution::values::Reader;
 use crate::process::Scratch;
 use crate::replay::{self, Paths, Replay};
 use crate::run::{Lookup, TracedPass, Values};
@@ -23,8 +25,9 @@ use crate::verdict::{Suite, Verdict};
 
 const FAILS: &str = "the test does not pass when it is traced";
 
+/// Reads the values of a test that passes.
 pub struct Twin {
-    pub traced: TracedPass,
+    scratch: Arc<Scratch>,
     replay: Replay,
 }
 
@@ -36,7 +39,7 @@ impl Twin {
         suite: Suite,
         seed: u64,
         environment: &[(&str, String)],
-    ) -> Result<Twin> {
+    ) -> Result<(TracedPass, Twin)> {
         let snapshot = Snapshot::take(session.workspace, &build.artifacts, &session.warnings);
         let syntax = LazyLock::new(|| Syntax::parse(&snapshot.files));
         let verdict = Verdict { suites: vec![suite], shard: None };
@@ -64,19 +67,15 @@ impl Twin {
         let mut counts = decoding.counts_of_rerun(slot.path(), Some(&trace), &[])?;
         counts.retain(|&(region, _)| (region as usize) < regions.len());
         let traced = TracedPass { sources: snapshot.files.clone(), regions, counts, trace };
-        Ok(Twin {
-            traced,
-            replay: Replay { distrust, ..Replay::new(launch, tracer, &slot.keep()) },
-        })
+        let replay = Replay { distrust, ..Replay::new(launch, tracer, &slot.keep()) };
+        Ok((traced, Twin { scratch: session.scratch.clone(), replay }))
     }
+}
 
+impl Reader for Twin {
     /// Only what two runs agree on, since a time or a random number differs in any two.
-    pub fn read(
-        &self,
-        scratch: &Scratch,
-        lookups: &[Lookup],
-        false_tuples: &[String],
-    ) -> Result<Values> {
+    fn read(&mut self, execution: &Execution, lookups: &[Lookup]) -> Result<Values> {
+        let (scratch, false_tuples) = (&self.scratch, &execution.program.false_tuples);
         if lookups.is_empty() {
             return Ok(Values::new());
         }

@@ -60,13 +60,11 @@ struct Stamp {
     modified: SystemTime,
 }
 
-/// Removes what an earlier run kept.
-pub fn forget(workspace: &Workspace) {
-    let _ = std::fs::remove_dir_all(workspace.folder().join(FOLDER));
-}
-
-pub fn keep(replays: Replays, run: &Run, workspace: &Workspace) -> Result<()> {
+/// Replaces what an earlier run kept.
+pub fn keep(replays: Option<Replays>, run: &Run, workspace: &Workspace) -> Result<()> {
     let (folder, mut entries) = (workspace.folder().join(FOLDER), Vec::new());
+    let _ = std::fs::remove_dir_all(&folder);
+    let Some(replays) = replays else { return Ok(()) };
     let sources = of_sources(run);
     for (test, replay) in replays.tests {
         let Some((replay, digest)) = replay.ok().zip(digest(sources, run, &test)) else { continue };
@@ -99,7 +97,7 @@ pub fn keep(replays: Replays, run: &Run, workspace: &Workspace) -> Result<()> {
 pub fn open<'a>(
     workspace: &Workspace,
     run: &Run,
-    tests: &[&TestId],
+    tests: &[TestId],
     console: Console,
     warnings: &'a Warnings,
 ) -> Result<Option<Replays<'a>>> {
@@ -108,7 +106,7 @@ pub fn open<'a>(
         || postcard::from_bytes::<Vec<Entry>>(&std::fs::read(folder.join(INDEX)).ok()?).ok();
     let sources = of_sources(run);
     let wanted: BTreeMap<u64, &TestId> =
-        tests.iter().filter_map(|&test| Some((digest(sources, run, test)?, test))).collect();
+        tests.iter().filter_map(|test| Some((digest(sources, run, test)?, test))).collect();
     if !entries().iter().flatten().any(|entry| wanted.contains_key(&entry.digest)) {
         return Ok(None);
     }

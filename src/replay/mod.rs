@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use anyhow::{Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
-pub use self::kept::{forget, keep, open};
+pub use self::kept::{keep, open};
 pub use self::launch::Launch;
 pub use self::reader::Replays;
 use self::values::{Distrust, Listener, Readings, Wanted};

@@ -4,6 +4,7 @@
 //! so every format escapes what could act as markup or as a command.
 
 mod browser;
+mod calls;
 mod editor;
 mod github;
 mod html;
@@ -27,8 +28,10 @@ use camino::Utf8Path;
 
 pub use self::options::{Format, Options};
 use self::outline::Outline;
+use self::sources::Sources;
 use crate::console::fit_for_a_log;
 use crate::diagnosis::Diagnosis;
+use crate::diagnosis::answers::{Call, Opened};
 use crate::exit::Exit;
 use crate::message_format::MessageFormat;
 use crate::workflow_commands::{Syntax, defuse};
@@ -79,6 +82,18 @@ pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {
     Ok(())
 }
 
+/// A call to be judged, for stderr. `number` counts the questions.
+pub fn question(diagnosis: &Diagnosis, call: &Call, number: usize, options: &Options) -> String {
+    let mut sources = Sources::new(&diagnosis.files);
+    sources.folder = options.way_to_workspace().unwrap_or(sources.folder);
+    human::question(&sources, call, number, options.width())
+}
+
+/// Values in full, for stderr.
+pub fn opened(values: &[Opened], options: &Options) -> String {
+    human::opened(values, options.width())
+}
+
 fn outline<'a>(diagnosis: &'a Diagnosis, options: &Options) -> Outline<'a> {
     let mut outline = whole_outline(diagnosis, options);
     // Who names a number of suspects wants them, proof or not.
@@ -91,7 +106,7 @@ fn outline<'a>(diagnosis: &'a Diagnosis, options: &Options) -> Outline<'a> {
 fn whole_outline<'a>(diagnosis: &'a Diagnosis, options: &Options) -> Outline<'a> {
     let top = options.top(diagnosis.groups.len());
     let mut outline = Outline::new(diagnosis, top, options.view());
-    outline.shows_output = options.show_output;
+    (outline.shows_output, outline.answers_only) = (options.show_output, options.answers_only);
     outline
 }
 
@@ -101,6 +116,9 @@ fn render(diagnosis: &Diagnosis, options: &Options) -> Result<String> {
         && let Some(folder) = options.way_to_workspace()
     {
         outline.sources.folder = folder;
+    }
+    if options.format == Format::Human && options.top.is_none() {
+        outline.drop_faint_suspects();
     }
     let width = options.width();
     let (report, syntax) = match options.format {

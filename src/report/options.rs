@@ -22,6 +22,8 @@ pub struct Options {
     pub by_function: bool,
     /// Add what the failing tests printed, where the format does not always have it.
     pub show_output: bool,
+    /// At the terminal, an answer stands in the place of the diagnosis, which the user has seen.
+    pub answers_only: bool,
     /// Also show the HTML report in a browser.
     pub open: bool,
     /// Under GitHub Actions, write no annotations and no job summary.

@@ -56,6 +56,13 @@ impl<'a> Sources<'a> {
         format!("{}:{column}", self.file_line(location))
     }
 
+    /// Whether other code comes before it on its line.
+    pub fn follows_a_statement(&self, location: Location) -> bool {
+        let mut words =
+            self.before(location.file, location.span.start).split(|c: char| !c.is_alphanumeric());
+        words.any(|word| !["", "else"].contains(&word))
+    }
+
     /// The lines that a location touches, without their shared indentation.
     pub fn whole_lines(&self, location: Location) -> String {
         let lines: Vec<_> = location.span.lines().map(|n| self.line(location.file, n)).collect();

@@ -36,6 +36,11 @@ impl<'a> Phrase<'a> {
         Phrase { values, remarks: round.iter().map(which_round).collect(), is_terse: false }
     }
 
+    /// For a step that is numbered elsewhere.
+    pub fn without_round(execution: &'a StepValues) -> Self {
+        Phrase { remarks: Vec::new(), ..Phrase::new(execution) }
+    }
+
     /// Says more of which execution this is.
     pub fn remark(&mut self, remark: String) {
         self.remarks.push(remark);
@@ -113,7 +118,8 @@ impl<'a> Phrase<'a> {
         chosen.sort_by_key(|&(role, _)| role);
         let mut pieces = Vec::new();
         let mut before = None;
-        for (role, value) in chosen {
+        let names = names(chosen.iter().map(|&(_, value)| value));
+        for ((role, value), name) in chosen.into_iter().zip(names) {
             let words = match (role, before.replace(role)) {
                 (_, Some(before)) if before == role => ", ",
                 (Role::Argument, _) => "called with ",
@@ -126,7 +132,7 @@ impl<'a> Phrase<'a> {
             };
             let code = match role {
                 Role::Result => value.brief.clone(),
-                _ => format!("{} = {}", value.name, value.brief),
+                _ => format!("{name} = {}", value.brief),
             };
             pieces.push(Piece { text: words.to_owned(), is_code: false });
             pieces.push(Piece { text: visible(&code), is_code: true });
@@ -136,6 +142,22 @@ impl<'a> Phrase<'a> {
         }
         pieces
     }
+}
+
+/// The name of each value. Where two variables share one, each gets the line that declares it.
+pub fn names<'a>(values: impl IntoIterator<Item = &'a Value>) -> Vec<String> {
+    let values = Vec::from_iter(values);
+    let variable = |value: &'a Value| value.name.split('.').next();
+    let name = |&value: &&'a Value| {
+        let is_another = |&other: &&'a Value| {
+            variable(other) == variable(value) && other.declared != value.declared
+        };
+        match value.declared.filter(|_| values.iter().any(is_another)) {
+            Some(line) => format!("{} (line {line})", value.name),
+            None => value.name.clone(),
+        }
+    };
+    values.iter().map(name).collect()
 }
 
 /// Such a value says less for the room that it takes.

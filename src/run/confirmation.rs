@@ -4,7 +4,10 @@ use camino::Utf8PathBuf;
 
 use super::change::Edit;
 use super::values::ValueText;
-use super::{Region, RegionCounts, SourceFile, TestId, Trace};
+use super::{
+    Counts, Failure, FailureKind, Outcome, Region, RegionCounts, Run, SourceFile, Test, TestId,
+    Trace,
+};
 use crate::span::Point;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -65,4 +68,22 @@ pub struct TracedPass {
     pub regions: Vec<Region>,
     pub counts: RegionCounts,
     pub trace: Trace,
+}
+
+impl TracedPass {
+    /// Only a failure has an execution, so the end of the test stands in for one.
+    pub fn into_run(self, test: &TestId) -> Run {
+        let failure = Failure {
+            kind: FailureKind::Failed,
+            message: String::new(),
+            output: String::new(),
+            is_victim: false,
+            site: None,
+            backtrace: Vec::new(),
+            trace: Some(self.trace),
+        };
+        let (outcome, counts) = (Outcome::Failed(failure), Counts::Known(self.counts));
+        let tests = vec![Test { id: test.clone(), outcome, counts }];
+        Run { sources: self.sources, regions: self.regions, tests, ..Run::default() }
+    }
 }

@@ -5,6 +5,7 @@
 
 mod call;
 mod extent;
+mod reader;
 mod step;
 #[cfg(feature = "__bench")]
 pub mod survey;
@@ -12,34 +13,10 @@ mod validity;
 mod variables;
 mod visits;
 
-use anyhow::Result;
-
 pub use self::call::{CallValues, at_calls, lookups_at_call};
+pub use self::reader::{NoValues, Only, Reader, Stored};
 pub use self::step::{Round, Shown, StepValues, at_steps, lookups_at_steps};
-use super::Execution;
 use crate::run::{Lookup, Values};
-
-/// The one way to get at an execution's values.
-pub trait Reader {
-    /// All come from one run of the test. Those that cannot be read are left out, and the reader
-    /// keeps the reason. An error means that the command was interrupted.
-    fn read(&mut self, execution: &Execution, lookups: &[Lookup]) -> Result<Values>;
-}
-
-/// Gives the values that the trace carries.
-pub struct Stored;
-
-impl Reader for Stored {
-    fn read(&mut self, execution: &Execution, lookups: &[Lookup]) -> Result<Values> {
-        let ids = lookups
-            .iter()
-            .filter(|it| !it.is_whole)
-            .flat_map(|it| it.id_before().into_iter().chain([it.id.clone()]));
-        Ok(ids
-            .filter_map(|id| Some((id.clone(), execution.trace.values.get(&id)?.clone())))
-            .collect())
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Value {

@@ -76,6 +76,19 @@ impl<V> StepValues<V> {
     }
 }
 
+impl StepValues {
+    /// The variables in sight that it does not read as they are.
+    pub fn others(&self) -> Vec<Value> {
+        self.frame.iter().filter(|value| !self.read.contains(value)).cloned().collect()
+    }
+
+    /// The arguments that have changed since the call, or are out of sight.
+    pub fn other_arguments(&self) -> Vec<Value> {
+        let is_unseen = |value: &&Value| !self.frame.contains(value) && !self.read.contains(value);
+        self.arguments.iter().filter(is_unseen).cloned().collect()
+    }
+}
+
 impl StepValues<Lookup> {
     fn resolve(&self, values: &Values) -> Option<StepValues> {
         let resolved = StepValues {

@@ -11,7 +11,7 @@ import { byId } from "./dom.js";
  * @typedef {{suspect: number, rank: number, score: string, name?: string}} Entry
  * @typedef {{statements: Entry[], functions: Entry[]}} Ranking
  * @typedef {{span: Span, values?: Values}} Step
- * @typedef {{ranking: Ranking, chain: Step[]}} Fault
+ * @typedef {{ranking: Ranking, chain: Step[], calls: Step[]}} Fault
  * @typedef {{name: string, binary: string}} Test
  * @typedef {{byFunction: boolean, files: Record<number, SourceFile>, suspects: Suspect[],
  *   ranking: Ranking, faults: Fault[], failing: Test[], passing: Test[], unmeasuredFailing: number,

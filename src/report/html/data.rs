@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde::Serialize;
 
+use super::tables::Tables;
+use crate::diagnosis::answers::Call;
 use crate::diagnosis::{self, Location, Ranked, SuspectFunction};
 use crate::report::outline::{AMPLE_COLUMNS, Outline, View, selector};
 use crate::report::text::{visible, visible_lines};
-use crate::report::values::which_round;
 use crate::run::TestId;
 
 /// The data as JSON that cannot end its `<script>` element.
@@ -66,7 +67,7 @@ struct Suspect {
     failed_by: usize,
     passed_by: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
-    values: Option<Values>,
+    values: Option<Tables>,
 }
 
 #[derive(Serialize)]
@@ -74,21 +75,14 @@ struct Fault {
     ranking: Ranking,
     /// The steps that are shown.
     chain: Vec<Step>,
+    calls: Vec<Step>,
 }
 
 #[derive(Serialize)]
 struct Step {
     span: Span,
     #[serde(skip_serializing_if = "Option::is_none")]
-    values: Option<Values>,
-}
-
-#[derive(Serialize)]
-struct Values {
-    /// Says which execution this is.
-    title: String,
-    /// Each has a heading, and names with their values. None is empty.
-    tables: Vec<(&'static str, Vec<(String, String)>)>,
+    values: Option<Tables>,
 }
 
 #[derive(Serialize)]
@@ -129,6 +123,7 @@ impl Data {
         let faults = outline.faults.iter().zip(groups).map(|(fault, group)| Fault {
             ranking: Ranking::new(outline, group.suspects.iter().copied(), &group.functions),
             chain: fault.chain.iter().map(|step| Step::new(outline, step)).collect(),
+            calls: fault.calls.iter().map(|call| Step::of_call(outline, call)).collect(),
         });
         Data {
             by_function: outline.view == View::Functions,
@@ -168,7 +163,7 @@ impl Suspect {
             reasons: outline.reasons(suspect),
             failed_by: sets.index(&suspect.failed_by),
             passed_by: sets.index(&suspect.passed_by),
-            values: suspect.values.as_ref().map(Values::new),
+            values: suspect.values.as_ref().map(Tables::of_step),
         }
     }
 }
@@ -200,33 +195,13 @@ impl Ranking {
 
 impl Step {
     fn new(outline: &Outline, step: &diagnosis::ChainStep) -> Self {
-        let values = step.values.as_ref().map(Values::new);
+        let values = step.values.as_ref().map(Tables::of_step);
         Step { span: Span::new(outline, step.location), values }
     }
-}
 
-impl Values {
-    fn new(execution: &diagnosis::StepValues) -> Self {
-        let diagnosis::StepValues { read, written, result, arguments, frame, .. } = execution;
-        let others: Vec<_> = frame.iter().filter(|value| !read.contains(value)).cloned().collect();
-        let unseen = |value: &&diagnosis::Value| !frame.contains(value) && !read.contains(value);
-        let arguments: Vec<_> = arguments.iter().filter(unseen).cloned().collect();
-        let tables = [
-            ("Reads", &read[..]),
-            ("Writes", written),
-            ("Returns", result.as_slice()),
-            ("Other variables", &others),
-            ("Called with", &arguments),
-        ];
-        let row = |value: &diagnosis::Value| (visible(&value.name), visible(&value.full));
-        let tables = tables.into_iter().filter(|(_, values)| !values.is_empty());
-        let round = execution.round.map(|round| format!(", the {}", which_round(&round)));
-        Values {
-            title: format!("In {}{}", visible(&execution.test.name), round.unwrap_or_default()),
-            tables: tables
-                .map(|(title, values)| (title, values.iter().map(row).collect()))
-                .collect(),
-        }
+    fn of_call(outline: &Outline, call: &Call) -> Self {
+        let values = Some(Tables::of_call(&outline.sources, call));
+        Step { span: Span::new(outline, call.location), values }
     }
 }
 
@@ -244,6 +219,8 @@ fn files(outline: &Outline) -> BTreeMap<usize, File> {
     let steps = diagnosis.groups.iter().flat_map(|group| &group.chain);
     let mut files = BTreeMap::new();
     let locations = suspects.chain(failures.flatten()).chain(steps.map(|step| step.location));
+    let locations =
+        locations.chain(diagnosis.groups.iter().flat_map(|it| &it.calls).map(|it| it.location));
     for index in locations.map(|location| location.file).chain(edited_files(outline)) {
         let file = &diagnosis.files[index];
         files.entry(index).or_insert_with(|| File {

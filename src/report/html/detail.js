@@ -9,6 +9,7 @@ import { among } from "./targets.js";
 /** @import { Target } from "./targets.js" */
 
 const UNFOLDED_TESTS = 5;
+const JUDGING = "To narrow the suspects, give this call's number to `cargo fpafl report --wrong` or `--right`.";
 
 /** Sets what stands between backticks as code. @type {(text: string) => Child[]} */
 const phrase = (text) => text.split(/`([^`]+)`/).map((piece, i) => (i % 2 ? element("code", {}, piece) : piece));
@@ -36,7 +37,11 @@ function testList(kind, all, set, unmeasured) {
 }
 
 /** @type {(target: Target) => void} */
-export function showDetail({ scope, entry }) {
+export function showDetail({ scope, entry, isCall }) {
+  if (isCall) {
+    byId("detail").replaceChildren(element("p", {}, ...phrase(JUDGING)));
+    return;
+  }
   if (!entry) {
     byId("detail").replaceChildren(element("p", {}, `This is not a suspect${scope.fault ? among(scope) : ""}.`));
     return;

@@ -5,10 +5,12 @@
 
 mod data;
 mod script;
+mod tables;
 
 use anyhow::Result;
 use askama::Template;
 
+use super::calls::{Signature, place};
 use super::json::via_name;
 use super::outline::diff::{self, DiffRow};
 use super::outline::{
@@ -26,6 +28,9 @@ const MESSAGE_CHARS: usize = 20_000;
 const MESSAGE_LINES: usize = 12;
 /// Keeps a chain short. The rest of a step's values are a click away.
 const STEP_COLUMNS: usize = 80;
+const CALL_COLUMNS: usize = 120;
+/// A tree of more calls starts folded.
+const UNFOLDED_CALLS: usize = 25;
 /// Stands for the number of a fault in a link that belongs to none. `targets.js` reads the links.
 const ALL: &str = "all";
 

@@ -10,7 +10,7 @@ import { data, suspectOf } from "./data.js";
  * @typedef {{id: string, ranking: Ranking, fault?: Fault}} Scope
  *
  * What the viewer shows: a span of the source, the suspect there, and values.
- * @typedef {{scope: Scope, span: Span, entry?: Entry, values?: Values}} Target
+ * @typedef {{scope: Scope, span: Span, entry?: Entry, values?: Values, isCall?: boolean}} Target
  */
 
 /** @type {Scope} */
@@ -51,6 +51,12 @@ function stepTarget(scope, index) {
   return { scope, span, entry, values };
 }
 
+/** @type {(scope: Scope, index: number) => Target | undefined} */
+function callTarget(scope, index) {
+  const call = scope.fault?.calls[index];
+  return call && { scope, span: call.span, values: call.values, isCall: true };
+}
+
 /** @type {(scope: Scope, file: number, line: number) => Target | undefined} */
 function lineTarget(scope, file, line) {
   if (!data.files[file]) return undefined;
@@ -63,6 +69,7 @@ function lineTarget(scope, file, line) {
 const KINDS = new Map([
   ["suspect", suspectTarget],
   ["step", stepTarget],
+  ["call", callTarget],
   ["line", lineTarget],
 ]);
 

@@ -1,5 +1,7 @@
 //! The terminal report.
 
+mod answers;
+mod calls;
 mod chain;
 mod edits;
 mod page;
@@ -12,8 +14,10 @@ use super::outline::{
     EditList, Entry, FLAKY, Fault, ListedFunction, NO_OUTPUT, NO_SUSPECTS, Outline, Position,
     Verdict, View, place_in_test, verb,
 };
+use super::sources::Sources;
 use super::text::{clip, count, fit, split_at_column, visible, visible_lines};
 use super::values::Phrase;
+use crate::diagnosis::answers::{Answers, Call, Opened};
 use crate::diagnosis::{FailedTest, Suspect};
 use crate::excerpt::{self, Row};
 use crate::method::Method;
@@ -36,27 +40,32 @@ pub fn render(outline: &Outline, width: usize) -> String {
         Writer { outline, edits: outline.edits(), page: Page::new(width, gutter(outline)) };
     // The diagnosis comes last, where it does not scroll away.
     outline.outputs().for_each(|test| writer.output(test));
-    edits::causes(&mut writer.page, outline);
-    writer.edits(Position::BeforeFaults);
-    writer.page.gap();
-    for (index, fault) in outline.faults.iter().enumerate() {
-        writer.divider(index);
-        if index < outline.top.max(AT_LEAST) {
-            writer.fault(fault);
-        } else {
-            writer.fault_in_brief(fault);
-        }
+    match &outline.diagnosis.answers {
+        Some(answers) => writer.answers(answers),
+        None => writer.diagnosis(),
     }
-    writer.unmeasured();
-    writer.edits(Position::Last);
     writer.ending();
     writer.page.finish()
+}
+
+pub fn question(sources: &Sources, call: &Call, number: usize, width: usize) -> String {
+    let mut page = Page::new(width, 2);
+    calls::in_full(&mut page, sources, &format!("question {number}"), call);
+    format!("\n{}", page.finish().trim_end())
+}
+
+pub fn opened(values: &[Opened], width: usize) -> String {
+    let mut page = Page::new(width, 2);
+    answers::opened(&mut page, values);
+    page.finish()
 }
 
 /// The digits of the highest line number that may be shown.
 fn gutter(outline: &Outline) -> usize {
     let shown = outline.faults.iter().flat_map(|fault| fault.shown(outline.view));
     let last = shown.map(|s| s.location.span.end.line.saturating_add(1)).max();
+    let asked = outline.diagnosis.answers.iter().flat_map(Answers::quoted);
+    let last = last.max(asked.map(|location| location.span.end.line).max());
     last.max(edits::last_line(outline)).unwrap_or(0).to_string().len().max(2)
 }
 
@@ -77,6 +86,42 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    fn diagnosis(&mut self) {
+        let outline = self.outline;
+        edits::causes(&mut self.page, outline);
+        self.edits(Position::BeforeFaults);
+        self.page.gap();
+        for (index, fault) in outline.faults.iter().enumerate() {
+            self.divider(index);
+            if index < outline.top.max(AT_LEAST) {
+                self.fault(fault);
+            } else {
+                self.fault_in_brief(fault);
+            }
+        }
+        self.unmeasured();
+        self.edits(Position::Last);
+    }
+
+    /// Judgements change the suspects, so those are shown again, but only for the test's own fault.
+    fn answers(&mut self, answers: &Answers) {
+        let outline = self.outline;
+        let fault = outline.faults.iter().find(|it| it.tests[0].id == answers.test);
+        let mut failures = outline.diagnosis.failures.iter();
+        match fault.filter(|_| answers.narrowing.is_some()) {
+            Some(fault) => self.fault(fault),
+            None if !outline.answers_only => self.diagnosis(),
+            None => {}
+        }
+        let is_named = fault.is_some()
+            && (answers.narrowing.is_some() || !outline.answers_only && outline.faults.len() == 1);
+        if let Some(test) = failures.find(|it| it.id == answers.test).filter(|_| !is_named) {
+            self.page.gap();
+            self.test_heading(test);
+        }
+        answers::write(&mut self.page, &outline.sources, answers);
+    }
+
     fn divider(&mut self, index: usize) {
         let faults = self.outline.faults.len();
         if faults > 1 {
@@ -250,7 +295,7 @@ impl Writer<'_> {
     /// The first suspect of a fault gets the most room.
     fn suspect(&mut self, fault: &Fault, entry: &Entry<&Suspect>, index: usize) {
         let Outline { sources, .. } = self.outline;
-        let reasons = self.outline.reasons(entry.item);
+        let reasons = self.outline.telling_reasons(entry.item, fault);
         self.page.gap();
         self.suspect_heading(entry);
         if index == 0 {
@@ -263,6 +308,12 @@ impl Writer<'_> {
             snippet::brief(&mut self.page, sources, entry.item.location);
             self.values_beside(fault, entry.item);
             self.old_text(entry.item);
+            self.first_reasons(&reasons);
+        }
+    }
+
+    fn first_reasons(&mut self, reasons: &[String]) {
+        if !reasons.is_empty() {
             self.page.note(&reasons[..reasons.len().min(2)].join("; "));
         }
     }
@@ -323,8 +374,8 @@ impl Writer<'_> {
         }
         self.old_text(best);
         self.values(fault, best, 1);
-        let reasons = self.outline.reasons(best);
-        self.page.note(&reasons[..reasons.len().min(2)].join("; "));
+        let reasons = self.outline.telling_reasons(best, fault);
+        self.first_reasons(&reasons);
     }
 
     /// "(62%, tied, changed)"

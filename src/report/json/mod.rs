@@ -1,11 +1,13 @@
 //! The report for programs. These types are its schema: fields may be added, but changing or
 //! removing one needs a new [`SCHEMA`].
 
+mod answers;
 mod edits;
 
 use camino::Utf8Path;
 use serde::Serialize;
 
+use self::answers::Answers;
 use self::edits::{Proof, SuspectEdit};
 use super::outline::{Fault, Outline, backticked};
 use crate::diagnosis::{self, Location, Via};
@@ -38,6 +40,7 @@ pub fn render(outline: &Outline) -> serde_json::Result<String> {
         edits: diagnosis.edits.iter().map(SuspectEdit::new).collect(),
         functions: diagnosis.functions.iter().map(function).collect(),
         groups: diagnosis.groups.iter().map(group).chain(leftovers.into_iter().flatten()).collect(),
+        answers: diagnosis.answers.as_ref().map(|answers| Answers::new(outline, answers)),
         warnings: &diagnosis.warnings,
     };
     to_text(&report)
@@ -74,6 +77,8 @@ struct Report<'a> {
     edits: Vec<SuspectEdit<'a>>,
     functions: Vec<RankedFunction<'a>>,
     groups: Vec<Group<'a>>,
+    #[serde(flatten)]
+    answers: Option<Answers<'a>>,
     warnings: &'a [String],
 }
 
@@ -193,9 +198,11 @@ struct StepValues<'a> {
     round: Option<Round>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 struct Value<'a> {
     name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    declared: Option<u32>,
     value: &'a str,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     written: bool,
@@ -359,19 +366,25 @@ impl<'a> Step<'a> {
 
 impl<'a> StepValues<'a> {
     fn new(execution: &'a diagnosis::StepValues) -> Self {
-        let values = |values: &'a [diagnosis::Value], written| {
-            values.iter().map(move |it| Value { name: &it.name, value: &it.full, written })
-        };
         StepValues {
-            values: values(&execution.read, false)
-                .chain(values(&execution.written, true))
-                .collect(),
+            values: [Value::all(&execution.read, false), Value::all(&execution.written, true)]
+                .concat(),
             result: execution.result.as_ref().map(|result| result.full.as_str()),
-            arguments: values(&execution.arguments, false).collect(),
-            variables: values(&execution.frame, false).collect(),
+            arguments: Value::all(&execution.arguments, false),
+            variables: Value::all(&execution.frame, false),
             values_from: &execution.test.name,
             round: execution.round.map(|round| Round { number: round.number, of: round.total }),
         }
+    }
+}
+
+impl<'a> Value<'a> {
+    fn new(value: &'a diagnosis::Value, written: bool) -> Self {
+        Value { name: &value.name, declared: value.declared, value: &value.full, written }
+    }
+
+    fn all(values: &'a [diagnosis::Value], written: bool) -> Vec<Self> {
+        values.iter().map(|value| Value::new(value, written)).collect()
     }
 }
 

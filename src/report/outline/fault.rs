@@ -3,12 +3,16 @@
 use std::collections::HashMap;
 
 use super::View;
+use crate::diagnosis::answers::Call;
 use crate::diagnosis::{
-    ChainStep, Diagnosis, FailedTest, Group, Location, Ranked, Suspect, SuspectFunction,
+    ChainStep, Diagnosis, FailedTest, Group, Location, Ranked, Reason, Suspect, SuspectFunction,
 };
 
 const SUSPECTS_PER_FUNCTION: usize = 3;
 const SUSPECTS_PER_CAUSE: usize = 3;
+/// Behind a suspect with this chance, those with less than the other are not worth their room.
+const CLEAR_LEAD: f64 = 0.5;
+const FAINT: f64 = 0.01;
 
 /// A group of failing tests, cut down to what a person will read.
 pub struct Fault<'a> {
@@ -20,6 +24,7 @@ pub struct Fault<'a> {
     pub functions: Shortlist<ListedFunction<'a>>,
     /// Without the steps that are folded away.
     pub chain: Vec<&'a ChainStep>,
+    pub calls: &'a [Call],
     pub advice: Option<&'a str>,
     /// Its cause is confirmed, and what lies outside of that is left out.
     pub is_settled: bool,
@@ -62,6 +67,7 @@ impl<'a> Fault<'a> {
             functions: Shortlist::new(group.functions.iter().map(function).collect(), top),
             victims: Vec::new(),
             chain: group.chain.iter().filter(|step| !step.dull).collect(),
+            calls: &group.calls,
             advice: group.advice.as_deref(),
             is_settled: false,
         }
@@ -81,6 +87,35 @@ impl<'a> Fault<'a> {
         }
         self.advice = None;
         self.is_settled = true;
+    }
+
+    /// The scores must be chances.
+    pub(super) fn drop_faint_suspects(&mut self) {
+        self.suspects.drop_faint();
+        self.functions.drop_faint();
+    }
+
+    /// Those that set a shown suspect apart: not what its `changed` mark says, nor what holds for
+    /// all that are shown. The first suspect is not left without any.
+    pub fn telling_reasons(&self, suspect: &'a Suspect, view: View) -> Vec<&'a Reason> {
+        let shown = match view {
+            View::Statements => self.shown(view),
+            View::Functions => {
+                self.functions.entries.iter().map(|it| it.item.suspects[0]).collect()
+            }
+        };
+        // Two that differ only in what they do not say are one to the reader.
+        let has = |other: &Suspect, reason: &Reason| {
+            other.reasons.iter().any(|it| it.to_string() == reason.to_string())
+        };
+        let is_shared = |reason: &Reason| shown.len() > 1 && shown.iter().all(|it| has(it, reason));
+        let unmarked = suspect
+            .reasons
+            .iter()
+            .filter(|it| !(suspect.changed && matches!(it, Reason::Changed(_))));
+        let own = Vec::from_iter(unmarked.clone().filter(|reason| !is_shared(reason)));
+        let is_first = shown.first().is_some_and(|first| first.location == suspect.location);
+        if own.is_empty() && is_first { unmarked.take(1).collect() } else { own }
     }
 
     /// Nothing could be ranked, and no proof makes up for that.
@@ -168,6 +203,14 @@ impl<T> Shortlist<T> {
         for entry in all {
             let is_listed = self.entries.len() < limit && is_kept(&entry.item);
             if is_listed { &mut self.entries } else { &mut self.rest }.push(entry);
+        }
+    }
+
+    fn drop_faint(&mut self) {
+        if self.entries.first().is_some_and(|leader| leader.score >= CLEAR_LEAD) {
+            let faint =
+                self.entries.split_off(self.entries.partition_point(|it| it.score >= FAINT));
+            self.rest.splice(..0, faint);
         }
     }
 

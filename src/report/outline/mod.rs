@@ -37,6 +37,8 @@ pub struct Outline<'a> {
     pub top: usize,
     /// The user asked for all that the failing tests printed.
     pub shows_output: bool,
+    /// As [`super::Options::answers_only`].
+    pub answers_only: bool,
     /// Every failing test that was measured is in one of these.
     pub faults: Vec<Fault<'a>>,
     /// The victims that cannot be put down to one fault.
@@ -84,6 +86,7 @@ impl<'a> Outline<'a> {
             view,
             top,
             shows_output: false,
+            answers_only: false,
             victims: victims::assign(diagnosis, &mut faults),
             faults,
             unmeasured: diagnosis.unmeasured_failures().collect(),
@@ -148,6 +151,22 @@ impl<'a> Outline<'a> {
             return vec![self.counts(suspect)];
         }
         suspect.reasons.iter().map(|reason| visible(&reason.to_string())).collect()
+    }
+
+    /// Likewise, but only those that set it apart from the fault's other suspects.
+    pub fn telling_reasons(&self, suspect: &'a Suspect, fault: &Fault<'a>) -> Vec<String> {
+        if suspect.reasons.is_empty() {
+            return vec![self.counts(suspect)];
+        }
+        let telling = fault.telling_reasons(suspect, self.view).into_iter();
+        telling.map(|reason| visible(&reason.to_string())).collect()
+    }
+
+    /// Leaves out the suspects that a clear leader leaves next to no chance.
+    pub fn drop_faint_suspects(&mut self) {
+        if self.diagnosis.method == Method::Fpafl {
+            self.faults.iter_mut().for_each(Fault::drop_faint_suspects);
+        }
     }
 
     pub fn values<'s>(&self, suspect: &'s Suspect, fault: &Fault) -> Option<Phrase<'s>> {

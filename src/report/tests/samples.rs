@@ -111,6 +111,7 @@ pub fn one_fault() -> Diagnosis {
         functions,
         edits: Vec::new(),
         proof: Proof::Impossible,
+        answers: None,
         files,
         repository_prefix: "crates/calendar".into(),
         warnings: Vec::new(),
@@ -303,7 +304,14 @@ fn function(rank: usize, name: &str, score: f64, suspects: &[usize]) -> SuspectF
 }
 
 fn group(test: usize) -> Group {
-    Group { tests: vec![test], suspects: vec![], functions: vec![], chain: vec![], advice: None }
+    Group {
+        tests: vec![test],
+        suspects: vec![],
+        functions: vec![],
+        chain: vec![],
+        calls: vec![],
+        advice: None,
+    }
 }
 
 fn step(location: Location, function: &str, link: Option<(Via, &str)>) -> ChainStep {

@@ -1,5 +1,7 @@
 //! Flags and configuration, folded into checked options for each stage. Flags win.
 
+mod asking;
+
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
@@ -7,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use camino::Utf8Path;
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
+pub use self::asking::{Asking, asking};
 use crate::cargo::Workspace;
 use crate::cli::{RankingFlags, ReportFlags, RunArgs};
 use crate::config::Config;
@@ -41,13 +44,17 @@ pub fn judging(args: &RunArgs, config: &Config) -> Result<verdict::Options> {
     Ok(verdict::Options { tool, partition: args.partition })
 }
 
-pub fn measuring(args: &RunArgs, ranking: &locate::Options) -> Result<measure::Options> {
+pub fn measuring(
+    args: &RunArgs,
+    ranking: &locate::Options,
+    asking: &Asking,
+) -> Result<measure::Options> {
     if let Some(path) = &args.save {
         check_destination("--save", path)?;
     }
     // A kept run may be merged with others and ranked by any method.
     let is_kept = args.save.is_some() || args.partition.is_some();
-    let traces = is_kept || ranking.method.slices();
+    let traces = is_kept || ranking.method.slices() || !asking.questions.is_empty();
     Ok(measure::Options { everything: is_kept, traces, values: traces && ranking.with_values > 0 })
 }
 
@@ -109,6 +116,7 @@ pub fn reporting(
         top: flags.top.or(config.top),
         by_function: flags.by_function,
         show_output: flags.show_output,
+        answers_only: false,
         open: flags.open,
         no_annotations: flags.no_annotations,
         color: console.color_choice(),
