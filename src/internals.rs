@@ -1,17 +1,21 @@
 //! What this repository's benchmark needs. It changes without notice, and is for nothing else.
 
-pub use crate::command::survey::survey;
+pub use crate::command::survey::{with_failing, with_passing};
+pub use crate::diagnosis::answers::Judgement;
 pub use crate::diagnosis::{Diagnosis, Suspect, SuspectFunction};
-pub use crate::execution::values::survey::{Claim, Role};
+pub use crate::execution::values::survey::{Claim, Role, survey};
+pub use crate::execution::values::{CallValues, Reader, Value, lookups_at_call};
+pub use crate::execution::{CallId, Ending, Execution};
 pub use crate::git::{Git, compare, differences, hook_variables, inspect, open as open_git};
 pub use crate::locate::Analysis;
-pub use crate::locate::Options;
 pub use crate::locate::fpafl::{
     Evidence, Feature, FeatureVector, Signs, Weights, signs_of_kinds, softmax,
 };
 pub use crate::locate::paper::Options as PaperOptions;
+pub use crate::locate::{Options, Ranking, rank};
 pub use crate::method::Method;
 pub use crate::proneness::Model;
+pub use crate::questions::{Inquiry, printed};
 pub use crate::run::*;
 pub use crate::source::{Expansion, FunctionKind, Program, StatementId, expansions};
 pub use crate::span::{Point, Site, Span};
@@ -23,7 +27,7 @@ pub fn conclude(analysis: &Analysis, options: &Options) -> Diagnosis {
     crate::locate::diagnose(analysis, options, stored).expect("nothing interrupts stored values")
 }
 
-/// For an executable that calls [`survey`], as cargo then starts it in the place of other programs.
+/// For an executable that calls [`with_failing`] or [`with_passing`], as cargo then starts it in the place of other programs.
 pub fn run_shim() -> Option<std::process::ExitCode> {
     crate::run_shim()
 }

@@ -14,6 +14,7 @@ mod mine;
 mod oracle;
 mod plan;
 mod process;
+mod questions;
 mod ranking;
 mod release;
 mod report;
@@ -87,6 +88,18 @@ enum Command {
         #[command(flatten)]
         options: confirm::Options,
     },
+    /// Measure how soon judging calls reaches the faulty function, with answers from the mended program
+    Questions {
+        #[command(flatten)]
+        selection: Selection,
+        #[command(flatten)]
+        cache: Cache,
+        #[command(flatten)]
+        options: questions::Options,
+    },
+    /// Print what some calls of a test in the current folder were given and gave back, as JSON
+    #[command(hide = true)]
+    Outcomes(questions::outcomes::Request),
     /// Print the values that the tool reads in the current folder, as JSON
     #[command(hide = true)]
     Survey {
@@ -160,10 +173,13 @@ fn execute(command: Command) -> Result<()> {
             confirm::run(&cache.folder.join("confirm"), &options)
         }
         Command::Survey { arguments } => {
-            let claims = cargo_fpafl::internals::survey(&arguments)?;
-            println!("{}", serde_json::to_string(&claims)?);
+            println!("{}", serde_json::to_string(&oracle::claims(&arguments)?)?);
             Ok(())
         }
+        Command::Questions { selection, cache, options } => {
+            questions::run(&selection.load()?, &cache.folder, &options)
+        }
+        Command::Outcomes(request) => questions::outcomes::print(&request),
         Command::Mine { selection, cache, collecting, options } => {
             mine::mine(&selection, &mut Collector::new(&cache, &collecting)?, &options)
         }

@@ -11,7 +11,7 @@ use super::tree::Tree;
 use crate::diagnosis::Location;
 use crate::diagnosis::answers::{Call, Judgement, Place};
 use crate::execution::values::{Reader, at_calls};
-use crate::execution::{CallId, Ending, Reach};
+use crate::execution::{CallId, Ending, Execution, Reach};
 use crate::run::Event;
 use crate::source::{FunctionId, Program};
 use crate::span::Span;
@@ -19,7 +19,9 @@ use crate::span::Span;
 /// Each further call of one function in one place is worth this much of the one before.
 const REPETITION: f64 = 0.25;
 /// What a call without suspicion is still worth, as a share of all suspicion.
-const LEAST_WORTH: f64 = 0.002;
+const BASE_WORTH: f64 = 0.002;
+/// A call that is worth less is folded away, though there may be room for it.
+const LEAST_WORTH: f64 = 0.0004;
 const MOST_PRINTED_BYTES: usize = 400;
 
 /// At most `limit` calls that the failure depends on, under `root` or else from the top. Those with
@@ -38,37 +40,40 @@ pub fn folded(
     let mut children: BTreeMap<Option<CallId>, Vec<CallId>> = BTreeMap::new();
     let is_wanted =
         |&id: &CallId| root.map_or(needed[id], |it| tree.places(it).contains(&tree.place(id)));
-    // Only the calls that may be listed are worth sorting by their hosts.
-    let wanted = Vec::from_iter(tree.listed().filter(is_wanted));
+    let mut wanted = Vec::from_iter(tree.listed().filter(is_wanted));
+    if wanted.len() <= limit && kept.iter().all(|id| wanted.contains(id) || root.is_some()) {
+        wanted.sort_by_key(|&id| tree.place(id));
+        return wanted;
+    }
     wanted.iter().for_each(|&id| children.entry(tree.host(id)).or_default().push(id));
 
-    let mut chosen: BTreeSet<CallId> = BTreeSet::new();
-    let mut waiting = BinaryHeap::new();
-    let mut open = |host: Option<CallId>, waiting: &mut BinaryHeap<_>| {
+    // Each waiting call has its worth, and how much repetition has taken of that.
+    let mut waiting: BinaryHeap<(u64, CallId, i32)> = BinaryHeap::new();
+    let mut open = |host: Option<CallId>, repeats: i32, waiting: &mut BinaryHeap<_>| {
         let mut own = children.remove(&host).unwrap_or_default();
         // Of equals, the last is nearest to the failure.
         own.sort_by(|&a, &b| suspicion[b].total_cmp(&suspicion[a]).then(b.cmp(&a)));
-        let mut repeats: BTreeMap<Option<FunctionId>, i32> = BTreeMap::new();
+        let mut seen: BTreeMap<Option<FunctionId>, i32> = BTreeMap::new();
         for id in own {
-            let repeat = repeats.entry(subject.execution.calls[id].function).or_default();
-            if (*repeat as usize) < limit {
-                let worth = (f64::from(suspicion[id]) + LEAST_WORTH) * REPETITION.powi(*repeat);
+            let repeats = seen.entry(subject.execution.calls[id].function).or_insert(repeats);
+            let worth = (f64::from(suspicion[id]) + BASE_WORTH) * REPETITION.powi(*repeats);
+            if worth >= LEAST_WORTH || host == root && (*repeats as usize) < limit {
                 // The bits of positive numbers are in their order.
-                waiting.push((worth.to_bits(), id));
+                waiting.push((worth.to_bits(), id, *repeats));
             }
-            *repeat += 1;
+            *repeats += 1;
         }
     };
     let ways = kept
         .iter()
         .chain(&root)
         .flat_map(|&id| std::iter::successors(Some(id), |&it| tree.host(it)));
-    chosen.extend(ways.filter(|id| root.is_none() || is_wanted(id)));
+    let mut chosen = BTreeSet::from_iter(ways.filter(|id| root.is_none() || is_wanted(id)));
     let hosts = chosen.iter().copied().map(Some).chain(root.is_none().then_some(None));
-    hosts.for_each(|host| open(host, &mut waiting));
-    while let Some((_, id)) = waiting.pop().filter(|_| chosen.len() < limit) {
+    hosts.for_each(|host| open(host, 0, &mut waiting));
+    while let Some((_, id, repeats)) = waiting.pop().filter(|_| chosen.len() < limit) {
         chosen.insert(id);
-        open(Some(id), &mut waiting);
+        open(Some(id), repeats, &mut waiting);
     }
     let mut chosen = Vec::from_iter(chosen);
     chosen.sort_by_key(|&id| tree.place(id));
@@ -159,7 +164,7 @@ pub fn describe(
                 (_, program) => Place::Program(program),
             },
             values,
-            printed: printed(subject, id),
+            printed: printed(execution, id),
             ending: call.ending,
             judgement: judged.iter().find(|it| it.0 == id).map(|it| it.1),
         }
@@ -193,8 +198,8 @@ fn name_and_location(tree: &Tree, id: CallId) -> (String, Location) {
 }
 
 /// A buffer can hold output back, so this is what left the process during the call.
-pub fn printed(subject: Subject, id: CallId) -> String {
-    let (call, trace) = (&subject.execution.calls[id], subject.execution.trace);
+pub fn printed(execution: &Execution, id: CallId) -> String {
+    let (call, trace) = (&execution.calls[id], execution.trace);
     if call.process == 0 {
         return String::new();
     }

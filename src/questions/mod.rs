@@ -18,6 +18,8 @@ mod why;
 use anyhow::{Result, bail};
 
 pub use self::answer::Inquiry;
+#[cfg(feature = "__bench")]
+pub use self::calls::printed;
 pub use self::chain::Start;
 pub use self::place::Place;
 use crate::diagnosis::Diagnosis;

@@ -6,7 +6,7 @@ use super::subject::Subject;
 use crate::diagnosis::Via;
 use crate::execution::{Node, StepId};
 use crate::source::graph::{Channel, Dependence};
-use crate::source::{AccessKind, StatementKind};
+use crate::source::{AccessKind, Place, StatementId, StatementKind};
 
 /// Of one value, the latest so many writers are listed.
 const MOST_WRITERS: usize = 3;
@@ -92,7 +92,8 @@ fn writers(subject: Subject, reader: StepId, inputs: Vec<(Node, Dependence)>) ->
         let is_repeated = |it: &Source| {
             it.step == step || is_potential(dependence) && is_potential(it.dependence)
         };
-        if step == reader || gives_nothing || goes_on || found.iter().any(is_repeated) {
+        let is_idle = is_potential(dependence) && !could_assign(subject, id, reader, dependence);
+        if step == reader || gives_nothing || goes_on || is_idle || found.iter().any(is_repeated) {
             continue;
         }
         let is_doubtful = matches!(dependence, Dependence::SomeData(_))
@@ -102,8 +103,32 @@ fn writers(subject: Subject, reader: StepId, inputs: Vec<(Node, Dependence)>) ->
         let is_any_step = is_doubtful && ran_often;
         found.push(Source { node, step, dependence, name: None, is_certain: false, is_any_step });
     }
+    // A branch gives a result by way of the side that it chose.
+    let is_branch =
+        |it: &Source| execution.program.statements[execution.statement(it.step)].is_branch();
+    if found.iter().any(|it| it.dependence == Dependence::Return && !is_branch(it)) {
+        found.retain(|it| it.dependence != Dependence::Return || !is_branch(it));
+    }
     found.sort_by_key(|it| (is_potential(it.dependence), std::cmp::Reverse(it.step)));
     found
+}
+
+/// Whether a branch decides on a statement that names the very variable or field that was read.
+/// Others only hand something around it to a call, which is too common to be worth telling.
+fn could_assign(
+    subject: Subject,
+    branch: StatementId,
+    reader: StepId,
+    dependence: Dependence,
+) -> bool {
+    let (Dependence::Potential(read), execution) = (dependence, subject.execution) else {
+        return false;
+    };
+    let read = &execution.program.statements[execution.statement(reader)].effects.accesses
+        [read as usize]
+        .place;
+    let is_same = |place: &Place| place.text.rsplit('.').next() == read.text.rsplit('.').next();
+    subject.analysis.tables.could_write(branch).iter().any(is_same)
 }
 
 fn through(outer: Dependence, inner: Dependence) -> Dependence {

@@ -13,15 +13,14 @@ const LEAST_COLUMNS: usize = 16;
 pub struct Signature {
     pub name: String,
     pub arguments: String,
-    /// With the space before it.
     pub outcome: String,
 }
 
 impl Signature {
-    /// The longest values are cut or left out until it takes about `room` columns.
+    /// The longest values are cut or left out, until the call and its outcome each take about `room`
+    /// columns.
     pub fn new(call: &Call, room: usize) -> Signature {
         let name = visible(&call.function);
-        let room = room.saturating_sub(name.width() + "()".len());
         let assignment = |value: &Value| visible(&format!("{} = {}", value.name, value.brief));
         let mut outcomes = Vec::new();
         outcomes.extend(
@@ -36,19 +35,13 @@ impl Signature {
             (!call.printed.is_empty()).then(|| visible(&format!("prints {:?}", call.printed))),
         );
         outcomes.extend(ending(call).map(|words| format!("({words})")));
-        let outcome = match outcomes.join(", ") {
-            none if none.is_empty() => none,
-            all => format!(" {all}"),
-        };
 
         let mut arguments = Vec::from_iter(call.values.arguments.iter().map(assignment));
-        let for_outcome =
-            room.saturating_sub(arguments.join(", ").width()).max(room / 2).max(LEAST_COLUMNS);
-        let outcome = fit(&outcome, for_outcome);
         let mut longest_first = Vec::from_iter(0..arguments.len());
         longest_first.sort_by_key(|&index| std::cmp::Reverse(arguments[index].width()));
         for index in longest_first {
-            let excess = (arguments.join(", ").width() + outcome.width()).saturating_sub(room);
+            let excess =
+                (name.width() + arguments.join(", ").width() + "()".len()).saturating_sub(room);
             let name = visible(&call.values.arguments[index].name);
             arguments[index] = match arguments[index].width().saturating_sub(excess) {
                 _ if excess == 0 => break,
@@ -56,6 +49,7 @@ impl Signature {
                 _ => name,
             };
         }
+        let outcome = fit(&outcomes.join(", "), room.max(LEAST_COLUMNS));
         Signature { name, arguments: arguments.join(", "), outcome }
     }
 }

@@ -18,7 +18,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, absolute_utf8};
-use cargo_fpafl::internals::Claim;
+use cargo_fpafl::internals::{Claim, Role, survey, with_failing};
 use clap::Args;
 
 use self::join::Log;
@@ -60,7 +60,7 @@ pub fn run(folder: &Utf8Path, options: &Options) -> Result<()> {
     println!("{}", Tally::header());
     let mut wrong = 0;
     for (title, subjects) in groups.iter().filter(|(_, subjects)| !subjects.is_empty()) {
-        let mut total = Tally::default();
+        let (mut total, mut of_calls) = (Tally::default(), Tally::default());
         for subject in subjects {
             let judged = check(subject, &absolute_utf8(folder)?);
             let judged = judged.with_context(|| format!("cannot check `{}`", subject.name))?;
@@ -68,12 +68,27 @@ pub fn run(folder: &Utf8Path, options: &Options) -> Result<()> {
             let tally = Tally::of(&judged);
             println!("{}", tally.row(&subject.name));
             total.add(&tally);
+            let is_of_a_call =
+                |role| matches!(role, Role::CallArgument | Role::CallChange | Role::CallResult);
+            of_calls.add(&Tally::of(&Vec::from_iter(
+                judged.into_iter().filter(|it| is_of_a_call(it.0.role)),
+            )));
         }
         println!("{}", total.row(title));
+        println!("{}", of_calls.row("Of those, in call trees"));
         wrong += total.wrong();
     }
     ensure!(wrong == 0, "{wrong} values are wrong");
     Ok(())
+}
+
+/// What the tool says of the tests in the current folder. `arguments` are its own.
+pub fn claims(arguments: &[String]) -> Result<Vec<Claim>> {
+    let (_, claims) = with_failing(arguments, |analysis, reader| {
+        let executions = analysis.failing.iter().filter_map(|it| it.execution.as_ref());
+        executions.map(|it| survey(it, &analysis.run.sources, reader)).collect::<Result<Vec<_>>>()
+    })?;
+    Ok(claims.concat())
 }
 
 fn check(subject: &Subject, folder: &Utf8Path) -> Result<Vec<(Claim, Outcome)>> {

@@ -1,5 +1,7 @@
 //! Calls: as a tree, as those of one function, and one at a time to be judged.
 
+use textwrap::core::display_width;
+
 use super::page::{ASIDE, BAD, FAINT, FRAME, GOOD, HELP, Page, STRONG, VALUES, paint};
 use crate::diagnosis::Value;
 use crate::diagnosis::answers::{Call, CallList, Judgement};
@@ -64,22 +66,34 @@ fn row(page: &mut Page, sources: &Sources, call: &Call, digits: usize, is_in_a_t
         .into_iter()
         .chain(from)
         .chain(folded);
-    let remarks: String = remarks.map(|remark| format!("  {}", paint(FAINT, remark))).collect();
+    let remarks: String = remarks.map(|remark| format!(" {}", paint(FAINT, remark))).collect();
     let judgement = match call.judgement {
-        Some(Judgement::Right) => paint(GOOD, "  right"),
-        Some(Judgement::Wrong) => paint(BAD, "  wrong"),
+        Some(Judgement::Right) => paint(GOOD, " right"),
+        Some(Judgement::Wrong) => paint(BAD, " wrong"),
         Some(Judgement::Unsure) | None => String::new(),
     };
     let tail = judgement + &remarks;
-    let room =
-        page.width.saturating_sub(digits + 1 + indent.len() + textwrap::core::display_width(&tail));
-    let Signature { name, arguments, outcome } = Signature::new(call, room);
-    let id = paint(FRAME, format_args!("{:>digits$}", call.id.index()));
-    page.row(&format!(
-        "{id} {indent}{}({arguments}){}{tail}",
-        paint(STRONG, name),
-        paint(VALUES, outcome)
-    ));
+    let first = format!("{} {indent}", paint(FRAME, format_args!("{:>digits$}", call.id.index())));
+    let rest = " ".repeat(digits + indent.len() + 5);
+    let painted = |Signature { name, arguments, outcome }| {
+        (format!("{}({arguments})", paint(STRONG, name)), paint(VALUES, outcome) + &tail)
+    };
+    let (head, outcome) = painted(Signature::new(call, usize::MAX));
+    let one_row = format!("{first}{head} {outcome}");
+    if display_width(&one_row) <= page.width || display_width(&outcome) == 0 && !is_in_a_tree {
+        return page.wrapped(one_row.trim_end(), "", &rest);
+    }
+    // A tree is for finding one's way, and a list for comparing values.
+    let room = if is_in_a_tree {
+        page.width.saturating_sub(rest.len() + display_width(&tail))
+    } else {
+        usize::MAX
+    };
+    let (head, outcome) = painted(Signature::new(call, room));
+    page.wrapped(&head, &first, &rest);
+    if display_width(&outcome) > 0 {
+        page.wrapped(outcome.trim_start(), &rest, &rest);
+    }
 }
 
 /// With all that is known of it.
