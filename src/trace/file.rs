@@ -174,7 +174,7 @@ impl Hit {
             thread: half(offset_of!(Hit, thread)),
             environment: word(offset_of!(Hit, environment)),
             registers: std::array::from_fn(|index| word(offset_of!(Hit, registers) + 8 * index)),
-            xmm0: word(offset_of!(Hit, xmm0)),
+            floats: std::array::from_fn(|index| word(offset_of!(Hit, floats) + 8 * index)),
         }
     }
 }

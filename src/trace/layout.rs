@@ -98,7 +98,8 @@ pub struct Hit {
     pub environment: u64,
     /// In the order of Linux's `gregset_t`.
     pub registers: [u64; 16],
-    pub xmm0: u64,
+    /// The lower halves of `xmm0` and `xmm1`.
+    pub floats: [u64; 2],
 }
 
 /// The block with index `value` began.

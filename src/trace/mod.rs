@@ -22,7 +22,7 @@ use object::read::elf::FileHeader;
 use object::{LittleEndian, elf};
 
 pub use self::breakpoints::{Breakpoints, Target};
-pub use self::code_map::{CodeMap, Elf, Reader, debug_sections};
+pub use self::code_map::{CodeMap, Elf, Reader};
 pub use self::decode::CodeLocation;
 pub use self::function::CompiledFunction;
 pub use self::layout::{Hit, PAGE};

@@ -2,7 +2,8 @@
 //!
 //! - `//~ name` is a step of the path. The constant `PATH` has their order.
 //! - `//= kind: text` is what a variable holds at the step `look`, or what a call returns. A kind in
-//!   capitals names the standard library's types that are read in the same way.
+//!   capitals names the standard library's types that are read in the same way. The text `nothing`
+//!   is for a value that has to be left out.
 
 #![allow(unused, reason = "the variables are read from outside")]
 
@@ -37,6 +38,9 @@ enum Sign {
     Minus = -1,
     Plus = 1,
 }
+
+#[repr(C)]
+struct Foreign<T>(T);
 
 fn main() {
     variables(black_box(true));
@@ -131,6 +135,29 @@ fn results() {
     give(Some(4u32)); //= result: Some(4)
     give(Some("some")); //= result: Some("some")
     give([1u64, 2, 3]); //= result: [1, 2, 3]
+    give((1u128, 2u8)); //= result: (1, 2)
+    // Pairs of scalars.
+    give((1.5f32, 2.5f32)); //= result: (1.5, 2.5)
+    give((1.5f64, true)); //= result: (1.5, true)
+    give(Some(2.5f64)); //= result: Some(2.5)
+    give(Err::<u8, i8>(-2)); //= result: Err(-2)
+    give(Err::<usize, &u8>(&3)); //= result: Err(3)
+    give(Some((4u16, 'x'))); //= result: Some((4, 'x'))
+    // One scalar.
+    give(Some(Some(false))); //= result: Some(Some(false))
+    give((2.5f32,)); //= result: (2.5,)
+    // Memory, in a register and behind a pointer.
+    give([1u8, 2, 3]); //= result: [1, 2, 3]
+    give([1.5f32, 2.5]); //= result: [1.5, 2.5]
+    give(Shape::Square { side: -2 }); //= result: Square { side: -2 }
+    give(Err::<u32, f32>(1.5)); //= result: Err(1.5)
+    give(Some((1u8, 2u8))); //= result: Some((1, 2))
+    give([1u32, 2, 3]); //= result: [1, 2, 3]
+    give(Err::<u64, u8>(5)); //= result: Err(5)
+    give(Err::<&str, u8>(6)); //= result: Err(6)
+    // What looks like a pair and is none must be noticed.
+    give((Foreign(1u16), 2u16)); //= result: nothing
+    give((Foreign(1u64), 2u64)); //= result: nothing
 }
 
 fn give<T>(value: T) -> T {

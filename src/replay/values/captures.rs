@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use gimli::UnitOffset;
 
 use super::types::{Kind, Types};
-use super::unit::UnitIndex;
+use super::unit::Unit;
 use crate::trace::Reader;
 
 /// For each variable that is borrowed through a wide pointer, the name of its type.
@@ -22,14 +22,18 @@ pub fn environment_of(types: &Types, function: UnitOffset) -> Option<String> {
     (kind != "async_fn").then(|| format!("{namespace}::{{{kind}_env#{rest}"))
 }
 
-/// Looks for the environments of the closures of the unit `own`.
+/// Looks for the environments of the closures among the functions of `unit` that have these
+/// addresses. They are given by their paths.
 ///
 /// Only the units that handle a closure describe its type, and its own may not be among those.
-pub fn find(
+pub fn of_functions(
     dwarf: &gimli::Dwarf<Reader>,
-    own: &Types,
-    mut wanted: BTreeSet<String>,
+    unit: &Unit,
+    starts: &BTreeSet<u64>,
 ) -> gimli::Result<BTreeMap<String, WideCaptures>> {
+    let own = &unit.types(dwarf);
+    let functions = starts.iter().filter_map(|start| own.index.functions.get(start));
+    let mut wanted = functions.filter_map(|&function| environment_of(own, function)).collect();
     let mut found = BTreeMap::new();
     let mut search = |types: &Types, wanted: &mut BTreeSet<String>| {
         let known = wanted.iter().filter_map(|path| Some((path.clone(), wide_in(types, path)?)));
@@ -43,8 +47,7 @@ pub fn find(
     {
         let unit = dwarf.unit(header)?;
         if crate_of(&unit) == crate_of(&own.unit) {
-            let unit = unit.unit_ref(dwarf);
-            search(&Types::new(unit, &UnitIndex::new(unit)?), &mut wanted);
+            search(&Unit::new(dwarf, unit)?.types(dwarf), &mut wanted);
         }
     }
     Ok(found)

@@ -1,28 +1,22 @@
 //! Which variables are in scope at a breakpoint, and where they lie.
 
-use std::borrow::Cow;
-use std::collections::BTreeMap;
-use std::collections::btree_map;
-use std::sync::Arc;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 use gimli::{AttributeValue, EvaluationResult, UnitOffset, constants as dw};
 
 use super::captures::{self, WideCaptures};
+pub use super::executable::Executable;
+use super::last_load::Register;
 use super::memory::Memory;
 use super::object::{Pointee, Process, unsized_at};
 use super::types::{Entry, TypeId, Types, number, type_of};
-use super::unit::{UnitIndex, unit_at};
+use super::unit::Unit;
 use crate::span::Point;
-use crate::trace::{CodeMap, Elf, Hit, Reader, Target, debug_sections};
+use crate::trace::{Hit, Reader, Target};
 
 /// For each of DWARF's register numbers, its place in [`Hit::registers`].
 const REGISTERS: [usize; 16] = [13, 12, 14, 11, 9, 8, 10, 15, 0, 1, 2, 3, 4, 5, 6, 7];
-
-pub struct Executable {
-    map: Arc<CodeMap>,
-    bytes: memmap2::Mmap,
-}
 
 pub struct DebugInfo<'a> {
     /// By the number of the module.
@@ -30,16 +24,10 @@ pub struct DebugInfo<'a> {
 }
 
 struct Module<'a> {
-    map: &'a CodeMap,
-    sections: gimli::DwarfSections<Cow<'a, [u8]>>,
-    /// Those that describe a target, by their offsets.
-    units: BTreeMap<usize, Unit>,
-}
-
-struct Unit {
-    index: UnitIndex,
-    /// For the closures that have a target, by the paths of their environments.
-    captures: BTreeMap<String, WideCaptures>,
+    executable: &'a Executable,
+    dwarf: gimli::Dwarf<Reader<'a>>,
+    /// Those that describe a target, by their offsets, each with what its closures capture.
+    units: BTreeMap<usize, (Unit<'a>, BTreeMap<String, WideCaptures>)>,
 }
 
 /// The call in which a thread has halted.
@@ -47,6 +35,8 @@ pub struct Frame<'a> {
     pub process: Process<'a>,
     hit: &'a Hit,
     address: u64,
+    /// The function's machine code up to the breakpoint.
+    pub code_before: &'a [u8],
     /// The source positions from the breakpoint to the end of its block.
     block: Vec<Point>,
     /// That of the function, without its generic arguments.
@@ -68,43 +58,25 @@ pub struct Variable<'a> {
     entry: Entry<'a>,
 }
 
-impl Executable {
-    /// Those that have a target, by the number of the module.
-    pub fn open_all(
-        modules: &[Arc<CodeMap>],
-        targets: &[Target],
-    ) -> Result<BTreeMap<usize, Executable>> {
-        let mut executables = BTreeMap::new();
-        for target in targets {
-            if let btree_map::Entry::Vacant(vacancy) = executables.entry(target.module) {
-                let map = modules[target.module].clone();
-                // SAFETY: this run holds the lock on our target folder, so nothing changes the file.
-                let bytes = unsafe { memmap2::Mmap::map(fs_err::File::open(&map.file)?.file()) }?;
-                vacancy.insert(Executable { map, bytes });
-            }
-        }
-        Ok(executables)
-    }
-}
-
 impl<'a> DebugInfo<'a> {
     pub fn new(executables: &'a BTreeMap<usize, Executable>, targets: &[Target]) -> Result<Self> {
         let mut modules = BTreeMap::new();
-        for (&number, Executable { map, bytes }) in executables {
-            let sections = debug_sections(&Elf::parse(&**bytes)?)?;
-            let dwarf = sections.borrow(|data| Reader::new(data, gimli::LittleEndian));
+        for (&number, executable) in executables {
+            let (map, dwarf) = (&executable.map, executable.dwarf());
             let own = targets.iter().filter(|target| target.module == number);
-            let mut starts: BTreeMap<usize, Vec<u64>> = BTreeMap::new();
+            let mut starts: BTreeMap<usize, BTreeSet<u64>> = BTreeMap::new();
             for function in own.filter_map(|target| map.function_at(target.address)) {
                 let function = &map.functions[function];
                 let start = map.text_address + u64::from(function.code.start);
-                starts.entry(function.unit).or_default().push(start);
+                starts.entry(function.unit).or_default().insert(start);
             }
             let mut units = BTreeMap::new();
             for (offset, starts) in starts {
-                units.insert(offset, Unit::new(&dwarf, offset, &starts)?);
+                let unit = Unit::at(&dwarf, offset)?;
+                let captures = captures::of_functions(&dwarf, &unit, &starts)?;
+                units.insert(offset, (unit, captures));
             }
-            modules.insert(number, Module { map, sections, units });
+            modules.insert(number, Module { executable, dwarf, units });
         }
         Ok(DebugInfo { modules })
     }
@@ -117,16 +89,17 @@ impl<'a> DebugInfo<'a> {
         memory: &Memory,
         read: impl FnOnce(&Frame) -> T,
     ) -> Option<T> {
-        let Module { map, sections, units } = self.modules.get(&target.module)?;
+        let Module { executable, dwarf, units } = self.modules.get(&target.module)?;
+        let map = &executable.map;
         let function = &map.functions[map.function_at(target.address)?];
-        let Unit { index, captures } = units.get(&function.unit)?;
-        let dwarf = sections.borrow(|data| Reader::new(data, gimli::LittleEndian));
-        let unit = unit_at(&dwarf, function.unit).ok()?;
+        let (unit, captures) = units.get(&function.unit)?;
+        let code_before =
+            executable.code().get(function.code.start as usize..target.address as usize)?;
         let start = map.text_address + u64::from(function.code.start);
         let rest = target.address..function.block_around(target.address).end;
         let block = function.sites(rest).map(|site| site.point).collect();
-        let function = *index.functions.get(&start)?;
-        let types = Types::new(unit.unit_ref(&dwarf), index);
+        let types = unit.types(dwarf);
+        let function = *types.index.functions.get(&start)?;
         let captures = match captures::environment_of(&types, function) {
             Some(environment) => captures.get(&environment),
             None => Some(const { &WideCaptures::new() }),
@@ -135,9 +108,10 @@ impl<'a> DebugInfo<'a> {
             process: Process { memory, types: &types },
             hit,
             address: map.text_address + u64::from(target.address),
+            code_before,
             block,
             path: path_of(&types, function)?,
-            function: unit.entry(function).ok()?,
+            function: types.unit.entry(function).ok()?,
             captures,
             variables: Vec::new(),
             neighbours: Vec::new(),
@@ -156,27 +130,19 @@ fn path_of(types: &Types, function: UnitOffset) -> Option<String> {
     Some(format!("{}::{}", types.index.namespace(declared), name.split('<').next()?))
 }
 
-impl Unit {
-    /// `starts` are the addresses of the functions that have a target.
-    fn new(dwarf: &gimli::Dwarf<Reader>, offset: usize, starts: &[u64]) -> gimli::Result<Unit> {
-        let unit = unit_at(dwarf, offset)?;
-        let index = UnitIndex::new(unit.unit_ref(dwarf))?;
-        let types = Types::new(unit.unit_ref(dwarf), &index);
-        let functions = starts.iter().filter_map(|start| index.functions.get(start));
-        let environments = functions.filter_map(|&it| captures::environment_of(&types, it));
-        let captures = captures::find(dwarf, &types, environments.collect())?;
-        Ok(Unit { index, captures })
-    }
-}
-
 impl<'a> Frame<'a> {
     /// By DWARF's number for it.
     pub fn register(&self, number: u16) -> Option<u64> {
         Some(self.hit.registers[*REGISTERS.get(usize::from(number))?])
     }
 
-    pub fn float_register(&self) -> u64 {
-        self.hit.xmm0
+    pub fn result_register(&self, register: Register) -> u64 {
+        match register {
+            Register::Rax => self.hit.registers[REGISTERS[0]],
+            Register::Rdx => self.hit.registers[REGISTERS[1]],
+            Register::Xmm0 => self.hit.floats[0],
+            Register::Xmm1 => self.hit.floats[1],
+        }
     }
 
     /// Whether the breakpoint has the position of the code that starts at `reached`, though some before

@@ -1,6 +1,6 @@
 //! The memory of a halted thread's process.
 
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell};
 
 use rustc_hash::FxHashMap;
 
@@ -25,23 +25,15 @@ impl Memory {
     }
 
     pub fn bytes(&self, address: u64, length: usize) -> Option<Vec<u8>> {
-        let mut pages = self.pages.borrow_mut();
-        let mut bytes = Vec::new();
-        while bytes.len() < length {
-            let at = address.checked_add(bytes.len() as u64)?;
-            let (start, offset) = (at - at % PAGE as u64, at as usize % PAGE);
-            let has_room = pages.len() < MOST_PAGES;
-            let fetch = || has_room.then(|| self.fetch.borrow_mut()(start)).flatten();
-            let page = pages.entry(start).or_insert_with(fetch).as_ref()?;
-            bytes.extend(page[offset..].iter().take(length - bytes.len()));
-        }
-        Some(bytes)
+        let mut bytes = vec![0; length];
+        self.fill(address, &mut bytes).map(|()| bytes)
     }
 
     /// An unsigned number of at most 16 bytes.
     pub fn number(&self, address: u64, size: u64) -> Option<u128> {
-        let bytes = self.bytes(address, usize::try_from(size).ok().filter(|&it| it <= 16)?)?;
-        Some(bytes.iter().rfold(0, |number, &byte| number << 8 | u128::from(byte)))
+        let mut bytes = [0; 16];
+        self.fill(address, bytes.get_mut(..usize::try_from(size).ok()?)?)?;
+        Some(u128::from_le_bytes(bytes))
     }
 
     pub fn word(&self, address: u64) -> Option<u64> {
@@ -50,14 +42,13 @@ impl Memory {
 
     /// A C string, or as much of it as can be read.
     pub fn until_zero(&self, address: u64, longest: usize) -> Vec<u8> {
-        /// Divides a page, so a piece that starts in one ends in it.
-        const PIECE: u64 = 64;
         let mut text = Vec::new();
-        while text.len() < longest {
-            let at = address.wrapping_add(text.len() as u64);
-            let piece = self.bytes(at, (PIECE - at % PIECE) as usize).unwrap_or(vec![0]);
-            text.extend(piece.iter().take_while(|&&byte| byte != 0));
-            if piece.contains(&0) {
+        while text.len() < longest
+            && let Some(rest) = self.rest_of_page(address.wrapping_add(text.len() as u64))
+        {
+            let end = memchr::memchr(0, &rest);
+            text.extend(&rest[..end.unwrap_or(rest.len())]);
+            if end.is_some() {
                 break;
             }
         }
@@ -70,5 +61,26 @@ impl Memory {
         bytes.resize(PAGE, 0);
         self.pages.borrow_mut().insert(UNUSED, Some(bytes));
         UNUSED
+    }
+
+    fn fill(&self, address: u64, bytes: &mut [u8]) -> Option<()> {
+        let mut done = 0;
+        while done < bytes.len() {
+            let rest = self.rest_of_page(address.checked_add(done as u64)?)?;
+            let length = rest.len().min(bytes.len() - done);
+            bytes[done..][..length].copy_from_slice(&rest[..length]);
+            done += length;
+        }
+        Some(())
+    }
+
+    fn rest_of_page(&self, address: u64) -> Option<Ref<'_, [u8]>> {
+        let (start, offset) = (address - address % PAGE as u64, address as usize % PAGE);
+        let mut pages = self.pages.borrow_mut();
+        let has_room = pages.len() < MOST_PAGES;
+        let fetch = || has_room.then(|| self.fetch.borrow_mut()(start)).flatten();
+        pages.entry(start).or_insert_with(fetch);
+        drop(pages);
+        Ref::filter_map(self.pages.borrow(), |pages| pages[&start].as_ref()?.get(offset..)).ok()
     }
 }

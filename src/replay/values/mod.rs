@@ -2,10 +2,13 @@
 //! debugger reads them: from the process's memory, as its debug information describes it.
 
 mod captures;
+mod class;
 mod collections;
 mod cut;
 mod debug_info;
 mod distrust;
+mod executable;
+mod last_load;
 mod library;
 mod listener;
 mod look_up;

@@ -97,7 +97,7 @@ impl Process<'_> {
         // The variant without a tag is the one whose data has the others' tags in its gaps. Variants
         // that cannot exist have none either.
         let mut untagged =
-            variants.iter().filter(|&&(tag, ty)| tag.is_none() && self.can_exist(ty, MOST_LAYERS));
+            variants.iter().filter(|&&(tag, ty)| tag.is_none() && self.can_exist(ty));
         let &(_, ty) = tagged.or_else(|| untagged.next().filter(|_| untagged.next().is_none()))?;
         self.object(ty, object.address)
     }
@@ -116,16 +116,20 @@ impl Process<'_> {
         Some(unsized_at(first, self.word(pointer, "length")?, pointee))
     }
 
-    fn can_exist(self, id: TypeId, depth: usize) -> bool {
+    pub fn can_exist(self, id: TypeId) -> bool {
+        self.is_inhabited(id, MOST_LAYERS)
+    }
+
+    fn is_inhabited(self, id: TypeId, depth: usize) -> bool {
         let Some(ty) = self.types.get(id).filter(|_| depth > 0) else {
             return true;
         };
         match &ty.kind {
             Kind::Struct(fields) => {
-                ty.name != "!" && fields.iter().all(|field| self.can_exist(field.ty, depth - 1))
+                ty.name != "!" && fields.iter().all(|field| self.is_inhabited(field.ty, depth - 1))
             }
             Kind::Enum { variants, .. } => {
-                variants.iter().any(|it| self.can_exist(it.1, depth - 1))
+                variants.iter().any(|it| self.is_inhabited(it.1, depth - 1))
             }
             Kind::Constants(constants) => !constants.is_empty(),
             _ => true,

@@ -1,5 +1,9 @@
 //! Hides a value that holds a secret, before cutting could leave a part too short to recognise.
 
+use std::cell::RefCell;
+
+use rustc_hash::FxHashSet;
+
 use super::memory::Memory;
 use super::tree::{Group, Shape, Text, Tree};
 use crate::secrets::{self, placeholder_for};
@@ -11,12 +15,20 @@ const LONGEST_VARIABLE: usize = 1 << 16;
 
 /// Learns the secrets of a halted process, which the test may have set. `list` is C's `environ`.
 pub fn learn_environment(memory: &Memory, list: u64) {
+    thread_local! {
+        /// Nearly every hit has the same variables as the one before.
+        static SEEN: RefCell<FxHashSet<Vec<u8>>> = RefCell::default();
+    }
     let pointers = (0..MOST_VARIABLES).map_while(|it| memory.word(list.wrapping_add(8 * it)));
     for start in pointers.take_while(|&start| start != 0) {
         let bytes = memory.until_zero(start, LONGEST_VARIABLE);
+        if SEEN.with_borrow(|seen| seen.contains(&bytes)) {
+            continue;
+        }
         if let Some((name, value)) = String::from_utf8_lossy(&bytes).split_once('=') {
             secrets::learn(name, value);
         }
+        SEEN.with_borrow_mut(|seen| seen.insert(bytes));
     }
 }
 

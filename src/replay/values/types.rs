@@ -10,6 +10,7 @@ use super::unit::UnitIndex;
 use crate::trace::Reader;
 
 pub type TypeId = UnitOffset;
+pub type KnownTypes = RefCell<FxHashMap<TypeId, Option<Rc<Type>>>>;
 pub type Entry<'a> = gimli::DebuggingInformationEntry<Reader<'a>>;
 
 pub struct Type {
@@ -64,7 +65,7 @@ enum Visibility {
 pub struct Types<'a> {
     pub unit: gimli::UnitRef<'a, Reader<'a>>,
     pub index: &'a UnitIndex,
-    known: RefCell<FxHashMap<TypeId, Option<Rc<Type>>>>,
+    known: &'a KnownTypes,
 }
 
 impl Type {
@@ -122,8 +123,12 @@ impl Field {
 }
 
 impl<'a> Types<'a> {
-    pub fn new(unit: gimli::UnitRef<'a, Reader<'a>>, index: &'a UnitIndex) -> Self {
-        Types { unit, index, known: RefCell::default() }
+    pub fn new(
+        unit: gimli::UnitRef<'a, Reader<'a>>,
+        index: &'a UnitIndex,
+        known: &'a KnownTypes,
+    ) -> Self {
+        Types { unit, index, known }
     }
 
     pub fn get(&self, id: TypeId) -> Option<Rc<Type>> {

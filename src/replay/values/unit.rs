@@ -1,11 +1,19 @@
-//! What takes a pass over a whole unit of debug information to find.
+//! A unit of debug information, and what takes a pass over all of it to find.
 
 use std::rc::Rc;
 
 use gimli::{UnitOffset, constants as dw};
 use rustc_hash::FxHashMap;
 
+use super::types::{KnownTypes, Types};
 use crate::trace::Reader;
+
+/// It is parsed once, however many hits it serves.
+pub struct Unit<'a> {
+    unit: gimli::Unit<Reader<'a>, usize>,
+    index: UnitIndex,
+    known: KnownTypes,
+}
 
 #[derive(Default)]
 pub struct UnitIndex {
@@ -17,8 +25,26 @@ pub struct UnitIndex {
     namespaces: Vec<(UnitOffset, Rc<str>)>,
 }
 
+impl<'a> Unit<'a> {
+    pub fn at(dwarf: &gimli::Dwarf<Reader<'a>>, offset: usize) -> gimli::Result<Self> {
+        Unit::new(dwarf, dwarf.unit(dwarf.unit_header(gimli::DebugInfoOffset(offset))?)?)
+    }
+
+    pub fn new(
+        dwarf: &gimli::Dwarf<Reader<'a>>,
+        unit: gimli::Unit<Reader<'a>>,
+    ) -> gimli::Result<Self> {
+        let index = UnitIndex::new(unit.unit_ref(dwarf))?;
+        Ok(Unit { unit, index, known: KnownTypes::default() })
+    }
+
+    pub fn types(&'a self, dwarf: &'a gimli::Dwarf<Reader<'a>>) -> Types<'a> {
+        Types::new(self.unit.unit_ref(dwarf), &self.index, &self.known)
+    }
+}
+
 impl UnitIndex {
-    pub fn new(unit: gimli::UnitRef<Reader>) -> gimli::Result<UnitIndex> {
+    fn new(unit: gimli::UnitRef<Reader>) -> gimli::Result<UnitIndex> {
         let mut index = UnitIndex::default();
         let mut path: Vec<String> = Vec::new();
         let mut entries = unit.entries_raw(None)?;
@@ -64,11 +90,4 @@ impl UnitIndex {
         let before = self.namespaces.partition_point(|&(start, _)| start <= entry);
         self.namespaces[..before].last().map(|(_, path)| path.clone()).unwrap_or_default()
     }
-}
-
-pub fn unit_at<'a>(
-    dwarf: &gimli::Dwarf<Reader<'a>>,
-    offset: usize,
-) -> gimli::Result<gimli::Unit<Reader<'a>>> {
-    dwarf.unit(dwarf.unit_header(gimli::DebugInfoOffset(offset))?)
 }

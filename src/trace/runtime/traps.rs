@@ -32,7 +32,7 @@ struct Context {
 #[repr(C)]
 struct Floats {
     _head: [u64; 20],
-    xmm0: u64,
+    xmm: [[u64; 2]; 2],
 }
 
 /// C's `sigaction`. The default is that of the signal.
@@ -210,7 +210,7 @@ fn hit(setup: &Setup, breakpoint: usize, context: Option<&Context>) {
         // SAFETY: only the pointer is read.
         environment: unsafe { environ } as u64,
         registers: context.map_or([0; 16], |context| context.registers),
-        xmm0: context.map_or(0, |context| context.floats.xmm0),
+        floats: context.map_or([0; 2], |context| context.floats.xmm.map(|[lower, _]| lower)),
     };
     let (fd, address) = (socket(UNIX, STREAM_CLOSED_ON_EXEC, 0), &setup.header.socket);
     let sent = |bytes: *const u8, len: usize| send(fd, bytes, len, NO_SIGPIPE) == len as isize;

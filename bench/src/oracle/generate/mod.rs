@@ -11,9 +11,30 @@ const TEMPLATES: &str = include_str!("templates.txt");
 /// How many modules have random statements, and how many only pass a value of a random type.
 const FLOWS: usize = 8;
 const PASSES: usize = 60;
+/// How many more only return one of a small type.
+const RETURNS: usize = 150;
 
 const PASS: &str =
     "pub fn run() {\n    let (first, second) = (a(), b());\n    see(&first);\n    see(&second);\n}";
+
+/// The code before an epilogue differs with where the result comes from, and with the convention.
+const RETURN: &str = "pub fn run() {
+    a();
+    b();
+    chosen(true);
+    chosen(false);
+    foreign();
+}
+fn chosen(is_first: bool) -> T {
+    let (first, second) = (a(), b());
+    if is_first {
+        return first;
+    }
+    second
+}
+extern \"C\" fn foreign() -> T {
+    a()
+}";
 
 /// Each template appears twice: as it is written, and on one line, where lines tell nothing apart.
 pub fn program(seed: u64, tests: usize) -> String {
@@ -26,11 +47,12 @@ pub fn program(seed: u64, tests: usize) -> String {
     let joined = |body: &String| Vec::from_iter(body.lines().map(str::trim)).join(" ");
     bodies.extend(Vec::from_iter(bodies.iter().map(joined)));
     bodies.extend(std::iter::repeat_n(PASS.to_owned(), PASSES));
+    bodies.extend(std::iter::repeat_n(RETURN.to_owned(), RETURNS));
 
     let mut text = prelude.to_owned();
     for (number, body) in bodies.iter().enumerate() {
         let mut types = Types::new(&mut rng);
-        let ty = types.any();
+        let ty = if body == RETURN { types.small() } else { types.any() };
         let [a, b] = &ty.values;
         text += &format!(
             "\nmod m{number} {{\nuse super::*;\n{}type T = {};\n\

@@ -43,6 +43,47 @@ const OWNED: &[(&str, &[&str])] = &[
     ("Cell<i8>", &["Cell::new(-1)", "Cell::new(4)"]),
 ];
 
+/// What small results are made of.
+const SMALL: &[(&str, &[&str])] = &[
+    ("bool", &["true", "false"]),
+    ("u8", &["0", "1", "254"]),
+    ("i8", &["-1", "2"]),
+    ("u16", &["0", "40000"]),
+    ("u32", &["0", "3000000000"]),
+    ("i32", &["-5", "1"]),
+    ("usize", &["0", "usize::MAX", "77"]),
+    ("f32", &["0.0", "-1.5", "3e9"]),
+    ("f64", &["0.0", "2.5", "-1e21"]),
+    ("char", &["'x'", "char::MAX"]),
+    ("()", &["()"]),
+    ("[u32; 0]", &["[]"]),
+    ("Option<()>", &["Some(())", "None"]),
+    ("Option<bool>", &["Some(true)", "Some(false)", "None"]),
+    ("Ordering", &["Ordering::Less", "Ordering::Greater"]),
+    ("NonZero<u8>", &["NonZero::<u8>::MIN", "NonZero::<u8>::MAX"]),
+    ("NonZero<u64>", &["NonZero::<u64>::MIN", "NonZero::<u64>::MAX"]),
+    ("&'static u64", &["&7", "&0"]),
+    ("Box<i16>", &["Box::new(-3)", "Box::new(9)"]),
+];
+
+const SMALL_WRAPPERS: &[(&str, [&str; 2])] = &[
+    ("Option<$T>", ["Some($a)", "None"]),
+    ("Option<$T>", ["Some($a)", "Some($b)"]),
+    ("Poll<$T>", ["Poll::Ready($a)", "Poll::Pending"]),
+    ("Result<$T, $T>", ["Ok($a)", "Err($b)"]),
+    ("Result<$T, ()>", ["Ok($a)", "Err(())"]),
+    ("Result<$T, u8>", ["Ok($a)", "Err(3)"]),
+    ("Result<(), $T>", ["Ok(())", "Err($b)"]),
+    ("Result<$T, Infallible>", ["Ok($a)", "Ok($b)"]),
+    ("Result<$T, Box<dyn std::error::Error>>", ["Ok($a)", "Err(\"bad\".into())"]),
+    ("std::io::Result<$T>", ["Ok($a)", "Err(ErrorKind::NotFound.into())"]),
+    ("ControlFlow<$T, u16>", ["ControlFlow::Break($a)", "ControlFlow::Continue(9)"]),
+    ("($T,)", ["($a,)", "($b,)"]),
+    ("($T, bool)", ["($a, true)", "($b, false)"]),
+    ("[$T; 1]", ["[$a]", "[$b]"]),
+    ("[$T; 3]", ["[$a, $b, $a]", "[$b, $b, $a]"]),
+];
+
 /// Types around another, `$T`, with values made of its two, `$a` and `$b`.
 const WRAPPERS: &[(&str, [&str; 2])] = &[
     ("Option<$T>", ["Some($a)", "None"]),
@@ -77,11 +118,13 @@ pub struct Types<'a> {
     rng: &'a mut Rng,
     /// Of the structs and enums so far.
     pub declarations: String,
+    /// Mostly types that fit into two registers are wanted.
+    is_small: bool,
 }
 
 impl<'a> Types<'a> {
     pub fn new(rng: &'a mut Rng) -> Self {
-        Types { rng, declarations: String::new() }
+        Types { rng, declarations: String::new(), is_small: false }
     }
 
     pub fn any(&mut self) -> Type {
@@ -89,24 +132,52 @@ impl<'a> Types<'a> {
         self.of_depth(depth)
     }
 
+    /// One whose way of being returned depends on the details of its layout.
+    pub fn small(&mut self) -> Type {
+        self.is_small = true;
+        let depth = self.rng.u32(1..=3);
+        self.of_depth(depth)
+    }
+
     fn of_depth(&mut self, depth: u32) -> Type {
         let Some(inner) = depth.checked_sub(1) else {
-            return if self.rng.u32(..3) == 0 { self.listed(OWNED) } else { self.plain() };
+            return match self.rng.u32(..3) {
+                0 | 1 if self.is_small => self.listed(SMALL),
+                0 => self.listed(OWNED),
+                _ => self.plain(),
+            };
         };
         match self.rng.u32(..10) {
             0 => self.fields(inner, 2, "(", ")"),
             1 | 2 => self.structure(inner),
             3 | 4 => self.enumeration(inner),
             5 => self.tagged(),
+            6 if self.is_small => self.either(inner),
             _ => {
-                let Type { name, values } = self.of_depth(inner);
+                let depth = if self.is_small { self.rng.u32(..=inner) } else { inner };
+                let Type { name, values } = self.of_depth(depth);
                 // Not every wrapper tells the compiler what is in it.
                 let [a, b] = values.map(|value| format!("identity::<{name}>({value})"));
-                let (wrapper, values) = self.pick(WRAPPERS);
+                let (wrapper, values) =
+                    self.pick(if self.is_small { SMALL_WRAPPERS } else { WRAPPERS });
                 let values = values.map(|it| it.replace("$a", &a).replace("$b", &b));
                 Type { name: wrapper.replace("$T", &name), values }
             }
         }
+    }
+
+    /// An enum whose variants have at most one field each, which are often alike.
+    fn either(&mut self, depth: u32) -> Type {
+        let repr = self.pick(&["Rust", "Rust", "Rust", "u8", "C"]);
+        let first = self.fields(depth, 1, "(", ")");
+        let other = self.fields(0, 1, "(", ")");
+        let second = if self.rng.bool() { &first } else { &other };
+        let rest = self.pick(&["", "", ", C", ", C(())", ", C(Infallible)", ", C(Infallible, u8)"]);
+        let name =
+            self.declare(repr, "enum", &format!(" {{ A{}, B{}{rest} }}", first.name, second.name));
+        let values =
+            [format!("{name}::A{}", first.values[0]), format!("{name}::B{}", second.values[1])];
+        Type { name, values }
     }
 
     fn plain(&mut self) -> Type {
@@ -184,8 +255,10 @@ impl<'a> Types<'a> {
 
     fn declare(&mut self, repr: &str, keyword: &str, body: &str) -> String {
         let name = format!("N{}", self.declarations.lines().count());
+        // Errors cannot be cloned.
+        let traits = if self.is_small { "Debug" } else { "Clone, Debug" };
         self.declarations +=
-            &format!("#[derive(Clone, Debug)] #[repr({repr})] {keyword} {name}{body}\n");
+            &format!("#[derive({traits})] #[repr({repr})] {keyword} {name}{body}\n");
         name
     }
 
