@@ -8,13 +8,15 @@ use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
 /// The runtime's files, by their paths from this folder.
-const RUNTIME: [(&str, &str); 10] = [
+const RUNTIME: [(&str, &str); 12] = [
     ("layout.rs", include_str!("layout.rs")),
     ("runtime/blocks.rs", include_str!("runtime/blocks.rs")),
+    ("runtime/format.rs", include_str!("runtime/format.rs")),
     ("runtime/traps.rs", include_str!("runtime/traps.rs")),
     ("runtime/hooks.rs", include_str!("runtime/hooks.rs")),
     ("runtime/lib.rs", include_str!("runtime/lib.rs")),
     ("runtime/ring.rs", include_str!("runtime/ring.rs")),
+    ("runtime/sandbox.rs", include_str!("runtime/sandbox.rs")),
     ("runtime/start.rs", include_str!("runtime/start.rs")),
     ("runtime/state.rs", include_str!("runtime/state.rs")),
     ("runtime/sys.rs", include_str!("runtime/sys.rs")),

@@ -8,7 +8,9 @@ use anyhow::Result;
 use camino::{Utf8Path, Utf8PathBuf};
 
 use super::code_map::CodeMap;
-use super::layout::{Breakpoint, Header, Hit, Module, RING_RECORDS, Record, TEXT_BYTES};
+use super::layout::{
+    Breakpoint, FORMAT, FormatRequest, Header, Hit, Module, RING_RECORDS, Record, TEXT_BYTES,
+};
 use super::tail;
 
 /// Names the file for a test's processes.
@@ -176,6 +178,23 @@ impl Hit {
             registers: std::array::from_fn(|index| word(offset_of!(Hit, registers) + 8 * index)),
             floats: std::array::from_fn(|index| word(offset_of!(Hit, floats) + 8 * index)),
         }
+    }
+}
+
+impl FormatRequest {
+    /// As it is sent, with the word that announces it.
+    #[cfg_attr(not(unix), expect(dead_code, reason = "no thread halts there"))]
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let fields: [&[u8]; 7] = [
+            &FORMAT.to_ne_bytes(),
+            &self.registers.to_ne_bytes(),
+            &self.address.to_ne_bytes(),
+            &self.longest.to_ne_bytes(),
+            &self.format.to_ne_bytes(),
+            &self.write.to_ne_bytes(),
+            &self.is_in_registers.to_ne_bytes(),
+        ];
+        fields.concat()
     }
 }
 

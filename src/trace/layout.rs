@@ -102,6 +102,26 @@ pub struct Hit {
     pub floats: [u64; 2],
 }
 
+/// Sent to a halted thread in place of a page's address. A [`FormatRequest`] follows.
+pub const FORMAT: u64 = 1;
+
+/// Asks for what a value's `Debug` prints. The answer is a `u64` and that many bytes, which are none
+/// if it failed.
+#[derive(Default)]
+#[repr(C)]
+pub struct FormatRequest {
+    /// A result that is in no memory.
+    pub registers: u128,
+    /// That of the value, or its offset in `registers`.
+    pub address: u64,
+    /// The most bytes that it may print.
+    pub longest: u64,
+    /// Its `Debug::fmt` and `core::fmt::write`, as offsets of the code.
+    pub format: u32,
+    pub write: u32,
+    pub is_in_registers: u64,
+}
+
 /// The block with index `value` began.
 pub const BLOCK: u16 = 1;
 /// A call was made that returns to offset `value` of the code.

@@ -25,7 +25,7 @@ pub use self::breakpoints::{Breakpoints, Target};
 pub use self::code_map::{CodeMap, Elf, Reader};
 pub use self::decode::CodeLocation;
 pub use self::function::CompiledFunction;
-pub use self::layout::{Hit, PAGE};
+pub use self::layout::{FormatRequest, Hit, PAGE};
 pub use self::tracer::{Length, Tracer};
 use crate::cargo::Build;
 

@@ -9,12 +9,13 @@ use crate::support::{Output, Project, Report};
 const TOKEN: &str = "tok_4f9a8b7c6d5e3210";
 
 /// Each test of the fixture, with the file that has its comments.
-const COMMENTED: [(&str, &str); 12] = [
+const COMMENTED: [(&str, &str); 13] = [
     ("asynchronous", "src/asynchronous.rs"),
     ("closures", "src/closures.rs"),
     ("guards", "src/guards.rs"),
     ("lifetimes", "src/lifetimes.rs"),
     ("other_types", "src/types.rs"),
+    ("own_debug", "src/own_debug.rs"),
     ("pointers::", "src/pointers.rs"),
     ("program", "src/main.rs"),
     ("results", "src/results.rs"),

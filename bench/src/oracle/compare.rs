@@ -4,6 +4,7 @@ use super::outcome::{Gap, Outcome};
 
 /// Stands for a value that two runs printed differently.
 pub const VARIES: &str = "<varies>";
+const HAND_WRITTEN: &str = "<hand-written>";
 
 /// `None` if the two contradict each other, and else why they cannot be compared whole, if so.
 type Likeness = Option<Option<Gap>>;
@@ -20,22 +21,32 @@ fn value(shown: &str, printed: &str) -> Likeness {
     let gap = match printed {
         "<no Debug>" => Gap::NoDebug,
         VARIES => Gap::Varies,
-        "<hand-written>" => Gap::HandWritten,
+        HAND_WRITTEN => Gap::HandWritten,
         _ if shown.starts_with('<') || printed == "<borrowed>" => Gap::Opaque,
         _ if shown == ".." || printed == "<too long>" => Gap::Cut,
         _ if shown == printed => return Some(None),
-        _ if shown.starts_with('"') => return cut_text(shown, printed),
+        _ if shown.starts_with(['"', '`']) => return cut_text(shown, printed),
         _ => return group(Group::parse(shown)?, Group::parse(printed)?),
     };
     Some(Some(gap))
 }
 
-/// `shown` is as `"ab".."yz" (26 bytes)`.
+/// `shown` is as `"ab".."yz" (26 bytes)`. What a value's own `Debug` printed has backticks instead.
 fn cut_text(shown: &str, printed: &str) -> Likeness {
     let (ends, _) = shown.strip_suffix(" bytes)")?.rsplit_once(" (")?;
     let [start, end] = split(ends, "..")[..] else { return None };
-    let fits = printed.starts_with(start.strip_suffix('"')?)
-        && printed.ends_with(end.strip_prefix('"').unwrap_or_default());
+    let fits = match start.strip_prefix('`') {
+        // The mark for a hand-written part has taken the place of some of its text.
+        Some(_) if printed.contains(HAND_WRITTEN) => return Some(Some(Gap::HandWritten)),
+        Some(start) => {
+            printed.starts_with(start.strip_suffix('`')?)
+                && printed.ends_with(end.trim_matches('`'))
+        }
+        None => {
+            printed.starts_with(start.strip_suffix('"')?)
+                && printed.ends_with(end.strip_prefix('"').unwrap_or_default())
+        }
+    };
     fits.then_some(Some(Gap::Cut))
 }
 
@@ -119,6 +130,7 @@ fn split<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
         let is_lifetime = || !rest.starts_with('\\') && rest.chars().nth(1) != Some('\'');
         match letter {
             '\'' if is_lifetime() => {}
+            '`' => _ = letters.find(|it| it.1 == '`'),
             '"' | '\'' => {
                 while let Some((_, inner)) = letters.next().filter(|it| it.1 != letter) {
                     if inner == '\\' {
@@ -158,6 +170,7 @@ mod tests {
             (Gap::Cut, "[0, .., 3] (4 items)", "[0, 1, 2, 3]", "[0, 1, 3]"),
             (Gap::Cut, "A { y: 1, .. }", "A { x: 2, y: 1 }", "A { x: 1, y: 2 }"),
             (Gap::Cut, r#""a\"".."z" (5 bytes)"#, r#""a\"bcz""#, r#""a\"bcy""#),
+            (Gap::Cut, "(`A([1,`..`9])` (14 bytes), 2)", "(A([1, 5, 9]), 2)", "(A([1, 5, 8]), 2)"),
             (Gap::HashOrder, "{1: 2, 3: 4}", "{3: 4, 1: 2}", "{3: 2, 1: 4}"),
         ];
         for (gap, shown, right, wrong) in cases {

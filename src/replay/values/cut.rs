@@ -1,10 +1,10 @@
 //! Prints a tree as `Debug` would, within a number of columns. `..` stands for what is left out.
 
-use std::fmt::Write;
+use std::cmp::Reverse;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::tree::{Group, Part, Shape, Text, Tree};
+use super::tree::{Group, Part, Quotes, Shape, Text, Tree, Weight};
 
 /// With less room than this, a part is not worth cutting.
 const LEAST_ROOM: usize = 16;
@@ -27,17 +27,24 @@ pub fn cut_freely(tree: Tree, room: usize) -> String {
     let mut tree = tree.with_bytes_as_text();
     if whole(&tree).width() > room {
         tree.drop_inner_names();
+        tree.put_own_fields_first();
     }
     cut(&tree, room)
 }
 
-fn whole(tree: &Tree) -> String {
+pub fn whole(tree: &Tree) -> String {
     cut(tree, usize::MAX)
 }
 
 /// Keeps both ends, since text is mostly read from the one and written at the other.
-fn cut_text(Text { start, end, length, is_bytes }: &Text, room: usize) -> String {
-    let quoted = |text: &str| format!("{}{text:?}", if *is_bytes { "b" } else { "" });
+fn cut_text(Text { start, end, length, quotes }: &Text, room: usize) -> String {
+    let quoted = |text: &str| match quotes {
+        Quotes::Text => format!("{text:?}"),
+        Quotes::Bytes => format!("b{text:?}"),
+        Quotes::None if text.len() as u64 == *length => text.to_owned(),
+        // A piece may leave brackets and quotes open.
+        Quotes::None => format!("`{text}`"),
+    };
     let is_whole = start.len() as u64 >= *length;
     if is_whole && quoted(start).width() <= room {
         return quoted(start);
@@ -73,15 +80,25 @@ fn cut_group(group: &Group, room: usize) -> String {
     let wholes = std::mem::replace(&mut shown, vec![None; group.parts.len()]);
     let spare = |shown: &[Option<String>]| room.saturating_sub(join(group, shown).width() + 2);
 
-    // What matters shares the room. The rest is shown whole or not at all, as long as any fits.
+    // What matters most shares the room, and what matters less shares the rest. The others are shown
+    // whole or not at all, as long as any fits.
+    let weight = |index: usize| group.parts[index].weight;
     let (mut important, others): (Vec<usize>, Vec<usize>) =
-        by_priority(group).partition(|&index| group.parts[index].matters);
-    important.sort_by_key(|&index| wholes[index].as_ref().map(|whole| whole.width()));
-    for (done, &index) in important.iter().enumerate() {
-        let share = (spare(&shown) / (important.len() - done)).max(LEAST_ROOM);
-        let part = cut_part(&group.parts[index], share);
-        if done == 0 || part.width() <= spare(&shown) {
-            shown[index] = Some(part);
+        by_priority(group).partition(|&index| weight(index) > Weight::None);
+    important.sort_by_cached_key(|&index| {
+        (Reverse(weight(index)), wholes[index].as_ref().map(|whole| whole.width()))
+    });
+    for equals in important.chunk_by(|&a, &b| weight(a) == weight(b)) {
+        for (done, &index) in equals.iter().enumerate() {
+            let (spare, is_first) = (spare(&shown), index == important[0]);
+            if spare == 0 && !is_first {
+                break;
+            }
+            let share = (spare / (equals.len() - done)).max(LEAST_ROOM);
+            let part = cut_part(&group.parts[index], share);
+            if is_first || part.width() <= spare {
+                shown[index] = Some(part);
+            }
         }
     }
     let is_list = matches!(group.shape, Shape::List { .. } | Shape::Entries);
@@ -111,7 +128,11 @@ fn by_priority(group: &Group) -> impl Iterator<Item = usize> {
     let Group { shape, parts, length } = group;
     let mut order: Vec<usize> = (0..parts.len()).collect();
     if matches!(shape, Shape::List { .. }) {
-        let is_near = |at: u64| parts.iter().any(|it| it.matters && it.position.abs_diff(at) <= 1);
+        let important = parts.iter().filter(|it| it.weight > Weight::None);
+        let important: Vec<u64> = important.map(|it| it.position).collect();
+        let is_near = |at: u64| {
+            (at.saturating_sub(1)..=at + 1).any(|it| important.binary_search(&it).is_ok())
+        };
         order.sort_by_cached_key(|&index| {
             let position = parts[index].position;
             (!is_near(position), position != 0 && position + 1 != *length)
@@ -133,7 +154,13 @@ fn cut_part(part: &Part, room: usize) -> String {
     label + &tree
 }
 
-fn join(Group { shape, parts, length }: &Group, shown: &[Option<String>]) -> String {
+fn join(group: &Group, shown: &[Option<String>]) -> String {
+    let (open, close) = brackets(group, shown.iter().flatten().count() as u64 == group.length);
+    format!("{open}{}{close}", items(group, shown).join(", "))
+}
+
+/// The texts of the parts that are shown, and `..` for the others.
+pub fn items(Group { shape, parts, length }: &Group, shown: &[Option<String>]) -> Vec<String> {
     let (mut items, mut next) = (Vec::new(), 0);
     let is_complete = shown.iter().flatten().count() as u64 == *length;
     let has_order = !matches!(shape, Shape::Struct { .. } | Shape::Entries);
@@ -150,54 +177,32 @@ fn join(Group { shape, parts, length }: &Group, shown: &[Option<String>]) -> Str
         next = part.position + 1;
     }
     items.extend((!is_complete && (next != *length || !has_order)).then(|| "..".to_owned()));
-    let items = items.join(", ");
-    let mut text = match shape {
-        Shape::Struct { name, .. } if name.is_empty() => return format!("{{ {items} }}"),
-        Shape::Struct { name, .. } => return format!("{name} {{ {items} }}"),
-        Shape::Tuple(name) if name.is_empty() && *length == 1 => return format!("({items},)"),
-        Shape::Tuple(name) => return format!("{name}({items})"),
-        Shape::List { .. } => format!("[{items}]"),
-        Shape::Entries => format!("{{{items}}}"),
+    items
+}
+
+/// What stands before and after the items.
+pub fn brackets(Group { shape, length, .. }: &Group, is_complete: bool) -> (String, String) {
+    let note = match length {
+        _ if is_complete => String::new(),
+        1 => " (1 item)".to_owned(),
+        _ => format!(" ({length} items)"),
     };
-    if !is_complete {
-        _ = write!(text, " ({length} item{})", if *length == 1 { "" } else { "s" });
+    match shape {
+        Shape::Struct { name, .. } if name.is_empty() => ("{ ".into(), " }".into()),
+        Shape::Struct { name, .. } => (format!("{name} {{ "), " }".into()),
+        Shape::Tuple(name) if name.is_empty() && *length == 1 => ("(".into(), ",)".into()),
+        Shape::Tuple(name) => (format!("{name}("), ")".into()),
+        Shape::List { .. } => ("[".into(), format!("]{note}")),
+        Shape::Entries => ("{".into(), format!("}}{note}")),
     }
-    text
 }
 
 #[cfg(test)]
 mod tests {
     use std::collections::BTreeSet;
 
+    use super::super::tree::samples::{numbers, parser, text};
     use super::*;
-
-    fn text(start: &str) -> Tree {
-        let (start, length) = (start.to_owned(), start.len() as u64);
-        Tree::Text(Text { start, end: String::new(), length, is_bytes: false })
-    }
-
-    fn group(shape: Shape, parts: Vec<(Option<&str>, Tree)>) -> Tree {
-        let length = parts.len() as u64;
-        let part = |(position, (label, tree)): (u64, (Option<&str>, Tree))| {
-            let label = label.map(|label| Tree::Atom(label.to_owned()));
-            Part { position, label, tree, matters: false }
-        };
-        Tree::Group(Group { shape, parts: (0..).zip(parts).map(part).collect(), length })
-    }
-
-    fn numbers(numbers: impl Iterator<Item = u32>) -> Tree {
-        let shape = Shape::List { spelling: Vec::new(), is_bytes: false };
-        group(shape, numbers.map(|it| (None, Tree::Atom(it.to_string()))).collect())
-    }
-
-    fn parser(position: u32) -> Tree {
-        let fields = vec![
-            (Some("depth"), Tree::Atom("100000".to_owned())),
-            (Some("input"), text(&"abc ".repeat(50))),
-            (Some("position"), Tree::Atom(position.to_string())),
-        ];
-        group(Shape::Struct { name: "Parser".to_owned(), is_variant: false }, fields)
-    }
 
     #[test]
     fn a_long_text_keeps_its_ends() {
@@ -217,7 +222,7 @@ mod tests {
     fn a_long_struct_keeps_the_fields_that_are_named_or_have_changed() {
         assert_eq!(cut(&parser(7), 30), "Parser { depth: 100000, .. }");
         let mut named = parser(7);
-        named.mark_fields(&BTreeSet::from(["position".to_owned()]));
+        named.mark_fields(&BTreeSet::from(["position"]), Weight::Touched);
         assert_eq!(cut(&named, 30), "Parser { position: 7, .. }");
         let mut changed = parser(7);
         changed.mark_changes(&parser(6));

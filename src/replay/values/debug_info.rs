@@ -10,6 +10,7 @@ pub use super::executable::Executable;
 use super::last_load::Register;
 use super::memory::Memory;
 use super::object::{Pointee, Process, unsized_at};
+use super::own_debug::Formatters;
 use super::types::{Entry, TypeId, Types, number, type_of};
 use super::unit::Unit;
 use crate::span::Point;
@@ -26,6 +27,7 @@ pub struct DebugInfo<'a> {
 struct Module<'a> {
     executable: &'a Executable,
     dwarf: gimli::Dwarf<Reader<'a>>,
+    formatters: Formatters<'a>,
     /// Those that describe a target, by their offsets, each with what its closures capture.
     units: BTreeMap<usize, (Unit<'a>, BTreeMap<String, WideCaptures>)>,
 }
@@ -33,6 +35,7 @@ struct Module<'a> {
 /// The call in which a thread has halted.
 pub struct Frame<'a> {
     pub process: Process<'a>,
+    pub formatters: &'a Formatters<'a>,
     hit: &'a Hit,
     address: u64,
     /// The function's machine code up to the breakpoint.
@@ -76,7 +79,8 @@ impl<'a> DebugInfo<'a> {
                 let captures = captures::of_functions(&dwarf, &unit, &starts)?;
                 units.insert(offset, (unit, captures));
             }
-            modules.insert(number, Module { executable, dwarf, units });
+            let formatters = Formatters::new(executable);
+            modules.insert(number, Module { executable, dwarf, formatters, units });
         }
         Ok(DebugInfo { modules })
     }
@@ -89,7 +93,7 @@ impl<'a> DebugInfo<'a> {
         memory: &Memory,
         read: impl FnOnce(&Frame) -> T,
     ) -> Option<T> {
-        let Module { executable, dwarf, units } = self.modules.get(&target.module)?;
+        let Module { executable, dwarf, formatters, units } = self.modules.get(&target.module)?;
         let map = &executable.map;
         let function = &map.functions[map.function_at(target.address)?];
         let (unit, captures) = units.get(&function.unit)?;
@@ -106,6 +110,7 @@ impl<'a> DebugInfo<'a> {
         };
         let mut frame = Frame {
             process: Process { memory, types: &types },
+            formatters,
             hit,
             address: map.text_address + u64::from(target.address),
             code_before,

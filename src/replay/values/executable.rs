@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, btree_map};
 use std::ops::Range;
 use std::sync::Arc;
 
-use ::object::{Object, ObjectSection};
+use ::object::{Object, ObjectSection, ObjectSymbol, SymbolKind};
 use anyhow::{Context, Result};
 
 use crate::trace::{CodeMap, Elf, Reader, Target};
@@ -59,6 +59,17 @@ impl Executable {
 
     pub fn code(&self) -> &[u8] {
         &self.bytes[self.code.clone()]
+    }
+
+    /// Their mangled names, and their offsets in the code.
+    pub fn functions(&self) -> Vec<(&str, u32)> {
+        let Ok(file) = Elf::parse(&*self.bytes) else { return Vec::new() };
+        let functions = file.symbols().filter(|it| it.kind() == SymbolKind::Text);
+        let functions = functions.filter_map(|symbol| {
+            let offset = symbol.address().checked_sub(self.map.text_address)?;
+            Some((symbol.name().ok()?, offset.try_into().ok()?))
+        });
+        functions.collect()
     }
 
     pub fn dwarf(&self) -> gimli::Dwarf<Reader<'_>> {

@@ -12,6 +12,11 @@ use camino::{Utf8Path, Utf8PathBuf};
 
 use super::memory::Memory;
 use crate::trace::Hit;
+#[cfg(unix)]
+use {
+    super::memory::HaltedThread,
+    crate::trace::{FormatRequest, PAGE},
+};
 
 pub struct Listener {
     #[cfg(unix)]
@@ -65,7 +70,7 @@ impl Listener {
                 let mut bytes = [0; size_of::<Hit>()];
                 let _ = stream.set_read_timeout(Some(PATIENCE));
                 if stream.read_exact(&mut bytes).is_ok() {
-                    on_hit(Hit::parse(&bytes), &Memory::new(move |page| fetch(&mut stream, page)));
+                    on_hit(Hit::parse(&bytes), &Memory::new(stream));
                 }
             }
             runner.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -73,15 +78,28 @@ impl Listener {
     }
 }
 
+#[cfg(unix)]
+impl HaltedThread for UnixStream {
+    fn page(&mut self, start: u64) -> Option<Vec<u8>> {
+        let mut bytes = exchange(self, &start.to_ne_bytes(), PAGE + 1)?;
+        (bytes.pop() == Some(1)).then_some(bytes)
+    }
+
+    fn format(&mut self, request: &FormatRequest) -> Option<Vec<u8>> {
+        let length = u64::from_ne_bytes(exchange(self, &request.to_bytes(), 8)?.try_into().ok()?);
+        exchange(self, &[], length.min(request.longest) as usize).filter(|text| !text.is_empty())
+    }
+}
+
 /// After an error the two ends may be out of step, so nothing more is taken from the stream.
 #[cfg(unix)]
-fn fetch(stream: &mut UnixStream, page: u64) -> Option<Vec<u8>> {
-    let mut bytes = vec![0; crate::trace::PAGE + 1];
-    if stream.write_all(&page.to_ne_bytes()).and_then(|()| stream.read_exact(&mut bytes)).is_err() {
+fn exchange(stream: &mut UnixStream, question: &[u8], length: usize) -> Option<Vec<u8>> {
+    let mut answer = vec![0; length];
+    if stream.write_all(question).and_then(|()| stream.read_exact(&mut answer)).is_err() {
         let _ = stream.shutdown(std::net::Shutdown::Both);
         return None;
     }
-    (bytes.pop() == Some(1)).then_some(bytes)
+    Some(answer)
 }
 
 #[cfg(not(unix))]

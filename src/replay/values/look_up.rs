@@ -5,15 +5,14 @@ use std::collections::BTreeSet;
 use super::debug_info::{Frame, Variable};
 use super::distrust::Distrust;
 use super::library::dereference;
+use super::limits::Limits;
 use super::object::{Object, Pointee};
-use super::read::read;
+use super::path::{self, MOST_POINTERS, Step};
+use super::read::Rules;
 use super::returned::returned;
 use super::tree::Tree;
 use super::types::Kind;
 use crate::run::{Lookup, Validity};
-
-/// How many pointers a `.` looks through.
-const MOST_POINTERS: usize = 8;
 
 pub fn look_up(
     frame: &Frame,
@@ -21,37 +20,43 @@ pub fn look_up(
     false_tuples: &BTreeSet<String>,
     distrust: &Distrust,
 ) -> Option<Tree> {
-    let process = frame.process;
-    let read = |place, index| read(process, place, index, false_tuples, distrust);
-    if lookup.id.name.is_empty() {
-        let result =
-            returned(frame).filter(|it| lookup.validity == Validity::All || it.ty.is_scalar())?;
-        return read(Pointee::Sized(result), None).filter(|_| !distrust.results);
+    let limits = if lookup.is_whole { &Limits::WHOLE } else { &Limits::TO_CUT };
+    let rules = Rules { frame, false_tuples, distrust, limits };
+    let steps = path::parse(&lookup.id.name)?;
+    if lookup.id.name.is_empty() || lookup.id.name.starts_with(['.', '[']) {
+        let result = returned(frame).filter(|_| !distrust.results);
+        let result = result.filter(|it| lookup.validity == Validity::All || it.ty.is_scalar())?;
+        return path::read_at(&rules, Pointee::Sized(result), &steps);
     }
     if frame.is_early(lookup.reached) {
         return None;
     }
-    let place = find(frame, &lookup.id.name, Some(lookup.id.line), lookup, distrust)?;
+    let (variable, steps) = find(frame, &steps, Some(lookup.id.line), lookup)?;
+    if lookup.is_whole {
+        return path::read_at(&rules, variable, steps);
+    }
     let index = lookup.index.as_ref().and_then(|index| {
         index.parse().ok().or_else(|| {
-            let index = find(frame, index, None, lookup, distrust)?.sized()?;
-            process.memory.word(index.address).filter(|_| index.ty.name == "usize")
+            let steps = path::parse(index)?;
+            let (variable, steps) = find(frame, &steps, None, lookup)?;
+            let index = as_spelled(frame, variable, steps, distrust)?.sized()?;
+            frame.process.memory.word(index.address).filter(|_| index.ty.name == "usize")
         })
     });
-    read(place, index)
+    rules.read(as_spelled(frame, variable, steps, distrust)?, index)
 }
 
-/// `line` is where the variable is declared, if that is known.
-fn find(
+/// The variable that a path starts with, and the rest of the path. `line` is where it is declared, if
+/// that is known.
+fn find<'a>(
     frame: &Frame,
-    path: &str,
+    steps: &'a [Step<'a>],
     line: Option<u32>,
     lookup: &Lookup,
-    distrust: &Distrust,
-) -> Option<Pointee> {
-    let path: Vec<&str> = path.split('.').map(|name| name.trim_start_matches("r#")).collect();
+) -> Option<(Pointee, &'a [Step<'a>])> {
+    let path: Vec<&str> = steps.iter().map_while(|step| step.field()).collect();
     // A closure that captures only `a.b` has a variable `a__b`. `async_trait` renames `self`.
-    let (variable, fields) = (1..=path.len()).find_map(|length| {
+    let (variable, rest) = (1..=path.len()).find_map(|length| {
         let name = path[..length].join("__");
         let is_named = |it: &&Variable| it.name == name || name == "self" && it.name == "__self";
         // A guard lies outside the scope of its arm.
@@ -59,7 +64,7 @@ fn find(
         let is_meant = |it: &&Variable| line.is_none_or(|line| it.line == line);
         let candidates = frame.variables.iter().chain(nearby).filter(is_named).filter(is_meant);
         let variable = choose(frame, candidates.collect(), lookup.in_guard)?;
-        Some((variable, &path[length..]))
+        Some((variable, &steps[length..]))
     })?;
     if line.is_some() && may_be_another(frame, variable, &lookup.namesakes) {
         return None;
@@ -70,9 +75,18 @@ fn find(
         Pointee::Sized(object) if !object.ty.is_reference() => Validity::All,
         _ => Validity::References,
     };
-    let place = Some(place).filter(|_| lookup.validity >= needed)?;
-    fields.iter().try_fold(place, |place, name| {
-        field(frame, place.sized()?, name, distrust).map(Pointee::Sized)
+    (lookup.validity >= needed).then_some((place, rest))
+}
+
+/// What the steps mean in the source of the frame's function.
+fn as_spelled(
+    frame: &Frame,
+    place: Pointee,
+    steps: &[Step],
+    distrust: &Distrust,
+) -> Option<Pointee> {
+    steps.iter().try_fold(place, |place, step| {
+        field(frame, place.sized()?, step.field()?, distrust).map(Pointee::Sized)
     })
 }
 

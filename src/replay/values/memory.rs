@@ -4,24 +4,31 @@ use std::cell::{Ref, RefCell};
 
 use rustc_hash::FxHashMap;
 
-use crate::trace::PAGE;
+use crate::trace::{FormatRequest, PAGE};
 
 /// The most that is read at one hit, whatever the values there point to.
-const MOST_PAGES: usize = 4096;
+const MOST_PAGES: usize = 1 << 15;
 
-/// Gives the page that starts at an address, if that can be read.
-type Fetch = dyn FnMut(u64) -> Option<Vec<u8>>;
+/// An address that no process uses.
+const UNUSED: u64 = 1 << 63;
+
+pub trait HaltedThread {
+    /// The one that starts at an address, if that can be read.
+    fn page(&mut self, start: u64) -> Option<Vec<u8>>;
+
+    fn format(&mut self, request: &FormatRequest) -> Option<Vec<u8>>;
+}
 
 /// Each page is fetched once, when it is first needed.
 pub struct Memory {
-    fetch: RefCell<Box<Fetch>>,
+    thread: RefCell<Box<dyn HaltedThread>>,
     pages: RefCell<FxHashMap<u64, Option<Vec<u8>>>>,
 }
 
 impl Memory {
     #[cfg_attr(not(unix), expect(dead_code, reason = "no thread halts there"))]
-    pub fn new(fetch: impl FnMut(u64) -> Option<Vec<u8>> + 'static) -> Memory {
-        Memory { fetch: RefCell::new(Box::new(fetch)), pages: RefCell::default() }
+    pub fn new(thread: impl HaltedThread + 'static) -> Memory {
+        Memory { thread: RefCell::new(Box::new(thread)), pages: RefCell::default() }
     }
 
     pub fn bytes(&self, address: u64, length: usize) -> Option<Vec<u8>> {
@@ -57,10 +64,24 @@ impl Memory {
 
     /// Makes `bytes` appear at an address that no process uses, and returns that.
     pub fn place(&self, mut bytes: Vec<u8>) -> u64 {
-        const UNUSED: u64 = 1 << 63;
         bytes.resize(PAGE, 0);
         self.pages.borrow_mut().insert(UNUSED, Some(bytes));
         UNUSED
+    }
+
+    /// What the value at an address prints. The functions are those of a [`FormatRequest`].
+    pub fn format(
+        &self,
+        address: u64,
+        (format, write): (u32, u32),
+        longest: u64,
+    ) -> Option<String> {
+        let mut request = FormatRequest { address, longest, format, write, ..Default::default() };
+        if let Some(offset) = address.checked_sub(UNUSED) {
+            let registers = self.number(UNUSED, 16)?;
+            request = FormatRequest { registers, address: offset, is_in_registers: 1, ..request };
+        }
+        String::from_utf8(self.thread.borrow_mut().format(&request)?).ok()
     }
 
     fn fill(&self, address: u64, bytes: &mut [u8]) -> Option<()> {
@@ -78,7 +99,7 @@ impl Memory {
         let (start, offset) = (address - address % PAGE as u64, address as usize % PAGE);
         let mut pages = self.pages.borrow_mut();
         let has_room = pages.len() < MOST_PAGES;
-        let fetch = || has_room.then(|| self.fetch.borrow_mut()(start)).flatten();
+        let fetch = || has_room.then(|| self.thread.borrow_mut().page(start)).flatten();
         pages.entry(start).or_insert_with(fetch);
         drop(pages);
         Ref::filter_map(self.pages.borrow(), |pages| pages[&start].as_ref()?.get(offset..)).ok()

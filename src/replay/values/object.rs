@@ -24,6 +24,7 @@ pub struct Object {
 }
 
 /// What a pointer points to.
+#[derive(Clone)]
 pub enum Pointee {
     Sized(Object),
     /// The first element, and how many there are.

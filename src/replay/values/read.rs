@@ -3,42 +3,60 @@
 //! Something that its type does not allow, such as a `bool` of 7 or a dangling pointer, means that
 //! the memory does not hold what we think. Then no part of the value is shown.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::collections::{Collection, Sequence, collection};
+use super::debug_info::Frame;
 use super::distrust::Distrust;
 use super::library::{dereference, std_name};
+use super::limits::{BYTES_PER_PART, LEAST_PRINTED, LEAST_TEXT, Limits};
 use super::object::{Object, Pointee, Process};
-use super::tree::{Group, Part, Shape, Text, Tree};
+use super::tree::{Group, Part, Quotes, Shape, Text, Tree, Weight};
 use super::types::Kind;
 
-/// How many parts one value may have.
-const BUDGET: usize = 2000;
-const DEEPEST: usize = 24;
-/// How many elements are read from the start of a list.
-const MOST_ELEMENTS: u64 = 128;
-/// How much of a text is read, which is more than is shown, so that a secret is seen whole.
-const MOST_TEXT: u64 = 4096;
+/// How the value of one lookup is read.
+pub struct Rules<'a, 'b> {
+    pub frame: &'b Frame<'a>,
+    /// [`crate::source::Program::false_tuples`].
+    pub false_tuples: &'b BTreeSet<String>,
+    pub distrust: &'b Distrust,
+    pub limits: &'b Limits,
+}
 
-/// `index` is that of an element which matters, if the value is a list. `false_tuples` is
-/// [`crate::source::Program::false_tuples`].
-pub fn read(
-    process: Process,
-    place: Pointee,
-    index: Option<u64>,
-    false_tuples: &BTreeSet<String>,
-    distrust: &Distrust,
-) -> Option<Tree> {
-    Reader { process, false_tuples, distrust, budget: BUDGET, depth: 0, index }.pointee(place)
+impl Rules<'_, '_> {
+    /// `index` is that of an element which matters, if the value is a list.
+    pub fn read(&self, place: Pointee, index: Option<u64>) -> Option<Tree> {
+        let (process, &Limits { parts, calls, calls_in_run, .. }) =
+            (self.frame.process, self.limits);
+        let within = |budget, left| {
+            let last_call = calls_in_run.min(self.frame.formatters.calls() + calls);
+            let reader = Reader { process, rules: self, budget, left, last_call, depth: 0, index };
+            reader.pointee(place.clone())
+        };
+        // Equal shares would cut a lopsided value that can be had whole.
+        let left = Cell::new(parts);
+        let all = (parts > Limits::TO_CUT.parts).then(|| within(parts, Some(&left)));
+        all.flatten().or_else(|| within(parts, None))
+    }
+
+    /// The start of a list of bytes or characters, as text. Empty for any other.
+    pub fn spelling(&self, list: &Sequence) -> Option<Vec<u8>> {
+        spelling(self.frame.process, list, self.limits.text)
+    }
 }
 
 #[derive(Clone, Copy)]
 struct Reader<'a, 'b> {
     process: Process<'a>,
-    false_tuples: &'b BTreeSet<String>,
-    distrust: &'b Distrust,
+    rules: &'b Rules<'a, 'b>,
+    /// How many parts it may have.
     budget: usize,
+    /// If the budget is not shared out among the parts, what is left of it. Reading fails without.
+    left: Option<&'b Cell<usize>>,
+    /// No part prints itself once so many have in the run.
+    last_call: usize,
     depth: usize,
     index: Option<u64>,
 }
@@ -62,14 +80,15 @@ impl Reader<'_, '_> {
 
     fn object(mut self, object: &Object) -> Option<Tree> {
         let (process, ty) = (self.process, &*object.ty);
+        let Rules { distrust, limits, .. } = self.rules;
         self.depth += 1;
         if ty.is_scalar() {
             return scalar(process, object).map(Tree::Atom);
         }
-        if self.depth > DEEPEST {
+        if self.depth > limits.depth {
             return Some(Tree::Atom("..".to_owned()));
         }
-        if self.distrust.includes(ty) {
+        if distrust.includes(ty) {
             return Some(name_only(&ty.name));
         }
         if let Some(pointee) = dereference(process, object) {
@@ -78,12 +97,16 @@ impl Reader<'_, '_> {
                 known => self.pointee(known),
             };
         }
-        if let Some(collection) = collection(process, object) {
+        if let Some(collection) = collection(process, object, limits.entries) {
             return match collection? {
                 Collection::Sequence(sequence) => self.list(sequence),
                 Collection::Text(address, length, is_utf8) => self.text(address, length, is_utf8),
                 Collection::Entries(entries, length) => self.entries(entries, length),
             };
+        }
+        if let Some(start) = self.printed(object) {
+            let (end, length) = (String::new(), start.len() as u64);
+            return Some(Tree::Text(Text { start, end, length, quotes: Quotes::None }));
         }
         match &ty.kind {
             &Kind::Array(element, length) => {
@@ -106,6 +129,34 @@ impl Reader<'_, '_> {
             Kind::Struct(_) => self.fields(object, false),
             _ => Some(name_only(&ty.name)),
         }
+    }
+
+    /// What its own `Debug` says, if it needs that to say anything.
+    fn printed(self, object: &Object) -> Option<String> {
+        let frame = self.rules.frame;
+        let longest = self.longest_text().max(LEAST_PRINTED);
+        let is_allowed = frame.formatters.calls() < self.last_call;
+        is_allowed.then(|| frame.formatters.print(frame, object, longest))?
+    }
+
+    fn longest_text(self) -> u64 {
+        (self.budget as u64 * BYTES_PER_PART).clamp(LEAST_TEXT, self.rules.limits.text)
+    }
+
+    /// A part's share of a budget.
+    fn share(self, budget: usize) -> Self {
+        Reader {
+            budget: if self.left.is_some() { self.budget } else { budget },
+            index: None,
+            ..self
+        }
+    }
+
+    fn spend(self, parts: usize) -> Option<()> {
+        if let Some(left) = self.left {
+            left.set(left.get().checked_sub(parts)?);
+        }
+        Some(())
     }
 
     /// Most of these hide their fields. What lies behind a lock may change while it is read.
@@ -154,7 +205,8 @@ impl Reader<'_, '_> {
             return Some(Tree::Atom(if is_tuple { "()".to_owned() } else { name }));
         }
         let is_numbered = fields.iter().all(|field| field.position().is_some());
-        let shape = if is_numbered && (ty.is_from_std() || !self.false_tuples.contains(&name)) {
+        let shape = if is_numbered && (ty.is_from_std() || !self.rules.false_tuples.contains(&name))
+        {
             Shape::Tuple(name)
         } else {
             Shape::Struct { name, is_variant }
@@ -172,17 +224,8 @@ impl Reader<'_, '_> {
         let (length, element) = (list.length, &list.buffer.ty);
         length.checked_mul(element.size).filter(|&bytes| bytes <= i64::MAX as u64)?;
         let is_bytes = element.name == "u8";
-        let mut spelling = Vec::new();
-        if is_bytes || element.name == "char" {
-            for index in 0..length.min(MOST_TEXT) {
-                let code = self.process.memory.number(list.get(index).address, element.size)?;
-                match char::from_u32(code as u32)? {
-                    _ if is_bytes => spelling.push(code as u8),
-                    letter => spelling.extend(letter.to_string().bytes()),
-                }
-            }
-        }
-        let first = 0..length.min(MOST_ELEMENTS).min(self.budget as u64);
+        let spelling = spelling(self.process, &list, self.longest_text())?;
+        let first = 0..length.min(self.rules.limits.elements).min(self.budget as u64);
         let near =
             self.index.into_iter().flat_map(|it| it.saturating_sub(1)..=it.saturating_add(1));
         let last = length.checked_sub(1).filter(|_| self.budget > 0);
@@ -196,8 +239,9 @@ impl Reader<'_, '_> {
     }
 
     fn entries(self, mut entries: Vec<(Object, Option<Object>)>, length: u64) -> Option<Tree> {
-        entries.truncate(self.budget / 2);
-        let keys = Reader { budget: self.budget / 2 / entries.len().max(1), index: None, ..self };
+        let half = self.share(self.budget / 2);
+        entries.truncate(half.budget);
+        let keys = self.share(half.budget / entries.len().max(1));
         let parts = (0..).zip(entries).map(|(position, (key, value))| {
             Some(match value {
                 Some(object) => Unread { position, label: Some(keys.object(&key)?), object },
@@ -205,7 +249,7 @@ impl Reader<'_, '_> {
             })
         });
         let parts = parts.collect::<Option<_>>()?;
-        Reader { budget: self.budget / 2, index: None, ..self }.group(Shape::Entries, parts, length)
+        half.group(Shape::Entries, parts, length)
     }
 
     /// The parts that can have parts of their own share what is left of the budget.
@@ -213,12 +257,15 @@ impl Reader<'_, '_> {
         if self.budget == 0 {
             unread.clear();
         }
+        self.spend(unread.len())?;
         let large = unread.iter().filter(|part| !part.object.ty.is_scalar()).count();
         let budget = self.budget.saturating_sub(unread.len()) / large.max(1);
         let is_list = matches!(shape, Shape::List { .. });
         let parts = unread.into_iter().map(|Unread { position, label, object }| {
-            let tree = Reader { budget, index: None, ..self }.object(&object)?;
-            Some(Part { position, label, tree, matters: is_list && self.index == Some(position) })
+            let tree = self.share(budget).object(&object)?;
+            let is_indexed = is_list && self.index == Some(position);
+            let weight = if is_indexed { Weight::Touched } else { Weight::None };
+            Some(Part { position, label, tree, weight })
         });
         Some(Tree::Group(Group { shape, parts: parts.collect::<Option<_>>()?, length }))
     }
@@ -236,15 +283,33 @@ impl Reader<'_, '_> {
                     .then(|| String::from_utf8_lossy(&bytes[..error.valid_up_to()]).into_owned()),
             }
         };
-        let ends = match length {
-            ..=MOST_TEXT => piece(0, length).zip(Some(String::new())),
-            _ => piece(0, MOST_TEXT / 2).zip(piece(length - MOST_TEXT / 2, length)),
+        let longest = self.longest_text();
+        self.spend((length.min(longest) / BYTES_PER_PART) as usize)?;
+        let ends = if length <= longest {
+            piece(0, length).zip(Some(String::new()))
+        } else {
+            piece(0, longest / 2).zip(piece(length - longest / 2, length))
         };
         let Some((start, end)) = ends else {
             return (!is_utf8).then(|| name_only("OsStr"));
         };
-        Some(Tree::Text(Text { start, end, length, is_bytes: false }))
+        Some(Tree::Text(Text { start, end, length, quotes: Quotes::Text }))
     }
+}
+
+fn spelling(process: Process, list: &Sequence, longest: u64) -> Option<Vec<u8>> {
+    let element = &list.buffer.ty;
+    let mut spelling = Vec::new();
+    if element.name == "u8" || element.name == "char" {
+        for index in 0..list.length.min(longest) {
+            let code = process.memory.number(list.get(index).address, element.size)?;
+            match char::from_u32(code as u32)? {
+                _ if element.size == 1 => spelling.push(code as u8),
+                letter => spelling.extend(letter.to_string().bytes()),
+            }
+        }
+    }
+    Some(spelling)
 }
 
 fn scalar(process: Process, object: &Object) -> Option<String> {

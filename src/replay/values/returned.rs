@@ -1,7 +1,7 @@
 //! The result of a call, from the registers at its epilogue.
 //!
 //! Rust's calling convention follows from a type's [`Class`]. It is not promised, so the canary tries
-//! each case. Debug information also hides two things that change it: `repr(C)` and `extern "C"`. A
+//! each case. Debug information also hides two things that change it: `repr(C)` and `extern`. A
 //! result is read only if the halted function cannot be returning it as those would have it.
 
 use super::class::{Class, Scalar, class_of, scalars_in};
@@ -31,6 +31,7 @@ pub fn returned(frame: &Frame) -> Option<Object> {
         let rivals = [
             depends_on_repr.then(|| Convention::of_rust(&[], size)),
             Some(Convention::of_c(&scalars_in(process, &result)?, size)),
+            (scalars.len() != 1 && size <= WORD).then(|| Convention::of_windows(size)),
         ];
         let mut rivals = rivals.iter().flatten().filter(|rival| !expected.agrees_with(rival));
         if rivals.any(|rival| rival.is_possible(frame, size)) {
@@ -66,6 +67,15 @@ impl Convention {
             let floats = scalars.iter().filter(overlaps).map(|it| it.is_float);
             Some(Scalar { is_float: floats.reduce(|a, b| a && b)?, ..word })
         }))
+    }
+
+    /// That of `extern "win64"`, for a small aggregate.
+    fn of_windows(size: u64) -> Convention {
+        if size.is_power_of_two() {
+            Convention::in_registers(words(size))
+        } else {
+            Convention::Indirect
+        }
     }
 
     fn in_registers(scalars: impl Iterator<Item = Scalar>) -> Convention {

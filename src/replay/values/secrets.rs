@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashSet;
 
 use super::memory::Memory;
-use super::tree::{Group, Shape, Text, Tree};
+use super::tree::{Group, Quotes, Shape, Text, Tree};
 use crate::secrets::{self, placeholder_for};
 
 /// A shorter number is in many variables by chance.
@@ -32,16 +32,31 @@ pub fn learn_environment(memory: &Memory, list: u64) {
     }
 }
 
+/// What to show in place of bytes that give away a secret.
+pub fn placeholder(spelling: &[u8]) -> Option<String> {
+    placeholder_for(&String::from_utf8_lossy(spelling))
+}
+
+/// What the lists of bytes or characters spell that a `Debug` has printed.
+fn listed_letters(text: &str) -> Vec<u8> {
+    let letter = |item: &str| match *item.trim().as_bytes() {
+        [b'\'', letter, b'\''] => Some(letter),
+        _ => item.trim().parse().ok(),
+    };
+    text.split([',', '[', ']']).filter_map(letter).collect()
+}
+
 /// Replaces each text, list of bytes and number that gives away a secret.
 pub fn hide_in(tree: &mut Tree) {
     let placeholder = match &*tree {
         Tree::Atom(atom) if atom.len() < SHORTEST_NUMBER => None,
         Tree::Atom(atom) => placeholder_for(atom),
+        Tree::Text(Text { start, quotes: Quotes::None, .. }) => {
+            placeholder_for(start).or_else(|| placeholder(&listed_letters(start)))
+        }
         Tree::Text(Text { start, end, .. }) if end.is_empty() => placeholder_for(start),
         Tree::Text(Text { start, end, .. }) => placeholder_for(&format!("{start}…{end}")),
-        Tree::Group(Group { shape: Shape::List { spelling, .. }, .. }) => {
-            placeholder_for(&String::from_utf8_lossy(spelling))
-        }
+        Tree::Group(Group { shape: Shape::List { spelling, .. }, .. }) => placeholder(spelling),
         Tree::Group(_) => None,
     };
     match (placeholder, tree) {
@@ -53,5 +68,15 @@ pub fn hide_in(tree: &mut Tree) {
             }
         }
         (None, _) => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn printed_lists_spell_their_letters() {
+        assert_eq!(listed_letters("Small([116, 111, 107], ['e', 'n'], 300)"), b"token");
     }
 }

@@ -1,5 +1,6 @@
 //! A value as it was read, before it is cut to size.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -17,7 +18,15 @@ pub struct Text {
     pub end: String,
     /// In bytes.
     pub length: u64,
-    pub is_bytes: bool,
+    pub quotes: Quotes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Quotes {
+    Text,
+    Bytes,
+    /// It is what a value's own `Debug` printed.
+    None,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -46,16 +55,27 @@ pub struct Part {
     /// A field's name, or an entry's key.
     pub label: Option<Tree>,
     pub tree: Tree,
-    /// It is the last to be cut.
-    pub matters: bool,
+    pub weight: Weight,
+}
+
+/// How much a part matters, or one inside it. The heaviest is the last to be cut.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Weight {
+    None,
+    /// A field that another statement names.
+    NamedElsewhere,
+    /// One that the value's own statement names.
+    Named,
+    /// The statement changes it, or indexes it.
+    Touched,
 }
 
 impl Tree {
     /// Marks the fields of these names, and the ways to them. Returns whether there are any.
-    pub fn mark_fields(&mut self, names: &BTreeSet<String>) -> bool {
-        self.mark(|part| {
-            let is_named = matches!(&part.label, Some(Tree::Atom(name)) if names.contains(name));
-            part.tree.mark_fields(names) | is_named
+    pub fn mark_fields(&mut self, names: &BTreeSet<&str>, weight: Weight) -> bool {
+        self.mark(weight, |part| {
+            let is_named = matches!(&part.label, Some(Tree::Atom(name)) if names.contains(&**name));
+            part.tree.mark_fields(names, weight) | is_named
         })
     }
 
@@ -64,7 +84,8 @@ impl Tree {
         let Tree::Group(other) = other else {
             return false;
         };
-        self.mark(|part| match other.parts.iter().find(|old| old.position == part.position) {
+        let old = |position| other.parts.binary_search_by_key(&position, |old| old.position).ok();
+        self.mark(Weight::Touched, |part| match old(part.position).map(|at| &other.parts[at]) {
             Some(old) => {
                 let differs = !part.tree.is_like(&old.tree) || part.label != old.label;
                 part.tree.mark_changes(&old.tree);
@@ -89,7 +110,7 @@ impl Tree {
             && filled.chars().all(is_plain)
         {
             let (start, end) = (text.to_owned(), String::new());
-            return Tree::Text(Text { start, end, length: *length, is_bytes: true });
+            return Tree::Text(Text { start, end, length: *length, quotes: Quotes::Bytes });
         }
         let converted = |part: Part| Part { tree: part.tree.with_bytes_as_text(), ..part };
         *parts = std::mem::take(parts).into_iter().map(converted).collect();
@@ -111,13 +132,26 @@ impl Tree {
         }
     }
 
-    fn mark(&mut self, mut matters: impl FnMut(&mut Part) -> bool) -> bool {
+    /// Moves the fields that the statement has to do with to the front of their structs.
+    pub fn put_own_fields_first(&mut self) {
+        let Tree::Group(Group { shape, parts, .. }) = self else {
+            return;
+        };
+        if matches!(shape, Shape::Struct { .. }) {
+            parts.sort_by_key(|part| Reverse(part.weight.max(Weight::NamedElsewhere)));
+        }
+        parts.iter_mut().for_each(|part| part.tree.put_own_fields_first());
+    }
+
+    fn mark(&mut self, weight: Weight, mut matters: impl FnMut(&mut Part) -> bool) -> bool {
         let Tree::Group(group) = self else {
             return false;
         };
         group.parts.iter_mut().fold(false, |any, part| {
             let found = matters(part);
-            part.matters |= found;
+            if found {
+                part.weight = part.weight.max(weight);
+            }
             any | found
         })
     }
@@ -131,5 +165,38 @@ impl Tree {
             a.position == b.position && (a.label != b.label || !a.tree.is_like(&b.tree))
         };
         (&a.shape, a.length) == (&b.shape, b.length) && !a.parts.iter().zip(&b.parts).any(differ)
+    }
+}
+
+#[cfg(test)]
+pub mod samples {
+    use super::*;
+
+    pub fn text(start: &str) -> Tree {
+        let (start, length) = (start.to_owned(), start.len() as u64);
+        Tree::Text(Text { start, end: String::new(), length, quotes: Quotes::Text })
+    }
+
+    pub fn group(shape: Shape, parts: Vec<(Option<&str>, Tree)>) -> Tree {
+        let length = parts.len() as u64;
+        let part = |(position, (label, tree)): (u64, (Option<&str>, Tree))| {
+            let label = label.map(|label| Tree::Atom(label.to_owned()));
+            Part { position, label, tree, weight: Weight::None }
+        };
+        Tree::Group(Group { shape, parts: (0..).zip(parts).map(part).collect(), length })
+    }
+
+    pub fn numbers(numbers: impl Iterator<Item = u32>) -> Tree {
+        let shape = Shape::List { spelling: Vec::new(), is_bytes: false };
+        group(shape, numbers.map(|it| (None, Tree::Atom(it.to_string()))).collect())
+    }
+
+    pub fn parser(position: u32) -> Tree {
+        let fields = vec![
+            (Some("depth"), Tree::Atom("100000".to_owned())),
+            (Some("input"), text(&"abc ".repeat(50))),
+            (Some("position"), Tree::Atom(position.to_string())),
+        ];
+        group(Shape::Struct { name: "Parser".to_owned(), is_variant: false }, fields)
     }
 }

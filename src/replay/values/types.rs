@@ -1,6 +1,6 @@
 //! Rust's types, as one unit of debug information describes them.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use gimli::{AttributeValue, UnitOffset, constants as dw};
@@ -22,6 +22,8 @@ pub struct Type {
     pub alignment: u64,
     pub kind: Kind,
     pub parameters: Vec<TypeId>,
+    /// The function that is to print it, once [`super::own_debug`] has looked for one.
+    pub formatter: OnceCell<Option<u32>>,
 }
 
 pub enum Kind {
@@ -101,6 +103,15 @@ impl Type {
             _ => return true,
         };
         path.strip_prefix(scope).is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
+    }
+
+    /// Its fields with their offsets, its variants with their tags, or its element with their number.
+    pub fn parts(&self) -> Vec<(Option<u128>, TypeId)> {
+        match &self.kind {
+            &Kind::Array(element, length) => vec![(Some(length.into()), element)],
+            Kind::Enum { variants, .. } => variants.clone(),
+            _ => self.fields().iter().map(|it| (Some(it.offset.into()), it.ty)).collect(),
+        }
     }
 
     pub fn fields(&self) -> &[Field] {
@@ -195,6 +206,7 @@ impl<'a> Types<'a> {
             alignment: number(&entry, dw::DW_AT_alignment).unwrap_or(1),
             kind,
             parameters: tagged(dw::DW_TAG_template_type_parameter).filter_map(type_of).collect(),
+            formatter: OnceCell::new(),
         })
     }
 

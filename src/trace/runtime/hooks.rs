@@ -27,6 +27,8 @@ unsafe extern "C" {
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn __wrap__Unwind_RaiseException(exception: *mut c_void) -> c_int {
+    #[cfg(target_arch = "x86_64")]
+    crate::sandbox::leave_if_inside();
     record_position(PANIC);
     // SAFETY: the argument is the caller's own.
     unsafe { __real__Unwind_RaiseException(exception) }

@@ -13,6 +13,8 @@
 
 mod blocks;
 #[cfg(target_arch = "x86_64")]
+mod format;
+#[cfg(target_arch = "x86_64")]
 mod traps;
 // These need the linker's `--wrap`.
 #[cfg(not(test))]
@@ -21,6 +23,8 @@ mod hooks;
 #[allow(dead_code, reason = "some of it is only for the reader")]
 mod layout;
 mod ring;
+#[cfg(target_arch = "x86_64")]
+mod sandbox;
 mod start;
 mod state;
 mod sys;

@@ -44,12 +44,17 @@ unsafe extern "C" fn __sanitizer_cov_pcs_init(blocks: *const Block, _end: *const
 /// A child starts in the middle of its parent's calls, which its own records would not show.
 extern "C" fn stop_in_forked_child() {
     if state::setup().is_some_and(Setup::follows_paths) {
-        state::guards().iter().for_each(|guard| guard.store(0, Relaxed));
-        #[cfg(target_arch = "x86_64")]
-        crate::traps::clear_in_forked_child();
-        // SAFETY: the child has only this thread.
-        unsafe { *STATE.setup.get() = None };
+        stop_tracing();
     }
+}
+
+/// Only for the child of a fork.
+pub fn stop_tracing() {
+    state::guards().iter().for_each(|guard| guard.store(0, Relaxed));
+    #[cfg(target_arch = "x86_64")]
+    crate::traps::clear_in_forked_child();
+    // SAFETY: the child has only this thread.
+    unsafe { *STATE.setup.get() = None };
 }
 
 /// The start of the mapping, which is never undone.

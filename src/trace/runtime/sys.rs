@@ -41,6 +41,8 @@ unsafe extern "C" {
         fd: c_int,
         from: isize,
     ) -> *mut u8;
+    #[cfg(target_arch = "x86_64")]
+    pub fn mprotect(at: usize, len: usize, prot: c_int) -> c_int;
     pub fn close(fd: c_int) -> c_int;
     pub safe fn getpid() -> c_int;
     pub safe fn sigaltstack(new: Option<&SignalStack>, old: &mut SignalStack) -> c_int;

@@ -7,7 +7,10 @@
 use core::ffi::{c_char, c_int, c_void};
 use core::sync::atomic::Ordering::Relaxed;
 
-use crate::layout::{Hit, NO_ROOM, NOT_WRITABLE, OWN_HANDLER, PAGE, any_path_to};
+use crate::format::format;
+use crate::layout::{
+    FORMAT, FormatRequest, Hit, NO_ROOM, NOT_WRITABLE, OWN_HANDLER, PAGE, any_path_to,
+};
 use crate::state::{self, STATE, Setup};
 use crate::sys;
 use crate::table::{Claim, INT3, Table, Wish};
@@ -50,7 +53,6 @@ unsafe extern "C" {
     fn sigaction(signal: c_int, new: Option<&Action>, old: Option<&mut Action>) -> c_int;
     safe fn pthread_sigmask(how: c_int, set: &[u64; 16], old: Option<&mut [u64; 16]>) -> c_int;
     safe fn raise(signal: c_int) -> c_int;
-    fn mprotect(at: usize, len: usize, prot: c_int) -> c_int;
     safe fn socket(domain: c_int, kind: c_int, protocol: c_int) -> c_int;
     fn connect(fd: c_int, address: *const u8, len: u32) -> c_int;
     // The kernel does the reading, so a bad address is an error and not a crash.
@@ -98,7 +100,7 @@ fn set(claim: Claim) -> Result<(), u64> {
     const READ_WRITE_EXECUTE: c_int = 7;
     handle_traps()?;
     // SAFETY: the page stays readable and executable.
-    if unsafe { mprotect(claim.address / PAGE * PAGE, PAGE, READ_WRITE_EXECUTE) } != 0 {
+    if unsafe { sys::mprotect(claim.address / PAGE * PAGE, PAGE, READ_WRITE_EXECUTE) } != 0 {
         return Err(NOT_WRITABLE);
     }
     allow_traps();
@@ -194,7 +196,7 @@ fn on_breakpoint(setup: &Setup, address: usize, context: &mut Context) {
     context.instruction = address as u64;
 }
 
-/// Tells the tool of a hit, and sends it each page that it asks for until it hangs up.
+/// Tells the tool of a hit, and sends it each page or text that it asks for until it hangs up.
 fn hit(setup: &Setup, breakpoint: usize, context: Option<&Context>) {
     const UNIX: c_int = 1;
     const STREAM_CLOSED_ON_EXEC: c_int = 1 | 0o2000000;
@@ -214,13 +216,25 @@ fn hit(setup: &Setup, breakpoint: usize, context: Option<&Context>) {
     };
     let (fd, address) = (socket(UNIX, STREAM_CLOSED_ON_EXEC, 0), &setup.header.socket);
     let sent = |bytes: *const u8, len: usize| send(fd, bytes, len, NO_SIGPIPE) == len as isize;
-    let mut page = 0usize;
+    let (mut page, mut request) = (0usize, FormatRequest::default());
     // SAFETY: each buffer has the length that is given with it, and the descriptor is our own.
     unsafe {
         if connect(fd, address.as_ptr(), address.len() as u32) == 0
             && sent((&raw const hit).cast(), size_of::<Hit>())
         {
             while recv(fd, (&raw mut page).cast(), 8, WAIT_FOR_ALL) == 8 {
+                if page as u64 == FORMAT {
+                    let len = size_of::<FormatRequest>();
+                    if recv(fd, (&raw mut request).cast(), len, WAIT_FOR_ALL) != len as isize {
+                        break;
+                    }
+                    // Only in the handler of a trap are signals blocked.
+                    let output = context.and_then(|_| format(&request, setup.code.start));
+                    let text = output.as_ref().map_or(&[][..], |output| output.bytes());
+                    sent(text.len().to_ne_bytes().as_ptr(), 8);
+                    sent(text.as_ptr(), text.len());
+                    continue;
+                }
                 let is_readable = sent(page as *const u8, PAGE);
                 if !is_readable {
                     sent(NOTHING.as_ptr(), PAGE);

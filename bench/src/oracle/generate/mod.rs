@@ -24,6 +24,7 @@ const RETURN: &str = "pub fn run() {
     chosen(true);
     chosen(false);
     foreign();
+    windows();
 }
 fn chosen(is_first: bool) -> T {
     let (first, second) = (a(), b());
@@ -34,6 +35,9 @@ fn chosen(is_first: bool) -> T {
 }
 extern \"C\" fn foreign() -> T {
     a()
+}
+extern \"win64\" fn windows() -> T {
+    b()
 }";
 
 /// Each template appears twice: as it is written, and on one line, where lines tell nothing apart.
