@@ -170,6 +170,11 @@ impl<'a> Frame<'a> {
         variable.scope == self.function.offset() && variable.entry.tag() == dw::DW_TAG_variable
     }
 
+    /// Whether it is a parameter, and the function a closure.
+    pub fn is_of_closure(&self, variable: &Variable) -> bool {
+        variable.entry.tag() == dw::DW_TAG_formal_parameter && self.path.ends_with('}')
+    }
+
     pub fn place(&self, variable: &Variable<'a>) -> Option<Pointee> {
         let unit = self.process.types.unit;
         let location = variable.entry.attr_value(dw::DW_AT_location)?;
@@ -187,6 +192,11 @@ impl<'a> Frame<'a> {
             Some(ty) => unsized_at(object, self.process.memory.word(pointer.checked_add(8)?)?, ty),
             None => Pointee::Sized(object),
         })
+    }
+
+    /// Also those that are out of scope.
+    pub fn all_variables(&self) -> Option<Vec<Variable<'a>>> {
+        self.variables_within(self.function.offset())
     }
 
     /// Those of a scope, and of all the scopes inside it.

@@ -66,7 +66,10 @@ fn find<'a>(
         let variable = choose(frame, candidates.collect(), lookup.in_guard)?;
         Some((variable, &steps[length..]))
     })?;
-    if line.is_some() && may_be_another(frame, variable, &lookup.namesakes) {
+    if line.is_some()
+        && (may_be_another(frame, variable, &lookup.namesakes)
+            || may_stand_in(frame, variable, lookup))
+    {
         return None;
     }
     let place = frame.place(variable)?;
@@ -132,6 +135,19 @@ fn may_be_another(frame: &Frame, variable: &Variable, namesakes: &[u32]) -> bool
     let Some(nested) = frame.variables_within(variable.scope) else { return true };
     frame.variables.iter().filter(is_namesake).any(|it| shadows(it) || shares_line(it))
         || nested.iter().filter(is_namesake).any(shares_line)
+}
+
+/// Whether the source may mean a namesake on the same line that debug information lacks. LLVM drops
+/// the variables of a scope that has no code left.
+fn may_stand_in(frame: &Frame, variable: &Variable, lookup: &Lookup) -> bool {
+    let others = lookup.namesakes.iter().filter(|&&line| line == variable.line).count();
+    // The closures of a chain often share a line and a name, and each is a function of its own.
+    if others == 0 || lookup.reached.line != variable.line || frame.is_of_closure(variable) {
+        return false;
+    }
+    let all = frame.all_variables().unwrap_or_default();
+    let alike = all.iter().filter(|it| (&it.name, it.line) == (&variable.name, variable.line));
+    BTreeSet::from_iter(alike.map(|it| it.scope)).len() <= others
 }
 
 fn field(frame: &Frame, mut object: Object, name: &str, distrust: &Distrust) -> Option<Object> {
