@@ -98,7 +98,28 @@ pub struct Hit {
     pub environment: u64,
     /// In the order of Linux's `gregset_t`.
     pub registers: [u64; 16],
-    pub xmm0: u64,
+    /// The lower halves of `xmm0` and `xmm1`.
+    pub floats: [u64; 2],
+}
+
+/// Sent to a halted thread in place of a page's address. A [`FormatRequest`] follows.
+pub const FORMAT: u64 = 1;
+
+/// Asks for what a value's `Debug` prints. The answer is a `u64` and that many bytes, which are none
+/// if it failed.
+#[derive(Default)]
+#[repr(C)]
+pub struct FormatRequest {
+    /// A result that is in no memory.
+    pub registers: u128,
+    /// That of the value, or its offset in `registers`.
+    pub address: u64,
+    /// The most bytes that it may print.
+    pub longest: u64,
+    /// Its `Debug::fmt` and `core::fmt::write`, as offsets of the code.
+    pub format: u32,
+    pub write: u32,
+    pub is_in_registers: u64,
 }
 
 /// The block with index `value` began.

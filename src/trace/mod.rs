@@ -22,10 +22,10 @@ use object::read::elf::FileHeader;
 use object::{LittleEndian, elf};
 
 pub use self::breakpoints::{Breakpoints, Target};
-pub use self::code_map::{CodeMap, Elf, Reader, debug_sections};
+pub use self::code_map::{CodeMap, Elf, Reader};
 pub use self::decode::CodeLocation;
 pub use self::function::CompiledFunction;
-pub use self::layout::{Hit, PAGE};
+pub use self::layout::{FormatRequest, Hit, PAGE};
 pub use self::tracer::{Length, Tracer};
 use crate::cargo::Build;
 

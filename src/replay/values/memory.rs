@@ -1,47 +1,46 @@
 //! The memory of a halted thread's process.
 
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell};
 
 use rustc_hash::FxHashMap;
 
-use crate::trace::PAGE;
+use crate::trace::{FormatRequest, PAGE};
 
 /// The most that is read at one hit, whatever the values there point to.
-const MOST_PAGES: usize = 4096;
+const MOST_PAGES: usize = 1 << 15;
 
-/// Gives the page that starts at an address, if that can be read.
-type Fetch = dyn FnMut(u64) -> Option<Vec<u8>>;
+/// An address that no process uses.
+const UNUSED: u64 = 1 << 63;
+
+pub trait HaltedThread {
+    /// The one that starts at an address, if that can be read.
+    fn page(&mut self, start: u64) -> Option<Vec<u8>>;
+
+    fn format(&mut self, request: &FormatRequest) -> Option<Vec<u8>>;
+}
 
 /// Each page is fetched once, when it is first needed.
 pub struct Memory {
-    fetch: RefCell<Box<Fetch>>,
+    thread: RefCell<Box<dyn HaltedThread>>,
     pages: RefCell<FxHashMap<u64, Option<Vec<u8>>>>,
 }
 
 impl Memory {
     #[cfg_attr(not(unix), expect(dead_code, reason = "no thread halts there"))]
-    pub fn new(fetch: impl FnMut(u64) -> Option<Vec<u8>> + 'static) -> Memory {
-        Memory { fetch: RefCell::new(Box::new(fetch)), pages: RefCell::default() }
+    pub fn new(thread: impl HaltedThread + 'static) -> Memory {
+        Memory { thread: RefCell::new(Box::new(thread)), pages: RefCell::default() }
     }
 
     pub fn bytes(&self, address: u64, length: usize) -> Option<Vec<u8>> {
-        let mut pages = self.pages.borrow_mut();
-        let mut bytes = Vec::new();
-        while bytes.len() < length {
-            let at = address.checked_add(bytes.len() as u64)?;
-            let (start, offset) = (at - at % PAGE as u64, at as usize % PAGE);
-            let has_room = pages.len() < MOST_PAGES;
-            let fetch = || has_room.then(|| self.fetch.borrow_mut()(start)).flatten();
-            let page = pages.entry(start).or_insert_with(fetch).as_ref()?;
-            bytes.extend(page[offset..].iter().take(length - bytes.len()));
-        }
-        Some(bytes)
+        let mut bytes = vec![0; length];
+        self.fill(address, &mut bytes).map(|()| bytes)
     }
 
     /// An unsigned number of at most 16 bytes.
     pub fn number(&self, address: u64, size: u64) -> Option<u128> {
-        let bytes = self.bytes(address, usize::try_from(size).ok().filter(|&it| it <= 16)?)?;
-        Some(bytes.iter().rfold(0, |number, &byte| number << 8 | u128::from(byte)))
+        let mut bytes = [0; 16];
+        self.fill(address, bytes.get_mut(..usize::try_from(size).ok()?)?)?;
+        Some(u128::from_le_bytes(bytes))
     }
 
     pub fn word(&self, address: u64) -> Option<u64> {
@@ -50,14 +49,13 @@ impl Memory {
 
     /// A C string, or as much of it as can be read.
     pub fn until_zero(&self, address: u64, longest: usize) -> Vec<u8> {
-        /// Divides a page, so a piece that starts in one ends in it.
-        const PIECE: u64 = 64;
         let mut text = Vec::new();
-        while text.len() < longest {
-            let at = address.wrapping_add(text.len() as u64);
-            let piece = self.bytes(at, (PIECE - at % PIECE) as usize).unwrap_or(vec![0]);
-            text.extend(piece.iter().take_while(|&&byte| byte != 0));
-            if piece.contains(&0) {
+        while text.len() < longest
+            && let Some(rest) = self.rest_of_page(address.wrapping_add(text.len() as u64))
+        {
+            let end = memchr::memchr(0, &rest);
+            text.extend(&rest[..end.unwrap_or(rest.len())]);
+            if end.is_some() {
                 break;
             }
         }
@@ -66,9 +64,44 @@ impl Memory {
 
     /// Makes `bytes` appear at an address that no process uses, and returns that.
     pub fn place(&self, mut bytes: Vec<u8>) -> u64 {
-        const UNUSED: u64 = 1 << 63;
         bytes.resize(PAGE, 0);
         self.pages.borrow_mut().insert(UNUSED, Some(bytes));
         UNUSED
+    }
+
+    /// What the value at an address prints. The functions are those of a [`FormatRequest`].
+    pub fn format(
+        &self,
+        address: u64,
+        (format, write): (u32, u32),
+        longest: u64,
+    ) -> Option<String> {
+        let mut request = FormatRequest { address, longest, format, write, ..Default::default() };
+        if let Some(offset) = address.checked_sub(UNUSED) {
+            let registers = self.number(UNUSED, 16)?;
+            request = FormatRequest { registers, address: offset, is_in_registers: 1, ..request };
+        }
+        String::from_utf8(self.thread.borrow_mut().format(&request)?).ok()
+    }
+
+    fn fill(&self, address: u64, bytes: &mut [u8]) -> Option<()> {
+        let mut done = 0;
+        while done < bytes.len() {
+            let rest = self.rest_of_page(address.checked_add(done as u64)?)?;
+            let length = rest.len().min(bytes.len() - done);
+            bytes[done..][..length].copy_from_slice(&rest[..length]);
+            done += length;
+        }
+        Some(())
+    }
+
+    fn rest_of_page(&self, address: u64) -> Option<Ref<'_, [u8]>> {
+        let (start, offset) = (address - address % PAGE as u64, address as usize % PAGE);
+        let mut pages = self.pages.borrow_mut();
+        let has_room = pages.len() < MOST_PAGES;
+        let fetch = || has_room.then(|| self.thread.borrow_mut().page(start)).flatten();
+        pages.entry(start).or_insert_with(fetch);
+        drop(pages);
+        Ref::filter_map(self.pages.borrow(), |pages| pages[&start].as_ref()?.get(offset..)).ok()
     }
 }

@@ -2,15 +2,22 @@
 //! as its debug information describes it.
 
 mod captures;
+mod class;
 mod collections;
 mod cut;
 mod debug_info;
 mod distrust;
+mod executable;
+mod last_load;
 mod library;
+mod limits;
+mod lines;
 mod listener;
 mod look_up;
 mod memory;
 mod object;
+mod own_debug;
+mod path;
 mod read;
 mod returned;
 mod secrets;

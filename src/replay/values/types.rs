@@ -1,6 +1,6 @@
 //! Rust's types, as one unit of debug information describes them.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use gimli::{AttributeValue, UnitOffset, constants as dw};
@@ -10,6 +10,7 @@ use super::unit::UnitIndex;
 use crate::trace::Reader;
 
 pub type TypeId = UnitOffset;
+pub type KnownTypes = RefCell<FxHashMap<TypeId, Option<Rc<Type>>>>;
 pub type Entry<'a> = gimli::DebuggingInformationEntry<Reader<'a>>;
 
 pub struct Type {
@@ -21,6 +22,8 @@ pub struct Type {
     pub alignment: u64,
     pub kind: Kind,
     pub parameters: Vec<TypeId>,
+    /// The function that is to print it, once [`super::own_debug`] has looked for one.
+    pub formatter: OnceCell<Option<u32>>,
 }
 
 pub enum Kind {
@@ -64,7 +67,7 @@ enum Visibility {
 pub struct Types<'a> {
     pub unit: gimli::UnitRef<'a, Reader<'a>>,
     pub index: &'a UnitIndex,
-    known: RefCell<FxHashMap<TypeId, Option<Rc<Type>>>>,
+    known: &'a KnownTypes,
 }
 
 impl Type {
@@ -102,6 +105,15 @@ impl Type {
         path.strip_prefix(scope).is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
     }
 
+    /// Its fields with their offsets, its variants with their tags, or its element with their number.
+    pub fn parts(&self) -> Vec<(Option<u128>, TypeId)> {
+        match &self.kind {
+            &Kind::Array(element, length) => vec![(Some(length.into()), element)],
+            Kind::Enum { variants, .. } => variants.clone(),
+            _ => self.fields().iter().map(|it| (Some(it.offset.into()), it.ty)).collect(),
+        }
+    }
+
     pub fn fields(&self) -> &[Field] {
         match &self.kind {
             Kind::Struct(fields) => fields,
@@ -122,8 +134,12 @@ impl Field {
 }
 
 impl<'a> Types<'a> {
-    pub fn new(unit: gimli::UnitRef<'a, Reader<'a>>, index: &'a UnitIndex) -> Self {
-        Types { unit, index, known: RefCell::default() }
+    pub fn new(
+        unit: gimli::UnitRef<'a, Reader<'a>>,
+        index: &'a UnitIndex,
+        known: &'a KnownTypes,
+    ) -> Self {
+        Types { unit, index, known }
     }
 
     pub fn get(&self, id: TypeId) -> Option<Rc<Type>> {
@@ -190,6 +206,7 @@ impl<'a> Types<'a> {
             alignment: number(&entry, dw::DW_AT_alignment).unwrap_or(1),
             kind,
             parameters: tagged(dw::DW_TAG_template_type_parameter).filter_map(type_of).collect(),
+            formatter: OnceCell::new(),
         })
     }
 
