@@ -38,6 +38,8 @@ pub struct Lookup {
     pub validity: Validity,
     /// The lines on which its function declares other variables of the same name.
     pub namesakes: Vec<u32>,
+    /// It hides one of those that is declared on its own line.
+    pub shadows_on_its_line: bool,
     /// Where the code starts that the trace has reached at the moment.
     pub reached: Point,
     /// The moment is at a `match` guard, where the arm's variables are only references.

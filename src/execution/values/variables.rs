@@ -105,7 +105,12 @@ pub fn variable_at(event: EventId, function: &Function, (name, declared): Path) 
     let namesakes = function.variables.iter().filter(|(_, it)| Some(it.name.as_str()) == variable);
     let namesakes = namesakes.filter(|&(&at, _)| at != declared).map(|(at, _)| at.line).collect();
     let id = ValueId { event, name: name.to_owned(), line: declared.line };
-    Lookup { id, namesakes, ..Lookup::default() }
+    let outwards =
+        std::iter::successors(Some(declared), |at| function.variables.get(at)?.outer).skip(1);
+    let mut on_its_line = outwards.take_while(|at| at.line == declared.line);
+    let shadows_on_its_line =
+        on_its_line.any(|at| Some(function.variables[&at].name.as_str()) == variable);
+    Lookup { id, namesakes, shadows_on_its_line, ..Lookup::default() }
 }
 
 /// The names of the fields that a statement spells.

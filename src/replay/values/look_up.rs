@@ -142,7 +142,8 @@ fn may_be_another(frame: &Frame, variable: &Variable, namesakes: &[u32]) -> bool
 fn may_stand_in(frame: &Frame, variable: &Variable, lookup: &Lookup) -> bool {
     let others = lookup.namesakes.iter().filter(|&&line| line == variable.line).count();
     // The closures of a chain often share a line and a name, and each is a function of its own.
-    if others == 0 || lookup.reached.line != variable.line || frame.is_of_closure(variable) {
+    let is_own_parameter = frame.is_of_closure(variable) && !lookup.shadows_on_its_line;
+    if others == 0 || lookup.reached.line != variable.line || is_own_parameter {
         return false;
     }
     let all = frame.all_variables().unwrap_or_default();
