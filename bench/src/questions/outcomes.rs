@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use anyhow::{Context, Result};
 use camino::Utf8PathBuf;
 use cargo_fpafl::internals::{
-    Analysis, CallId, CallValues, Execution, Lookup, Method, Reader, TargetKind, TestId, Value,
-    conclude, lookups_at_call, printed, save_run, with_failing, with_passing,
+    Analysis, CallId, CallValues, Execution, Lookup, Method, Reader, StatementId, TargetKind,
+    TestId, Value, conclude, lookups_at_call, printed, save_run, with_failing, with_passing,
 };
 use clap::Args;
 use serde::{Deserialize, Serialize};
@@ -86,12 +86,12 @@ fn of_the_faulty(
     let execution = row
         .and_then(|row| analysis.failing[row].execution.as_ref())
         .context("its first test has no trace")?;
-    let is_faulty = |id| {
+    let is_faulty = |id: StatementId| {
         let statement = &analysis.program.statements[id];
         let path = &analysis.run.sources[statement.file as usize].path;
         // The text of a `let` can hold whole blocks, whose lines are their own statements'.
         let is_own = |line: &u32| {
-            let is_nested = |it| {
+            let is_nested = |it: StatementId| {
                 analysis.program.statements[it].span.start.line > statement.span.start.line
                     && analysis.program.statements[it].span.lines().contains(line)
             };

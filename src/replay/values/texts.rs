@@ -52,7 +52,7 @@ mod tests {
     use super::*;
 
     fn lookup(event: u32, field: &str) -> Lookup {
-        let id = ValueId { event, ..ValueId::default() };
+        let id = ValueId { event: crate::run::EventId::from_raw(event), ..ValueId::default() };
         Lookup { id, fields: vec![field.to_owned()], ..Lookup::default() }
     }
 
