@@ -54,6 +54,8 @@ pub struct Call {
     pub called_at: Option<Location>,
     pub place: Place,
     pub values: CallValues,
+    /// The function has parameters that are not among those.
+    pub lacks_arguments: bool,
     /// What a started program wrote to its standard streams during it, cut if that is long.
     pub printed: String,
     pub ending: Ending,

@@ -135,6 +135,18 @@ impl<'a> Execution<'a> {
         self.steps.keys().copied()
     }
 
+    /// The event before which a call has its result ready, if it gets that far. Nothing records that
+    /// the last call of a thread returns, so whatever comes after the thread stands for that.
+    pub fn return_event(&self, call: CallId) -> Option<EventId> {
+        let (call, events) = (&self.calls[call], &self.trace.events);
+        let is_last = || matches!(events.get(call.end.index() + 1), None | Some(Event::Thread(_)));
+        match call.ending {
+            Ending::Returned => Some(call.end),
+            Ending::Unknown if call.end > call.start && is_last() => Some(call.end + 1),
+            _ => None,
+        }
+    }
+
     pub fn statement(&self, step: StepId) -> StatementId {
         self.graph.statement(self.graph.steps[step].node).expect("a step has a statement")
     }

@@ -198,7 +198,7 @@ impl<'a> Inquiry<'a> {
     ) -> Result<Origins> {
         match self.step_at(place, notes)? {
             Some((subject, start)) => {
-                why::origins(subject, start, questions.hops, questions.limit, reader)
+                why::origins(subject, start, questions.hops, questions.most_origins, reader)
             }
             None => Ok(Origins { start: None, origins: Vec::new(), is_cut: false }),
         }

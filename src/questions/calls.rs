@@ -10,7 +10,7 @@ use super::subject::Subject;
 use super::tree::Tree;
 use crate::diagnosis::Location;
 use crate::diagnosis::answers::{Call, Judgement, Place};
-use crate::execution::values::{Reader, at_calls};
+use crate::execution::values::{CallValues, Reader, at_calls};
 use crate::execution::{CallId, Ending, Execution, Reach};
 use crate::run::Event;
 use crate::source::{FunctionId, Program};
@@ -84,9 +84,8 @@ pub fn folded(
 /// `limit`. Also says how many there are.
 pub fn of_functions(tree: &Tree, functions: &[FunctionId], limit: usize) -> (Vec<CallId>, usize) {
     let is_own = |&id: &CallId| {
-        let in_closure = tree.execution.calls[id].is_closure
-            && tree.first_statement(id).is_some_and(|it| it.in_closure);
-        tree.execution.calls[id].function.is_some_and(|it| functions.contains(&it)) && !in_closure
+        tree.execution.calls[id].function.is_some_and(|it| functions.contains(&it))
+            && !tree.is_of_a_closure(id)
     };
     let all = Vec::from_iter(tree.listed().filter(is_own));
     (ends(&all, limit), all.len())
@@ -144,7 +143,7 @@ pub fn describe(
         .collect();
     threads.sort_unstable();
     threads.dedup();
-    let describe = |(&id, values)| {
+    let describe = |(&id, values): (&CallId, CallValues)| {
         let call = &execution.calls[id];
         let (function, location) = name_and_location(tree, id);
         Call {
@@ -163,6 +162,7 @@ pub fn describe(
                 (_, 0) => Place::Test,
                 (_, program) => Place::Program(program),
             },
+            lacks_arguments: values.arguments.len() < parameters(tree, id),
             values,
             printed: printed(execution, id),
             ending: call.ending,
@@ -183,10 +183,15 @@ fn needed(subject: Subject, tree: &Tree) -> IndexVec<CallId, bool> {
     needed
 }
 
+/// Those of a closure are not counted.
+fn parameters(tree: &Tree, id: CallId) -> usize {
+    let function = tree.function(id).filter(|_| !tree.is_of_a_closure(id));
+    function.iter().flat_map(|it| &it.parameters).map(|it| it.variables.len()).sum()
+}
+
 fn name_and_location(tree: &Tree, id: CallId) -> (String, Location) {
     let function = tree.function(id).expect("a listed call has a function");
-    let first =
-        tree.first_statement(id).filter(|it| it.in_closure && tree.execution.calls[id].is_closure);
+    let first = tree.first_statement(id).filter(|_| tree.is_of_a_closure(id));
     let (name, file, start) = match first {
         Some(first) if first.in_async => {
             (format!("{}::{{async}}", function.name), first.file, first.span.start)

@@ -40,8 +40,10 @@ pub struct Questions {
     pub value: Option<String>,
     /// Set if the suspects are to be narrowed, if only to get the first call to judge.
     pub judged: Option<Vec<(CallId, Judgement)>>,
-    /// How many calls, executions or origins an answer lists.
+    /// How many calls or executions an answer lists.
     pub limit: usize,
+    /// Likewise for origins, which take more room.
+    pub most_origins: usize,
 }
 
 #[derive(Clone, Debug, PartialEq)]

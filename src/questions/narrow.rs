@@ -117,11 +117,15 @@ fn can_be_judged(tree: &Tree, id: CallId) -> bool {
         return false;
     };
     let may_write = function.parameters.iter().any(|it| it.is_writable);
+    let gives_something = function.has_return_type || may_write || call.process != 0;
     let has_outcome = match call.ending {
-        Ending::Returned => function.has_return_type || may_write || call.process != 0,
+        Ending::Returned => gives_something,
         Ending::Panicked | Ending::Exited => true,
-        Ending::Unknown => false,
+        Ending::Unknown => {
+            gives_something
+                && !tree.is_in_a_main_thread(id)
+                && tree.execution.return_event(id).is_some()
+        }
     };
-    let is_async_body = tree.first_statement(id).is_some_and(|it| it.in_async && !it.in_closure);
-    has_outcome && call.is_whole && !function.is_test && (!call.is_closure || is_async_body)
+    has_outcome && call.is_whole && !function.is_test && !tree.is_of_a_closure(id)
 }

@@ -1,6 +1,6 @@
 //! The steps that one step depends on directly, and what each of them did for it.
 
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use super::subject::Subject;
 use crate::diagnosis::Via;
@@ -59,10 +59,19 @@ pub fn of(subject: Subject, nodes: &[Node]) -> Vec<Source> {
             writer.is_certain = (is_alone || name.is_none()) && !writer.is_any_step;
             writer.name = name.cloned();
         }
+        // Of the rounds of one statement, the latest stands for all.
+        let mut statements = BTreeSet::new();
+        writers
+            .retain(|writer| statements.insert(execution.statement(writer.step)) || name.is_none());
         writers.truncate(MOST_WRITERS);
         writers
     });
-    sources.collect()
+    let mut sources = Vec::from_iter(sources);
+    // A step that is listed for what it did is not listed again for a lesser part.
+    let is_lesser = |it: &Source| is_potential(it.dependence) || it.dependence == Dependence::Call;
+    let listed = BTreeSet::from_iter(sources.iter().filter(|it| !is_lesser(it)).map(|it| it.step));
+    sources.retain(|it| !is_lesser(it) || !listed.contains(&it.step));
+    sources
 }
 
 /// Looks through the nodes that only join others. What did write comes first, the latest first.
@@ -192,10 +201,12 @@ impl Source {
                 () if callers.any(|it| execution.calls[it].caller == Some(self.step)) => {
                     format!("passed `{name}`")
                 }
-                () if is_certain => format!("wrote `{name}`"),
-                () => format!("may have written `{name}`"),
+                () if is_certain => format!("gave `{name}` its value"),
+                () => format!("may have changed `{name}`"),
             },
-            Dependence::Potential(_) => format!("could have changed `{name}`"),
+            Dependence::Potential(_) => {
+                format!("could have changed `{name}`, by going another way")
+            }
             Dependence::Return if statement.in_closure => {
                 "ended a closure that it calls".to_owned()
             }

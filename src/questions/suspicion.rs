@@ -9,6 +9,8 @@ use std::ops::Range;
 
 use index_vec::{IndexVec, index_vec};
 
+use rustc_hash::FxHashSet;
+
 use super::subject::Subject;
 use super::tree::Tree;
 use crate::diagnosis::answers::Judgement;
@@ -19,7 +21,9 @@ use crate::source::{FunctionId, StatementId};
 const IF_DECISIVE: f64 = 0.95;
 /// if it holds only other steps of the faulty statement,
 const IF_FAULTY: f64 = 0.2;
-/// and if it holds none.
+/// if it holds none, but was given something that came from one,
+const IF_UPSTREAM: f64 = 0.1;
+/// and if it has nothing to do with that statement.
 const IF_SOUND: f64 = 0.01;
 /// Flattens the ranking. Who comes to judge calls has found that its first suspects are not it.
 const DOUBT: f64 = 0.7;
@@ -33,6 +37,7 @@ pub struct Suspicion<'a> {
 struct Hypothesis {
     /// Each with its share of the chance.
     columns: Vec<(usize, f64)>,
+    statement: StatementId,
     function: FunctionId,
     chance: f64,
     /// The calls that it runs in, by their places in the tree.
@@ -67,6 +72,7 @@ impl<'a> Suspicion<'a> {
                 running_shares(by_call.map(|own| own.iter().map(|it| it.1).fold(0.0, f64::max)));
             Hypothesis {
                 columns,
+                statement: id,
                 function: analysis.program.statements[id].function,
                 chance,
                 calls,
@@ -84,8 +90,16 @@ impl<'a> Suspicion<'a> {
         let mut judged = judged.to_vec();
         judged.sort_by_key(|&(call, judgement)| (judgement == Judgement::Wrong, call));
         for (call, judgement) in judged.into_iter().filter(|it| it.1 != Judgement::Unsure) {
+            let is_wrong = judgement == Judgement::Wrong;
+            let upstream = if is_wrong { upstream(self.tree, call) } else { FxHashSet::default() };
             for hypothesis in &mut self.hypotheses {
-                hypothesis.judge(self.tree, call, judgement == Judgement::Wrong);
+                if hypothesis.within(self.tree, call).is_empty()
+                    && upstream.contains(&hypothesis.statement)
+                {
+                    hypothesis.chance *= IF_UPSTREAM;
+                } else {
+                    hypothesis.judge(self.tree, call, is_wrong);
+                }
             }
             self.normalise();
         }
@@ -186,6 +200,19 @@ fn carrier(subject: Subject, id: StatementId) -> StatementId {
     let program = subject.execution.program;
     let mut before = program.dominators(program.whole(id));
     before.find(|&it| !subject.execution.steps_of(it).is_empty()).unwrap_or(id)
+}
+
+/// The statements that a call depends on. People also say "wrong" of a result that only follows
+/// from wrong arguments.
+fn upstream(tree: &Tree, call: CallId) -> FxHashSet<StatementId> {
+    let (execution, places) = (tree.execution, tree.places(call));
+    let is_inside = |step| execution.call(step).is_some_and(|it| places.contains(&tree.place(it)));
+    let nodes = execution.graph.all().map(|(node, _)| node);
+    let reach = execution.graph.reach(&Vec::from_iter(
+        nodes.filter(|&it| execution.graph.step(it).is_some_and(is_inside)),
+    ));
+    let reached = execution.graph.all().filter(|(node, _)| reach[node.index()] == Reach::Core);
+    reached.map(|(_, id)| execution.program.whole(id)).collect()
 }
 
 /// How likely a step is to be the decisive one, beside the others of its statement.

@@ -87,6 +87,12 @@ impl<'a> Tree<'a> {
         Some(&self.execution.program.statements[self.execution.statement(self.first_steps[id]?)])
     }
 
+    /// Or of an `async` block. A turn of an `async fn` is that function's own call.
+    pub fn is_of_a_closure(&self, id: CallId) -> bool {
+        self.execution.calls[id].is_closure
+            && self.first_statement(id).is_some_and(|it| it.in_closure)
+    }
+
     pub fn is_in_a_main_thread(&self, id: CallId) -> bool {
         let call = &self.execution.calls[id];
         self.main_threads.get(&call.process) == Some(&call.thread)

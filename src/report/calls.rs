@@ -49,6 +49,7 @@ impl Signature {
                 _ => name,
             };
         }
+        arguments.extend(call.lacks_arguments.then(|| "..".to_owned()));
         let outcome = fit(&outcomes.join(", "), room.max(LEAST_COLUMNS));
         Signature { name, arguments: arguments.join(", "), outcome }
     }

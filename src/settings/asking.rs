@@ -53,7 +53,7 @@ pub fn asking(
         chain: flags.chain.clone(),
         value: flags.value.clone(),
         judged: (flags.ask || !judged.is_empty()).then_some(judged),
-        limit: 0,
+        ..Questions::default()
     };
     let is_in_a_call = matches!(questions.calls, Some(Calls::Within(_)));
     ensure!(
@@ -84,6 +84,7 @@ pub fn asking(
         "`--message-format` and an answer cannot both go to stdout; add `--output FILE` for the answer"
     );
     let rows = if report.format == Format::Json { JSON_ROWS } else { ROWS };
+    questions.most_origins = wishes.top.map_or(rows / 4, NonZeroUsize::get);
     questions.limit = wishes.top.map_or(rows, NonZeroUsize::get);
     Ok(Asking {
         questions,

@@ -36,7 +36,8 @@ impl CodeLocation {
     }
 }
 
-/// `on_location` gets the location of each position and each return.
+/// `on_location` gets the location of each position and each return. If a thread's last block
+/// returns, that location goes to the event after it.
 pub fn decode<'a>(
     modules: &'a [&'a CodeMap],
     recording: &'a Recording,
@@ -81,7 +82,11 @@ pub fn decode<'a>(
         if last_records[&thread_of(record)] == index
             && let Some(frame) = thread.stack.last_mut()
         {
+            let epilogue = frame.epilogue();
             decoder.finish_block(frame);
+            if let Some(address) = epilogue {
+                decoder.note_location(decoder.trace.events.len(), frame, address);
+            }
             if killed.contains(&record.process) && record.kind != EXIT {
                 decoder.trace.events.push(Event::Exit);
             }
@@ -116,6 +121,13 @@ struct Frame<'a> {
     function: &'a CompiledFunction,
     /// The part of the current block that is not yet in the trace.
     rest: Range<u32>,
+}
+
+impl Frame<'_> {
+    /// Where it begins to return, if the rest of its block does.
+    fn epilogue(&self) -> Option<u32> {
+        self.function.epilogues.iter().copied().find(|it| self.rest.contains(it))
+    }
 }
 
 impl<'a> Decoder<'a> {
@@ -166,11 +178,11 @@ impl<'a> Decoder<'a> {
                 || top.pointer == record.frame
                     && (is_entry || !std::ptr::eq(top.function, function))
         }) {
-            let epilogue = ended.function.epilogues.iter().find(|it| ended.rest.contains(it));
+            let epilogue = ended.epilogue();
             self.finish_block(&mut ended);
             self.trace.events.push(Event::Return);
-            if let Some(&address) = epilogue {
-                self.note_location(&ended, address);
+            if let Some(address) = epilogue {
+                self.note_location(self.trace.events.len() - 1, &ended, address);
             }
         }
         if stack.last().is_none_or(|top| top.pointer != record.frame) {
@@ -229,19 +241,18 @@ impl<'a> Decoder<'a> {
             let event = Event::At(self.number(site));
             if self.trace.events.last() != Some(&event) {
                 self.trace.events.push(event);
-                self.note_location(frame, address);
+                self.note_location(self.trace.events.len() - 1, frame, address);
             }
         }
         frame.rest.start = frame.rest.start.max(to);
     }
 
-    /// For the latest event.
-    fn note_location(&mut self, frame: &Frame, address: u32) {
+    fn note_location(&mut self, event: usize, frame: &Frame, address: u32) {
         let (thread, module) = (self.thread, frame.module);
         if let Some(on_location) = &mut self.on_location
             && let Some(last) = self.last_blocks.get(&(thread, module))
         {
-            let event = EventId::new(self.trace.events.len() - 1);
+            let event = EventId::new(event);
             let (block, path, frame) =
                 (last.value, last.path, frame.pointer.wrapping_sub(last.frame));
             on_location(CodeLocation { event, thread, module, address, block, path, frame });

@@ -7,7 +7,7 @@ use super::variables::{fields_of, result_at, variable_at};
 use super::visits::Visits;
 use super::{Reader, Value};
 use crate::execution::{CallId, Execution};
-use crate::run::{Lookup, Validity};
+use crate::run::{EventId, Lookup, Validity};
 use crate::source::{Function, FunctionKind, Program, StatementId};
 
 #[derive(Clone, Debug)]
@@ -43,9 +43,10 @@ pub fn lookups_at_call(execution: &Execution, id: CallId) -> CallValues<Lookup> 
         return CallValues { arguments: Vec::new(), changed: Vec::new(), result: None };
     };
     let arguments = arguments(program, function, &visits);
-    let changed = changed(function, &visits, &arguments);
+    let end = execution.return_event(id);
+    let changed = changed(function, end.filter(|_| !visits.is_closure), &arguments);
     let has_result = function.has_return_type || visits.is_closure;
-    let result = visits.returns_at.filter(|_| has_result).map(|event| result_at(event, function));
+    let result = end.filter(|_| has_result).map(|event| result_at(event, function));
 
     let mut values = CallValues { arguments, changed, result };
     let statements = function.statements.clone().map(|id| &program.statements[id]);
@@ -103,10 +104,10 @@ fn closure_parameters(program: &Program, first: StatementId) -> Vec<Path<'_>> {
     own
 }
 
-fn changed(function: &Function, visits: &Visits, arguments: &[Lookup]) -> Vec<Lookup> {
+fn changed(function: &Function, end: Option<EventId>, arguments: &[Lookup]) -> Vec<Lookup> {
     let writable = function.parameters.iter().filter(|it| it.is_alias && it.is_writable);
     let at_the_end = |(path, validity): (Path, Validity)| {
-        let end = visits.returns_at.filter(|_| !visits.is_closure)?;
+        let end = end?;
         let before = arguments.iter().find(|it| it.id.name == path.0)?.id.event;
         (before < end).then(|| Lookup {
             validity,

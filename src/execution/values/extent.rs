@@ -82,6 +82,19 @@ impl<'a> Extent<'a> {
         first.is_some_and(is_in_branch)
     }
 
+    /// For a `match` on a plain place, when it is about to choose an arm. That is all the code that it
+    /// has, and has the position of its keyword.
+    pub fn at_keyword(self) -> Option<usize> {
+        /// Bounds the stores of an arm's variables, which lie between.
+        const MOST_BETWEEN: usize = 16;
+        let statement = Some(self.statement()).filter(|it| it.kind == StatementKind::Match)?;
+        let is_around = |id: StatementId| self.program.statements[id].nested.contains(&self.id);
+        let earlier = (0..self.start).rev().take(MOST_BETWEEN).filter(|_| self.starts_in_branch());
+        let mut between =
+            earlier.take_while(|&it| self.call.visits[it].statement.is_none_or(is_around));
+        between.find(|&it| self.call.visits[it].point == statement.span.start)
+    }
+
     /// The statements that ran just before it without any code, and those nested in them.
     pub fn silent_before(self) -> impl Iterator<Item = &'a Statement> {
         let previous = self.call.statements_before(self.start).next().map(|(_, id)| id);

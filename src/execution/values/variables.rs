@@ -16,7 +16,9 @@ const MOST_VARIABLES: usize = 24;
 /// What the part of the statement in `span` reads, as the statement begins.
 pub fn reads(extent: Extent, span: Span) -> Vec<Lookup> {
     let statement = extent.statement();
-    let (before, passed) = (extent.before(), extent.passed());
+    let at_keyword = extent.at_keyword();
+    let (before, passed) = (at_keyword.or(extent.before()), extent.passed());
+    let may_have_moved = at_keyword.is_none() && extent.starts_in_branch();
     let is_input = |mention: &&Mention| {
         let is_bound = mention.declared < bound_by_start(statement);
         match mention.kind {
@@ -28,7 +30,7 @@ pub fn reads(extent: Extent, span: Span) -> Vec<Lookup> {
     let lookups = inputs.filter(|it| span.contains(it.at)).filter_map(|mention| {
         let visit = before.or(passed)?;
         let validity = match before {
-            Some(_) if !mention.is_doubtful && !extent.starts_in_branch() => Validity::All,
+            Some(_) if !mention.is_doubtful && !may_have_moved => Validity::All,
             _ => validity(extent, visit, mention.path())?,
         };
         Some(Lookup {

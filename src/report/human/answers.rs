@@ -3,10 +3,10 @@
 use super::calls;
 use super::page::{ASIDE, FAINT, FRAME, HELP, Page, STRONG, VALUES, paint};
 use super::{chain, snippet};
-use crate::diagnosis::ChainStep;
 use crate::diagnosis::answers::{
     Answers, Judgement, LineRuns, Narrowing, Obstacle, Opened, Origins, Step, Turn,
 };
+use crate::diagnosis::{ChainStep, Value};
 use crate::report::sources::Sources;
 use crate::report::text::{count, fit, visible};
 use crate::report::values::Phrase;
@@ -76,7 +76,10 @@ fn step_in_full(page: &mut Page, step: &Step) {
     let Some(values) = &step.values else {
         return page.note("it has no values that could be read");
     };
-    let (others, arguments) = (values.others(), values.other_arguments());
+    // `--value` opens what is only in the background.
+    let briefly = |value: Value| Value { full: value.brief.clone(), ..value };
+    let [others, arguments] = [values.others(), values.other_arguments()]
+        .map(|all| Vec::from_iter(all.into_iter().map(briefly)));
     let all = [
         ("reads", &values.read[..]),
         ("then", &values.written),

@@ -75,13 +75,20 @@ fn row(page: &mut Page, sources: &Sources, call: &Call, digits: usize, is_in_a_t
     let tail = judgement + &remarks;
     let first = format!("{} {indent}", paint(FRAME, format_args!("{:>digits$}", call.id.index())));
     let rest = " ".repeat(digits + indent.len() + 5);
-    let painted = |Signature { name, arguments, outcome }| {
-        (format!("{}({arguments})", paint(STRONG, name)), paint(VALUES, outcome) + &tail)
+    let painted = |Signature { name, arguments, outcome }: Signature| {
+        (
+            format!("{}({arguments})", paint(STRONG, name)),
+            if outcome.is_empty() {
+                tail.clone()
+            } else {
+                format!(" {}{tail}", paint(VALUES, outcome))
+            },
+        )
     };
     let (head, outcome) = painted(Signature::new(call, usize::MAX));
-    let one_row = format!("{first}{head} {outcome}");
+    let one_row = format!("{first}{head}{outcome}");
     if display_width(&one_row) <= page.width || display_width(&outcome) == 0 && !is_in_a_tree {
-        return page.wrapped(one_row.trim_end(), "", &rest);
+        return page.wrapped(&one_row, "", &rest);
     }
     // A tree is for finding one's way, and a list for comparing values.
     let room = if is_in_a_tree {

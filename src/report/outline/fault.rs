@@ -113,8 +113,12 @@ impl<'a> Fault<'a> {
             .reasons
             .iter()
             .filter(|it| !(suspect.changed && matches!(it, Reason::Changed(_))));
-        let own = Vec::from_iter(unmarked.clone().filter(|reason| !is_shared(reason)));
         let is_first = shown.first().is_some_and(|first| first.location == suspect.location);
+        // A judged call holds most of what is shown after it, so that is said once.
+        let is_said = |reason: &Reason| {
+            if let Reason::InWrongCall(_) = reason { !is_first } else { is_shared(reason) }
+        };
+        let own = Vec::from_iter(unmarked.clone().filter(|reason| !is_said(reason)));
         if own.is_empty() && is_first { unmarked.take(1).collect() } else { own }
     }
 
