@@ -28,10 +28,8 @@ pub fn check(run: &Run, program: &Program, diagnosis: &Diagnosis) -> Claims {
         let (file, span) = (suspect.location.file as u32, suspect.location.span);
         let [start, end] = [span.start, span.end].map(|point| Site { file, point });
         let shows = |sites: &BTreeSet<Site>| sites.range(start..end).next().is_some();
-        let first = program
-            .statements
-            .iter()
-            .rposition(|it| it.file == file && it.span.start == span.start);
+        let first =
+            program.statements.rposition(|it| it.file == file && it.span.start == span.start);
         let has_code = first.is_some_and(|id| spells_call(program, id))
             || reached.iter().any(|(sites, _)| shows(sites));
         claims.made += suspect.failed_by.len();

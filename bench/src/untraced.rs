@@ -1,11 +1,11 @@
 //! Strips the traces from a run, to give the run that macOS or Windows would have saved.
 
-use cargo_fpafl::internals::{Analysis, FailureKind, Outcome, Run, Site};
+use cargo_fpafl::internals::{Analysis, FailureKind, Outcome, Run, Site, StatementId};
 
 /// There, a sampled test that panics is run again for its backtrace, which has the calls that were
 /// open in its trace. One that hangs or crashes gets none.
 pub fn without_traces(analysis: &Analysis) -> Run {
-    let site = |&id: &usize| {
+    let site = |&id: &StatementId| {
         let statement = &analysis.program.statements[id];
         Site { file: statement.file, point: statement.code.start }
     };

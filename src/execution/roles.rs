@@ -77,7 +77,10 @@ mod tests {
 
     fn role_of_first(body: &str) -> Role {
         let (path, text) = ("lib.rs".into(), format!("fn f() {{ {body} }}"));
-        role(&Program::read(&[SourceFile { path, text, role: FileRole::ProductRoot }], &[]), 0)
+        role(
+            &Program::read(&[SourceFile { path, text, role: FileRole::ProductRoot }], &[]),
+            StatementId::new(0),
+        )
     }
 
     #[test]

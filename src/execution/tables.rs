@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::roles::{Role, destinations, role};
@@ -13,15 +14,15 @@ pub struct Tables<'a> {
     pub program: &'a Program,
     /// The constants and statics, by name.
     pub(super) constants: FxHashMap<Key, Vec<StatementId>>,
-    could_write: Vec<OnceLock<Vec<Place>>>,
-    roles: Vec<OnceLock<Role>>,
+    could_write: IndexVec<StatementId, OnceLock<Vec<Place>>>,
+    roles: IndexVec<StatementId, OnceLock<Role>>,
     graph: OnceLock<Graph>,
 }
 
 impl<'a> Tables<'a> {
     pub fn new(program: &'a Program) -> Self {
         let mut constants: FxHashMap<Key, Vec<StatementId>> = FxHashMap::default();
-        for (id, statement) in program.statements.iter().enumerate() {
+        for (id, statement) in program.statements.iter_enumerated() {
             if statement.kind == StatementKind::Constant {
                 constants
                     .entry(Key::of(program.function_of(id).short_name()))
@@ -29,8 +30,8 @@ impl<'a> Tables<'a> {
                     .push(id);
             }
         }
-        let could_write = vec![OnceLock::new(); program.statements.len()];
-        let roles = vec![OnceLock::new(); program.statements.len()];
+        let could_write = index_vec![OnceLock::new(); program.statements.len()];
+        let roles = index_vec![OnceLock::new(); program.statements.len()];
         Tables { program, constants, could_write, roles, graph: OnceLock::new() }
     }
 
@@ -59,8 +60,8 @@ impl<'a> Tables<'a> {
             }
             // A jump out of a loop also skips the rounds to come, with what stands before it.
             let is_repeated = |&other: &StatementId| branch.in_loop && statements[other].in_loop;
-            let earlier = (branch.may_skip.start..id).rev().take_while(is_repeated).filter(|_| !branch.may_skip.is_empty());
-            let decided = earlier.chain(id + 1..branch.nested.end.max(branch.may_skip.end));
+            let earlier = branch.may_skip.start.until(id).rev().take_while(is_repeated).filter(|_| !branch.may_skip.is_empty());
+            let decided = earlier.chain((id + 1).until(branch.nested.end.max(branch.may_skip.end)));
             let mut places: Vec<&Place> = decided.flat_map(|other| changed_places(&statements[other])).collect();
             places.retain(|place| !matches!(place.root, Root::Local(declared) if declared > branch.span.start));
             places.sort_by_key(|place| (place.root, &place.fields));

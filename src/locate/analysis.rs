@@ -1,9 +1,8 @@
 //! The facts that every method ranks from: the candidates, who ran them, and each failure's slice.
 
-use std::ops::Range;
-
 use camino::Utf8Path;
 use globset::GlobSet;
+use index_vec::{IndexVec, index_vec};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -15,6 +14,7 @@ use super::{parts, repair, whereabouts};
 use crate::diagnosis::coverage::{Coverage, Verb};
 use crate::execution::{Execution, Tables};
 use crate::run::{self, Edit, Failure, Outcome, Repository, Run, Test, TestId, sample};
+use crate::source::Statements;
 use crate::source::{FunctionKind, Program, StatementId, StatementKind};
 
 pub struct Analysis<'a> {
@@ -68,7 +68,7 @@ impl<'a> Analysis<'a> {
 
         let excluded: Vec<bool> =
             run.sources.iter().map(|source| exclude.is_match(&source.path)).collect();
-        let mut ran = vec![false; program.statements.len()];
+        let mut ran: IndexVec<StatementId, _> = index_vec![false; program.statements.len()];
         failing.iter().flat_map(|failing| failing.counts.keys()).for_each(|&id| ran[id] = true);
         let is_rankable = |&id: &StatementId| {
             let statement = &program.statements[id];
@@ -77,7 +77,7 @@ impl<'a> Analysis<'a> {
                 && !excluded[statement.file as usize]
                 && (ran[id] || counter.is_compiled(id))
         };
-        let rankable: Vec<StatementId> = (0..ran.len()).filter(is_rankable).collect();
+        let rankable: Vec<StatementId> = ran.indices().filter(is_rankable).collect();
         let is_candidate = |&id: &StatementId| {
             ran[id] || passed_over_by(program, id).is_some_and(|branch| ran[branch])
         };
@@ -133,10 +133,11 @@ impl<'a> Analysis<'a> {
         file.ok().map(|file| file as u32)
     }
 
-    pub fn statements_of(&self, file: u32) -> Range<StatementId> {
-        let statements = &self.program.statements;
-        statements.partition_point(|it| it.file < file)
-            ..statements.partition_point(|it| it.file <= file)
+    pub fn statements_of(&self, file: u32) -> Statements {
+        let first_from = |file| {
+            StatementId::new(self.program.statements.raw.partition_point(|it| it.file < file))
+        };
+        first_from(file).until(first_from(file + 1))
     }
 
     pub fn is_run_by_a_failure(&self, id: StatementId) -> bool {
@@ -258,7 +259,7 @@ fn spectrum(
     failing: &[Failing],
     passing: &[&Test],
 ) -> Spectrum {
-    let mut column_of = vec![None; program.statements.len()];
+    let mut column_of: IndexVec<StatementId, _> = index_vec![None; program.statements.len()];
     candidates.iter().enumerate().for_each(|(column, &id)| column_of[id] = Some(column));
     let mut columns: Vec<Vec<(u32, u32)>> = vec![Vec::new(); candidates.len()];
     let entries = |counts: &Counts| -> Vec<(usize, u32)> {

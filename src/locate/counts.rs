@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::run::Region;
@@ -11,6 +12,9 @@ use crate::span::Site;
 /// How often one test ran each statement that it did run.
 pub type Counts = BTreeMap<StatementId, u32>;
 
+/// For each statement, the regions whose counts it takes.
+type Sources = IndexVec<StatementId, Vec<usize>>;
+
 /// How far a constant's count is handed on through other constants and macros.
 const MAX_HANDOVERS: usize = 4;
 
@@ -19,13 +23,13 @@ pub struct Counter<'a> {
     /// For each region, the statements that take its count.
     takers: Vec<Vec<StatementId>>,
     /// Whether each statement went into a test binary.
-    compiled: Vec<bool>,
+    compiled: IndexVec<StatementId, bool>,
 }
 
 impl<'a> Counter<'a> {
     pub fn new(program: &'a Program, regions: &[Region]) -> Self {
-        let mut sources: Vec<Vec<usize>> = Vec::with_capacity(program.statements.len());
-        for (id, statement) in program.statements.iter().enumerate() {
+        let mut sources = Sources::with_capacity(program.statements.len());
+        for (id, statement) in program.statements.iter_enumerated() {
             if statement.part_of.is_some() {
                 sources.push(Vec::new());
                 continue;
@@ -52,7 +56,7 @@ impl<'a> Counter<'a> {
         hand_on_to_parts(program, regions, &mut sources);
 
         let mut takers = vec![Vec::new(); regions.len()];
-        for (id, regions) in sources.iter().enumerate() {
+        for (id, regions) in sources.iter_enumerated() {
             regions.iter().for_each(|&region| takers[region].push(id));
         }
         Counter {
@@ -111,7 +115,7 @@ impl<'a> Counter<'a> {
 }
 
 /// Constants and the bodies of macros have no regions. They run when a statement that uses them does.
-fn hand_on_to_uncounted(program: &Program, sources: &mut [Vec<usize>]) {
+fn hand_on_to_uncounted(program: &Program, sources: &mut Sources) {
     let mut uncounted: FxHashMap<Key, Vec<StatementId>> = FxHashMap::default();
     for function in program
         .functions
@@ -122,7 +126,7 @@ fn hand_on_to_uncounted(program: &Program, sources: &mut [Vec<usize>]) {
         uncounted.entry(Key::of(function.short_name())).or_default().extend(without_regions);
     }
     let mut givers: Vec<StatementId> =
-        (0..sources.len()).filter(|&id| !sources[id].is_empty()).collect();
+        sources.indices().filter(|&id| !sources[id].is_empty()).collect();
     for _ in 0..MAX_HANDOVERS {
         let mut given: BTreeMap<(Key, u32), Vec<usize>> = BTreeMap::new();
         for &giver in &givers {
@@ -148,8 +152,8 @@ fn hand_on_to_uncounted(program: &Program, sources: &mut [Vec<usize>]) {
 
 /// A part takes the regions of its statement that reach into it, since a `?` or `&&` can stop short
 /// of it. With none it has no code, and runs as often as the part after it or else the one before.
-fn hand_on_to_parts(program: &Program, regions: &[Region], sources: &mut [Vec<usize>]) {
-    for (id, whole) in program.statements.iter().enumerate() {
+fn hand_on_to_parts(program: &Program, regions: &[Region], sources: &mut Sources) {
+    for (id, whole) in program.statements.iter_enumerated() {
         for part in whole.parts.clone().rev() {
             let reaches = |&region: &usize| {
                 part == whole.parts.start

@@ -6,6 +6,7 @@ use super::analysis::Analysis;
 use super::lines::Lines;
 use super::ranking::{Fault, Ranking};
 use crate::diagnosis::{Ranked, SuspectFunction};
+use crate::source::FunctionId;
 
 /// Each suspect with its best score for any fault.
 pub fn overall(ranking: &Ranking, lines: &Lines) -> Vec<Ranked> {
@@ -29,20 +30,19 @@ pub fn functions(
     suspects: &[Ranked],
 ) -> Vec<SuspectFunction> {
     let program = analysis.program;
-    let mut members: BTreeMap<usize, Vec<&Ranked>> = BTreeMap::new();
+    let mut members: BTreeMap<FunctionId, Vec<&Ranked>> = BTreeMap::new();
     for ranked in suspects {
         let statement = analysis.candidates[lines.columns[ranked.suspect][0]];
         members.entry(program.statements[statement].function).or_default().push(ranked);
     }
-    let scores =
-        members.iter().map(|(&id, own)| (id, ranking.together(own.iter().map(|it| it.score))));
-    let function = |Ranked { suspect: id, rank, score }| SuspectFunction {
-        rank,
-        name: program.functions[id].name.clone(),
-        score,
-        suspects: members[&id].iter().map(|it| it.suspect).collect(),
+    let members = Vec::from_iter(members);
+    let scores = members.iter().map(|(_, own)| ranking.together(own.iter().map(|it| it.score)));
+    let function = |Ranked { suspect: nth, rank, score }| {
+        let (id, own) = &members[nth];
+        let suspects = own.iter().map(|it| it.suspect).collect();
+        SuspectFunction { rank, name: program.functions[*id].name.clone(), score, suspects }
     };
-    in_order(scores).into_iter().map(function).collect()
+    in_order(scores.enumerate()).into_iter().map(function).collect()
 }
 
 /// By falling score. A rank is one more than the number of higher scores, so ties share it.

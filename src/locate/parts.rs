@@ -94,7 +94,7 @@ fn keep_reached(
     for part in parts.clone().skip(1) {
         let statement = &program.statements[part];
         let is_passed = || {
-            (part..parts.end).any(&is_shown)
+            part.until(parts.end).any(&is_shown)
                 || arguments().any(|argument| argument.span.overlaps(statement.span))
         };
         if is_shown(part) {

@@ -6,6 +6,7 @@ use super::spectrum::Spectrum;
 use super::{baseline, paper};
 use crate::diagnosis::{Reason, SuspectEdit};
 use crate::method::Method;
+use crate::source::StatementId;
 use crate::source::graph::Dependence;
 
 /// No chance is higher. About one real bug in twenty lies in none of the candidates.
@@ -159,7 +160,7 @@ fn plain(analysis: &Analysis, scores: Vec<f64>) -> Ranking {
 
 fn predecessors(analysis: &Analysis) -> Vec<Predecessors> {
     let statements = &analysis.program.statements;
-    let of = |&id: &usize| {
+    let of = |&id: &StatementId| {
         let mut found = Predecessors::default();
         let earlier = analysis.tables.graph().predecessors(id).filter(|&(other, _)| {
             other < id && statements[other].function == statements[id].function

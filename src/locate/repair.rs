@@ -170,13 +170,14 @@ mod tests {
     use crate::text::Text;
 
     /// Starts from counts that say every statement but `stopped` ran once, and lists what is left.
-    fn check(body: &str, stopped: StatementId, expected: &[&str]) {
+    fn check(body: &str, stopped: usize, expected: &[&str]) {
         let text = format!("fn f() {{ {body} }}");
         let source =
             SourceFile { path: "lib.rs".into(), text: text.clone(), role: FileRole::ProductRoot };
         let program = Program::read(&[source], &[]);
+        let stopped = StatementId::new(stopped);
         let mut counts =
-            (0..program.statements.len()).filter(|&id| id != stopped).map(|id| (id, 1)).collect();
+            program.statements.indices().filter(|&id| id != stopped).map(|id| (id, 1)).collect();
         from_stack(&program, &mut counts, &[stopped]);
         let left: Vec<_> =
             counts.keys().map(|&id| Text::new(&text).of(program.statements[id].span)).collect();

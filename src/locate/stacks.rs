@@ -23,7 +23,7 @@ impl<'a> Stacks<'a> {
     pub fn new(program: &'a Program, sources: &'a [SourceFile]) -> Self {
         let mut stacks =
             Stacks { program, sources, exits: Vec::new(), callers: FxHashMap::default() };
-        for (id, statement) in program.statements.iter().enumerate() {
+        for (id, statement) in program.statements.iter_enumerated() {
             stacks.exits.extend((!statement.is_test && ends_the_process(statement)).then_some(id));
             for call in &statement.effects.calls {
                 stacks.callers.entry(Key::of(&call.name)).or_default().push(id);

@@ -185,20 +185,23 @@ fn counterparts(
     execution: &Execution,
 ) -> FxHashMap<StatementId, StatementId> {
     // A line that was edited has its statements at other columns, but mostly in the same order.
-    let keys = |analysis: &Analysis,
-                execution: &Execution|
-     -> BTreeMap<(u32, u32, usize), StatementId> {
-        let statements = &analysis.program.statements;
-        let key = |id: StatementId| {
-            let (file, line) = statements[id].first_line();
-            (
-                file,
-                line,
-                (0..id).rev().take_while(|&it| statements[it].first_line() == (file, line)).count(),
-            )
+    let keys =
+        |analysis: &Analysis, execution: &Execution| -> BTreeMap<(u32, u32, usize), StatementId> {
+            let statements = &analysis.program.statements;
+            let key = |id: StatementId| {
+                let (file, line) = statements[id].first_line();
+                (
+                    file,
+                    line,
+                    statements[..id]
+                        .iter()
+                        .rev()
+                        .take_while(|it| it.first_line() == (file, line))
+                        .count(),
+                )
+            };
+            execution.statements().map(|id| (key(id), id)).collect()
         };
-        execution.statements().map(|id| (key(id), id)).collect()
-    };
     let (ours, sources) = (keys(failing, execution), &failing.run.sources);
     let mut lines_of = BTreeMap::new();
     let counterpart = |((file, line, nth), id): ((u32, u32, usize), StatementId)| {

@@ -47,7 +47,7 @@ fn unmeasured_program(analysis: &Analysis) -> Option<String> {
             && analysis.run.sources[function.file as usize].text.contains("Command")
     };
     let is_blind = |failing: &&Failing| {
-        let ran_main = mains.iter().any(|main| failing.counts.range(main.clone()).next().is_some());
+        let ran_main = mains.iter().any(|main| failing.counts.range(main.range()).next().is_some());
         !mains.is_empty() && !ran_main && failing.counts.keys().any(starts_one)
     };
     let blind: Vec<&Failing> = analysis.failing.iter().filter(is_blind).collect();

@@ -81,7 +81,7 @@ mod tests {
             role: FileRole::ProductRoot,
         }];
         let program = Program::read(&sources, &[]);
-        let all: Vec<_> = (0..program.statements.len()).collect();
+        let all: Vec<_> = program.statements.indices().collect();
         Model::shipped().estimate(&program, &sources, repository, &all)
     }
 

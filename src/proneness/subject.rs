@@ -98,7 +98,7 @@ impl<'a> Surroundings<'a> {
         history: Option<&'a FileHistory>,
     ) -> Self {
         let (mut shapes, mut arms) = (FxHashMap::default(), FxHashMap::default());
-        for statement in &program.statements[function.statements.clone()] {
+        for statement in &program.statements[function.statements.range()] {
             // A region's shape is not known.
             if statement.kind != StatementKind::Region {
                 *shapes.entry((statement.kind, statement.shape)).or_default() += 1;
@@ -134,7 +134,7 @@ impl<'a> Surroundings<'a> {
             text: self.text.of(statement.span),
             function: self.function,
             metrics: self.metrics,
-            position: whole.saturating_sub(self.function.statements.start),
+            position: self.function.statements.start.until(whole).len(),
             previous: previous.map(|before| &statements[before]),
             parent: statement.parent.map(|parent| &statements[parent]),
             look_alikes: others(self.shapes.get(&(statement.kind, statement.shape))),

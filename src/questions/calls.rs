@@ -96,7 +96,7 @@ pub fn functions_named(program: &Program, name: &str) -> Result<Vec<FunctionId>>
     let name = name.trim_end_matches("()");
     let named = |is_meant: &dyn Fn(&str) -> bool| {
         Vec::from_iter(
-            (0..program.functions.len()).filter(|&id| is_meant(&program.functions[id].name)),
+            program.functions.indices().filter(|&id| is_meant(&program.functions[id].name)),
         )
     };
     let ends_with = |path: &str, end: &str| {

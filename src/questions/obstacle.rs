@@ -72,7 +72,7 @@ fn callers(subject: Subject, id: StatementId) -> Vec<StatementId> {
             && program.statements[caller].function != program.statements[id].function
             && calls.any(|it| it.name == name && it.arguments.len() == function.parameters.len())
     };
-    let mut callers = Vec::from_iter((0..program.statements.len()).filter(spells_it));
+    let mut callers = Vec::from_iter(program.statements.indices().filter(spells_it));
     callers.retain(|&caller| subject.count(caller) == 0);
     callers.sort_by_cached_key(|&caller| {
         program.function_of(caller).statements.clone().all(|it| subject.count(it) == 0)

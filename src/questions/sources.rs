@@ -41,7 +41,9 @@ pub fn of(subject: Subject, nodes: &[Node]) -> Vec<Source> {
             Dependence::Return => (
                 (
                     1,
-                    graph.statement(node).map_or(0, |id| execution.program.statements[id].function),
+                    graph
+                        .statement(node)
+                        .map_or(0, |id| execution.program.statements[id].function.index()),
                 ),
                 None,
             ),

@@ -52,7 +52,7 @@ pub(super) enum Value {
 
 impl<'a> BodyReader<'a> {
     pub fn new(file: &'a mut File, positions: &'a Positions<'a>, mut function: Function) -> Self {
-        function.statements.start = file.statements.len();
+        function.statements.start = file.statements.next_idx();
         let (scope, context) = Default::default();
         BodyReader {
             file,
@@ -68,7 +68,7 @@ impl<'a> BodyReader<'a> {
 
     /// Adds the function to the file, and returns the items declared inside it.
     pub fn finish(mut self) -> Vec<Item> {
-        self.function.statements.end = self.file.statements.len();
+        self.function.statements.end = self.file.statements.next_idx();
         for (id, pieces) in self.long {
             parts::add(&mut self.file.statements, id, pieces);
         }
@@ -376,7 +376,7 @@ impl<'a> BodyReader<'a> {
         label: Option<&syn::Label>,
         read: impl FnOnce(&mut Self),
     ) {
-        self.targets.open(kind, label, self.file.statements.len());
+        self.targets.open(kind, label, self.file.statements.next_idx());
         read(self);
         self.targets.close(&mut self.file.statements);
     }
@@ -424,7 +424,7 @@ impl<'a> BodyReader<'a> {
             span,
             code,
             kind,
-            function: self.file.functions.len(),
+            function: self.file.functions.next_idx(),
             is_test: self.function.is_test || for_tests,
             yields: value == Value::Used,
             conditional,
@@ -436,8 +436,7 @@ impl<'a> BodyReader<'a> {
             dominator,
             scope,
             ..Statement::default()
-        });
-        self.file.statements.len() - 1
+        })
     }
 
     fn inside(&mut self, id: StatementId, read: impl FnOnce(&mut Self)) {
@@ -445,7 +444,7 @@ impl<'a> BodyReader<'a> {
         (self.context.parent, self.context.dominator) = (Some(id), Some(id));
         read(self);
         self.note_scope();
-        self.file.statements[id].nested = id + 1..self.file.statements.len();
+        self.file.statements[id].nested = (id + 1).until(self.file.statements.next_idx());
         self.context = Context { dominator: Some(id), ..outer };
     }
 

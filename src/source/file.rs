@@ -1,14 +1,16 @@
 //! What is read from one file, before it joins the program.
 
-use super::{Function, Statement};
+use index_vec::IndexVec;
+
+use super::{Function, FunctionId, Statement, StatementId};
 use crate::span::Span;
 
 /// Ids count from the start of this file.
 #[derive(Debug, Default)]
 pub struct File {
     pub number: u32,
-    pub statements: Vec<Statement>,
-    pub functions: Vec<Function>,
+    pub statements: IndexVec<StatementId, Statement>,
+    pub functions: IndexVec<FunctionId, Function>,
     /// Bodies, whose braces and blank space belong to no statement.
     pub blocks: Vec<Span>,
     pub links: Vec<ModuleLink>,

@@ -59,6 +59,14 @@ pub struct Graph {
     statements: usize,
 }
 
+fn node_of(statement: StatementId) -> NodeIndex {
+    NodeIndex::new(statement.index())
+}
+
+fn statement_of(node: NodeIndex) -> StatementId {
+    StatementId::new(node.index())
+}
+
 /// What stands between statements.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Name {
@@ -97,20 +105,19 @@ impl Graph {
         mut enter: impl FnMut(StatementId, StatementId, Dependence) -> bool,
     ) {
         let mut seen = vec![false; self.graph.node_count()];
-        start.iter().for_each(|&id| seen[id] = true);
+        start.iter().for_each(|id| seen[id.index()] = true);
         let mut waiting: std::collections::VecDeque<_> =
-            start.iter().map(|&id| (id, id, None)).collect();
+            start.iter().map(|&id| (node_of(id), id, None)).collect();
         while let Some((node, dependent, through)) = waiting.pop_front() {
-            for edge in self.graph.edges(NodeIndex::new(node)) {
-                let (target, dependence) =
-                    (edge.target().index(), through.unwrap_or(*edge.weight()));
-                if std::mem::replace(&mut seen[target], true) {
+            for edge in self.graph.edges(node) {
+                let (target, dependence) = (edge.target(), through.unwrap_or(*edge.weight()));
+                if std::mem::replace(&mut seen[target.index()], true) {
                     continue;
                 }
-                if target >= self.statements {
+                if target.index() >= self.statements {
                     waiting.push_front((target, dependent, Some(dependence)));
-                } else if enter(target, dependent, dependence) {
-                    waiting.push_back((target, target, None));
+                } else if enter(statement_of(target), dependent, dependence) {
+                    waiting.push_back((target, statement_of(target), None));
                 }
             }
         }
@@ -118,13 +125,13 @@ impl Graph {
 
     /// The statements that one depends on directly.
     pub fn predecessors(&self, id: StatementId) -> impl Iterator<Item = (StatementId, Dependence)> {
-        self.graph.edges(NodeIndex::new(id)).flat_map(|edge| {
+        self.graph.edges(node_of(id)).flat_map(|edge| {
             let direct = Some(edge.target()).filter(|target| target.index() < self.statements);
             let named = direct.is_none().then(|| self.graph.neighbors(edge.target()));
             direct
                 .into_iter()
                 .chain(named.into_iter().flatten())
-                .map(move |node| (node.index(), *edge.weight()))
+                .map(move |node| (statement_of(node), *edge.weight()))
         })
     }
 }
@@ -209,18 +216,18 @@ impl Builder {
     }
 
     fn depend(&mut self, id: StatementId, on: StatementId, dependence: Dependence) {
-        self.graph.add_edge(NodeIndex::new(id), NodeIndex::new(on), dependence);
+        self.graph.add_edge(node_of(id), node_of(on), dependence);
     }
 
     fn take(&mut self, id: StatementId, name: Name, dependence: Dependence) {
         let name = self.node(name);
-        self.graph.add_edge(NodeIndex::new(id), name, dependence);
+        self.graph.add_edge(node_of(id), name, dependence);
     }
 
     fn give(&mut self, id: StatementId, name: Name) {
         let name = self.node(name);
         // A walk keeps the kind of the edge by which it came to the name.
-        self.graph.add_edge(name, NodeIndex::new(id), Dependence::Value);
+        self.graph.add_edge(name, node_of(id), Dependence::Value);
     }
 
     fn node(&mut self, name: Name) -> NodeIndex {

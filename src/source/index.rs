@@ -2,7 +2,8 @@
 
 use std::cmp::Reverse;
 
-use super::{Statement, StatementId};
+use super::StatementId;
+use super::file::File;
 use crate::span::{Point, Site, Span};
 
 /// For each file, the points at which the innermost statement changes.
@@ -12,10 +13,11 @@ pub struct Index {
 }
 
 impl Index {
-    pub fn add_file(&mut self, statements: &[Statement], first_id: StatementId, blocks: &[Span]) {
-        let wholes = statements.iter().zip(first_id..).filter(|(it, _)| it.part_of.is_none());
-        let owned = wholes.map(|(statement, id)| (statement.code, Some(id)));
-        let mut spans: Vec<_> = owned.chain(blocks.iter().map(|&block| (block, None))).collect();
+    pub fn add_file(&mut self, file: &File, first_id: StatementId) {
+        let wholes = file.statements.iter_enumerated().filter(|(_, it)| it.part_of.is_none());
+        let owned = wholes.map(|(id, statement)| (statement.code, Some(first_id + id)));
+        let mut spans: Vec<_> =
+            owned.chain(file.blocks.iter().map(|&block| (block, None))).collect();
         // Outermost first. An arm's code is its block, and there the block is to win.
         spans.sort_by_key(|&(span, owner)| (span.start, Reverse(span.end), owner.is_none(), owner));
 

@@ -1,5 +1,7 @@
 //! Finds the statements that a `return`, `?`, `break` or `continue` can skip, and who decides that.
 
+use index_vec::IndexVec;
+
 use super::{Statement, StatementId};
 
 /// What a jump can leave at one point of a function, innermost last.
@@ -29,13 +31,13 @@ impl JumpTargets {
     }
 
     /// Ends the innermost target after the last of `statements`.
-    pub fn close(&mut self, statements: &mut [Statement]) {
+    pub fn close(&mut self, statements: &mut IndexVec<StatementId, Statement>) {
         let Some(target) = self.0.pop() else {
             return;
         };
         for id in target.deciders {
             // Outer targets end later, so the widest reach is the one that stays.
-            statements[id].may_skip = target.first..statements.len();
+            statements[id].may_skip = target.first.until(statements.next_idx());
         }
     }
 

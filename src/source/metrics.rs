@@ -22,7 +22,7 @@ pub struct Metrics {
 impl Metrics {
     /// `text` is that of the function's file.
     pub fn of(program: &Program, function: &Function, text: &Text) -> Metrics {
-        let statements = &program.statements[function.statements.clone()];
+        let statements = &program.statements[function.statements.range()];
         let mut calls = statements.iter().flat_map(|statement| &statement.effects.calls);
         let mut metrics = Metrics {
             cyclomatic: 1,

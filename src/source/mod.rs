@@ -7,6 +7,7 @@ mod cuts;
 mod effects;
 mod file;
 pub mod graph;
+mod ids;
 mod index;
 mod items;
 mod jumps;
@@ -26,20 +27,20 @@ mod shape;
 mod statement;
 mod uncounted;
 
+use index_vec::IndexVec;
 use rayon::prelude::*;
 
 pub use self::effects::{
     Access, AccessKind, Argument, Call, Detour, Effects, Key, Mention, Origin, Place, Root,
 };
+pub use self::ids::{FunctionId, StatementId, Statements};
 use self::index::Index;
 #[cfg(feature = "__bench")]
 pub use self::macros::{Expansion, expansions};
 pub use self::metrics::Metrics;
 pub use self::parse::syntax_error;
 pub use self::shape::Shape;
-pub use self::statement::{
-    Function, FunctionId, FunctionKind, Parameter, Statement, StatementId, StatementKind,
-};
+pub use self::statement::{Function, FunctionKind, Parameter, Statement, StatementKind};
 use crate::run::{Region, SourceFile};
 use crate::span::{Point, Site};
 
@@ -47,8 +48,8 @@ use crate::span::{Point, Site};
 pub struct Program {
     /// Those of one function are adjacent, each followed by the ones nested in it. After them
     /// come the parts of its long statements.
-    pub statements: Vec<Statement>,
-    pub functions: Vec<Function>,
+    pub statements: IndexVec<StatementId, Statement>,
+    pub functions: IndexVec<FunctionId, Function>,
     /// The files that could not be read in full.
     pub warnings: Vec<String>,
     /// The structs and variants with a field that is named `__0`.
@@ -108,7 +109,7 @@ impl Program {
                     && statement.part_of.is_none()
                     && statement.span.lines().contains(&site.point.line)
             };
-            self.statements.iter().rposition(on_line)
+            self.statements.rposition(on_line)
         })
     }
 
@@ -127,9 +128,12 @@ impl Program {
 
     /// The function that starts on the line of `site`, or else the innermost one around that line.
     pub fn function_near(&self, site: Site) -> Option<FunctionId> {
-        let first = self.functions.partition_point(|function| function.file < site.file);
-        let in_file =
-            (first..self.functions.len()).take_while(|&id| self.functions[id].file == site.file);
+        let first = self.functions.raw.partition_point(|function| function.file < site.file);
+        let in_file = self
+            .functions
+            .indices()
+            .skip(first)
+            .take_while(|&id| self.functions[id].file == site.file);
         in_file
             .filter(|&id| self.functions[id].span.lines().contains(&site.point.line))
             .max_by_key(|&id| self.functions[id].span.start)
@@ -158,8 +162,9 @@ impl Program {
     }
 
     fn append(&mut self, file: file::File, is_test: bool) {
-        let (first_statement, first_function) = (self.statements.len(), self.functions.len());
-        self.index.add_file(&file.statements, first_statement, &file.blocks);
+        let (first_statement, first_function) =
+            (self.statements.next_idx(), self.functions.next_idx());
+        self.index.add_file(&file, first_statement);
         self.false_tuples.extend(file.false_tuples);
         for mut statement in file.statements {
             statement.renumber(first_statement, first_function);
@@ -167,8 +172,7 @@ impl Program {
             self.statements.push(statement);
         }
         for mut function in file.functions {
-            function.statements = function.statements.start + first_statement
-                ..function.statements.end + first_statement;
+            function.statements.shift(first_statement);
             function.is_test |= is_test;
             self.functions.push(function);
         }

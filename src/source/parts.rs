@@ -3,11 +3,17 @@
 //! The parts come after their function's statements, and are not among them. Dependences are
 //! between whole statements, which run as one.
 
-use super::{Effects, Shape, Statement, StatementId, StatementKind};
+use index_vec::IndexVec;
+
+use super::{Effects, Shape, Statement, StatementId, StatementKind, Statements};
 use crate::span::Span;
 
-pub fn add(statements: &mut Vec<Statement>, id: StatementId, pieces: Vec<(Span, Shape)>) {
-    let first = statements.len();
+pub fn add(
+    statements: &mut IndexVec<StatementId, Statement>,
+    id: StatementId,
+    pieces: Vec<(Span, Shape)>,
+) {
+    let first = statements.next_idx();
     for (span, shape) in pieces {
         let whole = &statements[id];
         let Effects { accesses, calls, .. } = &whole.effects;
@@ -17,7 +23,8 @@ pub fn add(statements: &mut Vec<Statement>, id: StatementId, pieces: Vec<(Span, 
             ..Effects::default()
         };
         // The first part has the keyword or the pattern.
-        let kind = if statements.len() == first { whole.kind } else { StatementKind::Expression };
+        let kind =
+            if statements.next_idx() == first { whole.kind } else { StatementKind::Expression };
         let Shape { has_else, is_wildcard_arm, has_guard, .. } = whole.shape;
         statements.push(Statement {
             span,
@@ -26,12 +33,12 @@ pub fn add(statements: &mut Vec<Statement>, id: StatementId, pieces: Vec<(Span, 
             effects,
             shape: Shape { has_else, is_wildcard_arm, has_guard, ..shape },
             part_of: Some(id),
-            parts: 0..0,
+            parts: Statements::default(),
             dominator: None,
-            nested: 0..0,
+            nested: Statements::default(),
             may_skip: whole.may_skip.clone(),
             ..*whole
         });
     }
-    statements[id].parts = first..statements.len();
+    statements[id].parts = first.until(statements.next_idx());
 }

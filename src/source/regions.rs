@@ -1,5 +1,6 @@
 //! Lets coverage regions stand in for statements wherever the parser found no function.
 
+use super::FunctionId;
 use super::file::File;
 use super::{Function, FunctionKind, Statement, StatementKind};
 use crate::run::Region;
@@ -64,21 +65,20 @@ fn has_test_attribute(lines: &[&str], function: Span) -> bool {
     above.take_while(|line| line.starts_with("#[")).any(|line| line.ends_with("test]"))
 }
 
-fn start_function(file: &mut File, name: &str, span: Span) -> usize {
-    let next = file.statements.len();
+fn start_function(file: &mut File, name: &str, span: Span) -> FunctionId {
+    let next = file.statements.next_idx();
     file.functions.push(Function {
         file: file.number,
         name: name.to_owned(),
         kind: FunctionKind::Unparsed,
         span,
-        statements: next..next,
+        statements: next.until(next),
         ..Function::default()
-    });
-    file.functions.len() - 1
+    })
 }
 
 /// Regions that start on one line make one statement.
-fn push_statement(file: &mut File, function: usize, span: Span) {
+fn push_statement(file: &mut File, function: FunctionId, span: Span) {
     let owner = &mut file.functions[function];
     owner.span.end = owner.span.end.max(span.end);
     match file.statements.last_mut() {

@@ -1,15 +1,9 @@
 //! Statements, which are what gets ranked, and the functions that hold them.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
-use super::{Effects, Place, Shape};
+use super::{Effects, FunctionId, Place, Shape, StatementId, Statements};
 use crate::span::{Point, Span};
-
-/// Index into `Program::statements`.
-pub type StatementId = usize;
-/// Index into `Program::functions`.
-pub type FunctionId = usize;
 
 #[derive(Clone, Debug, Default)]
 pub struct Statement {
@@ -39,11 +33,11 @@ pub struct Statement {
     /// The innermost variable in scope as it begins, as a key of [`Function::variables`].
     pub scope: Option<Point>,
     /// The statements nested in it.
-    pub nested: Range<StatementId>,
+    pub nested: Statements,
     /// The statements that it can cut short by leading to a `return`, `?`, `break` or `continue`.
-    pub may_skip: Range<StatementId>,
+    pub may_skip: Statements,
     /// For a statement of many lines, the parts that are ranked in its place.
-    pub parts: Range<StatementId>,
+    pub parts: Statements,
     pub part_of: Option<StatementId>,
     pub effects: Effects,
     pub shape: Shape,
@@ -83,7 +77,7 @@ pub struct Function {
     pub has_return_type: bool,
     /// It is `extern`, so it may have another calling convention than Rust's.
     pub has_abi: bool,
-    pub statements: Range<StatementId>,
+    pub statements: Statements,
     /// By where they are declared. Those of its closures are among them.
     pub variables: BTreeMap<Point, Declaration>,
 }
@@ -147,7 +141,7 @@ impl Statement {
             *id += first_statement;
         }
         for range in [&mut self.nested, &mut self.may_skip, &mut self.parts] {
-            *range = range.start + first_statement..range.end + first_statement;
+            range.shift(first_statement);
         }
     }
 }

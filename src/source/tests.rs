@@ -204,8 +204,10 @@ fn the_graph_links_data_control_calls_and_returns_across_files() {
     let program = Program::read(&sources, &[]);
     let graph = graph::Graph::new(&program);
     let of = |id| {
-        let mut found: Vec<String> =
-            graph.predecessors(id).map(|(on, how)| format!("{on} {how:?}")).collect();
+        let mut found: Vec<String> = graph
+            .predecessors(StatementId::new(id))
+            .map(|(on, how)| format!("{on:?} {how:?}"))
+            .collect();
         found.sort();
         found
     };

@@ -22,7 +22,7 @@ impl Syntax {
                     && spans.take_while(|span| span.overlaps(statement.code)).any(|it| is_own(&it))
             };
             for function in file.functions.iter().filter(|it| it.kind == FunctionKind::Function) {
-                let statements = &file.statements[function.statements.clone()];
+                let statements = &file.statements[function.statements.range()];
                 if let Some(start) = statements.iter().map(|statement| statement.span.start).min()
                     && !function.is_test
                     && !statements.iter().any(is_counted)

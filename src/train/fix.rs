@@ -44,8 +44,7 @@ impl Fix {
         let (sources, changes) = before(git, commit)?;
         let program = Program::read(&sources, &[]);
         let is_ranked = |it: &Statement| !it.is_test && it.parts.is_empty();
-        let product =
-            (0..program.statements.len()).filter(|&id| is_ranked(&program.statements[id]));
+        let product = program.statements.indices().filter(|&id| is_ranked(&program.statements[id]));
         let is_faulty = |&id: &StatementId| is_touched(&program.statements[id], &changes);
         let function_of = |&id: &StatementId| program.statements[id].function;
 

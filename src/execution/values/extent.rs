@@ -115,7 +115,7 @@ impl<'a> Extent<'a> {
         let all = self.program.function_of(self.id).statements.clone();
         let between = match ran_before {
             Some(id) if id >= self.id => all,
-            _ => ran_before.unwrap_or(all.start)..self.id,
+            _ => ran_before.unwrap_or(all.start).until(self.id),
         };
         let is_own = between.into_iter().all(|id| !self.calls_macro(id));
         let may_resume = ran_before.is_none() && (self.statement().in_async || !self.call.is_whole);

@@ -38,7 +38,7 @@ impl<'a> Mentions<'a> {
         let failures = run.tests.iter().filter_map(|test| Some((&test.id.name, test.failure()?)));
         let lines: Vec<Vec<&str>> =
             run.sources.iter().map(|it| it.text.lines().collect()).collect();
-        let ran = (0..statements.len()).filter(|&id| analysis.is_run_by_a_failure(id));
+        let ran = statements.indices().filter(|&id| analysis.is_run_by_a_failure(id));
         let code = ran.map(|id| &statements[id]).flat_map(|statement| {
             let own = &lines[statement.file as usize];
             statement.span.lines().filter_map(|line| own.get(line as usize - 1).copied())

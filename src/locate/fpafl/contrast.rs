@@ -8,6 +8,7 @@ use crate::locate::{net, paper};
 use crate::proneness::Estimate;
 use crate::source::StatementKind;
 use crate::source::graph::Dependence;
+use crate::source::{FunctionId, StatementId};
 
 #[derive(Clone, Copy)]
 pub struct Contrast {
@@ -64,7 +65,7 @@ pub fn contrasts(analysis: &Analysis, proneness: &[Estimate], tests: &[usize]) -
 
     let function_of =
         |column: usize| analysis.program.statements[analysis.candidates[column]].function;
-    let mut rarest: FxHashMap<usize, Neighbour> = FxHashMap::default();
+    let mut rarest: FxHashMap<FunctionId, Neighbour> = FxHashMap::default();
     for &other in &own {
         let best = rarest.entry(function_of(other.column)).or_insert(other);
         if other.ochiai > best.ochiai {
@@ -119,7 +120,7 @@ fn outcomes(analysis: &Analysis, spectrum: &Spectrum) -> Vec<(usize, Effect, usi
     let mut outcomes = Vec::new();
     for (column, &id) in analysis.candidates.iter().enumerate() {
         let whole = analysis.program.whole(id);
-        let opens = |&parent: &usize| {
+        let opens = |&parent: &StatementId| {
             statements[whole].dominator == Some(parent) && analysis.column_of(whole) == Some(column)
         };
         let parent = statements[id].parent.filter(opens);

@@ -25,7 +25,7 @@ fn a_round_that_was_cut_short_takes_no_arm() {
     let arm = statement_on(&program, 5);
     // Coverage derives the first arm's count from those of the round and of the other arm.
     let Counts::Known(counts) = &mut run.tests[0].counts else { unreachable!() };
-    counts.push((arm as u32, 1));
+    counts.push((arm.raw(), 1));
     counts.sort_unstable();
 
     let analysis = Analysis::new(&run, &program, &Default::default());

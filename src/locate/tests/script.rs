@@ -31,7 +31,7 @@ pub fn without_traces(mut run: Run) -> Run {
 }
 
 pub fn statement_on(program: &Program, line: u32) -> StatementId {
-    let found = program.statements.iter().position(|it| it.span.start.line == line);
+    let found = program.statements.position(|it| it.span.start.line == line);
     found.unwrap_or_else(|| panic!("no statement starts on line {line}"))
 }
 
@@ -56,7 +56,7 @@ fn follow(program: &Program, index: usize, script: &str) -> Test {
         } else {
             let id = statement_on(program, word.parse().unwrap());
             record(&mut trace, Event::At, program.statements[id].code.start);
-            counts[id] += 1;
+            counts[id.index()] += 1;
             *stack.last_mut().unwrap() = Some(id);
         }
     }
