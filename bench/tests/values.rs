@@ -14,8 +14,10 @@ fn no_value_of_a_generated_program_differs_from_what_debug_prints() {
     assert!(output.status.success(), "{table}\n{wrong}");
 
     // Leaving values out is no way to pass.
-    let total = table.lines().last().unwrap().split('|').map(str::trim);
-    let counts: Vec<usize> = total.filter_map(|cell| cell.parse().ok()).collect();
-    let (agree, all) = (counts[0], counts.iter().sum::<usize>());
-    assert!(agree > 3000 && agree > all * 3 / 4, "{table}");
+    for (title, least) in [("All generated", 3000), ("in call trees", 1000)] {
+        let row = table.lines().find(|line| line.contains(title)).unwrap();
+        let counts: Vec<usize> = row.split('|').filter_map(|it| it.trim().parse().ok()).collect();
+        let (agree, all) = (counts[0], counts.iter().sum::<usize>());
+        assert!(agree > least && agree > all * 3 / 4, "{table}");
+    }
 }

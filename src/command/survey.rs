@@ -1,5 +1,7 @@
 //! Runs tests as `cargo fpafl` does, and hands their executions to the benchmark in place of a report.
 
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
 
@@ -13,16 +15,17 @@ use crate::execution::Execution;
 use crate::execution::values::Reader;
 use crate::locate::Analysis;
 use crate::measure::Twin;
-use crate::run::{Outcome, Run};
+use crate::run::{Outcome, Run, TestId};
 use crate::session::Session;
 use crate::source::Program;
 use crate::{settings, verdict};
 
-/// `arguments` are the command's. `work` is done again if reading values changes the run.
+/// `arguments` are the command's. `work` is done again if reading values changes the run. Also gives
+/// the seed of each test's hash maps.
 pub fn with_failing<T>(
     arguments: &[String],
     work: impl Fn(&Analysis, &mut dyn Reader) -> Result<T>,
-) -> Result<(Run, T)> {
+) -> Result<(Run, T, BTreeMap<TestId, u64>)> {
     with_build(arguments, |args, session, build, judging| {
         let ranking = settings::ranking(&args.ranking, &Config::default(), 1)?;
         let asking = settings::asking(&args.questions, &args.report, &mut Default::default())?;
@@ -32,13 +35,16 @@ pub fn with_failing<T>(
         ensure!(reader.is_some(), "no test was traced");
         let program = Program::read(&run.sources, &run.regions);
         let done = with_values(&mut run, &program, &ranking, reader.as_mut(), work)?;
-        Ok((run, done))
+        let seed = |id: &TestId| Some((id.clone(), reader.as_ref()?.seed_for_a_twin(id, &run)?));
+        let seeds = run.tests.iter().filter_map(|test| seed(&test.id)).collect();
+        Ok((run, done, seeds))
     })
 }
 
 /// `arguments` select one test, which passes.
 pub fn with_passing<T>(
     arguments: &[String],
+    seed: u64,
     work: impl FnOnce(&Execution, &mut dyn Reader) -> Result<T>,
 ) -> Result<T> {
     with_build(arguments, |_, session, build, judging| {
@@ -48,7 +54,7 @@ pub fn with_passing<T>(
         let passes = |suite: &verdict::Suite| matches!(&suite.tests[..], [only] if only.outcome == Outcome::Passed);
         let suite = suites.into_iter().find(passes).context("the test does not pass")?;
         let test = suite.target.test(&suite.tests[0].name);
-        let (traced, mut twin) = Twin::trace(session, build, suite, 0, &[])?;
+        let (traced, mut twin) = Twin::trace(session, build, suite, seed, &[])?;
         let run = traced.into_run(&test);
         let program = Program::read(&run.sources, &run.regions);
         let analysis = Analysis::new(&run, &program, &Default::default());

@@ -2,15 +2,9 @@
 
 use index_vec::IndexVec;
 
-use super::graph::StepId;
+use super::ids::{CallId, StepId};
 use crate::run::EventId;
 use crate::source::FunctionId;
-
-index_vec::define_index_type! {
-    /// Calls are numbered in the order in which they began, so a parent comes before its children.
-    pub struct CallId = u32;
-    DISPLAY_FORMAT = "{}";
-}
 
 #[derive(Clone, Debug)]
 pub struct Call {

@@ -7,7 +7,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashSet;
 
-use super::calls::CallId;
+use super::ids::{CallId, StepId};
 use crate::run::EventId;
 use crate::source::graph::Dependence;
 use crate::source::{Key, StatementId};
@@ -17,11 +17,6 @@ pub const MOST_SEARCHED: usize = 500_000;
 
 /// How many nodes [`Graph::behind`] looks at.
 const MOST_NEAR: usize = 200;
-
-index_vec::define_index_type! {
-    /// Steps are numbered in the order in which they began.
-    pub struct StepId = u32;
-}
 
 /// One execution of a statement.
 #[derive(Clone, Copy, Debug)]

@@ -21,6 +21,8 @@ const LEAST_GAIN: f64 = 0.02;
 const ENOUGH: f64 = 0.9;
 /// Who cannot judge one call of a function is likely to find the next as hard.
 const AFTER_UNSURE: f64 = 0.5;
+/// What a call gives to a writer can seldom be shown, so it can seldom be judged.
+const WITH_A_WRITER: f64 = 0.3;
 
 /// What the ranking says of a test's fault, with the judgements taken in.
 pub fn suspicion<'a>(
@@ -103,7 +105,9 @@ pub fn next_call(
     considered.truncate(MOST_CONSIDERED);
     let worth = |&id: &CallId| {
         let unsure = calls[id].function.map_or(0, |it| of_function(it, Judgement::Unsure));
-        (suspicion.gain(id) * AFTER_UNSURE.powi(unsure as i32), id)
+        let has_writer = tree.function(id).is_some_and(|it| it.takes_a_writer);
+        let answerable = if has_writer { WITH_A_WRITER } else { 1.0 };
+        (suspicion.gain(id) * answerable * AFTER_UNSURE.powi(unsure as i32), id)
     };
     let best = considered.iter().map(worth).max_by(|a, b| a.0.total_cmp(&b.0));
     // With nothing left to tell apart, a call of the likeliest function can still bear it out.

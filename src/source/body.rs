@@ -81,6 +81,7 @@ impl<'a> BodyReader<'a> {
             self.parameter(input);
         }
         self.context.in_async = signature.asyncness.is_some();
+        self.function.takes_a_writer = scope::names_a_writer(signature);
         self.function.has_abi = signature.abi.is_some();
         self.function.has_return_type = !matches!(signature.output, syn::ReturnType::Default);
         let value = if self.function.has_return_type { Value::Used } else { Value::Dropped };

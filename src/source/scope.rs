@@ -268,6 +268,20 @@ pub fn may_hold_pointer(parameter: &FnArg) -> bool {
     }
 }
 
+pub fn names_a_writer(signature: &syn::Signature) -> bool {
+    struct Search(bool);
+    impl Visit<'_> for Search {
+        fn visit_path_segment(&mut self, segment: &syn::PathSegment) {
+            self.0 |= segment.ident == "Formatter" || segment.ident == "Write";
+            syn::visit::visit_path_segment(self, segment);
+        }
+    }
+    let mut search = Search(false);
+    search.visit_generics(&signature.generics);
+    signature.inputs.iter().for_each(|input| search.visit_fn_arg(input));
+    search.0
+}
+
 pub fn callee_name(call: &syn::ExprCall) -> Option<String> {
     match &*call.func {
         Expr::Path(path) => Some(path.path.segments.last()?.ident.to_string()),

@@ -75,6 +75,8 @@ pub struct Function {
     pub is_test: bool,
     pub parameters: Vec<Parameter>,
     pub has_return_type: bool,
+    /// Its signature names a `Formatter` or a `Write`, so its work may be what it writes there.
+    pub takes_a_writer: bool,
     /// It is `extern`, so it may have another calling convention than Rust's.
     pub has_abi: bool,
     pub statements: Statements,

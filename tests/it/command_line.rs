@@ -133,7 +133,7 @@ fn help_is_grouped_like_cargos() {
     let help = project.fpafl(&["--help"]).exits(0).stdout;
     let headings: Vec<_> =
         help.lines().filter(|line| line.ends_with(':') && !line.starts_with(' ')).collect();
-    let expected = "Commands: Arguments: Options: Report Options: Ranking Options: Test Options: \
+    let expected = "Commands: Arguments: Options: Report Options: Questions: Ranking Options: Test Options: \
         Package Selection: Target Selection: Feature Selection: Compilation Options: Manifest Options:";
     assert_eq!(headings.join(" "), expected);
     assert_eq!(Output::of(project.program(EXECUTABLE).arg("--help")).stdout, help);

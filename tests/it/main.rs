@@ -23,6 +23,8 @@ mod outcomes;
 #[cfg(target_os = "linux")]
 mod places;
 mod programs;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod questions;
 mod ranking;
 mod reasons;
 mod reports;

@@ -84,7 +84,7 @@ pub fn run(folder: &Utf8Path, options: &Options) -> Result<()> {
 
 /// What the tool says of the tests in the current folder. `arguments` are its own.
 pub fn claims(arguments: &[String]) -> Result<Vec<Claim>> {
-    let (_, claims) = with_failing(arguments, |analysis, reader| {
+    let (_, claims, _) = with_failing(arguments, |analysis, reader| {
         let executions = analysis.failing.iter().filter_map(|it| it.execution.as_ref());
         executions.map(|it| survey(it, &analysis.run.sources, reader)).collect::<Result<Vec<_>>>()
     })?;

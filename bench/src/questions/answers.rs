@@ -3,7 +3,7 @@
 //! | A call | Is |
 //! |---|---|
 //! | During which no faulty line ran | Right, since the mended program runs the same code |
-//! | That the mended program makes with the same arguments | Right if it has the same outcome there, and wrong if not |
+//! | That the mended program makes with the same arguments | Right if it has the same outcome there, and wrong if not. What goes to a writer may be unseen, so a call that has one is never right by this |
 //! | Any other | Not known |
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -54,6 +54,7 @@ impl Answers {
         workshop.lay_out(&Case { edits: Vec::new(), ..case.clone() })?;
         let functions = BTreeSet::from_iter(faulty.calls.iter().map(|call| &call.function));
         let mut command = workshop.within(tool(serde_json::to_string(&functions)?)?);
+        command.arg(format!("--seed={}", faulty.seed));
         command.args(["--", "--quiet"]).args(without_selectors(&case.args)).args(&faulty.target);
         let mended = process::run(command.args(["--", "--exact", &faulty.test]), &[0])?;
         Ok(Answers { faulty, mended: serde_json::from_slice(&mended)? })
@@ -63,7 +64,8 @@ impl Answers {
         &self.faulty.test
     }
 
-    pub fn judge(&self, id: CallId) -> Judgement {
+    /// `takes_a_writer` says that of its function.
+    pub fn judge(&self, id: CallId, takes_a_writer: bool) -> Judgement {
         let Outcomes { runs_the_fault, touched, calls, .. } = &self.faulty;
         if *runs_the_fault && !touched.contains(&id.raw()) {
             return Judgement::Right;
@@ -82,6 +84,7 @@ impl Answers {
         match outcomes.contains_key(&*call.outcome) {
             _ if outcomes.is_empty() => Judgement::Unsure,
             false => Judgement::Wrong,
+            true if takes_a_writer => Judgement::Unsure,
             true if outcomes.len() == 1 => Judgement::Right,
             // The arguments, as far as they are shown, do not decide the outcome.
             true => Judgement::Unsure,

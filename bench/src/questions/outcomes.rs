@@ -25,6 +25,9 @@ pub struct Request {
     /// As JSON: for the faulty program its faulty lines, and for the mended one the names of functions
     #[arg(long)]
     wanted: String,
+    /// For the mended program: the seed that gives its hash maps the order of the faulty one's
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
     #[arg(allow_hyphen_values = true, last = true)]
     arguments: Vec<String>,
 }
@@ -34,6 +37,8 @@ pub struct Outcomes {
     pub test: String,
     /// Cargo's flags that select the test's executable.
     pub target: Vec<String>,
+    #[serde(default)]
+    pub seed: u64,
     /// Whether any step is on a faulty line. None is if the fault lies in a constant or a type.
     pub runs_the_fault: bool,
     /// The calls during which a faulty line ran.
@@ -54,8 +59,9 @@ pub fn print(request: &Request) -> Result<()> {
     let outcomes = match &request.save {
         Some(path) => {
             let fault: Vec<Lines> = serde_json::from_str(&request.wanted)?;
-            let (run, outcomes) =
+            let (run, (test, mut outcomes), seeds) =
                 with_failing(&request.arguments, |it, reader| of_the_faulty(it, &fault, reader))?;
+            outcomes.seed = seeds.get(&test).copied().unwrap_or_default();
             save_run(&run, path)?;
             serde_json::to_string(&outcomes)?
         }
@@ -68,7 +74,7 @@ pub fn print(request: &Request) -> Result<()> {
                     reader,
                 )
             };
-            serde_json::to_string(&with_passing(&request.arguments, read)?)?
+            serde_json::to_string(&with_passing(&request.arguments, request.seed, read)?)?
         }
     };
     println!("{outcomes}");
@@ -80,7 +86,7 @@ fn of_the_faulty(
     analysis: &Analysis,
     fault: &[Lines],
     reader: &mut dyn Reader,
-) -> Result<Outcomes> {
+) -> Result<(TestId, Outcomes)> {
     let diagnosis = conclude(analysis, &options(Method::Fpafl));
     let row = diagnosis.leads().next().and_then(|test| analysis.row_of(test));
     let execution = row
@@ -107,7 +113,8 @@ fn of_the_faulty(
     }
     let calls = read(execution, |id| touched.is_empty() || touched.contains(&id.raw()), reader)?;
     let (test, target) = (execution.test.name.clone(), target_of(execution.test));
-    Ok(Outcomes { test, target, runs_the_fault: !touched.is_empty(), touched, calls })
+    let runs_the_fault = !touched.is_empty();
+    Ok((execution.test.clone(), Outcomes { test, target, seed: 0, runs_the_fault, touched, calls }))
 }
 
 fn read(

@@ -48,11 +48,13 @@ pub fn hold_all<const N: usize>(
             (Vec::new(), Session { answers: Vec::new(), hits: vec![is_first_faulty(&ranking)] });
         while let Some(call) = inquiry.next_call(&judged)?.filter(|_| judged.len() < MOST_QUESTIONS)
         {
-            let judgement =
-                if random.f64() < unsure { Judgement::Unsure } else { answers.judge(call) };
+            let function = &program.functions[calls[call].function.context("it has a function")?];
+            let judgement = match random.f64() < unsure {
+                true => Judgement::Unsure,
+                false => answers.judge(call, function.takes_a_writer),
+            };
             judged.push((call, judgement));
-            let function = calls[call].function.map(|id| program.functions[id].name.clone());
-            session.answers.push((function.unwrap_or_default(), judgement));
+            session.answers.push((function.name.clone(), judgement));
             session
                 .hits
                 .push(is_first_faulty(inquiry.narrowed(&judged)?.as_ref().unwrap_or(&ranking)));

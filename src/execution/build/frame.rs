@@ -2,7 +2,7 @@
 
 use super::memory::Cell;
 use super::variables::Scope;
-use crate::execution::calls::CallId;
+use crate::execution::CallId;
 use crate::execution::graph::{Graph, Node};
 use crate::source::graph::Dependence;
 use crate::source::{Argument, Call, FunctionId, Statement, StatementId};

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::execution::graph::{Node, StepId};
+use crate::execution::{Node, StepId};
 use crate::source::{Statement, StatementId};
 
 /// Times count nodes.

@@ -25,6 +25,7 @@ mod texts;
 mod tree;
 mod types;
 mod unit;
+mod unit_index;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;

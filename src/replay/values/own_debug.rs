@@ -4,16 +4,14 @@
 //! value is shown by its fields instead.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use gimli::constants as dw;
 use rustc_hash::FxHashSet;
 
-use super::debug_info::Frame;
 use super::executable::Executable;
 use super::library::std_name;
-use super::object::Object;
+use super::object::{Object, Process};
 use super::types::{Kind, Type, Types, type_of};
 use super::unit::Unit;
 use crate::trace::Reader;
@@ -50,10 +48,8 @@ impl<'a> Formatters<'a> {
     }
 
     /// On one line. `None` for a type whose fields say enough.
-    pub fn print(&self, frame: &Frame, object: &Object, longest: u64) -> Option<String> {
-        let process = frame.process;
-        let format =
-            self.needed_by(process.types, &object.ty).filter(|_| is_at_rest(frame, object))?;
+    pub fn print(&self, process: Process, object: &Object, longest: u64) -> Option<String> {
+        let format = self.needed_by(process.types, &object.ty)?;
         let write = self.symbols().write.filter(|_| !self.useless.borrow().contains(&format))?;
         self.calls.update(|calls| calls + 1);
         let start = Instant::now();
@@ -131,20 +127,6 @@ impl<'a> Formatters<'a> {
             symbols
         })
     }
-}
-
-/// Its raw pointers may dangle in a destructor, and in the middle of a method that changes it.
-fn is_at_rest(frame: &Frame, object: &Object) -> bool {
-    let types = frame.process.types;
-    let changes_it = |ty: Rc<Type>| match ty.kind {
-        Kind::Pointer(to) if ty.name.starts_with("&mut ") => {
-            types.get(to).is_none_or(|to| Rc::ptr_eq(&to, &object.ty))
-        }
-        _ => false,
-    };
-    let receiver = frame.variables.iter().find(|it| it.name == "self");
-    let receiver = receiver.and_then(|it| types.get(frame.type_of(it)?));
-    !frame.path.ends_with("::drop") && !receiver.is_some_and(changes_it)
 }
 
 /// The path of the type whose `Debug::fmt` has this name, without generic arguments.

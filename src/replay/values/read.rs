@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
+use std::rc::Rc;
 use std::time::Duration;
 
 use super::collections::{Collection, Sequence, collection};
@@ -14,7 +15,7 @@ use super::library::{dereference, std_name};
 use super::limits::{BYTES_PER_PART, LEAST_PRINTED, LEAST_TEXT, Limits};
 use super::object::{Object, Pointee, Process};
 use super::tree::{Group, Part, Quotes, Shape, Text, Tree, Weight};
-use super::types::Kind;
+use super::types::{Kind, Type};
 
 /// How the value of one lookup is read.
 pub struct Rules<'a, 'b> {
@@ -135,8 +136,8 @@ impl Reader<'_, '_> {
     fn printed(self, object: &Object) -> Option<String> {
         let frame = self.rules.frame;
         let longest = self.longest_text().max(LEAST_PRINTED);
-        let is_allowed = frame.formatters.calls() < self.last_call;
-        is_allowed.then(|| frame.formatters.print(frame, object, longest))?
+        let is_allowed = frame.formatters.calls() < self.last_call && is_at_rest(frame, object);
+        is_allowed.then(|| frame.formatters.print(frame.process, object, longest))?
     }
 
     fn longest_text(self) -> u64 {
@@ -295,6 +296,20 @@ impl Reader<'_, '_> {
         };
         Some(Tree::Text(Text { start, end, length, quotes: Quotes::Text }))
     }
+}
+
+/// Its raw pointers may dangle in a destructor, and in the middle of a method that changes it.
+fn is_at_rest(frame: &Frame, object: &Object) -> bool {
+    let types = frame.process.types;
+    let changes_it = |ty: Rc<Type>| match ty.kind {
+        Kind::Pointer(to) if ty.name.starts_with("&mut ") => {
+            types.get(to).is_none_or(|to| Rc::ptr_eq(&to, &object.ty))
+        }
+        _ => false,
+    };
+    let receiver = frame.variables.iter().find(|it| it.name == "self");
+    let receiver = receiver.and_then(|it| types.get(frame.type_of(it)?));
+    !frame.path.ends_with("::drop") && !receiver.is_some_and(changes_it)
 }
 
 fn spelling(process: Process, list: &Sequence, longest: u64) -> Option<Vec<u8>> {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use gimli::{AttributeValue, UnitOffset, constants as dw};
 use rustc_hash::FxHashMap;
 
-use super::unit::UnitIndex;
+use super::unit_index::UnitIndex;
 use crate::trace::Reader;
 
 pub type TypeId = UnitOffset;

@@ -1,5 +1,6 @@
 //! The HTML report in a real browser. Making a page is slow, so most tests share one of two.
 
+mod calls;
 mod layout;
 mod navigation;
 mod source;
