@@ -41,6 +41,9 @@ pub struct Graph {
     /// The reads that go through a parameter to a field of the caller's, in the order of their
     /// nodes. Each has the index of its access, and all fields on the way from the caller's variable.
     paths: Vec<(Node, u32, Vec<Key>)>,
+    /// The writers of variables that a step only hands to a call. These are no edges, since the
+    /// step's own value depends on no more than the callee reads.
+    handed_on: Vec<(StepId, Node, Dependence)>,
     /// While the graph is built, the event that is being followed.
     pub current_event: EventId,
 }
@@ -86,6 +89,15 @@ impl Graph {
     pub fn nodes_of(&self, step: StepId) -> impl Iterator<Item = Node> {
         let later = (self.steps[step].node.index()..self.now()).map(Node::new);
         later.filter(move |&node| self.step(node) == Some(step))
+    }
+
+    pub fn note_handed_on(&mut self, reader: Node, writer: Node, dependence: Dependence) {
+        self.handed_on.extend(self.step(reader).map(|step| (step, writer, dependence)));
+    }
+
+    /// The latest writers of what a step hands to its calls.
+    pub fn handed_on(&self, step: StepId) -> impl Iterator<Item = (Node, Dependence)> {
+        self.handed_on.iter().filter(move |it| it.0 == step).map(|it| (it.1, it.2))
     }
 
     pub fn note_path(&mut self, reader: Node, access: u32, fields: Vec<Key>) {

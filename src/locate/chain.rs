@@ -7,7 +7,6 @@ use super::slice::Waypoint;
 use crate::diagnosis::{ChainStep, Location, StepValues};
 use crate::execution::StepId;
 use crate::execution::values::Shown;
-use crate::run::SourceFile;
 use crate::source::graph::Dependence;
 use crate::source::{Program, Statement, StatementId, StatementKind};
 use crate::span::Span;
@@ -92,7 +91,8 @@ impl Chain {
         };
         let mut steps: Vec<_> = self.path.iter().enumerate().zip(values).map(describe).collect();
         let is_idle = |&index: &usize| {
-            makes_an_empty_container(sources, &program.statements[self.path[index].statement])
+            let Statement { file, span, .. } = program.statements[self.path[index].statement];
+            makes_an_empty_container(Text::new(&sources[file as usize].text).of(span))
         };
         fold(&mut steps, &self.crossing(), &Vec::from_iter((0..self.path.len()).filter(is_idle)));
         steps
@@ -135,7 +135,7 @@ impl Chain {
     }
 }
 
-fn makes_an_empty_container(sources: &[SourceFile], statement: &Statement) -> bool {
+fn makes_an_empty_container(text: &str) -> bool {
     const CONTAINERS: [&str; 11] = [
         "Vec",
         "VecDeque",
@@ -149,7 +149,6 @@ fn makes_an_empty_container(sources: &[SourceFile], statement: &Statement) -> bo
         "BinaryHeap",
         "LinkedList",
     ];
-    let text = Text::new(&sources[statement.file as usize].text).of(statement.span);
     let value =
         text.rsplit_once(" = ").map_or(text, |(_, value)| value).trim_end_matches([';', ',']);
     let Some((path, arguments)) = value.split_once('(') else { return value == "vec![]" };
@@ -165,4 +164,19 @@ fn makes_an_empty_container(sources: &[SourceFile], statement: &Statement) -> bo
 fn only_hands_on(statement: &Statement, dependence: Dependence) -> bool {
     dependence == Dependence::Value
         || !statement.computes() && (!statement.is_branch() || statement.kind == StatementKind::Arm)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_container_with_nothing_in_it_is_idle() {
+        for empty in ["let mut all = Vec::new();", "vec![]", "let s = String::with_capacity(n);"] {
+            assert!(makes_an_empty_container(empty), "{empty}");
+        }
+        for other in ["vec![0]", "let p = Parser::new();", "let s = String::new().replace(a, b);"] {
+            assert!(!makes_an_empty_container(other), "{other}");
+        }
+    }
 }

@@ -25,28 +25,39 @@ pub struct Source {
     pub is_any_step: bool,
 }
 
-/// `nodes` are some of one step's. Values come first, in the order of the source, and then decisions.
-pub fn of(subject: Subject, nodes: &[Node]) -> Vec<Source> {
+/// Of all that a step uses.
+pub fn of_step(subject: Subject, step: StepId) -> Vec<Source> {
+    let graph = &subject.execution.graph;
+    let own = graph.nodes_of(step).flat_map(|node| graph.dependences(node));
+    among(subject, step, own.chain(graph.handed_on(step)))
+}
+
+/// Of only the part of its step that was followed.
+pub fn of_source(subject: Subject, source: &Source) -> Vec<Source> {
+    among(subject, source.step, subject.execution.graph.dependences(source.node))
+}
+
+/// Values come first, in the order of the source, and then decisions.
+fn among(
+    subject: Subject,
+    reader: StepId,
+    dependences: impl Iterator<Item = (Node, Dependence)>,
+) -> Vec<Source> {
     let (execution, graph) = (subject.execution, &subject.execution.graph);
-    let Some(reader) = nodes.first().and_then(|&node| graph.step(node)) else { return Vec::new() };
     let accesses = &execution.program.statements[execution.statement(reader)].effects.accesses;
     let mut by_input: BTreeMap<_, Vec<(Node, Dependence)>> = BTreeMap::new();
-    for (node, dependence) in nodes.iter().flat_map(|&node| graph.dependences(node)) {
+    for (node, dependence) in dependences {
         let (order, name) = match dependence {
             Dependence::Data(read) | Dependence::SomeData(read) => {
                 let place = &accesses[read as usize].place;
                 let first = accesses.iter().position(|it| it.place.text == place.text);
                 ((0, first.unwrap_or_default()), Some(&place.text))
             }
-            Dependence::Return => (
-                (
-                    1,
-                    graph
-                        .statement(node)
-                        .map_or(0, |id| execution.program.statements[id].function.index()),
-                ),
-                None,
-            ),
+            Dependence::Return => {
+                let callee =
+                    graph.statement(node).map(|id| execution.program.statements[id].function);
+                ((1, callee.unwrap_or_default().index()), None)
+            }
             Dependence::Value | Dependence::SideEffect => ((2, 0), None),
             Dependence::Program(_) | Dependence::Withheld(_) => ((3, 0), None),
             Dependence::Control | Dependence::Guard | Dependence::Call => ((4, node.index()), None),

@@ -54,8 +54,7 @@ pub fn origins(
 
 /// Breadth first. Also says whether it stopped at the limit.
 fn search(subject: Subject, start: Shown, hops: usize, limit: usize) -> (Vec<Found>, bool) {
-    let graph = &subject.execution.graph;
-    let first = sources::of(subject, &Vec::from_iter(graph.nodes_of(start.step)));
+    let first = sources::of_step(subject, start.step);
     let mut found =
         Vec::from_iter(first.into_iter().map(|source| Found { source, parent: None, hops: 1 }));
     let mut followed = BTreeSet::new();
@@ -85,7 +84,7 @@ fn search(subject: Subject, start: Shown, hops: usize, limit: usize) -> (Vec<Fou
 
 /// Past the first hop, only what tells of the value or of the decision that is being followed.
 fn further(subject: Subject, source: &Source) -> Vec<Source> {
-    let mut sources = sources::of(subject, &[source.node]);
+    let mut sources = sources::of_source(subject, source);
     let has_values = sources.iter().any(|it| matches!(it.via(), Via::Data | Via::Return));
     sources.retain(|it| match it.dependence {
         Dependence::Call => matches!(source.dependence, Dependence::Call | Dependence::Control),

@@ -309,3 +309,37 @@ fn a_line_is_one_suspect_and_a_macros_unused_rule_is_none() {
     assert_eq!(report.list("suspects").iter().filter(|it| it["line"] == 6).count(), 1);
     assert!(report.suspects_line(2) && !report.suspects_line(3), "{report:?}");
 }
+
+#[test]
+fn the_plain_report_leaves_out_what_tells_nothing() {
+    let project = Project::library(
+        "pub fn ends(n: u32) -> Vec<u32> {
+            let mut all = Vec::new();
+            let first = n / 2;
+            all.push(first);
+            let second = first + 1;
+            all.push(second);
+            if n > 50 {
+                all.push(n * 3 + 1);
+            }
+            all
+        }
+        #[test] fn large() { assert_eq!(ends(60), [30, 31, 180]) }
+        #[test] fn small() { assert_eq!(ends(4), [2, 3]) }
+        #[test] fn odd() { assert_eq!(ends(7), [3, 4]) }",
+    );
+    project.replace("src/lib.rs", "n * 3 + 1", "n * 3");
+    project.commit_all(".");
+    project.replace("src/lib.rs", "n * 3", "n * 3 + 1");
+    let plain = project.fpafl(&[]).exits(1).stdout;
+    let report = project.diagnose(&["report"]);
+    let chances = report.list("suspects").iter().map(|it| it["score"].as_f64().unwrap());
+    let notable = chances.filter(|&chance| chance >= 0.01).count();
+    assert!(notable < 5, "{}", report["suspects"]);
+    assert_eq!(plain.matches("\nsuspect ").count(), notable, "{plain}");
+    let asked = project.fpafl(&["report", "--top=5"]).exits(1).stdout;
+    assert_eq!(asked.matches("\nsuspect ").count(), 5, "{asked}");
+
+    assert!(report["suspects"][0]["reasons"].to_string().contains("change"));
+    assert!(plain.contains("changed)") && !plain.contains("current change"), "{plain}");
+}

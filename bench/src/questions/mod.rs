@@ -6,7 +6,7 @@ mod session;
 
 use anyhow::Result;
 use camino::Utf8Path;
-use cargo_fpafl::internals::load_run;
+use cargo_fpafl::internals::{Judgement, load_run};
 use clap::Args;
 use rayon::prelude::*;
 
@@ -19,6 +19,14 @@ use crate::workshop::Workshop;
 const FEW: usize = 10;
 /// The shares of the answers that become "don't know", and how many sessions are held with each.
 const UNSURE: [(f64, u64); 2] = [(0.0, 1), (0.2, 5)];
+
+/// How many questions a session took, if it got there.
+type Measure = fn(&Session) -> Option<usize>;
+const MEASURES: [(&str, Measure); 3] = [
+    ("At some time", Session::reached),
+    ("From then on", Session::settled),
+    ("At the session's end", Session::ended),
+];
 
 #[derive(Args, Debug)]
 pub struct Options {
@@ -79,12 +87,7 @@ fn print_table(cases: &[Option<[Vec<Session>; 2]>]) {
     println!("| Don't know | First suspect is in it | With no question | Within {FEW} | Median |");
     println!("|---|---|--:|--:|--:|");
     for (index, (share, count)) in UNSURE.into_iter().enumerate() {
-        let measures: [(&str, fn(&Session) -> Option<usize>); 3] = [
-            ("At some time", Session::reached),
-            ("From then on", Session::settled),
-            ("At the session's end", Session::ended),
-        ];
-        for (title, measure) in measures {
+        for (title, measure) in MEASURES {
             let of_case = |case: &Option<[Vec<Session>; 2]>| match case {
                 Some(sessions) => Vec::from_iter(sessions[index].iter().map(measure)),
                 None => vec![None; count as usize],
@@ -106,7 +109,6 @@ fn print_table(cases: &[Option<[Vec<Session>; 2]>]) {
         }
     }
     let answers = Vec::from_iter(cases.iter().flatten().flat_map(|it| &it[0][0].answers));
-    let unsure =
-        answers.iter().filter(|it| it.1 == cargo_fpafl::internals::Judgement::Unsure).count();
+    let unsure = answers.iter().filter(|it| it.1 == Judgement::Unsure).count();
     println!("\nThe mended program itself could not give {unsure} of {} answers.", answers.len());
 }

@@ -11,6 +11,9 @@ use crate::source::{
 };
 use crate::span::{Point, Span};
 
+/// A large struct has a writer for each field. Of one that is handed to a call, so many are kept.
+const MOST_WRITERS: usize = 3;
+
 /// The calling side of a call.
 pub struct Caller<'r, 'a> {
     pub program: &'a Program,
@@ -30,7 +33,10 @@ impl Caller<'_, '_> {
         for (parameter, argument) in function.parameters.iter().zip(&call.arguments) {
             let place = argument.place.as_ref().map(|place| self.flow.cell(self.frame, place));
             let cell = match place {
-                Some((cell, true)) if parameter.is_alias => cell,
+                Some((cell, true)) if parameter.is_alias => {
+                    self.note_handed_on(argument);
+                    cell
+                }
                 _ => self.copy_of(argument),
             };
             frame.writable.extend(place.map(|(cell, _)| cell).filter(|_| parameter.is_writable));
@@ -137,6 +143,16 @@ impl Caller<'_, '_> {
             &mut |writer| writers.push(writer),
         );
         writers
+    }
+
+    fn note_handed_on(&mut self, argument: &Argument) {
+        let Some(caller) = self.frame.current() else { return };
+        let is_own = |input: &&Input| input.at.is_some_and(|at| argument.span.contains(at));
+        let mut inputs = Vec::from_iter(caller.inputs.iter().filter(is_own));
+        inputs.sort_unstable_by_key(|input| input.from);
+        for input in inputs.iter().rev().take(MOST_WRITERS) {
+            self.flow.graph.note_handed_on(caller.node, input.from, input.dependence);
+        }
     }
 
     fn copy_of(&mut self, argument: &Argument) -> Cell {

@@ -38,7 +38,10 @@ export function markCurrent(link, { scope, entry }) {
     else listThrough(entry.suspect);
   }
   for (const old of byId("findings").querySelectorAll("[aria-current]")) old.removeAttribute("aria-current");
-  for (const current of linksTo(link)) current.setAttribute("aria-current", "true");
+  for (const current of linksTo(link)) {
+    current.setAttribute("aria-current", "true");
+    current.closest(".calls")?.setAttribute("open", "");
+  }
 }
 
 /** @type {() => HTMLElement | null} */

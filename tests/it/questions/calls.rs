@@ -63,7 +63,7 @@ fn what_does_not_exist_is_bad_usage() {
         ("scrolling", ["--at", "src/screen.rs:7"], "src/screen.rs:7"),
         ("scrolling", ["--at", "src/nowhere.rs:7"], "src/nowhere.rs"),
         ("scrolling", ["--why", "src/screen.rs"], "FILE:LINE"),
-        ("scrolling", ["--at", "src/screen.rs:24#201"], "200 times"),
+        ("scrolling", ["--at", "src/screen.rs:24#201"], "the line has 200"),
         ("scrolling", ["--chain", "999"], "999"),
         ("scrolling", ["--value", "self"], "--at"),
         ("small_prices", ["--calls", "total"], "no failing test has `small_prices`"),

@@ -70,7 +70,12 @@ fn a_call_cannot_be_both_right_and_wrong() {
 #[test]
 fn the_dialogue_goes_back_shows_values_and_ends_in_the_report() {
     let output = dialogue("what?\nd\nb\ns cents\ns nothing\nw\n");
-    assert_eq!(output.stderr.matches("discount(cents = 100)").count(), 2, "{}", output.stderr);
+    assert_eq!(
+        output.stderr.matches("question 1: call 16 of `discount`").count(),
+        2,
+        "{}",
+        output.stderr
+    );
     let output = output.complains("\n100\n").complains("`nothing`");
     let by_flag = FIXTURE.ask(TEST, &["--wrong", &id("discount(cents = 100)")]);
     assert_eq!(output.report(), by_flag);
