@@ -15,12 +15,12 @@ use crate::cargo::Build;
 use crate::execution::Execution;
 use crate::execution::values::Reader;
 use crate::process::Scratch;
-use crate::replay::{self, Paths, Replay};
+use crate::replay::{self, Replay};
 use crate::run::{Lookup, TracedPass, Values};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
 use crate::source::Syntax;
-use crate::trace::Tracer;
+use crate::trace::{Paths, Tracer};
 use crate::verdict::{Suite, Verdict};
 
 const FAILS: &str = "the test does not pass when it is traced";

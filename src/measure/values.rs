@@ -16,9 +16,10 @@ use crate::execution::Execution;
 use crate::execution::values::{Reader, Stored};
 use crate::exit::Exit;
 use crate::replay::values::Readings;
-use crate::replay::{Paths, Replay, Replayed, Replays, are_the_same};
+use crate::replay::{Replay, Replayed, Replays, are_the_same};
 use crate::run::{Counts, Failure, Lookup, Outcome, Run, Test, TestId, Values};
 use crate::secrets;
+use crate::trace::Paths;
 use crate::verdict::Subject;
 
 const NO_VALUES: &str = "may lack values";
@@ -166,7 +167,7 @@ impl<'a> ReportReader<'a> {
 
     /// The values that a retraced test has for the lookups of the new ranking.
     fn recall(&mut self, test: &TestId, lookups: &[Lookup]) -> Result<Values> {
-        let (locations, _) = self.replay_of(test).expect("it was replayed").locations(lookups)?;
+        let locations = self.replay_of(test).expect("it was replayed").locations(lookups)?;
         if !locations.iter().all(|location| self.retraced[test].has(location)) {
             self.lacks(test, ANOTHER_PATH);
         }

@@ -22,7 +22,7 @@ use crate::harness::transcript::without_colors;
 use crate::process::{self, Finished, Scratch, Slot};
 use crate::run::{EventId, Failure, Lookup};
 use crate::secrets;
-use crate::trace::{CodeLocation, Tracer};
+use crate::trace::{CodeLocation, Paths, Tracer};
 
 /// All that it takes to run one traced test again.
 pub struct Replay {
@@ -33,14 +33,6 @@ pub struct Replay {
     pub distrust: Distrust,
     /// It never ends by itself.
     pub hangs: bool,
-}
-
-/// Which paths a replay is expected to take.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Paths {
-    Recorded,
-    /// It is then recorded in its turn.
-    Any,
 }
 
 pub struct Replayed {
@@ -81,11 +73,7 @@ impl Replay {
     ) -> Result<Replayed> {
         ensure!(cfg!(target_arch = "x86_64"), "they can only be read on x86-64");
         let Replay { tracer, recording, distrust, .. } = self;
-        let (locations, is_whole) = self.locations(lookups)?;
-        let breakpoints = match paths {
-            Paths::Recorded => tracer.breakpoints_on_paths(recording, &locations)?,
-            Paths::Any => tracer.breakpoints_on_any_path(recording, &locations)?,
-        };
+        let (breakpoints, is_whole) = tracer.breakpoints(recording, &events(lookups), paths)?;
         let slot = scratch.slot()?;
         let (listener, mut command) =
             (Listener::bind(slot.path())?, self.launch.command(slot.path()));
@@ -107,18 +95,19 @@ impl Replay {
         })
     }
 
-    /// Where the lookups' events happened, if a breakpoint can be set there, and whether it can at
-    /// all of them.
-    pub fn locations(&self, lookups: &[Lookup]) -> Result<(Vec<CodeLocation>, bool)> {
-        let mut events: Vec<EventId> = lookups.iter().map(|lookup| lookup.id.event).collect();
-        events.sort_unstable();
-        let mut locations = self.tracer.locations(&self.recording, &events)?;
-        let left_out = locations.extract_if(.., |it| !self.tracer.can_break_at(it)).count();
-        Ok((locations, left_out == 0))
+    /// Where the lookups' events happened, if a breakpoint can be set there.
+    pub fn locations(&self, lookups: &[Lookup]) -> Result<Vec<CodeLocation>> {
+        self.tracer.locations(&self.recording, &events(lookups))
     }
 
     /// A test that spins has to get as far as the traced run did, and is stopped there.
     fn limit(&self) -> std::time::Duration {
         self.launch.limit * if self.hangs && self.tracer.skips_the_start() { 3 } else { 1 }
     }
+}
+
+fn events(lookups: &[Lookup]) -> Vec<EventId> {
+    let mut events = Vec::from_iter(lookups.iter().map(|lookup| lookup.id.event));
+    events.sort_unstable();
+    events
 }

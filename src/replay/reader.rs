@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::{Paths, Replay, Replayed, are_the_same};
+use super::{Replay, Replayed, are_the_same};
 use crate::execution::Execution;
 use crate::execution::values::{Reader, Stored};
 use crate::exit::Exit;
@@ -13,6 +13,7 @@ use crate::harness::failure;
 use crate::process::Scratch;
 use crate::run::{Lookup, TestId, Values};
 use crate::snapshot::Snapshot;
+use crate::trace::Paths;
 use crate::warnings::Warnings;
 
 /// Threads may take their recorded paths in one run and not in the next.

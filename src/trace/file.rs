@@ -161,9 +161,10 @@ impl Recording<'_> {
         let written = header(offset_of!(Header, written))?;
         let ring = file.get(usize::try_from(header(offset_of!(Header, ring))?).ok()?..)?;
         let oldest = written.saturating_sub(RING_RECORDS as u64);
-        let records = (oldest..written).map(|index| {
+        let mut records = Vec::with_capacity((written - oldest) as usize);
+        for index in oldest..written {
             let bytes = ring.get(index as usize % RING_RECORDS * size_of::<Record>()..)?;
-            Some(Record {
+            records.push(Record {
                 frame: u64::from_ne_bytes(bytes_at(bytes, offset_of!(Record, frame))?),
                 path: u64::from_ne_bytes(bytes_at(bytes, offset_of!(Record, path))?),
                 value: u32::from_ne_bytes(bytes_at(bytes, offset_of!(Record, value))?),
@@ -171,9 +172,8 @@ impl Recording<'_> {
                 thread: u32::from_ne_bytes(bytes_at(bytes, offset_of!(Record, thread))?),
                 module: u16::from_ne_bytes(bytes_at(bytes, offset_of!(Record, module))?),
                 kind: u16::from_ne_bytes(bytes_at(bytes, offset_of!(Record, kind))?),
-            })
-        });
-        let mut records: Vec<Record> = records.collect::<Option<_>>()?;
+            });
+        }
         // A process can be killed between taking a place in the ring and filling it.
         records.retain(|record| record.kind != 0);
         Some(Recording {

@@ -58,6 +58,7 @@ pub struct Module {
     pub counter_count: u64,
 }
 
+#[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Record {
     /// The frame pointer, which tells calls apart. Stacks grow down.

@@ -26,7 +26,7 @@ pub use self::code_map::{CodeMap, Elf, Reader};
 pub use self::decode::CodeLocation;
 pub use self::function::CompiledFunction;
 pub use self::layout::{FormatRequest, Hit, PAGE};
-pub use self::tracer::{Length, Tracer};
+pub use self::tracer::{Length, Paths, Tracer};
 use crate::cargo::Build;
 
 type Elf64 = elf::FileHeader64<LittleEndian>;

@@ -22,8 +22,10 @@ pub fn from_whole_stacks(mut records: Vec<Record>, truncated: bool) -> Vec<Recor
         return records;
     }
     let mut threads: FxHashMap<(u32, u32), Thread> = FxHashMap::default();
-    let mut kept = Vec::with_capacity(records.len());
-    for record in records {
+    // No more are kept than have been read, so this needs no second list of a million records.
+    let mut kept = 0;
+    for index in 0..records.len() {
+        let record = records[index];
         let id = (record.process, record.thread);
         match (threads.get_mut(&id), record.kind) {
             (None, STACK) => _ = threads.insert(id, Thread::Resuming(Vec::new())),
@@ -31,15 +33,20 @@ pub fn from_whole_stacks(mut records: Vec<Record>, truncated: bool) -> Vec<Recor
                 callers.push(Record { kind: CALL_SITE, ..record });
             }
             (Some(thread), _) if !is_of_a_stack(&record) => {
-                if let Thread::Resuming(callers) = std::mem::replace(thread, Thread::Running) {
-                    kept.extend(callers.into_iter().rev());
+                let callers = match std::mem::replace(thread, Thread::Running) {
+                    Thread::Resuming(callers) => callers,
+                    Thread::Running => Vec::new(),
+                };
+                for record in callers.into_iter().rev().chain([record]) {
+                    records[kept] = record;
+                    kept += 1;
                 }
-                kept.push(record);
             }
             _ => {}
         }
     }
-    kept
+    records.truncate(kept);
+    records
 }
 
 #[cfg(test)]

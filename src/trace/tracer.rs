@@ -50,6 +50,14 @@ impl Length {
     }
 }
 
+/// Which paths a replay is expected to take.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Paths {
+    Recorded,
+    /// It is then recorded in its turn.
+    Any,
+}
+
 impl Tracer {
     pub fn new(modules: Vec<Arc<CodeMap>>, length: Option<Length>) -> Tracer {
         Tracer { modules, seed: fastrand::u64(..), skip: length.map_or(0, Length::to_skip) }
@@ -95,45 +103,28 @@ impl Tracer {
         Ok(trace)
     }
 
-    /// Where a run's `events`, which are sorted, happened.
+    /// Where a run's `events`, which are sorted, happened, if a breakpoint can be set there.
     pub fn locations(&self, folder: &Utf8Path, events: &[EventId]) -> Result<Vec<CodeLocation>> {
-        let mut locations = Vec::new();
-        self.each_location(folder, |it| {
-            locations.extend(events.binary_search(&it.event).ok().map(|_| it))
-        })?;
-        Ok(locations)
+        with_recording(folder, |recording| self.locations_in(recording, events).0)
     }
 
-    /// Each module has a runtime of its own, and only that of the executable handles traps.
-    pub fn can_break_at(&self, location: &CodeLocation) -> bool {
-        self.modules[usize::from(location.module)].file.extension() != Some("so")
-    }
-
-    /// For a run that takes the same paths as the one with these `locations`.
-    pub fn breakpoints_on_paths(
+    /// For another run to stop at those. Also says whether it can at all of them.
+    pub fn breakpoints(
         &self,
         folder: &Utf8Path,
-        locations: &[CodeLocation],
-    ) -> Result<Breakpoints> {
-        with_recording(folder, |recording| Breakpoints::on_paths(locations, recording))
-    }
-
-    /// For a run that may not.
-    pub fn breakpoints_on_any_path(
-        &self,
-        folder: &Utf8Path,
-        locations: &[CodeLocation],
-    ) -> Result<Breakpoints> {
-        let mut executions: FxHashMap<_, Vec<CodeLocation>> =
-            locations.iter().map(|location| (location.instruction(), Vec::new())).collect();
-        self.each_location(folder, |location| {
-            let alike = executions.get_mut(&location.instruction());
-            if let Some(alike) = alike.filter(|it| it.len() <= MOST_HITS_AT_ONE) {
-                alike.push(location);
-            }
-        })?;
-        let seldom = executions.into_values().filter(|it| it.len() <= MOST_HITS_AT_ONE);
-        Ok(Breakpoints::on_any_path(locations, &Vec::from_iter(seldom.flatten())))
+        events: &[EventId],
+        paths: Paths,
+    ) -> Result<(Breakpoints, bool)> {
+        with_recording(folder, |recording| {
+            let (locations, is_whole) = self.locations_in(recording, events);
+            let breakpoints = match paths {
+                Paths::Recorded => Breakpoints::on_paths(&locations, recording),
+                Paths::Any => {
+                    Breakpoints::on_any_path(&locations, &self.rare_like(recording, &locations))
+                }
+            };
+            (breakpoints, is_whole)
+        })
     }
 
     /// Why a run did not hit all of its breakpoints, if the runtime knows.
@@ -147,12 +138,34 @@ impl Tracer {
         Ok(all.into_iter().find(|&(bit, _)| found & bit != 0).map(|(_, words)| words))
     }
 
-    fn each_location(
-        &self,
-        folder: &Utf8Path,
-        mut on_location: impl FnMut(CodeLocation),
-    ) -> Result<()> {
-        with_recording(folder, |it| _ = decode(&maps(&self.modules), it, Some(&mut on_location)))
+    fn locations_in(&self, recording: &Recording, events: &[EventId]) -> (Vec<CodeLocation>, bool) {
+        let mut locations = Vec::new();
+        self.each_location(recording, |it| {
+            locations.extend(events.binary_search(&it.event).ok().map(|_| it))
+        });
+        // Each module has a runtime of its own, and only that of the executable handles traps.
+        let is_in_a_library = |it: &mut CodeLocation| {
+            self.modules[usize::from(it.module)].file.extension() == Some("so")
+        };
+        let left_out = locations.extract_if(.., is_in_a_library).count();
+        (locations, left_out == 0)
+    }
+
+    /// All executions of those instructions of `locations` that run seldom enough to stop at each.
+    fn rare_like(&self, recording: &Recording, locations: &[CodeLocation]) -> Vec<CodeLocation> {
+        let mut executions: FxHashMap<_, Vec<CodeLocation>> =
+            locations.iter().map(|location| (location.instruction(), Vec::new())).collect();
+        self.each_location(recording, |location| {
+            let alike = executions.get_mut(&location.instruction());
+            if let Some(alike) = alike.filter(|it| it.len() <= MOST_HITS_AT_ONE) {
+                alike.push(location);
+            }
+        });
+        executions.into_values().filter(|it| it.len() <= MOST_HITS_AT_ONE).flatten().collect()
+    }
+
+    fn each_location(&self, recording: &Recording, mut on_location: impl FnMut(CodeLocation)) {
+        decode(&maps(&self.modules), recording, Some(&mut on_location));
     }
 }
 

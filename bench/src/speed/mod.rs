@@ -3,6 +3,7 @@
 mod cost;
 mod crates;
 mod generate;
+mod questions;
 mod scale;
 mod size;
 
@@ -35,6 +36,8 @@ enum Part {
     Scale,
     /// The size of the target folder for the smaller of those
     Size,
+    /// Questions about a test of a million steps
+    Questions,
 }
 
 struct Setup {
@@ -57,6 +60,7 @@ pub fn run(options: &Options) -> Result<()> {
     parts.into_iter().try_for_each(|part| match part {
         Part::Crates => crates::run(&setup),
         Part::Scale => scale::run(&setup),
+        Part::Questions => questions::run(&setup),
         Part::Size => size::run(&setup),
     })
 }

@@ -23,12 +23,12 @@ use crate::cargo::Binary;
 use crate::debug_log;
 use crate::process::{self, Slot};
 use crate::replay::values::Distrust;
-use crate::replay::{Launch, Paths, Replay};
+use crate::replay::{Launch, Replay};
 use crate::run::{FileRole, SourceFile, Trace};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
 use crate::trace::file::direct_profiles;
-use crate::trace::{CodeMap, Tracer};
+use crate::trace::{CodeMap, Paths, Tracer};
 
 const FILE: &str = "canary.rs";
 /// It takes a second to compile, and far less to run.
