@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
@@ -16,8 +17,10 @@ use crate::snapshot::Snapshot;
 use crate::trace::Paths;
 use crate::warnings::Warnings;
 
-/// Threads may take their recorded paths in one run and not in the next.
+/// Threads may take their recorded paths in one run and not in the next. Such a test is tried so
+/// many times, and then for as long as this time lasts.
 const TRIES_WITH_THREADS: usize = 3;
+const TIME_WITH_THREADS: Duration = Duration::from_millis(700);
 
 pub struct Replays<'a> {
     pub scratch: Arc<Scratch>,
@@ -63,8 +66,10 @@ impl Replays<'_> {
         lookups: &[Lookup],
     ) -> Result<Result<Values, String>> {
         let has_threads = execution.trace.has_concurrent_threads();
-        let mut difference = "";
-        for _ in 0..if has_threads { TRIES_WITH_THREADS } else { 1 } {
+        let (start, mut tries, mut difference) = (Instant::now(), 0, "");
+        let may_retry = |tries| tries < TRIES_WITH_THREADS || start.elapsed() < TIME_WITH_THREADS;
+        while tries == 0 || has_threads && may_retry(tries) {
+            tries += 1;
             let false_tuples = &execution.program.false_tuples;
             let replayed = replay.run(&self.scratch, lookups, false_tuples, Paths::Recorded)?;
             if let Some(obstacle) = replayed.obstacle {
@@ -80,7 +85,8 @@ impl Replays<'_> {
                 Err(found) => difference = found,
             }
         }
-        let hint = self.hint.as_ref().map_or(String::new(), |hint| format!("; {hint}"));
+        let hint = self.hint.as_deref().or(has_threads.then_some(RACE));
+        let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
         Ok(Err(format!("when it was run again for them, {difference}{hint}")))
     }
 
@@ -102,5 +108,7 @@ impl Replays<'_> {
     }
 }
 
+const RACE: &str = "its threads may share their work differently each time, so ask again, or test \
+                    with one worker";
 const THREADS: &str = "has several threads. Each took its recorded path for these values, but they \
                        may have taken turns in another order";
