@@ -11,7 +11,7 @@ use crate::locate::{self, Analysis, Ranking};
 use crate::measure::Strays;
 use crate::questions::{Calls, Inquiry, Questions};
 use crate::replay::Replays;
-use crate::run::TestId;
+use crate::run::{TestId, Trace};
 use crate::settings::Asking;
 
 /// Each call tree of a page costs one more run of a test.
@@ -38,6 +38,29 @@ pub fn tests(diagnosis: &Diagnosis, asking: &Asking) -> Result<Vec<TestId>> {
         .filter(|_| !asking.questions.is_empty());
     let on_the_page = diagnosis.leads().take(if asking.has_page { MOST_TREES } else { 0 });
     Ok(asked.into_iter().chain(on_the_page).cloned().collect())
+}
+
+/// Threads that race may never repeat a traced run. So what the questions want of such a test is read
+/// while it is traced for the report, and stays in the run.
+pub fn read_ahead(
+    analysis: &Analysis,
+    ranking: &Ranking,
+    diagnosis: &Diagnosis,
+    questions: &Questions,
+    reader: &mut dyn Reader,
+) -> Result<()> {
+    let has_threads =
+        |test: &&TestId| analysis.run.trace_of(test).is_some_and(Trace::has_concurrent_threads);
+    let test = questions.test(diagnosis).ok().flatten().filter(has_threads);
+    let Some(test) = test.filter(|_| questions.need_room() && questions.value.is_none()) else {
+        return Ok(());
+    };
+    let inquiry = Inquiry::new(analysis, ranking, test);
+    match inquiry.answer(questions, diagnosis, reader, &mut Vec::new()) {
+        // The question is put again, and then gets its error.
+        Err(error) if Exit::of(&error) != Exit::Usage => Err(error),
+        _ => Ok(()),
+    }
 }
 
 impl Questioning<'_> {

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::observe::{Observed, observe};
-use super::question::Questioning;
+use super::question::{self, Questioning};
 use crate::cargo::Workspace;
 use crate::cli::RunArgs;
 use crate::config::Config;
@@ -79,7 +79,10 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let replaying = reader.as_mut().filter(|_| !was_interrupted);
     let mut diagnosis =
         with_values(&mut run, &program, &ranking, replaying, |analysis, reader| {
-            diagnose(analysis, &ranking, reader)
+            let scores = locate::rank(analysis, &ranking);
+            let diagnosis = locate::explain(analysis, &scores, &ranking, reader)?;
+            question::read_ahead(analysis, &scores, &diagnosis, &asking.questions, reader)?;
+            Ok(diagnosis)
         })?;
     run.warnings = session.warnings.all();
     secrets::hide_in_run(&mut run);

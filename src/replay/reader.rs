@@ -52,6 +52,10 @@ impl Reader for Replays<'_> {
             Err(error) if Exit::of(&error) == Exit::Interrupted => return Err(error),
             Err(error) => format!("{error:#}"),
         };
+        if self.tests[execution.test].is_ok() && execution.trace.has_concurrent_threads() {
+            self.warn(execution, &format!("{RACE}: {why}"));
+            return Stored.read(execution, lookups);
+        }
         self.warn(execution, &format!("shows no values: {why}"));
         Ok(Values::new())
     }
@@ -85,8 +89,7 @@ impl Replays<'_> {
                 Err(found) => difference = found,
             }
         }
-        let hint = self.hint.as_deref().or(has_threads.then_some(RACE));
-        let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
+        let hint = self.hint.as_ref().map_or(String::new(), |hint| format!("; {hint}"));
         Ok(Err(format!("when it was run again for them, {difference}{hint}")))
     }
 
@@ -108,7 +111,7 @@ impl Replays<'_> {
     }
 }
 
-const RACE: &str = "its threads may share their work differently each time, so ask again, or test \
-                    with one worker";
-const THREADS: &str = "has several threads. Each took its recorded path for these values, but they \
+const RACE: &str = "has several threads, and only the values that were read as it was traced, which \
+                    are those of its report and of a question put to `cargo fpafl` itself";
+const THREADS: &str = "has several threads. Those that were read took their recorded paths, but they \
                        may have taken turns in another order";

@@ -1,6 +1,7 @@
 //! Tests that do not simply panic in one thread.
 
 use super::{FIXTURE, Tested, call, pairs, place, signatures};
+use crate::support::Project;
 
 #[test]
 fn a_returned_error() {
@@ -44,4 +45,30 @@ fn a_started_program() {
     let report = FIXTURE.ask("greets", &["--why", "tests/program.rs:5"]);
     let greeting = FIXTURE.place("main", "greeting");
     assert!(report.list("why").iter().any(|it| place(it) == greeting), "{:#}", report["why"]);
+}
+
+#[test]
+fn threads_that_never_repeat_a_run_are_read_as_they_are_traced() {
+    let project = Project::library(
+        r#"pub fn double(number: u64) -> u64 { number + 2 }
+        pub fn idle() {}
+        #[test]
+        fn racing() {
+            let runs = std::fs::read("runs").map_or(0, |runs| runs.len());
+            std::fs::write("runs", ".".repeat(runs + 1)).unwrap();
+            let work = move |number| {
+                for _ in 0..runs { idle() }
+                double(number)
+            };
+            let workers = [3, 5].map(|number| std::thread::spawn(move || work(number)));
+            let results = workers.map(|worker| worker.join().unwrap());
+            assert_eq!(results, [6, 10]);
+        }"#,
+    );
+    let question = ["--calls", "--top=500"];
+    for report in [project.diagnose(&question), project.diagnose(&["report", "--calls", "double"])]
+    {
+        assert_eq!(call(&report, "double(number = 3)")["result"], "5");
+        assert_eq!(call(&report, "double(number = 5)")["result"], "7");
+    }
 }
