@@ -50,6 +50,16 @@ pub fn byte_column(line: &str, display_column: u32) -> u32 {
     line.len() as u32 + 1
 }
 
+/// Splits `path:line:column` or `path:line`.
+pub fn split_location(text: &str) -> Option<(&str, u32, Option<u32>)> {
+    let (rest, last) = text.rsplit_once(':')?;
+    let last = last.parse().ok()?;
+    match rest.rsplit_once(':').and_then(|(path, line)| Some((path, line.parse().ok()?))) {
+        Some((path, line)) => Some((path, line, Some(last))),
+        None => Some((rest, last, None)),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -76,11 +76,10 @@ fn still_fails(inquiry: &Inquiry, test: Test) -> Result<bool> {
         test_args: session.request.test_args.without_output(),
         ..session.request.clone()
     };
-    let (session, built) =
-        (session.with(session.workspace, &request), (users_build, &Snapshot::default()));
-    Ok(failed(
-        &verdict::run_again(&session, built, test.suite, &[test.subject], inquiry.lab.company)?[0],
-    ))
+    let (session, snapshot) = (session.with(session.workspace, &request), Snapshot::default());
+    let (tests, company) = ([test.subject], inquiry.lab.company);
+    let again = verdict::run_again(&session, users_build, &snapshot, test.suite, &tests, company)?;
+    Ok(failed(&again[0]))
 }
 
 /// Leaves out those that fail in any copy.

@@ -104,8 +104,15 @@ impl<'a> Lab<'a> {
             let request = Request { timeout: Some(self.limit(suite)), ..version.request.clone() };
             let session = self.session.with(self.session.workspace, &request);
             let subjects: Vec<&Subject> = tests.iter().map(|test| test.subject).collect();
-            let built = (&version.build, &self.snapshot);
-            outcomes.extend(verdict::run_again(&session, built, suite, &subjects, self.company)?);
+            let (build, snapshot) = (&version.build, &self.snapshot);
+            outcomes.extend(verdict::run_again(
+                &session,
+                build,
+                snapshot,
+                suite,
+                &subjects,
+                self.company,
+            )?);
         }
         Ok(outcomes)
     }

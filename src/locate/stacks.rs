@@ -1,14 +1,15 @@
 //! Works out which calls were in progress when a process panicked or exited, for tests without a
 //! trace.
 
+use rustc_hash::FxHashMap;
+
 use super::counts::Counts;
 use super::repair;
 use crate::execution::ends_the_process;
 use crate::run::{Failure, SourceFile};
 use crate::source::{Key, Program, StatementId};
 use crate::span::{Point, Site};
-use crate::text::byte_column;
-use rustc_hash::FxHashMap;
+use crate::text::{byte_column, split_location};
 
 pub struct Stacks<'a> {
     program: &'a Program,
@@ -94,11 +95,9 @@ impl<'a> Stacks<'a> {
 
     /// Reads the `path:line:column` that `text` starts with.
     fn site(&self, text: &str) -> Option<Site> {
-        let mut parts = text.splitn(4, [':', '\n']);
-        let (path, line, column) =
-            (parts.next()?, parts.next()?.parse().ok()?, parts.next()?.parse().ok()?);
+        let (path, line, column) = split_location(text.lines().next()?.trim_end_matches(':'))?;
         let file = self.sources.iter().position(|source| source.path == path)?;
         let code = self.sources[file].text.lines().nth((line as usize).checked_sub(1)?)?;
-        Some(Site { file: file as u32, point: Point { line, column: byte_column(code, column) } })
+        Some(Site { file: file as u32, point: Point { line, column: byte_column(code, column?) } })
     }
 }

@@ -31,7 +31,7 @@ pub struct Secrets {
     /// Each way to write a secret, with its placeholder.
     spellings: BTreeMap<String, String>,
     pieces: FxHashMap<[u8; PIECE], String>,
-    /// The same environment is learnt at every halt of a test.
+    /// The same environment is learnt at every breakpoint of a test.
     variables: FxHashSet<(String, String)>,
 }
 

@@ -1,8 +1,8 @@
-//! Where a second run of a traced test is to halt.
+//! Where a second run of a traced test is to stop.
 //!
-//! A thread is recognised by a hash of all the blocks that it has run. So it halts at an event of
+//! A thread is recognised by a hash of all the blocks that it has run. So it stops at an event of
 //! the trace only if it has done exactly what the traced one did. Where that cannot be counted on,
-//! the test halts at every execution of the event's instruction.
+//! the test stops at every execution of the event's instruction.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -23,7 +23,7 @@ pub struct Breakpoints {
     targets: Vec<Target>,
 }
 
-/// An instruction to halt at.
+/// An instruction to stop at.
 pub struct Target {
     /// The events of the trace that it stands for.
     pub events: Vec<EventId>,
@@ -78,7 +78,7 @@ impl Breakpoints {
     }
 
     /// For a run that may take other paths. `executions` has all executions of those instructions of
-    /// `locations` that run seldom enough to halt at each. The others are left to their paths.
+    /// `locations` that run seldom enough to stop at each. The others are left to their paths.
     pub fn on_any_path(locations: &[CodeLocation], executions: &[CodeLocation]) -> Breakpoints {
         let mut breakpoints = Breakpoints::default();
         let approaches: BTreeMap<_, &CodeLocation> =

@@ -31,7 +31,7 @@ pub enum Purpose<'a> {
         /// How many blocks to leave out at the start.
         skip: u64,
         records: bool,
-        /// With the socket that a breakpointed thread reports to.
+        /// With the socket that a stopped thread reports to.
         breakpoints: Option<(&'a [Breakpoint], &'a Utf8Path)>,
     },
 }
@@ -186,7 +186,7 @@ impl Recording<'_> {
 }
 
 impl Hit {
-    #[cfg_attr(not(unix), expect(dead_code, reason = "no thread halts there"))]
+    #[cfg_attr(not(unix), expect(dead_code, reason = "no thread stops there"))]
     pub fn parse(bytes: &[u8; size_of::<Hit>()]) -> Hit {
         let word = |at| bytes_at(bytes, at).map_or(0, u64::from_ne_bytes);
         let half = |at| bytes_at(bytes, at).map_or(0, u32::from_ne_bytes);
@@ -204,7 +204,7 @@ impl Hit {
 
 impl FormatRequest {
     /// As it is sent, with the word that announces it.
-    #[cfg_attr(not(unix), expect(dead_code, reason = "no thread halts there"))]
+    #[cfg_attr(not(unix), expect(dead_code, reason = "no thread stops there"))]
     pub fn to_bytes(&self) -> Vec<u8> {
         let fields: [&[u8]; 7] = [
             &FORMAT.to_ne_bytes(),

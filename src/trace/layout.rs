@@ -15,7 +15,7 @@ pub const RING_RECORDS: usize = 1 << 20;
 pub const EPOCH_RECORDS: u64 = 1 << 16;
 /// How much of what programs write is kept.
 pub const TEXT_BYTES: usize = 1 << 20;
-/// A halted process sends its memory in aligned pieces of this size.
+/// A stopped process sends its memory in aligned pieces of this size.
 pub const PAGE: usize = 4096;
 
 #[repr(C)]
@@ -40,7 +40,7 @@ pub struct Header {
     pub has_begun: AtomicU64,
     /// What has kept a breakpoint from being set, as bits such as [`NO_ROOM`].
     pub obstacles: AtomicU64,
-    /// Where a halted thread reports, as C's `sockaddr_un`.
+    /// Where a stopped thread reports, as C's `sockaddr_un`.
     pub socket: [u8; 110],
 }
 
@@ -103,7 +103,7 @@ pub struct Hit {
     pub floats: [u64; 2],
 }
 
-/// Sent to a halted thread in place of a page's address. A [`FormatRequest`] follows.
+/// Sent to a stopped thread in place of a page's address. A [`FormatRequest`] follows.
 pub const FORMAT: u64 = 1;
 
 /// Asks for what a value's `Debug` prints. The answer is a `u64` and that many bytes, which are none

@@ -14,7 +14,7 @@ use super::file::{self, Purpose, Recording};
 use super::layout::{NO_ROOM, NOT_WRITABLE, OWN_HANDLER, RING_RECORDS};
 use crate::run::{EventId, Trace};
 
-/// A run that may take any path halts at each execution of an instruction, if it has at most so many.
+/// A run that may take any path stops at each execution of an instruction, if it has at most so many.
 const MOST_HITS_AT_ONE: usize = 64;
 
 /// Each run has a folder of its own, which holds the file that its processes write to.
@@ -74,7 +74,7 @@ impl Tracer {
         file::create(folder, &maps(&self.modules), purpose, command).map(drop)
     }
 
-    /// Has them halt and report to `socket`. A run that may take any path records it too.
+    /// Has them stop and report to `socket`. A run that may take any path records it too.
     pub fn prepare_breakpoints(
         &self,
         breakpoints: &Breakpoints,

@@ -24,7 +24,8 @@ pub enum Company {
 /// The outcome of each of `tests`, or `None` for one that this build does not have.
 pub fn run_again(
     session: &Session,
-    (build, snapshot): (&Build, &Snapshot),
+    build: &Build,
+    snapshot: &Snapshot,
     suite: &Suite,
     tests: &[&Subject],
     company: Company,
@@ -46,7 +47,8 @@ pub fn run_again(
             &session.with(session.workspace, &request),
             snapshot,
             timeouts,
-            (0, library),
+            0,
+            library,
         )?;
         return Ok(tests.iter().map(|test| outcome_of_doctest(test, suite, &again)).collect());
     }
@@ -54,7 +56,7 @@ pub fn run_again(
         return Ok(vec![None; tests.len()]);
     };
     let mut run =
-        |binary: &Binary, names| binary::run(session, snapshot, timeouts, (0, binary), names);
+        |binary: &Binary, names| binary::run(session, snapshot, timeouts, 0, binary, names);
     if suite.mode == RunMode::Nextest {
         let alone = |test: &&Subject| {
             let binary = as_under_nextest(session, binary, &test.name);

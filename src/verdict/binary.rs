@@ -31,7 +31,8 @@ pub fn run(
     session: &Session,
     snapshot: &Snapshot,
     timeouts: &mut Timeouts,
-    (origin, binary): (usize, &Binary),
+    origin: usize,
+    binary: &Binary,
     names: Option<Vec<String>>,
 ) -> Result<Suite> {
     let suite = Suite {

@@ -20,7 +20,8 @@ pub fn run(
     session: &Session,
     snapshot: &Snapshot,
     timeouts: &mut Timeouts,
-    (origin, doctests): (usize, &Doctests),
+    origin: usize,
+    doctests: &Doctests,
 ) -> Result<Suite> {
     let (target, args) = (&doctests.target, &session.request.test_args);
     let slot = session.scratch.slot()?;

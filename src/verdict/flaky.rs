@@ -146,8 +146,9 @@ fn passing_together(
     suite: &Suite,
 ) -> Result<BTreeSet<String>> {
     if suite.mode == RunMode::Doctests {
-        let library = (suite.origin, &build.doctests[suite.origin]);
-        let again = doctests::run(session, snapshot, &mut Timeouts::new(session.limit()), library)?;
+        let (library, timeouts) =
+            (&build.doctests[suite.origin], &mut Timeouts::new(session.limit()));
+        let again = doctests::run(session, snapshot, timeouts, suite.origin, library)?;
         let passed = again.tests.into_iter().filter(|test| test.outcome == Outcome::Passed);
         return Ok(passed.map(|test| test.name).collect());
     }

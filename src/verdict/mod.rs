@@ -115,12 +115,12 @@ pub fn reach(
             None => None,
         };
         session.console.status("Testing", &binary.target);
-        suites.push(binary::run(session, snapshot, &mut timeouts, (index, binary), names)?);
+        suites.push(binary::run(session, snapshot, &mut timeouts, index, binary, names)?);
     }
     for (index, doctests) in build.doctests.iter().enumerate() {
         if share.as_ref().is_none_or(|share| share.has_any(&doctests.target, None)) {
             session.console.status("Testing", &doctests.target);
-            suites.push(doctests::run(session, snapshot, &mut timeouts, (index, doctests))?);
+            suites.push(doctests::run(session, snapshot, &mut timeouts, index, doctests)?);
         }
     }
     Ok(Verdict { suites, shard: share.map(|share| share.shard) })

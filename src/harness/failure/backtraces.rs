@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::places;
 use crate::snapshot::Snapshot;
 use crate::span::{Point, Site};
+use crate::text::split_location;
 
 pub const TITLE: &str = "stack backtrace:";
 /// What the first panic of a process prints in place of a backtrace.
@@ -69,7 +69,7 @@ fn frames(backtrace: &str) -> Vec<Frame<'_>> {
     let mut function = "";
     let frames = lines.map(str::trim_start).filter_map(|line| {
         function = function_in(line).unwrap_or(function);
-        let (path, line, column) = places::split(line.strip_prefix("at ")?)?;
+        let (path, line, column) = split_location(line.strip_prefix("at ")?)?;
         Some(Frame { function, path, point: Point { line, column: column.unwrap_or(1) } })
     });
     frames.collect()

@@ -32,7 +32,7 @@ struct Module<'a> {
     units: BTreeMap<usize, (Unit<'a>, BTreeMap<String, WideCaptures>)>,
 }
 
-/// The call in which a thread has halted.
+/// The call in which a thread has stopped.
 pub struct Frame<'a> {
     pub process: Process<'a>,
     pub formatters: &'a Formatters<'a>,

@@ -1,4 +1,4 @@
-//! Our end of the socket on which halted threads report, and send their memory.
+//! Our end of the socket on which stopped threads report, and send their memory.
 
 #[cfg(unix)]
 use std::{
@@ -14,7 +14,7 @@ use super::memory::Memory;
 use crate::trace::Hit;
 #[cfg(unix)]
 use {
-    super::memory::HaltedThread,
+    super::memory::StoppedThread,
     crate::trace::{FormatRequest, PAGE},
 };
 
@@ -39,9 +39,9 @@ impl Listener {
         const LONGEST_PATH: usize = 107;
 
         let handle = fs_err::File::open(folder)?;
-        let mut path = folder.join("halts");
+        let mut path = folder.join("hits");
         if path.as_str().len() > LONGEST_PATH {
-            path = format!("/proc/{}/fd/{}/halts", std::process::id(), handle.as_raw_fd()).into();
+            path = format!("/proc/{}/fd/{}/hits", std::process::id(), handle.as_raw_fd()).into();
         }
         Ok(Listener { socket: UnixListener::bind(&path)?, path, _folder: handle })
     }
@@ -79,7 +79,7 @@ impl Listener {
 }
 
 #[cfg(unix)]
-impl HaltedThread for UnixStream {
+impl StoppedThread for UnixStream {
     fn page(&mut self, start: u64) -> Option<Vec<u8>> {
         let mut bytes = exchange(self, &start.to_ne_bytes(), PAGE + 1)?;
         (bytes.pop() == Some(1)).then_some(bytes)
@@ -111,7 +111,7 @@ impl Listener {
     pub fn serve<T>(
         &self,
         run: impl FnOnce() -> Result<T>,
-        _on_halt: impl FnMut(Hit, &Memory),
+        _on_hit: impl FnMut(Hit, &Memory),
     ) -> Result<T> {
         run()
     }

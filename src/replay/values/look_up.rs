@@ -1,4 +1,4 @@
-//! From a name in the source to a value in a halted frame.
+//! From a name in the source to a value in a stopped frame.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,4 @@
-//! The memory of a halted thread's process.
+//! The memory of a stopped thread's process.
 
 use std::cell::{Ref, RefCell};
 
@@ -12,7 +12,7 @@ const MOST_PAGES: usize = 1 << 15;
 /// An address that no process uses.
 const UNUSED: u64 = 1 << 63;
 
-pub trait HaltedThread {
+pub trait StoppedThread {
     /// The one that starts at an address, if that can be read.
     fn page(&mut self, start: u64) -> Option<Vec<u8>>;
 
@@ -21,13 +21,13 @@ pub trait HaltedThread {
 
 /// Each page is fetched once, when it is first needed.
 pub struct Memory {
-    thread: RefCell<Box<dyn HaltedThread>>,
+    thread: RefCell<Box<dyn StoppedThread>>,
     pages: RefCell<FxHashMap<u64, Option<Vec<u8>>>>,
 }
 
 impl Memory {
-    #[cfg_attr(not(unix), expect(dead_code, reason = "no thread halts there"))]
-    pub fn new(thread: impl HaltedThread + 'static) -> Memory {
+    #[cfg_attr(not(unix), expect(dead_code, reason = "no thread stops there"))]
+    pub fn new(thread: impl StoppedThread + 'static) -> Memory {
         Memory { thread: RefCell::new(Box::new(thread)), pages: RefCell::default() }
     }
 
@@ -70,12 +70,7 @@ impl Memory {
     }
 
     /// What the value at an address prints. The functions are those of a [`FormatRequest`].
-    pub fn format(
-        &self,
-        address: u64,
-        (format, write): (u32, u32),
-        longest: u64,
-    ) -> Option<String> {
+    pub fn format(&self, address: u64, format: u32, write: u32, longest: u64) -> Option<String> {
         let mut request = FormatRequest { address, longest, format, write, ..Default::default() };
         if let Some(offset) = address.checked_sub(UNUSED) {
             let registers = self.number(UNUSED, 16)?;

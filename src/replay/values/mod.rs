@@ -1,4 +1,4 @@
-//! Reads values as a debugger does: from the memory of a process that has halted at a breakpoint,
+//! Reads values as a debugger does: from the memory of a process that has stopped at a breakpoint,
 //! as its debug information describes it.
 
 mod captures;
@@ -69,7 +69,7 @@ impl Readings {
         is_done: &AtomicBool,
         run: impl FnOnce() -> Result<T> + Send,
     ) -> Result<(T, Readings)> {
-        // The slow part is done first, so that the test is halted only briefly.
+        // The slow part is done first, so that the test is stopped only briefly.
         let executables = Executable::open_all(modules, breakpoints.targets())?;
         let debug_info = DebugInfo::new(&executables, breakpoints.targets())?;
         let mut by_event: BTreeMap<EventId, Vec<&Lookup>> = BTreeMap::new();

@@ -1,4 +1,4 @@
-//! Typed values in the memory of a halted process, and how to get from one to its fields or to what
+//! Typed values in the memory of a stopped process, and how to get from one to its fields or to what
 //! it points to.
 //!
 //! The memory may hold anything, so every step can fail, and none may loop for ever.

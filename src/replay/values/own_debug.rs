@@ -1,6 +1,6 @@
 //! Has a value print itself, if its fields would only show raw pointers.
 //!
-//! The runtime calls its `Debug::fmt` in a copy of the halted process. Whatever goes wrong there, the
+//! The runtime calls its `Debug::fmt` in a copy of the stopped process. Whatever goes wrong there, the
 //! value is shown by its fields instead.
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -53,7 +53,7 @@ impl<'a> Formatters<'a> {
         let write = self.symbols().write.filter(|_| !self.useless.borrow().contains(&format))?;
         self.calls.update(|calls| calls + 1);
         let start = Instant::now();
-        let text = process.memory.format(object.address, (format, write), longest);
+        let text = process.memory.format(object.address, format, write, longest);
         if text.as_deref().map_or(start.elapsed() > SLOW, has_address) {
             self.useless.borrow_mut().insert(format);
             return None;

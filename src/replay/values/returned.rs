@@ -2,7 +2,7 @@
 //!
 //! Rust's calling convention follows from a type's [`Class`]. It is not promised, so the canary tries
 //! each case. Debug information also hides two things that change it: `repr(C)` and `extern`. A
-//! result is read only if the halted function cannot be returning it as those would have it.
+//! result is read only if the stopped function cannot be returning it as those would have it.
 
 use super::class::{Class, Scalar, class_of, scalars_in};
 use super::debug_info::Frame;

@@ -13,7 +13,7 @@ const SHORTEST_NUMBER: usize = 4;
 const MOST_VARIABLES: u64 = 4096;
 const LONGEST_VARIABLE: usize = 1 << 16;
 
-/// Learns the secrets of a halted process, which the test may have set. `list` is C's `environ`.
+/// Learns the secrets of a stopped process, which the test may have set. `list` is C's `environ`.
 pub fn learn_environment(memory: &Memory, list: u64) {
     thread_local! {
         /// Nearly every hit has the same variables as the one before.

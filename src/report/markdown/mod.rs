@@ -146,7 +146,7 @@ impl Writer<'_> {
         }
         let marks = self.outline.marks(entry.score, entry.ties, suspect.changed);
         let source = self.outline.sources.whole_lines(suspect.location);
-        self.candidate(&title, &marks, &source, (fault, suspect));
+        self.candidate(&title, &marks, &source, fault, suspect);
     }
 
     fn function(&mut self, fault: &Fault, entry: &Entry<ListedFunction>) {
@@ -159,16 +159,10 @@ impl Writer<'_> {
             format!("/* {} */ {}", l.span.start.line, self.outline.sources.first_line(l))
         };
         let lines: Vec<_> = function.lines().into_iter().map(line).collect();
-        self.candidate(&title, &marks, &lines.join("\n"), (fault, best));
+        self.candidate(&title, &marks, &lines.join("\n"), fault, best);
     }
 
-    fn candidate(
-        &mut self,
-        title: &str,
-        marks: &str,
-        source: &str,
-        (fault, best): (&Fault, &Suspect),
-    ) {
+    fn candidate(&mut self, title: &str, marks: &str, source: &str, fault: &Fault, best: &Suspect) {
         let reasons = self.outline.reasons(best);
         let old_text = self.outline.old_text(best, AMPLE_COLUMNS).map(|words| self.words(&words));
         let items = old_text

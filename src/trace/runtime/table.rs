@@ -38,7 +38,7 @@ pub struct Claim {
 pub enum Wish {
     /// To run it once, though others wait there.
     Pass,
-    /// To halt for the breakpoint with this index, if it gets there in this frame.
+    /// To stop for the breakpoint with this index, if it gets there in this frame.
     Breakpoint { index: usize, frame: usize },
 }
 

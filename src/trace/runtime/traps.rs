@@ -1,4 +1,4 @@
-//! Halts a thread at chosen instructions, on x86-64, and lets the tool read the process's memory
+//! Stops a thread at chosen instructions, on x86-64, and lets the tool read the process's memory
 //! meanwhile.
 //!
 //! A [`Breakpoint`](crate::layout::Breakpoint) names a block. When a thread begins that block, an `int3` is put
