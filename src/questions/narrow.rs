@@ -17,10 +17,12 @@ const CALLS_PER_FUNCTION: usize = 2;
 const MOST_CONSIDERED: usize = 300;
 /// In bits. A question that tells less is not worth a person's time.
 const LEAST_GAIN: f64 = 0.02;
-/// The search ends at a function that is this likely, and has a call that was judged wrong.
-const ENOUGH: f64 = 0.9;
+/// The search ends at a function with a call that was judged wrong, once it is this likely,
+const ENOUGH: f64 = 0.6;
+/// and has this share of the suspicion in that call.
+const ENOUGH_IN_THE_CALL: f64 = 0.9;
 /// Who cannot judge one call of a function is likely to find the next as hard.
-const AFTER_UNSURE: f64 = 0.5;
+const AFTER_UNSURE: f64 = 0.25;
 /// What a call gives to a writer can seldom be shown, so it can seldom be judged.
 const WITH_A_WRITER: f64 = 0.3;
 
@@ -65,15 +67,12 @@ pub fn next_call(
     judged: &[(CallId, Judgement)],
 ) -> Option<CallId> {
     let calls = &tree.execution.calls;
-    let of_function = |function, judgement| {
-        judged
-            .iter()
-            .filter(|it| calls[it.0].function == Some(function) && it.1 == judgement)
-            .count()
-    };
     let (leader, chance) = suspicion.leader()?;
-    let is_shown_wrong = of_function(leader, Judgement::Wrong) > 0;
-    if is_shown_wrong && chance >= ENOUGH {
+    let is_found = |&(call, judgement): &(CallId, Judgement)| {
+        (calls[call].function, judgement) == (Some(leader), Judgement::Wrong)
+            && chance >= ENOUGH.max(ENOUGH_IN_THE_CALL * suspicion.chance_in(call))
+    };
+    if judged.iter().any(is_found) {
         return None;
     }
 
@@ -104,14 +103,15 @@ pub fn next_call(
     considered.dedup();
     considered.truncate(MOST_CONSIDERED);
     let worth = |&id: &CallId| {
-        let unsure = calls[id].function.map_or(0, |it| of_function(it, Judgement::Unsure));
+        let unsure = judged.iter().filter(|it| it.1 == Judgement::Unsure);
+        let unsure = unsure.filter(|it| calls[it.0].function == calls[id].function).count();
         let has_writer = tree.function(id).is_some_and(|it| it.takes_a_writer);
         let answerable = if has_writer { WITH_A_WRITER } else { 1.0 };
         (suspicion.gain(id) * answerable * AFTER_UNSURE.powi(unsure as i32), id)
     };
     let best = considered.iter().map(worth).max_by(|a, b| a.0.total_cmp(&b.0));
     // With nothing left to tell apart, a call of the likeliest function can still bear it out.
-    let is_open = !is_shown_wrong && judged.iter().all(|it| calls[it.0].function != Some(leader));
+    let is_open = judged.iter().all(|it| calls[it.0].function != Some(leader));
     best.filter(|it| it.0 >= LEAST_GAIN).map(|it| it.1).or(of_the_leader.filter(|_| is_open))
 }
 

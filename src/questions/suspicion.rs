@@ -18,11 +18,11 @@ use crate::execution::{CallId, Reach};
 use crate::source::{FunctionId, StatementId};
 
 /// How often a call is judged wrong if it holds the step that made the test fail,
-const IF_DECISIVE: f64 = 0.95;
+const IF_DECISIVE: f64 = 0.85;
 /// if it holds only other steps of the faulty statement,
-const IF_FAULTY: f64 = 0.2;
+const IF_FAULTY: f64 = 0.4;
 /// if it holds none, but was given something that came from one,
-const IF_UPSTREAM: f64 = 0.1;
+const IF_UPSTREAM: f64 = 0.05;
 /// and if it has nothing to do with that statement.
 const IF_SOUND: f64 = 0.01;
 /// Flattens the ranking. Who comes to judge calls has found that its first suspects are not it.
@@ -113,9 +113,12 @@ impl<'a> Suspicion<'a> {
 
     /// The columns that run in a call, or in one that it makes.
     pub fn columns_in(&self, call: CallId) -> impl Iterator<Item = usize> {
-        let inside =
-            self.hypotheses.iter().filter(move |it| !it.within(self.tree, call).is_empty());
-        inside.flat_map(|it| it.columns.iter().map(|&(column, _)| column))
+        self.inside(call).flat_map(|it| it.columns.iter().map(|&(column, _)| column))
+    }
+
+    /// That the fault is one of those.
+    pub fn chance_in(&self, call: CallId) -> f64 {
+        self.inside(call).map(|it| it.chance).sum()
     }
 
     /// For each call, the chance that it holds the step which made the test fail.
@@ -149,6 +152,10 @@ impl<'a> Suspicion<'a> {
             noise += chance * entropy(and_wrong / chance);
         }
         entropy(wrong) - noise
+    }
+
+    fn inside(&self, call: CallId) -> impl Iterator<Item = &Hypothesis> {
+        self.hypotheses.iter().filter(move |it| !it.within(self.tree, call).is_empty())
     }
 
     fn by_function(&self) -> impl Iterator<Item = &[Hypothesis]> {

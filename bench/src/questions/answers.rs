@@ -3,7 +3,7 @@
 //! | A call | Is |
 //! |---|---|
 //! | During which no faulty line ran | Right, since the mended program runs the same code |
-//! | That the mended program makes with the same arguments | Right if it has the same outcome there, and wrong if not. What goes to a writer may be unseen, so a call that has one is never right by this |
+//! | That the mended program makes with the same arguments | Wrong if it has another outcome there. Right if it has the same, and all of that could be read |
 //! | Any other | Not known |
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -84,7 +84,7 @@ impl Answers {
         match outcomes.contains_key(&*call.outcome) {
             _ if outcomes.is_empty() => Judgement::Unsure,
             false => Judgement::Wrong,
-            true if takes_a_writer => Judgement::Unsure,
+            true if takes_a_writer || call.may_hide_a_difference() => Judgement::Unsure,
             true if outcomes.len() == 1 => Judgement::Right,
             // The arguments, as far as they are shown, do not decide the outcome.
             true => Judgement::Unsure,

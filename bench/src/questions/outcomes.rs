@@ -37,7 +37,6 @@ pub struct Outcomes {
     pub test: String,
     /// Cargo's flags that select the test's executable.
     pub target: Vec<String>,
-    #[serde(default)]
     pub seed: u64,
     /// Whether any step is on a faulty line. None is if the fault lies in a constant or a type.
     pub runs_the_fault: bool,
@@ -53,6 +52,19 @@ pub struct Outcome {
     pub arguments: String,
     /// Its result, what it changed and printed, and how it ended.
     pub outcome: String,
+}
+
+impl Outcome {
+    /// Whether its outcome is cut, or it has a value of which only the type is known.
+    pub fn may_hide_a_difference(&self) -> bool {
+        let has_only_a_type = |text: &str| {
+            let mut parts = text.split([' ', '(', '[']).filter_map(|it| it.strip_prefix('<'));
+            parts.any(|it| it.starts_with(|it: char| it.is_uppercase() || "&{*".contains(it)))
+        };
+        [" ..", "(..", "[..", "\".."].iter().any(|mark| self.outcome.contains(mark))
+            || has_only_a_type(&self.outcome)
+            || has_only_a_type(&self.arguments)
+    }
 }
 
 pub fn print(request: &Request) -> Result<()> {
