@@ -141,9 +141,13 @@ fn shows_no_value(error: &Diagnostic) -> bool {
     match error.code.as_ref().map(|code| code.code.as_str()) {
         Some("E0425" | "E0381") => true,
         // What a moved reference pointed to is still there, and generic code moves even a number.
-        Some("E0382") => !["has type `&mut ", "type parameter", "has type `<", "has type `impl "]
-            .iter()
-            .any(|it| error.to_string().contains(it)),
+        Some("E0382") => {
+            let text = error.to_string();
+            // Inside a closure, rustc does not say that a type is a parameter.
+            let parameters = ('A'..='Z').map(|letter| format!("has type `{letter}`"));
+            let others = ["has type `&mut ", "type parameter", "has type `<", "has type `impl "];
+            !parameters.chain(others.map(String::from)).any(|it| text.contains(&it))
+        }
         _ => false,
     }
 }
