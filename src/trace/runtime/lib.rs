@@ -9,7 +9,8 @@
 
 #![cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 #![cfg_attr(not(test), no_std)]
-#![cfg_attr(test, allow(dead_code))]
+// Tests leave out the entry points, and only x86-64 has breakpoints.
+#![cfg_attr(any(test, not(target_arch = "x86_64")), allow(dead_code))]
 
 mod blocks;
 #[cfg(target_arch = "x86_64")]
