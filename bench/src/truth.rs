@@ -94,15 +94,7 @@ mod tests {
     /// Coverage says that every statement ran, and the trace has a position on each of `lines`.
     fn refuted(lines: &[u32], truncated: bool) -> Vec<String> {
         let point = |line| Point { line, column: if line == 5 { 4 } else { 1 } };
-        let failure = Failure {
-            kind: FailureKind::Failed,
-            message: String::new(),
-            output: String::new(),
-            is_victim: false,
-            site: None,
-            backtrace: Vec::new(),
-            trace: None,
-        };
+        let failure = Failure::default();
         let (package, target) = Default::default();
         let id = TestId { package, kind: TargetKind::Lib, target, name: "t".into() };
         let mut run = Run {

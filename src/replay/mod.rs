@@ -17,7 +17,7 @@ pub use self::kept::{keep, open};
 pub use self::launch::Launch;
 pub use self::reader::Replays;
 use self::values::{Distrust, Listener, Readings, Wanted};
-use crate::harness::failure::{agreement, in_words};
+use crate::harness::failure::agreement;
 use crate::harness::transcript::without_colors;
 use crate::process::{self, Finished, Scratch, Slot};
 use crate::run::{EventId, Failure, Lookup};
@@ -51,7 +51,7 @@ pub fn are_the_same(first: &Failure, rerun: &Failure) -> bool {
         site: it.site,
         message: secrets::hide(&it.message),
         output: secrets::hide(&it.output),
-        ..in_words("")
+        ..Failure::default()
     });
     agreement::are_the_same(&first, &rerun)
 }

@@ -4,10 +4,7 @@ use camino::Utf8PathBuf;
 
 use super::change::Edit;
 use super::values::ValueText;
-use super::{
-    Counts, Failure, FailureKind, Outcome, Region, RegionCounts, Run, SourceFile, Test, TestId,
-    Trace,
-};
+use super::{Counts, Failure, Outcome, Region, RegionCounts, Run, SourceFile, Test, TestId, Trace};
 use crate::span::Point;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -73,15 +70,7 @@ pub struct TracedPass {
 impl TracedPass {
     /// Only a failure has an execution, so the end of the test stands in for one.
     pub fn into_run(self, test: &TestId) -> Run {
-        let failure = Failure {
-            kind: FailureKind::Failed,
-            message: String::new(),
-            output: String::new(),
-            is_victim: false,
-            site: None,
-            backtrace: Vec::new(),
-            trace: Some(self.trace),
-        };
+        let failure = Failure { trace: Some(self.trace), ..Failure::default() };
         let (outcome, counts) = (Outcome::Failed(failure), Counts::Known(self.counts));
         let tests = vec![Test { id: test.clone(), outcome, counts }];
         Run { sources: self.sources, regions: self.regions, tests, ..Run::default() }

@@ -124,7 +124,7 @@ pub enum Unfinished {
     Stopped,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Failure {
     pub kind: FailureKind,
     /// The panic message, the returned error, or what ended the process.
@@ -140,8 +140,9 @@ pub struct Failure {
     pub trace: Option<Trace>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum FailureKind {
+    #[default]
     Failed,
     Timeout,
     Crashed,

@@ -58,19 +58,11 @@ pub fn distance(a: &[(u32, u32)], b: &[(u32, u32)]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::run::{Counts, Failure, FailureKind, Outcome, TargetKind, TestId};
+    use crate::run::{Counts, Failure, Outcome, TargetKind, TestId};
 
     fn failing(regions: &[u32]) -> Test {
         let (package, target, name) = Default::default();
-        let failure = Failure {
-            kind: FailureKind::Failed,
-            message: String::new(),
-            output: String::new(),
-            is_victim: false,
-            site: None,
-            backtrace: vec![],
-            trace: None,
-        };
+        let failure = Failure::default();
         Test {
             id: TestId { package, kind: TargetKind::Lib, target, name },
             outcome: Outcome::Failed(failure),

@@ -83,13 +83,9 @@ pub fn describe(ending: &Ending, output: &str, sources: &Snapshot) -> Failure {
 /// A failure that is known only by these words.
 pub fn in_words(message: &str) -> Failure {
     Failure {
-        kind: FailureKind::Failed,
         message: shortened(message),
         output: printed::by_the_test(message),
-        is_victim: false,
-        site: None,
-        backtrace: Vec::new(),
-        trace: None,
+        ..Failure::default()
     }
 }
 
