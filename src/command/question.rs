@@ -49,10 +49,12 @@ pub fn read_ahead(
     questions: &Questions,
     reader: &mut dyn Reader,
 ) -> Result<()> {
+    if !questions.need_room() || questions.value.is_some() {
+        return Ok(());
+    }
     let has_threads =
         |test: &&TestId| analysis.run.trace_of(test).is_some_and(Trace::has_concurrent_threads);
-    let test = questions.test(diagnosis).ok().flatten().filter(has_threads);
-    let Some(test) = test.filter(|_| questions.need_room() && questions.value.is_none()) else {
+    let Some(test) = questions.test(diagnosis).ok().flatten().filter(has_threads) else {
         return Ok(());
     };
     let inquiry = Inquiry::new(analysis, ranking, test);

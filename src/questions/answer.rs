@@ -87,7 +87,11 @@ impl<'a> Inquiry<'a> {
         }
         if questions.judged.is_some() {
             let listed = answers.calls.iter().flat_map(|it| &it.calls);
-            let next = match self.next_call(judged)? {
+            let next = match &answers.calls {
+                Some(list) => list.next,
+                None => self.next_call(judged)?,
+            };
+            let next = match next {
                 Some(id) if let Some(call) = listed.clone().find(|it| it.id == id) => {
                     Some(call.clone())
                 }
