@@ -14,8 +14,7 @@ use super::{parts, repair, whereabouts};
 use crate::diagnosis::coverage::{Coverage, Verb};
 use crate::execution::{Execution, Tables};
 use crate::run::{self, Edit, Failure, Outcome, Repository, Run, Test, TestId, sample};
-use crate::source::Statements;
-use crate::source::{FunctionKind, Program, StatementId, StatementKind};
+use crate::source::{FunctionKind, Program, StatementId, StatementKind, Statements};
 
 pub struct Analysis<'a> {
     pub run: &'a Run,

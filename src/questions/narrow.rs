@@ -33,8 +33,7 @@ pub fn suspicion<'a>(
     ranking: &Ranking,
     judged: &[(CallId, Judgement)],
 ) -> Suspicion<'a> {
-    let row = subject.analysis.row_of(subject.execution.test).expect("it was measured");
-    let mut suspicion = Suspicion::new(subject, tree, &ranking.chances_for(row));
+    let mut suspicion = Suspicion::new(subject, tree, &ranking.chances_for(subject.row));
     suspicion.judge(judged);
     suspicion
 }
@@ -46,9 +45,8 @@ pub fn rerank(
     suspicion: &Suspicion,
     judged: &[(CallId, Judgement)],
 ) -> Ranking {
-    let row = subject.analysis.row_of(subject.execution.test).expect("it was measured");
     let mut ranking = ranking.clone();
-    ranking.replace_chances_for(row, suspicion.of_columns().collect());
+    ranking.replace_chances_for(subject.row, suspicion.of_columns().collect());
     let wrong = judged.iter().filter(|it| it.1 == Judgement::Wrong).map(|it| it.0);
     if let Some(innermost) = wrong.max() {
         for column in suspicion.columns_in(innermost) {

@@ -39,8 +39,7 @@ fn search(
     id: StatementId,
     depth: usize,
 ) -> (Vec<Uncalled>, Option<(Turn, StepId)>) {
-    let program = subject.execution.program;
-    if program.function_of(id).statements.clone().any(|it| subject.count(it) > 0) {
+    if is_in_a_function_that_ran(subject, id) {
         return (Vec::new(), turn_within_the_function(subject, id));
     }
     let callers = callers(subject, id).into_iter().filter(|_| depth > 0);
@@ -74,9 +73,7 @@ fn callers(subject: Subject, id: StatementId) -> Vec<StatementId> {
     };
     let mut callers = Vec::from_iter(program.statements.indices().filter(spells_it));
     callers.retain(|&caller| subject.count(caller) == 0);
-    callers.sort_by_cached_key(|&caller| {
-        program.function_of(caller).statements.clone().all(|it| subject.count(it) == 0)
-    });
+    callers.sort_by_cached_key(|&caller| !is_in_a_function_that_ran(subject, caller));
     callers.truncate(MOST);
     callers
 }
@@ -95,16 +92,12 @@ fn turn_within_the_function(subject: Subject, id: StatementId) -> Option<(Turn, 
         let turn = match () {
             () if program.statements[unreached].dominator.is_none() => Turn::Deferral,
             () if execution.stack.contains(&reached) && subject.count(reached) == 1 => Turn::End,
-            () if statement.is_branch() => Turn::Branch,
-            // As the right side of `&&` is, or the `else` of a `let`.
+            // Also for the right side of `&&`, and the `else` of a `let`.
             () => Turn::Branch,
         };
         // An arm without a guard decides nothing.
         let is_plain_arm = statement.kind == StatementKind::Arm && !statement.shape.has_guard;
-        return (!is_plain_arm)
-            .then_some(())
-            .and(last_step(subject, reached))
-            .map(|step| (turn, step));
+        return last_step(subject, reached).filter(|_| !is_plain_arm).map(|step| (turn, step));
     }
 
     // What comes before it in its block ran, and never went on to it.
@@ -134,6 +127,10 @@ fn turn_within_the_function(subject: Subject, id: StatementId) -> Option<(Turn, 
     let last =
         may_jump.filter_map(|it| execution.steps_of(it).iter().copied().rfind(is_within)).max();
     last.map(|step| (Turn::Jump, step))
+}
+
+fn is_in_a_function_that_ran(subject: Subject, id: StatementId) -> bool {
+    subject.execution.program.function_of(id).statements.clone().any(|it| subject.count(it) > 0)
 }
 
 fn is_open(subject: Subject, id: StatementId) -> bool {

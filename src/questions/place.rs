@@ -9,7 +9,7 @@ use crate::diagnosis::Location;
 use crate::locate::Analysis;
 use crate::source::StatementId;
 use crate::span::{Point, Span};
-use crate::text::byte_column;
+use crate::text::{byte_column, split_location};
 
 /// `FILE:LINE`, perhaps followed by `:COLUMN` and `#N`.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,13 +42,8 @@ impl FromStr for Place {
             Some((text, number)) => (text, Some(positive(number).context(FORM)?)),
             None => (text, None),
         };
-        let split = |text: &str| {
-            text.rsplit_once(':').and_then(|(a, b)| Some((a.to_owned(), positive(b)?)))
-        };
-        let (rest, last) = split(text).context(FORM)?;
-        let (file, line, column) =
-            split(&rest).map_or((rest, last, None), |(file, line)| (file, line, Some(last)));
-        ensure!(!file.is_empty(), FORM);
+        let (file, line, column) = split_location(text).context(FORM)?;
+        ensure!(!file.is_empty() && line > 0 && column != Some(0), FORM);
         Ok(Place {
             file: file.replace('\\', "/").trim_start_matches("./").into(),
             line,
@@ -133,7 +128,8 @@ mod tests {
         };
         assert_eq!(parts("./src/a.rs:3"), Some(("src/a.rs".into(), 3, None, None)));
         assert_eq!(parts(r"C:\w#1\a.rs:3:9#2"), Some(("C:/w#1/a.rs".into(), 3, Some(9), Some(2))));
-        for bad in ["a.rs", "a.rs:0", ":3", "a.rs:3#0", "a.rs:3#", "a.rs:x"] {
+        for bad in ["a.rs", "a.rs:0", "a.rs:0:3", "a.rs:3:0", ":3", "a.rs:3#0", "a.rs:3#", "a.rs:x"]
+        {
             assert_eq!(parts(bad), None, "{bad}");
         }
     }

@@ -12,6 +12,8 @@ use crate::source::StatementId;
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
     pub analysis: &'a Analysis<'a>,
+    /// The test's, in the spectrum.
+    pub row: usize,
     pub failing: &'a Failing<'a>,
     pub execution: &'a Execution<'a>,
 }
@@ -20,7 +22,7 @@ impl<'a> Subject<'a> {
     /// `None` if the test of this row was not traced.
     pub fn new(analysis: &'a Analysis<'a>, row: usize) -> Option<Self> {
         let failing = &analysis.failing[row];
-        Some(Subject { analysis, failing, execution: failing.execution.as_ref()? })
+        Some(Subject { analysis, row, failing, execution: failing.execution.as_ref()? })
     }
 
     /// Whether the trace is followed to the place where the test failed. It is not if it has a

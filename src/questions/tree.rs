@@ -43,15 +43,11 @@ impl<'a> Tree<'a> {
     /// of an `async fn` only makes its future.
     pub fn is_listed(&self, id: CallId) -> bool {
         let call = &self.execution.calls[id];
-        let is_async = |function: &Function| {
-            let first = function.statements.clone().next();
-            first.is_some_and(|id| self.execution.program.statements[id].in_async)
-        };
         self.function(id).is_some_and(|function| {
             self.first_steps[id].is_some()
                 || !call.is_closure
                     && !function.is_test
-                    && !is_async(function)
+                    && !self.execution.program.has_async_body(function)
                     && call.parent.is_some()
         })
     }

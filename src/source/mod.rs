@@ -147,6 +147,11 @@ impl Program {
         if own.is_empty() { named.to_vec() } else { own }
     }
 
+    /// An empty `async fn` does not count.
+    pub fn has_async_body(&self, function: &Function) -> bool {
+        function.statements.clone().next().is_some_and(|id| self.statements[id].in_async)
+    }
+
     pub fn function_of(&self, statement: StatementId) -> &Function {
         &self.functions[self.statements[statement].function]
     }

@@ -180,11 +180,7 @@ fn read(
 fn name<'a>(execution: &Execution<'a>, id: CallId) -> Option<&'a str> {
     let call = &execution.calls[id];
     let function = &execution.program.functions[call.function?];
-    let is_async = function
-        .statements
-        .clone()
-        .next()
-        .is_some_and(|it| execution.program.statements[it].in_async);
+    let is_async = execution.program.has_async_body(function);
     (!function.is_test && call.is_closure == is_async).then_some(&function.name)
 }
 
