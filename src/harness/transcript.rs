@@ -52,12 +52,10 @@ pub struct Summary<'a> {
 
 impl<'a> Transcript<'a> {
     pub fn parse(output: &'a str) -> Transcript<'a> {
-        let details =
-            ["\nfailures:\n", "\nsuccesses:\n"].iter().filter_map(|title| output.find(title)).min();
-        let (progress, details) = output.split_at(details.unwrap_or(output.len()));
+        let (progress, details) = progress_and_details(output);
         Transcript {
-            announcement: progress.lines().find_map(announcement),
-            results: progress.lines().filter_map(result_line).collect(),
+            announcement: progress.iter().copied().find_map(announcement),
+            results: progress.into_iter().filter_map(result_line).collect(),
             summary: summary(output),
             outputs: outputs(details),
         }
@@ -87,6 +85,25 @@ impl Summary<'_> {
     pub fn has_failures(&self) -> bool {
         !self.failures.is_empty()
     }
+}
+
+/// The lines before the details of the results, and those details. The whole transcript of a harness
+/// that a test has started is left out, with any result that fell into the middle of it.
+fn progress_and_details(output: &str) -> (Vec<&str>, &str) {
+    const SUMMARY: &str = "\ntest result: ";
+    let (mut lines, mut rest, mut has_begun) = (Vec::new(), output, false);
+    while !rest.is_empty() {
+        let (line, after) = rest.split_once('\n').unwrap_or((rest, ""));
+        if matches!(line, "failures:" | "successes:") && !lines.is_empty() {
+            return (lines, &output[output.len() - rest.len() - 1..]);
+        }
+        let is_announcement = announcement(line).is_some();
+        let inner = (has_begun && is_announcement).then(|| rest.split_once(SUMMARY)).flatten();
+        rest = inner.map(|it| it.1).filter(|later| later.contains(SUMMARY)).unwrap_or(after);
+        has_begun |= is_announcement;
+        lines.push(line.trim_end_matches('\r'));
+    }
+    (lines, "")
 }
 
 /// Some harnesses colour their results even in a pipe, and so do some assertion libraries.

@@ -148,6 +148,15 @@ mod tests {
     }
 
     #[test]
+    fn the_results_of_a_harness_that_a_test_starts_are_not_the_processs_own() {
+        let output = "running 2 tests\ntest a ... ignored\n\nrunning 1 test\ntest a ... FAILED\n\n\
+            failures:\n    a\n\ntest result: FAILED. 0 passed; 1 failed\n\ntest b ... ok\n\n\
+            test result: ok. 1 passed; 0 failed; 1 ignored";
+        check("a,b", 2, output, &[Ignored, Passed]);
+        assert_eq!(names(&Transcript::parse(output)).unwrap(), ["a", "b"]);
+    }
+
+    #[test]
     fn a_shuffled_order_does_not_tell_who_was_running() {
         let output = "running 4 tests (shuffle seed: 7)\ntest d ... ok\n";
         check("a,b,c,d", 2, output, &[Unknown, Unknown, Unknown, Passed]);
