@@ -91,7 +91,7 @@ runs:
         code=0
         if [ "$CONFIRM" = true ]; then REPORT_ARGS="--confirm $REPORT_ARGS"; fi
         # shellcheck disable=SC2086
-        cargo-fpafl fpafl --save "$run" $REPORT_ARGS $ARGS || code=$?
+        cargo-fpafl fpafl --copy-run "$run" $REPORT_ARGS $ARGS || code=$?
         printf 'exit-code=%s\nrun-file=%s\n' "$code" "$run" >> "$GITHUB_OUTPUT"
         exit "$code"
 

@@ -18,6 +18,7 @@ const WARNING: Style = AnsiColor::Yellow.on_default().bold();
 const ERROR: Style = AnsiColor::BrightRed.on_default().bold();
 
 const LONG_SILENCE: Duration = Duration::from_secs(15);
+const SLOW_STEP: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Console {
@@ -71,6 +72,13 @@ impl Console {
         }
     }
 
+    /// A status that is bad news.
+    pub fn alarm(&self, verb: &str, message: impl Display) {
+        if !self.quiet {
+            self.line(&format!("{ERROR}{verb:>12}{ERROR:#} {message}"));
+        }
+    }
+
     pub fn warning(&self, message: impl Display) {
         self.line(&format!("{WARNING}warning{WARNING:#}: {message}"));
     }
@@ -92,10 +100,19 @@ impl Console {
 
     /// Explains a long silence, once, unless the reminder is dropped first.
     pub fn remind(self, verb: &'static str, message: String) -> Reminder {
+        self.after(LONG_SILENCE, verb, message)
+    }
+
+    /// Names a step, unless it is soon over and the reminder is dropped.
+    pub fn if_slow(self, verb: &'static str, message: String) -> Reminder {
+        self.after(SLOW_STEP, verb, message)
+    }
+
+    fn after(self, silence: Duration, verb: &'static str, message: String) -> Reminder {
         let (sender, receiver) = channel();
         std::thread::spawn(move || {
-            let mut silence = std::iter::repeat_with(|| receiver.recv_timeout(LONG_SILENCE));
-            if silence.find_map(Result::err) == Some(RecvTimeoutError::Timeout) {
+            let mut waits = std::iter::repeat_with(|| receiver.recv_timeout(silence));
+            if waits.find_map(Result::err) == Some(RecvTimeoutError::Timeout) {
                 self.status(verb, message);
             }
         });

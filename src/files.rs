@@ -1,11 +1,18 @@
 //! Reading and writing whole files.
 
 use std::io::{Read, Write};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use camino::Utf8Path;
 
 const MAX_SOURCE_BYTES: u64 = 32 << 20;
+
+/// Our folder in the user's cache, for what holds for all projects.
+pub fn user_cache() -> Option<PathBuf> {
+    let cache = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|it| it.is_absolute());
+    Some(cache.or_else(|| Some(std::env::home_dir()?.join(".cache")))?.join("cargo-fpafl"))
+}
 
 /// A source file's text as rustc reads it.
 pub fn read_source(path: &Utf8Path) -> Result<String> {

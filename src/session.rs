@@ -3,7 +3,7 @@
 
 use std::process::Command;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
@@ -51,6 +51,9 @@ pub struct Session<'a> {
     pub console: Console,
     pub scratch: Arc<Scratch>,
     pub warnings: Warnings,
+    /// There are several, and the user has set no limit on cargo's jobs.
+    pub has_cores_to_spare: bool,
+    pub began: Instant,
 }
 
 impl<'a> Session<'a> {
@@ -63,7 +66,12 @@ impl<'a> Session<'a> {
         Reaper::start(scratch.path())?;
         let tools = Tools::load(&config, &request.platforms).or_exit(Exit::Usage)?;
         debug_log::note(format_args!("{tools:?}"));
+        let limits_jobs = config.setting(&["build", "jobs"]).is_some()
+            || request.cargo_arguments.iter().any(|it| it.starts_with("--jobs="));
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Ok(Session {
+            began: Instant::now(),
+            has_cores_to_spare: cores > 1 && !limits_jobs,
             workspace,
             request,
             tools,
@@ -77,7 +85,7 @@ impl<'a> Session<'a> {
     pub fn with<'b>(&self, workspace: &'b Workspace, request: &'b Request) -> Session<'b> {
         let (tools, scratch) = (self.tools.clone(), self.scratch.clone());
         let (console, warnings) = (self.console.quietly(), Warnings::default());
-        Session { workspace, request, tools, console, scratch, warnings }
+        Session { workspace, request, tools, console, scratch, warnings, ..*self }
     }
 
     /// How long one test may run.

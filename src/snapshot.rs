@@ -76,6 +76,11 @@ impl Snapshot {
         (0..self.files.len()).filter(is_edited).collect()
     }
 
+    /// Whether any file has any of these texts.
+    pub fn mentions(&self, texts: &[&str]) -> bool {
+        self.files.iter().any(|file| texts.iter().any(|text| file.text.contains(text)))
+    }
+
     pub fn holds(&self, file: u32, point: Point) -> bool {
         (1..=self.line_counts[file as usize]).contains(&(point.line as usize)) && point.column > 0
     }

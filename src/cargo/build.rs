@@ -25,6 +25,8 @@ pub struct Build {
     pub doctests: Vec<Doctests>,
     /// Those of dependencies too.
     pub artifacts: Vec<Artifact>,
+    /// The commands that our wrapper has announced.
+    pub compilations: Vec<Invocation>,
 }
 
 #[derive(Clone, Debug)]
@@ -78,8 +80,11 @@ impl Build {
         }
         let mut build = Build { artifacts: messages.artifacts, ..Build::default() };
         for mut invocation in messages.invocations {
-            changed.iter().for_each(|name| invocation.restore(name));
+            if invocation.program != Tool::Rustc {
+                changed.iter().for_each(|name| invocation.restore(name));
+            }
             match invocation.program {
+                Tool::Rustc => build.compilations.push(invocation),
                 Tool::Runner => {
                     build.binaries.push(Binary::new(invocation, tools, &build.artifacts)?);
                 }

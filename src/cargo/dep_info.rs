@@ -89,7 +89,7 @@ fn entries(folder: &Utf8Path) -> Vec<Utf8PathBuf> {
 }
 
 /// The paths to the right of the first rule of a makefile.
-fn prerequisites(dep_info: &str) -> Vec<Utf8PathBuf> {
+pub fn prerequisites(dep_info: &str) -> Vec<Utf8PathBuf> {
     let rule = dep_info.lines().find_map(|line| line.split_once(": "));
     let paths = rule.map_or("", |(_, paths)| paths).replace("\\ ", "\0");
     paths

@@ -19,8 +19,10 @@ pub struct Invocation {
     pub environment: Vec<(OsString, OsString)>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Tool {
+    /// Its arguments start with the program.
+    Rustc,
     Runner,
     Rustdoc,
 }

@@ -8,7 +8,7 @@ use anyhow::Result;
 use cargo_metadata::{Artifact, Message};
 
 use super::compile_error::CompileError;
-use super::invocation::Invocation;
+use super::invocation::{Invocation, Tool};
 use crate::console::Console;
 use crate::exit::Exit;
 use crate::message_format::MessageFormat;
@@ -62,7 +62,7 @@ impl Messages {
         if let Some(invocation) = Invocation::from_line(line) {
             invocation.environment.iter().for_each(|(name, value)| secrets::learn(name, value));
             // The line before says "Running".
-            self.unshown.pop();
+            self.unshown.pop_if(|_| invocation.program != Tool::Rustc);
             return self.invocations.push(invocation);
         }
         match serde_json::from_str(line) {

@@ -1,10 +1,11 @@
 //! What cargo says about the workspace.
 
+use std::collections::BTreeSet;
 use std::process::Stdio;
 
 use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
-use cargo_metadata::{Artifact, Metadata, MetadataCommand};
+use cargo_metadata::{Artifact, DependencyKind, Metadata, MetadataCommand, Package};
 
 use super::command;
 use crate::debug_log;
@@ -55,6 +56,27 @@ impl Workspace {
         self.metadata.workspace_members.contains(&artifact.package_id)
     }
 
+    pub fn member(&self, name: &str) -> Option<&Package> {
+        self.metadata.packages.iter().find(|package| package.name == name)
+    }
+
+    /// The names of a member's direct dependencies of some kinds.
+    pub fn dependencies(&self, member: &str, kinds: &[DependencyKind]) -> Vec<&str> {
+        let all = self.member(member).into_iter().flat_map(|package| &package.dependencies);
+        all.filter(|it| kinds.contains(&it.kind)).map(|it| it.name.as_str()).collect()
+    }
+
+    /// The members among these packages, and those that their libraries link in turn.
+    pub fn with_dependencies<'a>(&'a self, mut pending: Vec<&'a str>) -> BTreeSet<&'a str> {
+        let mut found = BTreeSet::new();
+        while let Some(name) = pending.pop() {
+            if self.member(name).is_some() && found.insert(name) {
+                pending.extend(self.dependencies(name, &[DependencyKind::Normal]));
+            }
+        }
+        found
+    }
+
     pub fn is_generated(&self, path: &Utf8Path) -> bool {
         let folders = [self.build_folder(), &self.metadata.target_directory];
         folders.iter().any(|folder| path.starts_with(folder) && !self.root().starts_with(folder))
@@ -63,6 +85,11 @@ impl Workspace {
     /// This tool's own folder.
     pub fn folder(&self) -> Utf8PathBuf {
         self.metadata.target_directory.join(self.folder_name)
+    }
+
+    /// With the spare one.
+    pub fn all_folders(&self) -> [Utf8PathBuf; 2] {
+        [FOLDER, SPARE_FOLDER].map(|name| self.metadata.target_directory.join(name))
     }
 
     /// Settles on a folder that we can write to. If that is the spare one, returns a warning.
@@ -101,7 +128,11 @@ impl Workspace {
     }
 
     pub fn lock_file(&self) -> Utf8PathBuf {
-        self.folder().join("lock")
+        Workspace::lock_file_in(&self.folder())
+    }
+
+    pub fn lock_file_in(folder: &Utf8Path) -> Utf8PathBuf {
+        folder.join("lock")
     }
 
     pub fn debug_log(&self) -> Utf8PathBuf {

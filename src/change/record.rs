@@ -16,7 +16,7 @@ use super::file::{Content, Difference, MAX_BYTES, Mode};
 use super::project::{self, Ignored};
 use crate::cargo::Workspace;
 use crate::paths;
-use crate::run::TestId;
+use crate::run::{SourceFile, TestId};
 
 const VERSION: u32 = 1;
 const INDEX: &str = "index";
@@ -86,6 +86,13 @@ impl Record {
             differs.then(|| Difference::new(path.clone(), read(then)?, read(now)?)).flatten()
         };
         paths.into_iter().filter_map(difference).collect()
+    }
+
+    /// Changes whenever a file does that is none of `sources`.
+    pub fn digest_without(&self, sources: &[SourceFile]) -> u64 {
+        let is_source = |path| sources.binary_search_by(|it| it.path.cmp(path)).is_ok();
+        let others = Vec::from_iter(self.current.files.iter().filter(|it| !is_source(it.0)));
+        xxh64(&postcard::to_stdvec(&others).unwrap_or_default(), 0)
     }
 
     /// Remembers which tests passed with today's files. The doctests of one item pass only together.

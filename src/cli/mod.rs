@@ -108,9 +108,21 @@ pub struct RunArgs {
     #[arg(long, help_heading = "Test Options")]
     pub no_values: bool,
 
-    /// Also keep the run in FILE, for `cargo fpafl report`
+    /// Measure every passing test, also those that are not expected to change the ranking
+    #[arg(long, help_heading = "Test Options")]
+    pub all_tests: bool,
+
+    /// Also keep the run in FILE, with every test measured, for `cargo fpafl report` to merge
     #[arg(long, value_name = "FILE", help_heading = "Test Options")]
     pub save: Option<Utf8PathBuf>,
+
+    /// Also keep the run in FILE, with no more measured than its own report needs
+    #[arg(long, value_name = "FILE", help_heading = "Test Options", hide_short_help = true)]
+    pub copy_run: Option<Utf8PathBuf>,
+
+    /// Run no test, and remove all that this tool has put into the target folder
+    #[arg(long, help_heading = "Test Options", conflicts_with_all = ["test_name", "package"])]
+    pub clean: bool,
 
     #[command(flatten)]
     pub cargo: CargoFlags,

@@ -1,8 +1,10 @@
 //! The subcommands: each strings the stages together and picks the exit code.
 
 mod ask;
+mod clean;
 mod completions;
 mod observe;
+mod progress;
 mod question;
 mod report;
 mod run;

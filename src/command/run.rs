@@ -11,7 +11,7 @@ use crate::console::Console;
 use crate::execution::values::{Reader, Stored};
 use crate::exit::{Exit, OrExit};
 use crate::locate::{self, Analysis, Guide, diagnose};
-use crate::measure::{ReportReader, Strays};
+use crate::measure::{HeadStart, ReportReader, Strays};
 use crate::message_format::MessageFormat;
 use crate::run::Run;
 use crate::session::Session;
@@ -21,6 +21,9 @@ use crate::{confirm, debug_log, replay, secrets, settings, store, verdict};
 pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let manifest = &args.cargo.manifest;
     let mut workspace = Workspace::load(&manifest.arguments(), manifest.target_dir.as_deref())?;
+    if args.clean {
+        return super::clean::execute(&workspace, console);
+    }
     let config =
         Config::load(&workspace.metadata, &args.cargo.packages.package).or_exit(Exit::Usage)?;
     let request = settings::request(args, &config).or_exit(Exit::Usage)?;
@@ -41,6 +44,8 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     if compilation.unit_graph {
         return leave_to_cargo(&session, args);
     }
+    let will_test = !compilation.no_run && !request.test_args.is_query();
+    let head_start = will_test.then(|| HeadStart::begin(&session, measuring.flavor())).flatten();
     let build = verdict::build(&session, &judging)?;
     let _finished = BuildFinished(request.messages);
     if request.test_args.is_query() {
@@ -53,7 +58,7 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         return Ok(Exit::Passed);
     }
     let Observed { mut run, syntax, mut reader, suites, past } =
-        observe(&session, &build, &judging, &measuring, args.ranking.since.as_deref())?;
+        observe(&session, &build, &judging, &measuring, args.ranking.since.as_deref(), head_start)?;
     secrets::hide_in_run(&mut run);
     let program = super::read_program(&run, syntax, &report);
     let mut was_interrupted = false;
@@ -112,7 +117,8 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
         || {
             let last = store::save(&run, &workspace.last_run());
             let last = last.and(replay::keep(replays, &run, &workspace));
-            (last, args.save.as_ref().map(|path| store::save(&run, path)))
+            let mut copies = args.save.iter().chain(&args.copy_run);
+            (last, copies.try_for_each(|path| store::save(&run, path)))
         },
     );
     if let Err(error) = last {
@@ -120,7 +126,7 @@ pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
             .warning(format_args!("`cargo fpafl report` will not see all of this run: {error:#}"));
     }
     let exit = if was_interrupted { exit.and(Ok(Exit::Interrupted))? } else { exit? };
-    saved.transpose()?;
+    saved?;
     // A question that is put wrongly does not cost the run or its report.
     answered?;
     debug_log::note(format_args!("done: {exit:?}"));

@@ -31,7 +31,7 @@ pub fn with_failing<T>(
         let asking = settings::asking(&args.questions, &args.report, &mut Default::default())?;
         let measuring = settings::measuring(args, &ranking, &asking)?;
         let Observed { mut run, mut reader, .. } =
-            observe(session, build, judging, &measuring, None)?;
+            observe(session, build, judging, &measuring, None, None)?;
         ensure!(reader.is_some(), "no test was traced");
         let program = Program::read(&run.sources, &run.regions);
         let done = with_values(&mut run, &program, &ranking, reader.as_mut(), work)?;
@@ -50,7 +50,7 @@ pub fn with_passing<T>(
     with_build(arguments, |_, session, build, judging| {
         let snapshot =
             crate::snapshot::Snapshot::take(session.workspace, &build.artifacts, &session.warnings);
-        let suites = verdict::reach(session, build, &snapshot, judging)?.suites;
+        let suites = verdict::reach(session, build, &snapshot, judging, &mut |_| ())?.suites;
         let passes = |suite: &verdict::Suite| matches!(&suite.tests[..], [only] if only.outcome == Outcome::Passed);
         let suite = suites.into_iter().find(passes).context("the test does not pass")?;
         let test = suite.target.test(&suite.tests[0].name);

@@ -113,11 +113,11 @@ impl<'a> Builder<'a> {
         command.arg("--color=never").arg(format!("--target-dir={}", self.target_folder));
         command.arg(beside::build_in(build_folder)?);
         let audience = Audience { wants_errors: true, ..Audience::default() };
-        let mut build =
-            match Build::make(command, &session.tools, session.scratch.path(), audience)? {
-                Ok(build) => build,
-                Err(failure) => return Ok(Err(self.explain(failure))),
-            };
+        let make = || Build::make(command, &session.tools, session.scratch.path(), audience);
+        let mut build = match self.noting(make)? {
+            Ok(build) => build,
+            Err(failure) => return Ok(Err(self.explain(failure))),
+        };
         for binary in &mut build.binaries {
             binary.executable =
                 beside::link_into(&self.target_folder, build_folder, &binary.executable)?;
@@ -130,6 +130,13 @@ impl<'a> Builder<'a> {
                 .extend(self.environment.iter().map(|(name, value)| (name.into(), value.into())));
         }
         Ok(Ok(build))
+    }
+
+    /// Notes what a build of the copy adds to the user's build folder.
+    pub fn noting<T>(&self, build: impl FnOnce() -> Result<T>) -> Result<T> {
+        let local = self.users_build.artifacts.iter().filter(|it| cargo::is_local(it));
+        let packages = Vec::from_iter(local.map(cargo::package_name));
+        cargo::ledger::noting(self.session.workspace, &packages, build)?
     }
 
     /// The copy as it is now, as a workspace to measure in.

@@ -141,7 +141,8 @@ fn twin(
         let subject = Subject { outcome: Outcome::Passed, ..test.subject.clone() };
         let suite = Suite { tests: vec![subject], origin: 0, ..test.suite.clone() };
         let session = case.session.with(&workspace, &request);
-        let (traced, mut twin) = Twin::trace(&session, &build, suite, seed, &builder.environment)?;
+        let (traced, mut twin) =
+            builder.noting(|| Twin::trace(&session, &build, suite, seed, &builder.environment))?;
         let edits = &inquiry.causes[index].edits;
         let values = twin_values(case.guide.analysis, &id, edits, traced, &mut twin)?;
         inquiry.lab.builds += 1;

@@ -1,4 +1,4 @@
-//! Says which tests run a statement, and claims nothing of those that could not be measured.
+//! Says which tests run a statement, and claims nothing of those that were not measured.
 
 /// A number of failing tests, and one of passing ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,9 +26,9 @@ pub enum Verb {
     RunInMacro,
 }
 
-/// Narrows a phrase about tests, if this many of them could not be measured.
+/// Goes before the word for some tests, if this many of them were not measured.
 pub fn if_measured(unmeasured: usize) -> &'static str {
-    if unmeasured > 0 { " that could be measured" } else { "" }
+    if unmeasured > 0 { "measured " } else { "" }
 }
 
 impl Coverage {
@@ -37,7 +37,7 @@ impl Coverage {
         let Coverage { verb, ran, all, unmeasured } = self;
         if ran.failed == 0 {
             return format!(
-                "the failing tests{} stop just short of it",
+                "the {}failing tests stop just short of it",
                 if_measured(unmeasured.failed)
             );
         }
@@ -48,10 +48,10 @@ impl Coverage {
             (0, 0) if self.is_alone() => format!("only {} {does} it", self.just_failing()),
             (0, 0) => format!("{failing} {does} it, and no passing test does"),
             (0, _) if all.passed == 0 => {
-                format!("{failing} {does} it, and no passing test could be measured")
+                format!("{failing} {does} it, and no passing test was measured")
             }
             (0, _) => {
-                format!("{failing} {does} it, and no passing test that could be measured {one} it")
+                format!("{failing} {does} it, and no measured passing test does")
             }
             (passed, _) => {
                 let passing = self.passing();
@@ -93,26 +93,26 @@ impl Coverage {
 
     fn failing(self) -> String {
         let Coverage { ran, all, unmeasured, .. } = self;
-        let tests = match (ran.failed, all.failed) {
-            (1, 1) => "the failing test".to_owned(),
-            (2, 2) => "both failing tests".to_owned(),
-            (ran, all) if ran == all => format!("all {all} failing tests"),
-            (ran, all) => format!("{ran} of the {all} failing tests"),
-        };
-        tests + if_measured(unmeasured.failed)
+        let failing = format!("{}failing", if_measured(unmeasured.failed));
+        match (ran.failed, all.failed) {
+            (1, 1) => format!("the {failing} test"),
+            (2, 2) => format!("both {failing} tests"),
+            (ran, all) if ran == all => format!("all {all} {failing} tests"),
+            (ran, all) => format!("{ran} of the {all} {failing} tests"),
+        }
     }
 
     fn passing(self) -> String {
         let Coverage { ran, all, unmeasured, .. } = self;
         let only = if self.is_few() { "only " } else { "" };
-        let tests = match (ran.passed, all.passed) {
-            (0, _) => "no passing test".to_owned(),
-            (1, 1) => "the one passing test".to_owned(),
-            (2, 2) => "both passing tests".to_owned(),
-            (ran, all) if ran == all => format!("all {all} passing tests"),
-            (ran, all) => format!("{only}{ran} of the {all} passing tests"),
-        };
-        tests + if_measured(unmeasured.passed)
+        let passing = format!("{}passing", if_measured(unmeasured.passed));
+        match (ran.passed, all.passed) {
+            (0, _) => format!("no {passing} test"),
+            (1, 1) => format!("the one {passing} test"),
+            (2, 2) => format!("both {passing} tests"),
+            (ran, all) if ran == all => format!("all {all} {passing} tests"),
+            (ran, all) => format!("{only}{ran} of the {all} {passing} tests"),
+        }
     }
 }
 
@@ -146,19 +146,19 @@ mod tests {
     fn nothing_is_claimed_of_an_unmeasured_test() {
         check(
             [(1, 0), (1, 4), (0, 1)],
-            "the failing test runs it, and no passing test that could be measured runs it",
+            "the failing test runs it, and no measured passing test does",
         );
         check(
             [(1, 0), (1, 0), (0, 1)],
-            "the failing test runs it, and no passing test could be measured",
+            "the failing test runs it, and no passing test was measured",
         );
         check(
             [(3, 2), (3, 4), (0, 1)],
-            "all 3 failing tests run it, as do 2 of the 4 passing tests that could be measured",
+            "all 3 failing tests run it, as do 2 of the 4 measured passing tests",
         );
         check(
             [(1, 0), (1, 4), (1, 0)],
-            "the failing test that could be measured runs it, and no passing test does",
+            "the measured failing test runs it, and no passing test does",
         );
     }
 }

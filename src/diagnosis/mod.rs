@@ -17,11 +17,13 @@ use crate::span::Span;
 pub struct Diagnosis {
     pub method: Method,
     pub passed: usize,
+    /// How many of those were not measured in order to save time.
+    pub left_out: usize,
     pub ignored: usize,
     pub failures: Vec<FailedTest>,
     pub flaky: Vec<FailedTest>,
     pub unfinished: Vec<UnfinishedTest>,
-    /// For [`Suspect::passed_by`] to refer to: the passing tests, but for those that could not be
+    /// For [`Suspect::passed_by`] to refer to: the passing tests, but for those that were not
     /// measured.
     pub passing: Vec<TestId>,
     /// How many statements of the tested code can be ranked, run or not.
@@ -230,7 +232,7 @@ impl Diagnosis {
         self.failures.iter().filter(|test| !test.measured && !test.is_victim)
     }
 
-    /// How many of the passing tests could not be measured.
+    /// How many of the passing tests were not measured.
     pub fn unmeasured_passes(&self) -> usize {
         self.passed - self.passing.len()
     }

@@ -96,12 +96,19 @@ impl TestArgs {
         self.without(&[Role::ShowOutput, Role::Record])
     }
 
-    /// The same arguments, with this filter in place of the user's.
-    pub fn with_filter(&self, filter: Option<String>) -> TestArgs {
-        let Some(filter) = filter else { return self.clone() };
+    /// The same arguments, with these filters, if there are any, in place of the user's.
+    pub fn with_filters(&self, filters: impl IntoIterator<Item = String>) -> TestArgs {
+        let words = Vec::from_iter(filters);
+        if words.is_empty() {
+            return self.clone();
+        }
         let mut args = self.without(&[Role::Filter]);
-        args.arguments.push(Argument { role: Role::Filter, words: vec![filter] });
+        args.arguments.push(Argument { role: Role::Filter, words });
         args
+    }
+
+    pub fn has_filters(&self) -> bool {
+        !self.words(&[Role::Filter]).is_empty()
     }
 
     pub fn shows_output(&self) -> bool {

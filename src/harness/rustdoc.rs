@@ -6,7 +6,6 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
-use std::time::Duration;
 
 use anyhow::{Context, Result};
 use camino::Utf8Path;
@@ -15,7 +14,7 @@ use super::arguments::TestArgs;
 use super::launch::protect_snapshots;
 use super::transcript::{self, Transcript};
 use crate::cargo::{Doctests, argument_file};
-use crate::process::{self, Finished, shim};
+use crate::process::{self, Finished, Group, Limits, shim};
 
 /// The failure of a `should_panic` doctest that ran to its end.
 pub const NO_PANIC: &str = "the doctest did not panic as expected";
@@ -41,8 +40,12 @@ pub struct Rustdoc<'a> {
 }
 
 impl Rustdoc<'_> {
-    /// Compiling takes as long as it takes; the runner holds each doctest to its limit.
     pub fn run(&self, scratch: &Utf8Path) -> Result<Finished> {
+        self.watch(scratch, |_| ())
+    }
+
+    /// Compiling takes as long as it takes; the runner holds each doctest to its limit.
+    pub fn watch(&self, scratch: &Utf8Path, mut on_line: impl FnMut(&str)) -> Result<Finished> {
         let mut arguments = self.doctests.build_arguments();
         if self.doctests.takes_a_runner() {
             arguments.extend(["--test-runtool".into(), self.runner.into()]);
@@ -64,7 +67,10 @@ impl Rustdoc<'_> {
         command.envs(self.environment.iter().copied()).env_remove("RUST_TEST_NOCAPTURE");
         command.envs(self.args.threads.map(|threads| ("RUST_TEST_THREADS", threads.to_string())));
         protect_snapshots(&mut command);
-        let finished = process::run(command, Duration::MAX)?;
+        let finished = process::watch(command, Group::Own, Limits::NONE, |line| {
+            on_line(line);
+            false
+        })?;
         Ok(Finished { output: transcript::without_colors(finished.output), ..finished })
     }
 }

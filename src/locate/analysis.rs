@@ -13,7 +13,7 @@ use super::stacks::Stacks;
 use super::{parts, repair, whereabouts};
 use crate::diagnosis::coverage::{Coverage, Verb};
 use crate::execution::{Execution, Tables};
-use crate::run::{self, Edit, Failure, Outcome, Repository, Run, Test, TestId, sample};
+use crate::run::{self, Edit, Failure, Repository, Run, Test, TestId, sample};
 use crate::source::{FunctionKind, Program, StatementId, StatementKind, Statements};
 
 pub struct Analysis<'a> {
@@ -30,7 +30,7 @@ pub struct Analysis<'a> {
     pub spectrum: Spectrum,
     pub failing: Vec<Failing<'a>>,
     pub passing: Vec<&'a Test>,
-    /// The tests that could not be measured. They may have run anything, so they have no row.
+    /// The tests that were not measured. They may have run anything, so they have no row.
     pub unmeasured: Tally,
     /// For each column, whether it is in the expanded slice of any failing test.
     pub in_slice: Vec<bool>,
@@ -59,9 +59,9 @@ impl<'a> Analysis<'a> {
             }
             execution.iter_mut().for_each(|execution| execution.compare_with(counts));
         }
-        let passed = run.tests.iter().filter(|test| test.outcome == Outcome::Passed);
-        let (lost, passing): (Vec<&Test>, Vec<&Test>) =
-            passed.partition(|test| test.counts == run::Counts::Lost);
+        let (lost, passing): (Vec<&Test>, Vec<&Test>) = run
+            .passed()
+            .partition(|it| matches!(it.counts, run::Counts::Lost | run::Counts::LeftOut));
         let failed = run.tests.iter().filter_map(Test::failure).filter(|it| !it.is_victim).count();
         let unmeasured = Tally { failed: failed - failing.len(), passed: lost.len() };
 

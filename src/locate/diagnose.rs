@@ -117,6 +117,7 @@ pub fn explain(
     Ok(Diagnosis {
         method,
         passed: analysis.passing.len() + analysis.unmeasured.passed,
+        left_out: run.left_out(),
         ignored: run.tests.iter().filter(|test| test.outcome == Outcome::Ignored).count(),
         failures: failures.all,
         flaky: flaky.collect(),

@@ -10,6 +10,7 @@ pub fn warnings(analysis: &Analysis, method: Method) -> Vec<String> {
         return Vec::new();
     }
     let mut warnings = analysis.program.warnings.clone();
+    warnings.extend(left_out(analysis));
     let blind_spot = unmeasured_program(analysis);
     let is_explained = blind_spot.is_some();
     warnings.extend(blind_spot);
@@ -31,6 +32,17 @@ pub fn warnings(analysis: &Analysis, method: Method) -> Vec<String> {
         }
     }
     warnings
+}
+
+fn left_out(analysis: &Analysis) -> Option<String> {
+    let (left_out, all) = (analysis.run.left_out(), analysis.run.passed().count());
+    let tests = match left_out {
+        0 => return None,
+        1 if all == 1 => "the passing test was".to_owned(),
+        1 => format!("1 of the {all} passing tests was"),
+        _ => format!("{left_out} of the {all} passing tests were"),
+    };
+    Some(format!("{tests} left out of the ranking to save time; `--all-tests` measures all"))
 }
 
 /// A test that starts a process, and yet ran no `main` of ours, may have started a copy of the

@@ -24,8 +24,11 @@ impl Measurements {
                     Outcome::Failed(failure) => !failure.is_victim,
                     other => !matches!(other, Outcome::Flaky(_)),
                 });
-                let counts = observation
-                    .map_or(Counts::NotNeeded, |it| add_to(&mut outcome, it, &name, &mut remarks));
+                let counts = match observation {
+                    Some(observation) => add_to(&mut outcome, observation, &name, &mut remarks),
+                    None if self.left_out.contains(&(index, test)) => Counts::LeftOut,
+                    None => Counts::NotNeeded,
+                };
                 tests.push(Test { id: suite.target.test(&name), outcome, counts });
             }
         }

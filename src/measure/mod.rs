@@ -4,6 +4,7 @@
 //! This only explains a verdict that is already known. A rerun that ends in another way than the
 //! verdict says is not evidence, and nothing here decides an outcome.
 
+mod allowance;
 mod build;
 mod canary;
 mod code;
@@ -15,22 +16,22 @@ mod join;
 mod observation;
 mod plan;
 mod pool;
-mod recipe;
 mod rerun;
 mod strays;
 mod traces;
 mod twin;
 mod values;
-mod wrapper;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use anyhow::{Error, Result, ensure};
 
-use self::build::Instrumented;
+use self::allowance::Allowance;
+pub use self::build::{Builder, EarlyBuild, HeadStart, OuterWrapper, Wrapper};
+use self::build::{Flavor, Instrumented};
 use self::code::Code;
-use self::counts::Decoding;
+use self::counts::{Decoding, Thrift};
 pub use self::doctest::Probe;
 use self::observation::Loss;
 pub use self::observation::Measurements;
@@ -40,15 +41,12 @@ pub use self::strays::Strays;
 use self::traces::Builds;
 pub use self::twin::Twin;
 pub use self::values::ReportReader;
-use self::wrapper::Flavor;
-pub use self::wrapper::{OuterWrapper, Wrapper};
-use crate::cargo::{self, Build};
+use crate::cargo;
 use crate::debug_log;
 use crate::exit::Exit;
 use crate::replay::values::Distrust;
 use crate::replay::{Replay, Replays};
 use crate::session::Session;
-use crate::snapshot::Snapshot;
 use crate::trace;
 use crate::verdict::{Suite, Verdict};
 
@@ -61,29 +59,50 @@ const NO_TRACES: &str = "no test was traced, so slices rest on coverage alone";
 
 #[derive(Debug)]
 pub struct Options {
-    /// Measure even the tests that have nothing to do with a failure of this run.
-    pub everything: bool,
+    /// Leave no passing test out, not even one that has nothing to do with a failure of this run.
+    pub all_tests: bool,
+    /// Measure even if all tests pass.
+    pub always: bool,
     pub traces: bool,
     pub values: bool,
+    /// A question is worth a trace, however long that takes.
+    pub is_questioned: bool,
+}
+
+/// What the time up to the verdict has left for measuring.
+pub struct Prelude<'a> {
+    pub early_build: EarlyBuild<'a>,
+    /// How long the user's build and tests took.
+    pub elapsed: Duration,
+    /// A digest of the project's files that are not sources, if they could be read.
+    pub other_files: Option<u64>,
+}
+
+impl Options {
+    /// The same even if no test fails, so that a saved run and the next failing one share their build.
+    pub fn flavor(&self) -> Flavor {
+        if self.values && cfg!(target_arch = "x86_64") { Flavor::Described } else { Flavor::Traced }
+    }
 }
 
 /// Whatever goes wrong here costs evidence and gives a warning. The verdict stands.
 pub fn measure<'a>(
     session: &'a Session,
-    users_build: &Build,
-    snapshot: &Snapshot,
+    builder: Builder,
     syntax: &LazySyntax,
     verdict: &Verdict,
     options: &Options,
+    prelude: Prelude,
 ) -> Result<(Measurements, Option<ReportReader<'a>>)> {
-    let plan = Plan::new(session, users_build, snapshot, syntax, verdict, options.everything);
-    let measured = try_measure(session, &plan, options);
+    let plan = Plan::new(builder, syntax, verdict, options.all_tests);
+    let measured = try_measure(session, &plan, options, prelude);
     let measured = or_warn(&plan, "no test was measured, so nothing is ranked", measured)?;
     let (mut measurements, reader) = measured.unwrap_or_else(|| {
         let mut nothing = Measurements::default();
         plan.suites().for_each(|(index, suite)| nothing.lose(index, suite, Loss::Announced));
         (nothing, None)
     });
+    plan.left_out().for_each(|(index, suite)| measurements.leave_out(index, suite));
     plan.foreign_failures().for_each(|(index, it)| measurements.lose(index, it, Loss::NotAMember));
     Ok((measurements, reader.filter(|_| options.values)))
 }
@@ -92,6 +111,7 @@ fn try_measure<'a>(
     session: &'a Session,
     plan: &Plan,
     options: &Options,
+    Prelude { early_build, elapsed, other_files }: Prelude,
 ) -> Result<(Measurements, Option<ReportReader<'a>>)> {
     if plan.suites().next().is_none() {
         return Ok((Measurements::default(), None));
@@ -103,27 +123,25 @@ fn try_measure<'a>(
     );
     session.console.status("Measuring", "what each test runs");
     let wants_traces = options.traces && plan.verdict.has_failures();
-    // Even if no test fails, so that a saved run and the next failing one share their build.
-    let flavor = if options.values && cfg!(target_arch = "x86_64") {
-        Flavor::Described
-    } else {
-        Flavor::Traced
-    };
-    let elapsed: Duration = plan.suites().map(|(_, suite)| suite.elapsed).sum();
-    let is_heavy = plan.is_optimised() && elapsed > HEAVY;
+    let allowance = if plan.all_tests { Allowance::unlimited() } else { Allowance::after(elapsed) };
+    let (flavor, early) = (options.flavor(), early_build.finish());
+    let testing: Duration = plan.suites().map(|(_, suite)| suite.elapsed).sum();
+    let is_heavy = plan.builder().is_optimised() && testing > HEAVY;
     let traced = match is_heavy {
-        false => traced_build(plan, flavor, |_| true, wants_traces)?,
-        true if wants_traces => traced_build(plan, flavor, Suite::has_failures, wants_traces)?,
+        false => traced_build(plan, flavor, |_| true, wants_traces, early)?,
+        true if wants_traces => traced_build(plan, flavor, Suite::has_failures, true, early)?,
         true => None,
     };
     let (traced, distrust) = traced.unzip();
 
     let code = traced.as_ref().map(|build| Code::new(build, plan.snapshot));
-    let (mut measurements, decoding, counted) = count(plan, code.as_ref().filter(|_| !is_heavy))?;
+    let (mut measurements, decoding, counted) =
+        count(plan, code.as_ref().filter(|_| !is_heavy), Thrift { allowance, other_files })?;
     let counted = counted.as_ref().or(traced.as_ref()).expect("one of them gave the counts");
     let builds = Builds { counted, decoding: &decoding, traced: code.as_ref() };
+    let time = if options.is_questioned { Duration::MAX } else { allowance.for_traces };
     let tests = match wants_traces {
-        true => or_warn(plan, NO_TRACES, traces::take(plan, builds, &mut measurements))?,
+        true => or_warn(plan, NO_TRACES, traces::take(plan, builds, time, &mut measurements))?,
         false => None,
     };
     let are_one = builds.are_one();
@@ -142,7 +160,7 @@ fn try_measure<'a>(
         let (scratch, snapshot) = (session.scratch.clone(), plan.snapshot.clone());
         let replays =
             Replays { scratch, snapshot, tests: replays, hint: None, warnings: &session.warnings };
-        ReportReader::new(replays, verdicts, are_one.then_some(decoding))
+        ReportReader::new(replays, verdicts, are_one.then_some(decoding), session.console)
     });
     Ok((measurements, reader))
 }
@@ -154,9 +172,10 @@ fn traced_build(
     flavor: Flavor,
     is_needed: fn(&Suite) -> bool,
     wants_traces: bool,
+    early: Result<Option<Instrumented>>,
 ) -> Result<Option<(Instrumented, Result<Distrust>)>> {
     let checked = trace::check_available(plan.users_build).and_then(|()| {
-        let build = Instrumented::make(plan, flavor, is_needed)?;
+        let build = plan.builder().make(flavor, &plan.targets(is_needed), early?)?;
         let distrust = canary::check(plan.session, &build)?;
         Ok((build, distrust))
     });
@@ -167,21 +186,22 @@ fn traced_build(
 fn count(
     plan: &Plan,
     traced: Option<&Code>,
+    thrift: Thrift,
 ) -> Result<(Measurements, Decoding, Option<Instrumented>)> {
     if let Some(traced) = traced
         && let Some((measurements, decoding)) =
-            or_note(counts::take(plan, traced.build, Some(traced)))?
+            or_note(counts::take(plan, traced.build, Some(traced), thrift))?
     {
         // Tests may end otherwise without optimisation, or clash with the tracing runtime.
         let is_spoilt = measurements.has_broken_down(plan.verdict)
-            || plan.is_optimised() && measurements.has_losses();
+            || plan.builder().is_optimised() && measurements.has_losses();
         if !is_spoilt {
             return Ok((measurements, decoding, None));
         }
     }
     debug_log::note("building for counts alone");
-    let counted = Instrumented::make(plan, Flavor::Counted, |_| true)?;
-    let (measurements, decoding) = counts::take(plan, &counted, None)?;
+    let counted = plan.builder().make(Flavor::Counted, &plan.targets(|_| true), None)?;
+    let (measurements, decoding) = counts::take(plan, &counted, None, thrift)?;
     Ok((measurements, decoding, Some(counted)))
 }
 

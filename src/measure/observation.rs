@@ -1,6 +1,6 @@
 //! What the reruns showed of each test.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::time::Duration;
 
@@ -16,8 +16,9 @@ pub type Key = (usize, usize);
 pub struct Measurements {
     /// As [`crate::run::Run::regions`].
     pub regions: Vec<Region>,
-    /// A test that is not here did not need measuring.
     pub tests: BTreeMap<Key, Observation>,
+    /// The passing tests that were spared to save time. A test in neither did not need measuring.
+    pub left_out: BTreeSet<Key>,
 }
 
 /// The counts, the failure and the trace are those of one rerun.
@@ -29,6 +30,8 @@ pub struct Observation {
     /// How the rerun failed. That is the verdict's check, if perhaps with other values.
     pub failure: Option<Failure>,
     pub length: Option<Length>,
+    /// How long it took in a process of its own.
+    pub elapsed: Duration,
     pub backtrace: Vec<Site>,
     /// `None` if none was tried for. Otherwise the trace, or why there is none.
     pub trace: Option<Result<Trace, String>>,
@@ -66,6 +69,7 @@ impl Observation {
             turn: None,
             failure: None,
             length: None,
+            elapsed: Duration::ZERO,
             backtrace: Vec::new(),
             trace: None,
             is_flaky: false,
@@ -139,6 +143,11 @@ impl Measurements {
                 self.add((index, test), Observation::new(Err(loss.clone())));
             }
         }
+    }
+
+    pub fn leave_out(&mut self, index: usize, suite: &Suite) {
+        let passing = suite.tests.iter().enumerate().filter(|it| it.1.outcome == Outcome::Passed);
+        self.left_out.extend(passing.map(|(test, _)| (index, test)));
     }
 
     /// The failing tests of a suite that passed in a rerun.

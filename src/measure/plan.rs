@@ -1,20 +1,25 @@
-//! Which suites to measure: those that fail, and those that may run the same code.
+//! Which suites to measure: those that fail, and enough of those that may run the same code.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::ops::Deref;
 
-use cargo_metadata::{Artifact, DependencyKind, Package};
+use cargo_metadata::DependencyKind;
 
-use crate::cargo::{Build, is_local, package_name};
+use super::build::Builder;
+use crate::cargo::{Build, Target, package_name};
 use crate::run::{Outcome, TargetKind};
 use crate::session::Session;
 use crate::snapshot::Snapshot;
 use crate::source::Syntax;
-use crate::verdict::{Suite, Verdict};
+use crate::verdict::{RunMode, Suite, Verdict};
 
 /// The syntax of the snapshot, which another thread is parsing meanwhile.
 pub type LazySyntax<'a> = dyn Deref<Target = Syntax> + Sync + 'a;
 
+/// Each further suite has to be built, and beyond this many passing tests, more hardly improve a
+/// ranking.
+pub const ENOUGH_TESTS: usize = 64;
 /// Stands for all local packages that are not members, of whose dependencies cargo has not told.
 const OTHER_LOCAL: &str = "";
 
@@ -24,39 +29,63 @@ pub struct Plan<'a> {
     pub snapshot: &'a Snapshot,
     pub syntax: &'a LazySyntax<'a>,
     pub verdict: &'a Verdict,
-    /// Even tests that have nothing to do with a failure are wanted.
-    pub everything: bool,
+    /// Every test is wanted, whatever it costs and even if it has nothing to do with a failure.
+    pub all_tests: bool,
     /// Indices into the verdict's suites.
     wanted: Vec<usize>,
+    /// Likewise, of those that may run suspected code and are not measured.
+    left_out: Vec<usize>,
 }
 
 impl<'a> Plan<'a> {
     pub fn new(
-        session: &'a Session,
-        users_build: &'a Build,
-        snapshot: &'a Snapshot,
+        Builder { session, users_build, snapshot }: Builder<'a>,
         syntax: &'a LazySyntax,
         verdict: &'a Verdict,
-        everything: bool,
+        all_tests: bool,
     ) -> Plan<'a> {
+        let (wanted, left_out) = Default::default();
         let mut plan =
-            Plan { session, users_build, snapshot, syntax, verdict, everything, wanted: vec![] };
-        let failing = verdict.suites.iter().filter(|suite| suite.has_failures());
-        let suspected: BTreeSet<&str> = failing.flat_map(|suite| plan.reach(suite)).collect();
-        let is_wanted = |suite: &Suite| {
-            let has_passes = suite.tests.iter().any(|test| test.outcome == Outcome::Passed);
-            let matters = || everything || !plan.reach(suite).is_disjoint(&suspected);
-            plan.is_local(suite) && (suite.has_failures() || has_passes && matters())
-        };
-        let suites = verdict.suites.iter().enumerate();
-        plan.wanted =
-            suites.filter(|(_, suite)| is_wanted(suite)).map(|(index, _)| index).collect();
+            Plan { session, users_build, snapshot, syntax, verdict, all_tests, wanted, left_out };
+        let local = verdict.suites.iter().enumerate().filter(|(_, suite)| plan.is_local(suite));
+        let (failing, mut others): (Vec<_>, Vec<_>) = local.partition(|it| it.1.has_failures());
+        let suspected = BTreeSet::from_iter(failing.iter().flat_map(|it| plan.reach(it.1)));
+        others.retain(|(_, suite)| {
+            passes(suite) > 0 && (all_tests || !plan.reach(suite).is_disjoint(&suspected))
+        });
+        // Doctests have to be compiled one by one, and a neighbour's tests are the likelier to tell.
+        others.sort_by_key(|(_, suite)| {
+            let is_near = failing.iter().any(|it| it.1.target.package == suite.target.package);
+            (suite.mode == RunMode::Doctests, !is_near, Reverse(passes(suite)))
+        });
+        let of_binaries = failing.iter().filter(|it| it.1.mode != RunMode::Doctests);
+        let mut tests: usize = of_binaries.map(|it| passes(it.1)).sum();
+        plan.wanted.extend(failing.iter().map(|&(index, _)| index));
+        for (index, suite) in others {
+            let is_wanted = all_tests || tests < ENOUGH_TESTS;
+            if is_wanted { &mut plan.wanted } else { &mut plan.left_out }.push(index);
+            tests += passes(suite);
+        }
+        plan.wanted.sort_unstable();
         plan
+    }
+
+    pub fn builder(&self) -> Builder<'a> {
+        Builder { session: self.session, users_build: self.users_build, snapshot: self.snapshot }
     }
 
     /// The suites to measure, each with its index in the verdict.
     pub fn suites(&self) -> impl Iterator<Item = (usize, &'a Suite)> {
         self.wanted.iter().map(|&index| (index, &self.verdict.suites[index]))
+    }
+
+    /// Those of the suites to measure that `is_needed`.
+    pub fn targets(&self, is_needed: fn(&Suite) -> bool) -> Vec<&'a Target> {
+        self.suites().filter(|(_, it)| is_needed(it)).map(|(_, suite)| &suite.target).collect()
+    }
+
+    pub fn left_out(&self) -> impl Iterator<Item = (usize, &'a Suite)> {
+        self.left_out.iter().map(|&index| (index, &self.verdict.suites[index]))
     }
 
     /// The failing suites of packages from a registry or from git, whose code is not instrumented.
@@ -65,51 +94,34 @@ impl<'a> Plan<'a> {
         suites.filter(|(_, it)| it.has_failures() && !self.is_local(it))
     }
 
-    pub fn is_optimised(&self) -> bool {
-        let artifacts = self.users_build.artifacts.iter();
-        let mut own = artifacts.filter(|artifact| is_local(artifact));
-        own.any(|it| it.profile.opt_level != "0" && !it.target.is_custom_build())
-    }
-
-    /// The artifacts of path dependencies that are not members.
-    pub fn other_local_packages(&self) -> impl Iterator<Item = &'a Artifact> {
-        let artifacts = self.users_build.artifacts.iter();
-        artifacts
-            .filter(|artifact| is_local(artifact) && !self.session.workspace.has_member(artifact))
-    }
-
     fn is_local(&self, suite: &Suite) -> bool {
         let package = &suite.target.package;
-        self.member(package).is_some()
-            || self.other_local_packages().any(|it| package_name(it) == package)
+        self.session.workspace.member(package).is_some()
+            || self.builder().other_local_packages().any(|it| package_name(it) == package)
     }
 
     /// The packages whose code a suite may run.
-    fn reach(&self, suite: &Suite) -> BTreeSet<&'a str> {
-        let Some(own) = self.member(&suite.target.package) else {
+    fn reach(&self, suite: &'a Suite) -> BTreeSet<&'a str> {
+        use DependencyKind::{Build, Development, Normal};
+        let (workspace, own) = (self.session.workspace, suite.target.package.as_str());
+        if workspace.member(own).is_none() {
             return BTreeSet::from([OTHER_LOCAL]);
-        };
-        let named = |package: &'a Package| package.dependencies.iter();
-        let mut pending: Vec<&Package> =
-            named(own).filter_map(|it| self.member(&it.name)).collect();
+        }
+        let mut direct = workspace.dependencies(own, &[Normal, Development, Build]);
         // An integration test can start or load a program of a package that it does not depend on.
         if !matches!(suite.target.kind, TargetKind::Lib | TargetKind::Doc) {
-            pending.extend(self.session.workspace.metadata.packages.iter().filter(|package| {
+            let with_programs = workspace.metadata.packages.iter().filter(|package| {
                 package.targets.iter().any(|target| target.is_bin() || target.is_cdylib())
-            }));
+            });
+            direct.extend(with_programs.map(|package| package.name.as_str()));
         }
-        let mut reached = BTreeSet::from([own.name.as_str()]);
-        reached.extend(self.other_local_packages().next().map(|_| OTHER_LOCAL));
-        while let Some(package) = pending.pop() {
-            if reached.insert(package.name.as_str()) {
-                let linked = named(package).filter(|it| it.kind == DependencyKind::Normal);
-                pending.extend(linked.filter_map(|dependency| self.member(&dependency.name)));
-            }
-        }
+        let mut reached = workspace.with_dependencies(direct);
+        reached.insert(own);
+        reached.extend(self.builder().other_local_packages().next().map(|_| OTHER_LOCAL));
         reached
     }
+}
 
-    fn member(&self, name: &str) -> Option<&'a Package> {
-        self.session.workspace.metadata.packages.iter().find(|package| package.name == name)
-    }
+pub fn passes(suite: &Suite) -> usize {
+    suite.tests.iter().filter(|test| test.outcome == Outcome::Passed).count()
 }

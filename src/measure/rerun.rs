@@ -53,7 +53,11 @@ impl Launch {
 
 impl<'a> Rerun<'a> {
     pub fn new(plan: &'a Plan<'a>, build: &'a Instrumented, suite: &'a Suite) -> Result<Self> {
-        Ok(Rerun { plan, suite, harness: plan.session.harness(build.binary(plan, suite)?) })
+        Ok(Rerun {
+            plan,
+            suite,
+            harness: plan.session.harness(build.binary(plan.users_build, suite)?),
+        })
     }
 
     /// A command whose profiles go to `folder`.

@@ -4,6 +4,7 @@
 //! those of the run that was only counted.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use anyhow::Result;
 
@@ -27,6 +28,7 @@ use crate::verdict::{RunMode, Subject};
 const SHARD_LIMIT: usize = 10 * sample::LIMIT;
 /// How often a test is traced in the hope of the verdict's own message, if a rerun has had that.
 const MOST_TRIES: usize = 3;
+const TOO_LONG: &str = "that would take long, and is done only with `--all-tests` or a question";
 
 /// The builds that a test can run in. They are often one.
 #[derive(Clone, Copy)]
@@ -51,10 +53,12 @@ impl Builds<'_> {
     }
 }
 
-/// Returns how to replay each traced test, with the verdict on it.
+/// Returns how to replay each traced test, with the verdict on it. Those that are not expected to fit
+/// into `time` are not traced.
 pub fn take(
     plan: &Plan,
     builds: Builds,
+    time: Duration,
     measurements: &mut Measurements,
 ) -> Result<BTreeMap<TestId, (Replay, Subject)>> {
     let all = [Some(builds.counted), builds.traced.map(|code| code.build)];
@@ -62,6 +66,10 @@ pub fn take(
     let mut chosen = choose(plan, measurements);
     // Doctests have their place in the sample, and got their backtraces when they were counted.
     chosen.retain(|&(suite, _)| plan.verdict.suites[suite].mode != RunMode::Doctests);
+    let times = Vec::from_iter(chosen.iter().map(|key| measurements.tests[key].elapsed));
+    for key in chosen.split_off(how_many_fit(&times, pool::threads(plan), time)) {
+        measurements.tests.entry(key).and_modify(|it| it.trace = Some(Err(TOO_LONG.to_owned())));
+    }
     let examined = pool::run(plan, "Tracing", &chosen, |&key| {
         let mut observation = measurements.tests[&key].clone();
         let replay = examine(plan, builds, key, &mut observation)?;
@@ -75,6 +83,16 @@ pub fn take(
         measurements.tests.insert(key, observation);
     }
     Ok(replays)
+}
+
+/// A traced run takes about as long as the counted one, since only its end is recorded.
+fn how_many_fit(times: &[Duration], threads: usize, limit: Duration) -> usize {
+    let mut total = Duration::ZERO;
+    let fits = |&&time: &&Duration| {
+        total += time;
+        time.max(total / threads as u32) <= limit
+    };
+    times.iter().take_while(fits).count()
 }
 
 /// The same tests that the ranking will slice.
@@ -119,6 +137,7 @@ fn examine(
         observation.trace = Some(Err("it fails in this way only among the other tests".to_owned()));
         return Ok(None);
     }
+    let _step = plan.session.console.if_slow("Tracing", test.name.escape_debug().to_string());
     if let Some(code) = builds.traced {
         let rerun = Rerun::new(plan, code.build, suite)?;
         let traced = closest_trace(rerun, code, test, observation)?;
@@ -232,4 +251,18 @@ fn take_backtrace(
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tests_are_traced_for_as_long_as_the_cores_have_time() {
+        let fit = |seconds: &[u64], threads| {
+            let times = Vec::from_iter(seconds.iter().copied().map(Duration::from_secs));
+            how_many_fit(&times, threads, Duration::from_secs(30))
+        };
+        assert_eq!([fit(&[20; 4], 1), fit(&[20; 4], 2), fit(&[1, 31], 8)], [1, 3, 1]);
+    }
 }

@@ -4,13 +4,12 @@ use std::sync::{Arc, LazyLock};
 
 use anyhow::{Result, anyhow, ensure};
 
-use super::build::Instrumented;
+use super::build::{Builder, Flavor};
 use super::canary;
 use super::code::Code;
 use super::counts::Decoding;
 use super::plan::Plan;
 use super::rerun::{self, Launch, Rerun};
-use super::wrapper::Flavor;
 use crate::cargo::Build;
 use crate::execution::Execution;
 use crate::execution::values::Reader;
@@ -44,8 +43,9 @@ impl Twin {
         let syntax = LazyLock::new(|| Syntax::parse(&snapshot.files));
         let verdict = Verdict { suites: vec![suite], shard: None };
         let (suite, test) = (&verdict.suites[0], &verdict.suites[0].tests[0]);
-        let plan = Plan::new(session, build, &snapshot, &syntax, &verdict, true);
-        let instrumented = Instrumented::make(&plan, Flavor::Described, |_| true)?;
+        let builder = Builder { session, users_build: build, snapshot: &snapshot };
+        let plan = Plan::new(builder, &syntax, &verdict, true);
+        let instrumented = builder.make(Flavor::Described, &[&suite.target], None)?;
         let distrust = canary::check(session, &instrumented)??;
         let (code, rerun) =
             (Code::new(&instrumented, &snapshot), Rerun::new(&plan, &instrumented, suite)?);

@@ -12,6 +12,7 @@ use super::counts::Decoding;
 use super::join::Remarks;
 use super::observation::Loss;
 use super::rerun;
+use crate::console::Console;
 use crate::execution::Execution;
 use crate::execution::values::{Reader, Stored};
 use crate::exit::Exit;
@@ -27,6 +28,7 @@ const ANOTHER_PATH: &str = "the rerun for them took another path";
 
 pub struct ReportReader<'a> {
     pub replays: Replays<'a>,
+    console: Console,
     /// The verdict on each test that has a replay.
     verdicts: BTreeMap<TestId, Subject>,
     /// That of the traced build, if the counts come from it too.
@@ -49,10 +51,12 @@ impl<'a> ReportReader<'a> {
         replays: Replays<'a>,
         verdicts: BTreeMap<TestId, Subject>,
         decoding: Option<Decoding>,
+        console: Console,
     ) -> Self {
         let (false_tuples, values, strays, retraced, flaky, is_over, remarks) = Default::default();
         ReportReader {
             replays,
+            console,
             verdicts,
             decoding,
             false_tuples,
@@ -181,6 +185,8 @@ impl<'a> ReportReader<'a> {
         lookups: &[Lookup],
         paths: Paths,
     ) -> Result<(Failure, Replayed)> {
+        let _step =
+            self.console.if_slow("Reading", format!("values of {}", test.name.escape_debug()));
         let replay = self.replay_of(test).expect("it has a verdict");
         let replayed = replay.run(&self.replays.scratch, lookups, &self.false_tuples, paths)?;
         replayed.obstacle.into_iter().for_each(|obstacle| self.lacks(test, obstacle));

@@ -22,12 +22,7 @@ pub struct Slot(Utf8PathBuf);
 impl Scratch {
     /// Waits for any other run that uses `folder`, whose builds and ours would replace each other.
     pub fn claim(folder: &Utf8Path, lock: &Utf8Path, console: Console) -> Result<Scratch> {
-        let lock = fs_err::File::create(lock)?.into_file();
-        // As cargo does, go on without a lock on a file system that has none.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            console.status("Blocking", "waiting for another `cargo fpafl` in this target folder");
-            lock.lock()?;
-        }
+        let lock = self::lock(lock, console)?;
         let path = location(folder)?;
         if path.exists() {
             fs_err::remove_dir_all(&path)?;
@@ -46,6 +41,17 @@ impl Scratch {
         fs_err::create_dir(&path)?;
         Ok(Slot(path))
     }
+}
+
+/// Waits for the lock on a file, which is held until that is dropped.
+pub fn lock(path: &Utf8Path, console: Console) -> Result<std::fs::File> {
+    let lock = fs_err::File::create(path)?.into_file();
+    // As cargo does, go on without a lock on a file system that has none.
+    if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+        console.status("Blocking", "waiting for another `cargo fpafl` in this target folder");
+        lock.lock()?;
+    }
+    Ok(lock)
 }
 
 /// The profile runtime reads `%` in a path as a pattern, and cargo and rustdoc split some paths at

@@ -17,7 +17,7 @@ mod sarif;
 mod sources;
 #[cfg(test)]
 mod tests;
-mod text;
+pub mod text;
 mod values;
 
 use std::io::{self, ErrorKind, IsTerminal, Write};

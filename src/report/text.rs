@@ -5,6 +5,8 @@ use std::fmt::Write;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
+use crate::excerpt;
+
 /// One line of any text, made safe to print: tabs become spaces, and control characters Rust escapes.
 pub fn visible(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
@@ -55,6 +57,16 @@ pub fn fit(text: &str, columns: usize) -> String {
         return text.to_owned();
     }
     format!("{}…", split_at_column(text, columns.saturating_sub(1)).0)
+}
+
+/// As much of a test's message as fits on one row.
+pub fn gist(message: &str, columns: usize) -> String {
+    // Every `assert_eq!` starts so, and what tells them apart follows.
+    let message = message.trim_start_matches("assertion `left == right` failed");
+    let message = message.strip_prefix(": ").unwrap_or(message);
+    let lines = excerpt::differences(message).unwrap_or(vec![message]);
+    let words: Vec<_> = lines.iter().flat_map(|it| it.split_whitespace()).take(columns).collect();
+    fit(&visible(&words.join(" ")), columns)
 }
 
 /// A stretch of a phrase, fit to print.

@@ -80,6 +80,8 @@ pub enum Counts {
     NotNeeded,
     /// It could not be measured, and may have run anything.
     Lost,
+    /// It passed, and was not measured in order to save time. It may have run anything.
+    LeftOut,
 }
 
 /// How often each region ran, by index into [`Run::regions`]. Sorted, and without zeros.
@@ -149,6 +151,15 @@ pub enum FailureKind {
 }
 
 impl Run {
+    pub fn passed(&self) -> impl Iterator<Item = &Test> {
+        self.tests.iter().filter(|test| test.outcome == Outcome::Passed)
+    }
+
+    /// How many passing tests were not measured in order to save time.
+    pub fn left_out(&self) -> usize {
+        self.passed().filter(|test| test.counts == Counts::LeftOut).count()
+    }
+
     pub fn failure_of(&self, test: &TestId) -> Option<&Failure> {
         self.tests[self.tests.binary_search_by(|it| it.id.cmp(test)).ok()?].failure()
     }
@@ -180,7 +191,7 @@ impl Counts {
     pub fn known(&self) -> Option<&[(u32, u32)]> {
         match self {
             Counts::Known(counts) => Some(counts),
-            Counts::NotNeeded | Counts::Lost => None,
+            Counts::NotNeeded | Counts::Lost | Counts::LeftOut => None,
         }
     }
 }

@@ -49,13 +49,17 @@ pub fn measuring(
     ranking: &locate::Options,
     asking: &Asking,
 ) -> Result<measure::Options> {
-    if let Some(path) = &args.save {
-        check_destination("--save", path)?;
+    for (flag, path) in [("--save", &args.save), ("--copy-run", &args.copy_run)] {
+        path.iter().try_for_each(|path| check_destination(flag, path))?;
     }
-    // A kept run may be merged with others and ranked by any method.
-    let is_kept = args.save.is_some() || args.partition.is_some();
-    let traces = is_kept || ranking.method.slices() || !asking.questions.is_empty();
-    Ok(measure::Options { everything: is_kept, traces, values: traces && ranking.with_values > 0 })
+    // Its passing tests may be merged with the failures of other runs.
+    let always = args.save.is_some() || args.partition.is_some();
+    // A kept run may be ranked by any method.
+    let is_kept = always || args.copy_run.is_some();
+    let is_questioned = !asking.questions.is_empty();
+    let traces = is_kept || ranking.method.slices() || is_questioned;
+    let (all_tests, values) = (always || args.all_tests, traces && ranking.with_values > 0);
+    Ok(measure::Options { all_tests, always, traces, values, is_questioned })
 }
 
 /// How long `--confirm` may search, if it is to.

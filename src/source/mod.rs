@@ -1,6 +1,7 @@
 //! The sources as statements, functions and the dependences between them. Knows nothing of tests'
 //! outcomes.
 
+mod bodies;
 mod body;
 mod cfg;
 mod cuts;
@@ -25,7 +26,6 @@ mod scan;
 mod scope;
 mod shape;
 mod statement;
-mod uncounted;
 
 use index_vec::IndexVec;
 use rayon::prelude::*;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{format_2, format_3, parts};
+use super::{format_2, format_3, format_4, parts};
 use crate::run::{self, Breaks, Counts, FileHistory, Outcome, Unfinished};
 use crate::span::{Point, Site, Span};
 
@@ -71,6 +71,22 @@ fn each<A: Into<B>, B>(items: Vec<A>) -> Vec<B> {
 
 fn each_value<K: Ord, A: Into<B>, B>(map: BTreeMap<K, A>) -> BTreeMap<K, B> {
     map.into_iter().map(|(key, value)| (key, value.into())).collect()
+}
+
+impl From<&run::Run> for format_4::Run {
+    fn from(run: &run::Run) -> Self {
+        let left_out = run.tests.iter().map(|test| test.counts == Counts::LeftOut).collect();
+        Self { earlier: run.into(), left_out }
+    }
+}
+
+impl From<format_4::Run> for run::Run {
+    fn from(format_4::Run { earlier, left_out }: format_4::Run) -> Self {
+        let mut run = Self::from(earlier);
+        let tests = run.tests.iter_mut().zip(left_out).filter(|&(_, is_left_out)| is_left_out);
+        tests.for_each(|(test, _)| test.counts = Counts::LeftOut);
+        run
+    }
 }
 
 impl From<&run::Run> for format_3::Run {
@@ -186,7 +202,7 @@ impl From<Counts> for format_2::Counts {
         match counts {
             Counts::Known(counts) => Self::Known(counts),
             Counts::NotNeeded => Self::NotNeeded,
-            Counts::Lost => Self::Lost,
+            Counts::Lost | Counts::LeftOut => Self::Lost,
         }
     }
 }

@@ -5,6 +5,13 @@ use crate::span::{Point, Site, Span};
 
 /// Only the first test, which fails, has to do with the files after `src/a.rs`.
 pub fn run() -> Run {
+    let mut run = run_of_format_3();
+    run.tests.push(Test { counts: Counts::LeftOut, ..test("h", Outcome::Passed, &[]) });
+    run
+}
+
+/// As much of it as format 3 could hold.
+pub fn run_of_format_3() -> Run {
     let mut run = run_of_format_2();
     let edit = Edit {
         file: "Cargo.lock".into(),

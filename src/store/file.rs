@@ -11,13 +11,13 @@ use flate2::write::GzEncoder;
 use serde::de::DeserializeOwned;
 
 use super::check::check;
-use super::{format_1, format_2, format_3};
+use super::{format_1, format_2, format_3, format_4};
 use crate::files;
 use crate::run::Run;
 
 const MAGIC: &[u8] = b"FPAFLRUN";
 /// The format that is written. All earlier ones are read too.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 /// The largest payload, before compression.
 const MAX_BYTES: u64 = 1 << 30;
 
@@ -41,7 +41,7 @@ fn encode(run: &Run) -> Result<Vec<u8>> {
 }
 
 fn payload(run: &Run) -> Result<Vec<u8>> {
-    Ok(postcard::to_stdvec(&format_3::Run::from(run))?)
+    Ok(postcard::to_stdvec(&format_4::Run::from(run))?)
 }
 
 fn pack(payload: &[u8]) -> Result<Vec<u8>> {
@@ -54,9 +54,10 @@ fn pack(payload: &[u8]) -> Result<Vec<u8>> {
 }
 
 fn decode(reader: impl Read) -> Result<Run> {
-    let stored: format_3::Run = match unpack(reader)? {
-        (1, payload) => parse::<format_1::Run>(&payload)?.migrate().into(),
-        (2, payload) => parse::<format_2::Run>(&payload)?.into(),
+    let stored: format_4::Run = match unpack(reader)? {
+        (1, payload) => format_3::Run::from(parse::<format_1::Run>(&payload)?.migrate()).into(),
+        (2, payload) => format_3::Run::from(parse::<format_2::Run>(&payload)?).into(),
+        (3, payload) => parse::<format_3::Run>(&payload)?.into(),
         (_, payload) => parse(&payload)?,
     };
     let run = stored.into();
@@ -159,6 +160,12 @@ mod tests {
     fn format_2_is_migrated() {
         let run = decode(&include_bytes!("samples/format-2.run")[..]).unwrap();
         assert_eq!(run, example::run_of_format_2());
+    }
+
+    #[test]
+    fn format_3_is_migrated() {
+        let run = decode(&include_bytes!("samples/format-3.run")[..]).unwrap();
+        assert_eq!(run, example::run_of_format_3());
     }
 
     #[test]

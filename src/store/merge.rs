@@ -29,7 +29,12 @@ pub fn merge(mut parts: Vec<(Utf8PathBuf, Run)>) -> Result<Run> {
     merged.regions.sort();
     merged.regions.dedup();
 
+    let fails = |run: &Run| run.tests.iter().any(|test| test.failure().is_some());
+    let failing_parts = parts.iter().filter(|(_, run)| fails(run)).count();
     for (path, mut run) in parts {
+        if run.shard.is_none() && failing_parts > usize::from(fails(&run)) {
+            doubt_the_unmeasured(&mut run);
+        }
         renumber_regions(&mut run, &merged.regions);
         merged.tests.append(&mut run.tests);
         for warning in run.warnings {
@@ -44,6 +49,12 @@ pub fn merge(mut parts: Vec<(Utf8PathBuf, Run)>) -> Result<Run> {
     }
     merged.tests.sort_by(|a, b| a.id.cmp(&b.id));
     Ok(merged)
+}
+
+/// A passing test that has nothing to do with its own run's failures may run the code of another's.
+fn doubt_the_unmeasured(run: &mut Run) {
+    let passing = run.tests.iter_mut().filter(|test| test.outcome == Outcome::Passed);
+    passing.filter(|it| it.counts == Counts::NotNeeded).for_each(|it| it.counts = Counts::LeftOut);
 }
 
 fn all_sources(parts: &[(Utf8PathBuf, Run)]) -> Result<Vec<SourceFile>> {

@@ -13,6 +13,7 @@ mod file;
 mod format_1;
 mod format_2;
 mod format_3;
+mod format_4;
 mod merge;
 mod parts;
 

@@ -95,15 +95,13 @@ impl CodeMap {
         self.functions[index].code.contains(&address).then_some(index)
     }
 
-    /// A byte for each granule of code, set for those of its functions. Padded so that numbers can
-    /// follow.
-    pub fn wanted_granules(&self) -> Vec<u8> {
+    /// Sets the bytes of its functions' granules, and pads the list so that numbers can follow.
+    pub fn mark_granules(&self, marks: &mut Vec<u8>, mark: u8) {
         let end = self.functions.iter().map(|function| function.code.end).max().unwrap_or(0);
-        let mut wanted = vec![0; (end as usize).div_ceil(GRANULE).next_multiple_of(16)];
+        marks.resize((end as usize).div_ceil(GRANULE).next_multiple_of(16).max(marks.len()), 0);
         for CompiledFunction { code, .. } in &self.functions {
-            wanted[code.start as usize / GRANULE..(code.end as usize).div_ceil(GRANULE)].fill(1);
+            marks[code.start as usize / GRANULE..(code.end as usize).div_ceil(GRANULE)].fill(mark);
         }
-        wanted
     }
 }
 

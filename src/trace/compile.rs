@@ -3,12 +3,15 @@
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::Command;
+use std::time::SystemTime;
 
 use anyhow::{Context, Result, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
+use crate::files;
+
 /// The runtime's files, by their paths from this folder.
-const RUNTIME: [(&str, &str); 12] = [
+const RUNTIME: [(&str, &str); 13] = [
     ("layout.rs", include_str!("layout.rs")),
     ("runtime/blocks.rs", include_str!("runtime/blocks.rs")),
     ("runtime/format.rs", include_str!("runtime/format.rs")),
@@ -17,6 +20,7 @@ const RUNTIME: [(&str, &str); 12] = [
     ("runtime/lib.rs", include_str!("runtime/lib.rs")),
     ("runtime/ring.rs", include_str!("runtime/ring.rs")),
     ("runtime/sandbox.rs", include_str!("runtime/sandbox.rs")),
+    ("runtime/skipping.rs", include_str!("runtime/skipping.rs")),
     ("runtime/start.rs", include_str!("runtime/start.rs")),
     ("runtime/state.rs", include_str!("runtime/state.rs")),
     ("runtime/sys.rs", include_str!("runtime/sys.rs")),
@@ -80,20 +84,48 @@ fn is_static(arguments: &[OsString]) -> bool {
     features.rfind(|feature| feature.ends_with("crt-static")) == Some("+crt-static")
 }
 
-/// All that `rustc` says of itself. Its path may be a proxy's, which outlasts the compiler.
+/// When the compiler was installed. `None` for a proxy such as rustup's, which stays the same when
+/// the compiler behind it changes.
+pub fn installed(rustc: &Path) -> Option<SystemTime> {
+    let is_the_compiler =
+        rustc.is_absolute() && rustc.parent()?.with_file_name("lib").join("rustlib").is_dir();
+    rustc.metadata().and_then(|file| file.modified()).ok().filter(|_| is_the_compiler)
+}
+
+/// What tells one compiler from another. Only a proxy has to be asked.
 pub fn version(rustc: &Path) -> Result<String> {
+    if let Some(time) = installed(rustc) {
+        return Ok(format!("{rustc:?} {time:?}"));
+    }
     let output = Command::new(rustc).arg("-vV").output().context("cannot start rustc")?;
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
-/// Compiles the runtime in `folder` with the user's `rustc`, unless it is there from before.
+/// Puts the runtime into `folder`, as the user's `rustc` compiles it, unless it is there from before.
 fn runtime_object(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Result<Utf8PathBuf> {
     let name = target.map_or(Some("host"), |target| Utf8Path::new(target).file_name());
     let digest = xxhash_rust::xxh64::xxh64(version(rustc)?.as_bytes(), identity());
-    let object = folder.join(format!("runtime-{digest:016x}-{}.o", name.unwrap_or_default()));
+    let name = format!("runtime-{digest:016x}-{}.o", name.unwrap_or_default());
+    let object = folder.join(&name);
     if object.exists() {
         return Ok(object);
     }
+    // Compiling it takes longer than many a crate does. A proxy may not give the same in each project.
+    let cache = files::user_cache().filter(|_| installed(rustc).is_some());
+    let cached = cache.and_then(|it| Utf8PathBuf::try_from(it.join(name)).ok());
+    let bytes = match cached.as_ref().and_then(|path| std::fs::read(path).ok()) {
+        Some(bytes) => bytes,
+        None => {
+            let bytes = compile_runtime(rustc, target, folder)?;
+            cached.iter().for_each(|path| _ = files::replace(path, &bytes));
+            bytes
+        }
+    };
+    files::replace(&object, &bytes)?;
+    Ok(object)
+}
+
+fn compile_runtime(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Result<Vec<u8>> {
     fs_err::create_dir_all(folder)?;
     let scratch = tempfile::tempdir_in(folder)?;
     fs_err::create_dir(scratch.path().join("runtime"))?;
@@ -127,8 +159,7 @@ fn runtime_object(rustc: &Path, target: Option<&str>, folder: &Utf8Path) -> Resu
         "the tracing runtime does not compile:\n{}",
         String::from_utf8_lossy(&output.stderr)
     );
-    fs_err::rename(built, &object)?;
-    Ok(object)
+    Ok(fs_err::read(built)?)
 }
 
 /// Turns the arguments that cargo gave rustc into those of a traced build.

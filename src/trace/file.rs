@@ -9,7 +9,8 @@ use camino::{Utf8Path, Utf8PathBuf};
 
 use super::code_map::CodeMap;
 use super::layout::{
-    Breakpoint, FORMAT, FormatRequest, Header, Hit, Module, RING_RECORDS, Record, TEXT_BYTES,
+    Breakpoint, COUNTED, FORMAT, FormatRequest, Header, Hit, Module, RING_RECORDS, Record,
+    TEXT_BYTES, WANTED,
 };
 use super::tail;
 
@@ -21,8 +22,9 @@ const AF_UNIX: u16 = 1;
 
 #[derive(Clone, Copy)]
 pub enum Purpose<'a> {
-    /// How often each block runs.
-    Count,
+    /// How often each block runs. It is also a run for the [`Purpose::Length`] of `totalled`, which
+    /// are some of the same modules with more of their functions.
+    Count { totalled: &'a [&'a CodeMap] },
     /// How many blocks run in all.
     Length,
     /// Runs with the same `seed` and `skip` can be compared by their paths.
@@ -60,7 +62,7 @@ pub fn create(
 ) -> Result<usize> {
     let mut bytes =
         vec![0; (size_of::<Header>() + modules.len() * size_of::<Module>()).next_multiple_of(16)];
-    let granules: Vec<Vec<u8>> = modules.iter().map(|module| module.wanted_granules()).collect();
+    let granules: Vec<Vec<u8>> = modules.iter().map(|it| granules(it, purpose)).collect();
     let start = bytes.len() + granules.iter().map(Vec::len).sum::<usize>();
     let put = |bytes: &mut [u8], at: usize, value: u64| {
         bytes[at..][..8].copy_from_slice(&value.to_ne_bytes())
@@ -68,7 +70,7 @@ pub fn create(
     let mut end = start;
     for (number, (module, wanted)) in modules.iter().zip(granules).enumerate() {
         let blocks = module.functions.iter().map(|function| function.block_starts.len());
-        let counters = if matches!(purpose, Purpose::Count) { blocks.sum() } else { 0 };
+        let counters = if matches!(purpose, Purpose::Count { .. }) { blocks.sum() } else { 0 };
         for (field, value) in [
             (offset_of!(Module, fingerprint), module.fingerprint),
             (offset_of!(Module, table_address), module.table_address),
@@ -85,8 +87,9 @@ pub fn create(
     }
     put(&mut bytes, offset_of!(Header, modules), modules.len() as u64);
     match purpose {
-        Purpose::Count => {}
-        Purpose::Length => put(&mut bytes, offset_of!(Header, skip), u64::MAX),
+        Purpose::Count { .. } | Purpose::Length => {
+            put(&mut bytes, offset_of!(Header, skip), u64::MAX);
+        }
         Purpose::Follow { seed, skip, records, breakpoints } => {
             put(&mut bytes, offset_of!(Header, seed), seed);
             put(&mut bytes, offset_of!(Header, skip), skip);
@@ -118,6 +121,18 @@ pub fn create(
     fs_err::OpenOptions::new().write(true).open(path(folder))?.set_len(end as u64)?;
     command.env(VARIABLE, path(folder));
     Ok(start)
+}
+
+fn granules(module: &CodeMap, purpose: Purpose) -> Vec<u8> {
+    let mut marks = Vec::new();
+    if let Purpose::Count { totalled } = purpose {
+        let whole = totalled.iter().filter(|it| it.file == module.file);
+        whole.for_each(|it| it.mark_granules(&mut marks, WANTED));
+        module.mark_granules(&mut marks, COUNTED);
+    } else {
+        module.mark_granules(&mut marks, WANTED);
+    }
+    marks
 }
 
 /// Has a process write its coverage profiles to `folder`: one for each executable (`%m`), always up

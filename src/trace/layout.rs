@@ -9,6 +9,10 @@ use core::sync::atomic::AtomicU64;
 /// Functions start at multiples of this many bytes, so no granule holds two.
 pub const GRANULE: usize = 16;
 
+/// What a granule's byte says: its blocks call the runtime, and each may also have a counter.
+pub const WANTED: u8 = 1;
+pub const COUNTED: u8 = 2;
+
 /// 32 MiB of records. Of a longer test, the end is kept.
 pub const RING_RECORDS: usize = 1 << 20;
 /// A thread records its stack once in so many records of the ring.
@@ -50,10 +54,10 @@ pub struct Module {
     pub fingerprint: u64,
     pub table_address: u64,
     pub text_address: u64,
-    /// The offset and length of a byte for each granule of its code, set for those to record.
+    /// The offset and length of a byte for each granule of its code: zero, [`WANTED`] or [`COUNTED`].
     pub wanted: u64,
     pub wanted_len: u64,
-    /// Likewise of a `u64` for each block in those granules, in the order of LLVM's table.
+    /// Likewise of a `u64` for each block in the counted granules, in the order of LLVM's table.
     pub counters: u64,
     pub counter_count: u64,
 }

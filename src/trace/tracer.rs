@@ -31,14 +31,6 @@ pub struct Tracer {
 pub struct Length(u64);
 
 impl Length {
-    pub fn prepare(
-        modules: &[Arc<CodeMap>],
-        folder: &Utf8Path,
-        command: &mut Command,
-    ) -> Result<()> {
-        file::create(folder, &maps(modules), Purpose::Length, command).map(drop)
-    }
-
     pub fn read(folder: &Utf8Path) -> Result<Length> {
         file::length(folder).map(Length)
     }

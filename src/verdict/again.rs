@@ -41,7 +41,7 @@ pub fn run_again(
         };
         let filter = if let ([only], Company::None) = (tests, company) { item(only) } else { None };
         let test_args =
-            session.request.test_args.with_filter(filter.filter(|_| !tests[0].is_whole_process));
+            session.request.test_args.with_filters(filter.filter(|_| !tests[0].is_whole_process));
         let request = Request { test_args, ..session.request.clone() };
         let again = doctests::run(
             &session.with(session.workspace, &request),
@@ -49,14 +49,16 @@ pub fn run_again(
             timeouts,
             0,
             library,
+            &mut |_| (),
         )?;
         return Ok(tests.iter().map(|test| outcome_of_doctest(test, suite, &again)).collect());
     }
     let Some(binary) = build.binaries.iter().find(|it| it.target == suite.target) else {
         return Ok(vec![None; tests.len()]);
     };
-    let mut run =
-        |binary: &Binary, names| binary::run(session, snapshot, timeouts, 0, binary, names);
+    let mut run = |binary: &Binary, names| {
+        binary::run(session, snapshot, timeouts, 0, binary, names, &mut |_| ())
+    };
     if suite.mode == RunMode::Nextest {
         let alone = |test: &&Subject| {
             let binary = as_under_nextest(session, binary, &test.name);

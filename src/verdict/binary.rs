@@ -6,16 +6,17 @@
 
 use std::collections::BTreeSet;
 use std::process::Command;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
+use super::pace;
 use super::reading::{self, Status};
 use super::suite::{RunMode, Subject, Suite};
 use super::timeouts::Timeouts;
 use crate::cargo::Binary;
 use crate::exit::Exit;
-use crate::harness::transcript::{self, Transcript, Word};
+use crate::harness::transcript::{self, ResultLine, Transcript, Word};
 use crate::harness::{Harness, Selection, batches, failure};
 use crate::process::{self, Ending, Finished, Group, Limits};
 use crate::run::{Failure, FailureKind, Outcome, Unfinished};
@@ -26,7 +27,8 @@ use crate::snapshot::Snapshot;
 /// tests in progress run alone, where nothing is kept and there is no such limit.
 const MAX_SHARED_BYTES: u64 = 4 << 30;
 
-/// Runs the tests that the user's arguments select, or only those of them in `names`.
+/// Runs the tests that the user's arguments select, or only those of them in `names`. `failed` hears
+/// of a failure as soon as the harness names it.
 pub fn run(
     session: &Session,
     snapshot: &Snapshot,
@@ -34,6 +36,7 @@ pub fn run(
     origin: usize,
     binary: &Binary,
     names: Option<Vec<String>>,
+    failed: &mut dyn FnMut(&str),
 ) -> Result<Suite> {
     let suite = Suite {
         target: binary.target.clone(),
@@ -43,7 +46,8 @@ pub fn run(
         elapsed: Duration::ZERO,
     };
     let harness = session.harness(binary);
-    let mut judge = Judge { session, snapshot, timeouts, harness, suite, waiting: Vec::new() };
+    let (waiting, ends) = Default::default();
+    let mut judge = Judge { session, snapshot, timeouts, harness, suite, waiting, ends, failed };
     match names {
         Some(names) => judge.waiting = names,
         None => judge.run_as_given()?,
@@ -59,14 +63,23 @@ pub fn run(
 
 /// Runs several tests in one process. A test starts only when another ends, so after the limit
 /// without a result, every test that is running has had that long.
-pub fn run_together(session: &Session, command: Command, limit: Duration) -> Result<Finished> {
+fn run_together(
+    session: &Session,
+    command: Command,
+    limit: Duration,
+    mut on_result: impl FnMut(ResultLine, Duration),
+) -> Result<Finished> {
     let note = format!("for a test to end; it may take {limit:?}, and `--timeout` sets that");
     let reminder = session.console.remind("Waiting", note);
     let limits = Limits { memory: Some(MAX_SHARED_BYTES), ..Limits::time(limit) };
-    let mut expected = None;
+    let (mut expected, mut began) = (None, None);
     let finished = process::watch(command, Group::Own, limits, |line| {
         if session.request.test_args.shows_output() {
             session.console.line(line);
+        }
+        if transcript::announcement(line).is_some() {
+            // After a second one, a result may be that of a harness which a test has started.
+            began = expected.is_none().then(Instant::now);
         }
         match &mut expected {
             None => {
@@ -77,6 +90,9 @@ pub fn run_together(session: &Session, command: Command, limit: Duration) -> Res
             Some(remaining @ 1..) if line.contains(" ... ") => {
                 *remaining -= 1;
                 reminder.postpone();
+                if let Some((result, began)) = transcript::result_line(line).zip(began) {
+                    on_result(result, began.elapsed());
+                }
                 true
             }
             Some(_) => false,
@@ -99,7 +115,8 @@ pub fn passing_among(
     };
     let (mut passed, mut all_succeeded) = (BTreeSet::new(), true);
     for selection in selections {
-        let finished = run_together(session, harness.command(selection), session.limit())?;
+        let finished =
+            run_together(session, harness.command(selection), session.limit(), |_, _| ())?;
         let results = Transcript::parse(&finished.output).results.into_iter();
         passed.extend(results.filter(|line| line.word == Some(Word::Ok)).map(|line| line.name));
         if let (Selection::Named(names), true) = (selection, finished.succeeded()) {
@@ -121,6 +138,9 @@ struct Judge<'a> {
     suite: Suite,
     /// The tests that are still to run.
     waiting: Vec<String>,
+    /// When each test of the last shared process ended.
+    ends: Vec<(String, Duration)>,
+    failed: &'a mut dyn FnMut(&str),
 }
 
 impl Judge<'_> {
@@ -177,7 +197,11 @@ impl Judge<'_> {
             let tests = names.iter().zip(&statuses).filter(|&(_, &status)| status == wanted);
             tests.map(|(name, _)| name.as_str()).collect()
         };
-        with(Status::Passed).into_iter().for_each(|name| self.record(name, Outcome::Passed));
+        let times = pace::times(&self.ends, self.harness.threads());
+        self.suite.tests.extend(with(Status::Passed).into_iter().map(|name| Subject {
+            time: times.get(name).copied(),
+            ..Subject::test(name, Outcome::Passed)
+        }));
         with(Status::Ignored).into_iter().for_each(|name| self.record(name, Outcome::Ignored));
         let failed = with(Status::Failed);
         for name in &failed {
@@ -371,7 +395,14 @@ impl Judge<'_> {
 
     fn together(&mut self, selection: Selection) -> Result<Finished> {
         let command = self.harness.command(selection);
-        let finished = run_together(self.session, command, self.timeouts.next_wait())?;
+        self.ends.clear();
+        let on_result = |result: ResultLine, time| {
+            if result.word == Some(Word::Failed) {
+                (self.failed)(&result.name);
+            }
+            self.ends.push((result.name, time));
+        };
+        let finished = run_together(self.session, command, self.timeouts.next_wait(), on_result)?;
         self.suite.elapsed = self.suite.elapsed.max(finished.elapsed);
         Ok(finished)
     }

@@ -22,6 +22,7 @@ pub fn run(
     timeouts: &mut Timeouts,
     origin: usize,
     doctests: &Doctests,
+    failed: &mut dyn FnMut(&str),
 ) -> Result<Suite> {
     let (target, args) = (&doctests.target, &session.request.test_args);
     let slot = session.scratch.slot()?;
@@ -35,7 +36,14 @@ pub fn run(
         harness_flags: if args.shows_output() { &["--show-output"] } else { &[] },
         environment: &[],
     };
-    let finished = rustdoc.run(slot.path())?;
+    // What follows the results is the doctests' own output.
+    let mut is_in_results = false;
+    let finished = rustdoc.watch(slot.path(), |line| {
+        is_in_results =
+            transcript::announcement(line).is_some() || is_in_results && line.starts_with("test ");
+        let result = transcript::result_line(line).filter(|_| is_in_results);
+        result.iter().filter(|it| it.word == Some(Word::Failed)).for_each(|it| failed(&it.name));
+    })?;
     if args.shows_output() {
         let lines = finished.output.lines().filter(|line| !line.starts_with(MARKER));
         lines.for_each(|line| session.console.line(line));

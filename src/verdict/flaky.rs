@@ -148,7 +148,7 @@ fn passing_together(
     if suite.mode == RunMode::Doctests {
         let (library, timeouts) =
             (&build.doctests[suite.origin], &mut Timeouts::new(session.limit()));
-        let again = doctests::run(session, snapshot, timeouts, suite.origin, library)?;
+        let again = doctests::run(session, snapshot, timeouts, suite.origin, library, &mut |_| ())?;
         let passed = again.tests.into_iter().filter(|test| test.outcome == Outcome::Passed);
         return Ok(passed.map(|test| test.name).collect());
     }

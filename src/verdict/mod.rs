@@ -8,6 +8,7 @@ mod doctests;
 mod flaky;
 mod guard;
 mod nextest;
+mod pace;
 mod partition;
 mod reading;
 mod suite;
@@ -70,6 +71,23 @@ impl Verdict {
     }
 }
 
+/// What becomes known while the tests run.
+#[derive(Clone, Copy)]
+pub enum News<'a> {
+    /// The harness says that the test with this name has failed. Not every harness does at once.
+    Failed(&'a Target, &'a str),
+    Judged(&'a Suite),
+}
+
+impl<'a> News<'a> {
+    pub fn failing_target(self) -> Option<&'a Target> {
+        match self {
+            News::Failed(target, _) => Some(target),
+            News::Judged(suite) => suite.has_failures().then_some(&suite.target),
+        }
+    }
+}
+
 /// Compiles what `cargo test` would, where it would.
 pub fn build(session: &Session, options: &Options) -> Result<Build> {
     let console = session.console;
@@ -99,9 +117,10 @@ pub fn reach(
     build: &Build,
     snapshot: &Snapshot,
     options: &Options,
+    tell: &mut dyn FnMut(News),
 ) -> Result<Verdict> {
     if options.tool == TestTool::Nextest {
-        return nextest::run(session, build, snapshot, options.partition);
+        return nextest::run(session, build, snapshot, options.partition, tell);
     }
     let share = options.partition.map(|it| Share::of(session, build, it)).transpose()?;
     let mut timeouts = Timeouts::new(session.limit());
@@ -115,12 +134,18 @@ pub fn reach(
             None => None,
         };
         session.console.status("Testing", &binary.target);
-        suites.push(binary::run(session, snapshot, &mut timeouts, index, binary, names)?);
+        let failed = &mut |name: &str| tell(News::Failed(&binary.target, name));
+        let suite = binary::run(session, snapshot, &mut timeouts, index, binary, names, failed)?;
+        tell(News::Judged(&suite));
+        suites.push(suite);
     }
     for (index, doctests) in build.doctests.iter().enumerate() {
         if share.as_ref().is_none_or(|share| share.has_any(&doctests.target, None)) {
             session.console.status("Testing", &doctests.target);
-            suites.push(doctests::run(session, snapshot, &mut timeouts, index, doctests)?);
+            let failed = &mut |name: &str| tell(News::Failed(&doctests.target, name));
+            let suite = doctests::run(session, snapshot, &mut timeouts, index, doctests, failed)?;
+            tell(News::Judged(&suite));
+            suites.push(suite);
         }
     }
     Ok(Verdict { suites, shard: share.map(|share| share.shard) })

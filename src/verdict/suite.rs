@@ -35,6 +35,8 @@ pub struct Subject {
     /// It is not a test that can be picked by name, but the process that runs them all.
     pub is_whole_process: bool,
     pub outcome: Outcome,
+    /// About how long it took, where that is known.
+    pub time: Option<Duration>,
 }
 
 impl Suite {
@@ -45,18 +47,18 @@ impl Suite {
 
 impl Subject {
     pub fn test(name: impl Into<String>, outcome: Outcome) -> Subject {
-        Subject { name: name.into(), is_whole_process: false, outcome }
+        Subject { name: name.into(), is_whole_process: false, outcome, time: None }
     }
 
     /// For a harness of its own kind, which counts as one test.
     pub fn harness(target: &Target, outcome: Outcome) -> Subject {
-        Subject { name: target.name.clone(), is_whole_process: true, outcome }
+        Subject { is_whole_process: true, ..Subject::test(&target.name, outcome) }
     }
 
     /// For a process that failed though none of its tests explains why.
     pub fn all_together(target: &Target, failure: Failure) -> Subject {
         let name = format!("{} (all tests together)", target.name);
-        Subject { name, is_whole_process: true, outcome: Outcome::Failed(failure) }
+        Subject { is_whole_process: true, ..Subject::test(name, Outcome::Failed(failure)) }
     }
 
     /// Whether it used up its time, or was not waited for.

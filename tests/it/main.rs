@@ -7,16 +7,20 @@ mod builds;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod chains;
 mod change;
+mod clean;
 mod command_line;
 mod configuration;
 mod confirm;
 mod doctests;
+mod early;
 mod edits;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod executions;
 mod failures;
 mod flaky;
+mod kept;
 mod layout;
+mod left_out;
 mod neighbours;
 mod nextest;
 mod outcomes;

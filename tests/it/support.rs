@@ -96,6 +96,11 @@ impl Project {
         std::fs::write(path, contents).unwrap();
     }
 
+    /// The commands and notes of the last run.
+    pub fn log(&self) -> String {
+        self.read("target/fpafl/debug.log")
+    }
+
     pub fn append(&self, relative: &str, text: &str) {
         self.write(relative, self.read(relative) + text);
     }

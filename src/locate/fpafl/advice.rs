@@ -25,7 +25,7 @@ pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Opti
     if analysis.passing.is_empty() && chances.len() > 1 {
         let (lack, remedy) = match analysis.unmeasured.passed {
             0 => ("no test passed", "a passing test"),
-            _ => ("no passing test could be measured", "measuring one"),
+            _ => ("no passing test was measured", "measuring one"),
         };
         return Some(format!(
             "{lack}, so nothing clears any code; {remedy} that runs {function} would sharpen this"
@@ -44,7 +44,7 @@ pub fn advice(analysis: &Analysis, evidence: &Evidence, chances: &[f64]) -> Opti
     Some(if alike > MANY_ALIKE {
         let measured = if_measured(analysis.unmeasured.passed);
         format!(
-            "the tests{measured} cannot tell the first suspect from {} others; a passing test that runs {function} on similar input would sharpen this",
+            "the {measured}tests cannot tell the first suspect from {} others; a passing test that runs {function} on similar input would sharpen this",
             alike - 1
         )
     } else {

@@ -29,7 +29,7 @@ impl<'a> Evidence<'a> {
         let sliced: Vec<&Failing> =
             failing.iter().copied().filter(|it| it.slice.is_some()).collect();
         let contrasts = contrast::contrasts(analysis, proneness, tests);
-        let mut names = Names::new(&failing, &analysis.passing);
+        let mut names = Names::new(&failing, analysis.run);
         let changes = Changes::new(analysis);
         let texts: Vec<Text> = analysis.run.sources.iter().map(|it| Text::new(&it.text)).collect();
 

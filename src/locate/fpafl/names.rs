@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::words::{self, are_alike, own_name, spaced, stems};
 use crate::locate::analysis::Failing;
-use crate::run::Test;
+use crate::run::Run;
 use crate::source::{Program, StatementId};
 use crate::text::Text;
 
@@ -22,9 +22,9 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn new(failing: &[&Failing], passing: &[&Test]) -> Names {
+    pub fn new(failing: &[&Failing], run: &Run) -> Names {
         Names {
-            words: words::of_tests(failing, passing, own_name),
+            words: words::of_tests(failing, run, own_name),
             spelt: failing.iter().map(|failing| spaced(own_name(failing.test))).collect(),
             known: FxHashMap::default(),
         }

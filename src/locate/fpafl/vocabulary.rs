@@ -27,7 +27,7 @@ pub fn matches(
     statements: &[StatementId],
 ) -> Vec<f64> {
     let (wanted, weights): (Vec<String>, Vec<f64>) =
-        words::of_tests(failing, &analysis.passing, |test| &test.id.name).into_iter().unzip();
+        words::of_tests(failing, analysis.run, |test| &test.id.name).into_iter().unzip();
     let mut matcher = Matcher { wanted, ignored: stems(RUST_WORDS), known: FxHashMap::default() };
     let found: Vec<BTreeSet<usize>> = statements
         .iter()

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::locate::analysis::Failing;
-use crate::run::{TargetKind, Test};
+use crate::run::{Run, TargetKind, Test};
 
 const FILLER: &[&str] = &[
     "a",
@@ -33,20 +33,17 @@ const FILLER: &[&str] = &[
 const LEAST_PREFIX: usize = 4;
 
 /// The stems in the failing tests' names. One weighs 1 if all of them have it and no passing test does.
-pub fn of_tests(
-    failing: &[&Failing],
-    passing: &[&Test],
-    name: fn(&Test) -> &str,
-) -> BTreeMap<String, f64> {
+pub fn of_tests(failing: &[&Failing], run: &Run, name: fn(&Test) -> &str) -> BTreeMap<String, f64> {
     let mut uses: BTreeMap<String, (usize, usize)> = BTreeMap::new();
     for stem in failing.iter().flat_map(|failing| stems(name(failing.test))) {
         uses.entry(stem).or_default().0 += 1;
     }
-    for stem in passing.iter().flat_map(|test| stems(name(test))) {
+    let passed = run.passed().count();
+    for stem in run.passed().flat_map(|test| stems(name(test))) {
         uses.entry(stem).and_modify(|(_, passed)| *passed += 1);
     }
-    let weight = |(failed, passed): (usize, usize)| {
-        failed as f64 / failing.len() as f64 * rareness(passed + 1, passing.len() + 1)
+    let weight = |(failed, having): (usize, usize)| {
+        failed as f64 / failing.len() as f64 * rareness(having + 1, passed + 1)
     };
     uses.into_iter().map(|(stem, uses)| (stem, weight(uses))).collect()
 }

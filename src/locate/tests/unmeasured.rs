@@ -85,7 +85,7 @@ fn an_unmeasured_pass_is_counted_but_moves_no_score() {
         assert_eq!(scores(&with), scores(&without), "{method}");
         assert!(claims(&without).contains("only the failing test runs it"), "{method}");
         let claims = claims(&with);
-        assert!(claims.contains("no passing test that could be measured runs it"), "{claims}");
+        assert!(claims.contains("no measured passing test does"), "{claims}");
         assert!(!claims.contains("only the failing test"), "{claims}");
     }
 }
@@ -107,7 +107,7 @@ fn advice_does_not_deny_an_unmeasured_pass() {
     let tests = [failing("a", ran(EARLY_RETURN)), passing("b", Counts::Lost)];
     assert!(claims(&diagnosis(Method::Fpafl, &tests[..1])).contains("no test passed"));
     let claims = claims(&diagnosis(Method::Fpafl, &tests));
-    assert!(claims.contains("no passing test could be measured, so nothing clears"), "{claims}");
+    assert!(claims.contains("no passing test was measured, so nothing clears"), "{claims}");
     assert!(!claims.contains("no test passed"), "{claims}");
 }
 
@@ -127,7 +127,7 @@ fn an_unmeasured_failure_is_listed_but_is_no_evidence() {
         assert_eq!(scores(&with), scores(&without), "{method}");
         assert!(with.suspects.iter().all(|suspect| suspect.failed_by == [1, 2]), "{method}");
         assert_eq!(with.groups.iter().map(|group| &group.tests).collect::<Vec<_>>(), [&[1, 2]]);
-        assert!(claims(&with).contains("both failing tests that could be measured run it"));
+        assert!(claims(&with).contains("both measured failing tests run it"));
     }
 }
 

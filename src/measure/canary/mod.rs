@@ -15,12 +15,9 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
-use super::build::Instrumented;
-use super::recipe::Recipe;
+use super::build::{Flavor, Instrumented, Recipe};
 use super::rerun;
-use super::wrapper::Flavor;
 use crate::cargo::Binary;
-use crate::debug_log;
 use crate::process::{self, Slot};
 use crate::replay::values::Distrust;
 use crate::replay::{Launch, Replay};
@@ -29,6 +26,7 @@ use crate::session::Session;
 use crate::snapshot::Snapshot;
 use crate::trace::file::direct_profiles;
 use crate::trace::{CodeMap, Paths, Tracer};
+use crate::{debug_log, files};
 
 const FILE: &str = "canary.rs";
 /// It takes a second to compile, and far less to run.
@@ -65,9 +63,7 @@ fn marks(session: &Session, flavor: Flavor, recipe: &Recipe) -> Vec<PathBuf> {
     let installed = std::env::current_exe().and_then(|file| file.metadata()?.modified()).ok();
     let identity = format!("{} {installed:?} {recipe:?}", flavor.identity());
     let name = format!("checked-{:016x}", xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0));
-    let cache = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|it| it.is_absolute());
-    let cache = cache.or_else(|| Some(std::env::home_dir()?.join(".cache")));
-    let folders = [cache.map(|it| it.join("cargo-fpafl")), Some(session.workspace.folder().into())];
+    let folders = [files::user_cache(), Some(session.workspace.folder().into())];
     folders.into_iter().flatten().map(|folder| folder.join(&name)).collect()
 }
 

@@ -67,14 +67,17 @@ impl BlockCounter {
         map.functions.push(FunctionMap { key: key(number), regions, expressions: Vec::new() });
     }
 
-    /// Has the command's processes count, and `profiles` read those counts.
+    /// Has the command's processes count, and `profiles` read those counts. They also add up the
+    /// blocks of `totalled`.
     pub fn prepare(
         &self,
+        totalled: &[&CodeMap],
         folder: &Utf8Path,
         command: &mut Command,
         profiles: &mut Profiles,
     ) -> Result<()> {
-        let start = file::create(folder, &Vec::from_iter(&self.modules), Purpose::Count, command)?;
+        let (modules, purpose) = (Vec::from_iter(&self.modules), Purpose::Count { totalled });
+        let start = file::create(folder, &modules, purpose, command)?;
         let lengths = self.modules.iter().enumerate().map(|(number, module)| {
             (key(number), module.functions.iter().map(|it| it.block_starts.len()).sum())
         });

@@ -12,15 +12,19 @@ use crate::debug_log;
 use crate::harness::Selection;
 use crate::measure::code::Code;
 use crate::measure::coverage::UnknownVersion;
-use crate::measure::observation::{Key, Loss, Measurements, Observation};
+use crate::measure::observation::{Key, Loss, Observation};
 use crate::measure::plan::Plan;
 use crate::measure::pool;
 use crate::measure::rerun::{self, Launch, Rerun, compare};
+use crate::run::Outcome;
 use crate::trace::{CodeMap, Length};
 use crate::verdict::{RunMode, Subject};
 
 /// No test of such a suite runs many more blocks than a trace holds.
 const TOO_QUICK_TO_BE_LONG: Duration = Duration::from_millis(10);
+
+/// The tests of one process, in their order.
+pub type Batch = Vec<(Key, Observation)>;
 
 pub struct Counter<'a> {
     pub plan: &'a Plan<'a>,
@@ -29,7 +33,9 @@ pub struct Counter<'a> {
     code: Option<&'a Code<'a>>,
     /// By index into the verdict's suites.
     pub reruns: BTreeMap<usize, Rerun<'a>>,
-    whole_suites: BTreeMap<usize, OnceLock<Vec<(Key, Observation)>>>,
+    /// How many processes may run at once.
+    pub threads: usize,
+    whole_suites: BTreeMap<usize, OnceLock<Batch>>,
 }
 
 impl<'a> Counter<'a> {
@@ -40,7 +46,7 @@ impl<'a> Counter<'a> {
         reruns: BTreeMap<usize, Rerun<'a>>,
     ) -> Self {
         let whole_suites = reruns.keys().map(|&suite| (suite, OnceLock::new())).collect();
-        Counter { plan, decoding, code, reruns, whole_suites }
+        Counter { plan, decoding, code, reruns, threads: pool::threads(plan), whole_suites }
     }
 
     pub fn has_run_whole(&self, suite: usize) -> bool {
@@ -57,15 +63,23 @@ impl<'a> Counter<'a> {
         &self.plan.verdict.suites[suite].tests[test]
     }
 
+    pub fn passes(&self, key: Key) -> bool {
+        self.subject(key).outcome == Outcome::Passed
+    }
+
+    /// About how long a test took in the verdict.
+    pub fn time(&self, key: Key) -> Duration {
+        self.subject(key).time.unwrap_or(self.reruns[&key.0].suite.elapsed)
+    }
+
     pub fn alone(&self, key: Key) -> Result<Observation> {
         let (rerun, test) = (self.reruns[&key.0], self.subject(key));
         let Launch { slot, mut command, limit } = Launch::new(rerun, test)?;
-        let mut profiles = self.decoding.watch(slot.path(), &mut command)?;
         let modules = self.modules_for_length(rerun, test);
-        if let Some(modules) = &modules {
-            Length::prepare(modules, slot.path(), &mut command)?;
-        }
-        let failure = match rerun.check(test, &rerun::run(command, limit)?) {
+        let totalled = Vec::from_iter(modules.iter().flatten().map(Arc::as_ref));
+        let mut profiles = self.decoding.watch(&totalled, slot.path(), &mut command)?;
+        let finished = rerun::run(command, limit)?;
+        let failure = match rerun.check(test, &finished) {
             Ok(failure) => failure,
             Err(loss) => {
                 debug_log::note(format_args!("`{}` alone: {loss}", test.name));
@@ -78,17 +92,11 @@ impl<'a> Counter<'a> {
             Err(error) => Err(Loss::unreadable(error)),
         };
         let length = modules.map(|_| Length::read(slot.path())).transpose()?;
-        Ok(Observation { failure, length, ..Observation::new(counts) })
-    }
-
-    pub fn each_alone(&self, keys: &[Key], measurements: &mut Measurements) -> Result<()> {
-        let observed = pool::run(self.plan, "Measuring", keys, |&key| Ok((key, self.alone(key)?)))?;
-        observed.into_iter().for_each(|(key, observation)| measurements.add(key, observation));
-        Ok(())
+        Ok(Observation { failure, length, elapsed: finished.elapsed, ..Observation::new(counts) })
     }
 
     /// Runs tests of a suite one after another in one process. Gives them in that order.
-    pub fn in_turns(&self, suite: usize, selection: Selection) -> Result<Vec<(Key, Observation)>> {
+    pub fn in_turns(&self, suite: usize, selection: Selection) -> Result<Batch> {
         let rerun = self.reruns[&suite];
         let tests = rerun.suite.tests.iter().enumerate();
         let by_name: BTreeMap<&str, usize> = tests.map(|(test, it)| (&*it.name, test)).collect();
@@ -125,8 +133,7 @@ impl<'a> Counter<'a> {
     /// The code whose blocks to count, if a test may be traced later and may be long.
     fn modules_for_length(&self, rerun: Rerun, test: &Subject) -> Option<Vec<Arc<CodeMap>>> {
         let may_be_long = rerun.suite.elapsed > TOO_QUICK_TO_BE_LONG && !test.may_hang();
-        // The runtime has one file, and counts either each block or their sum.
-        let is_wanted = may_be_long && test.failure().is_some() && !self.decoding.counts_blocks();
+        let is_wanted = may_be_long && test.failure().is_some();
         self.code.filter(|_| is_wanted)?.modules(&rerun.harness.binary.executable).ok()
     }
 }

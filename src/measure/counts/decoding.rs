@@ -15,6 +15,7 @@ use crate::measure::plan::Plan;
 use crate::run::{Region, RegionCounts, Trace};
 use crate::span::Site;
 use crate::trace::CodeMap;
+use crate::trace::file::{self, Purpose};
 use crate::{debug_log, paths};
 
 pub struct Decoding {
@@ -69,17 +70,21 @@ impl Decoding {
         Ok(Decoding { coverage: all, blocks: Some(blocks), by_block })
     }
 
-    /// Reads the counters of a command whose profiles go to `folder`.
-    pub fn watch<'a>(&self, folder: &'a Utf8Path, command: &mut Command) -> Result<Profiles<'a>> {
+    /// Reads the counters of a command whose profiles go to `folder`. If there are `totalled`
+    /// modules, the run also gives their [`crate::trace::Length`].
+    pub fn watch<'a>(
+        &self,
+        totalled: &[&CodeMap],
+        folder: &'a Utf8Path,
+        command: &mut Command,
+    ) -> Result<Profiles<'a>> {
         let mut profiles = Profiles::new(folder);
-        if let Some(blocks) = &self.blocks {
-            blocks.prepare(folder, command, &mut profiles)?;
+        match &self.blocks {
+            Some(blocks) => blocks.prepare(totalled, folder, command, &mut profiles)?,
+            None if totalled.is_empty() => {}
+            None => _ = file::create(folder, totalled, Purpose::Length, command)?,
         }
         Ok(profiles)
-    }
-
-    pub fn counts_blocks(&self) -> bool {
-        self.blocks.is_some()
     }
 
     /// The counts of a run that was not watched. It has none for the code that is counted by block,

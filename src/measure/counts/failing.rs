@@ -23,6 +23,8 @@ const BUDGET: Duration = Duration::from_secs(1);
 pub fn count(counter: &Counter, measurements: &mut Measurements) -> Result<()> {
     let failing = |&suite: &usize| counter.keys(suite, |test| test.fails_itself());
     let keys: Vec<Key> = counter.reruns.keys().flat_map(failing).collect();
+    let _step =
+        counter.plan.session.console.if_slow("Counting", "what the failing tests run".into());
     let mut first =
         pool::run(counter.plan, "Measuring", &keys, |&it| Ok((it, counter.alone(it)?)))?;
     first.sort_by_key(|&(key, _)| key);

@@ -6,136 +6,169 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::counter::Counter;
-use crate::debug_log;
+use super::counter::{Batch, Counter};
+use super::kept::Kept;
+use super::sharing::shares_state;
+use super::waves::Waves;
 use crate::harness::{Selection, batches};
-use crate::measure::observation::{Key, Measurements, Observation};
+use crate::measure::allowance::Allowance;
+use crate::measure::observation::{Key, Measurements};
 use crate::measure::pool;
 use crate::run::Outcome;
 use crate::verdict::RunMode;
 
-/// A suite is split into a batch for each such stretch of its time, so that all cores have work.
-const TIME_PER_BATCH: Duration = Duration::from_millis(10);
+/// Tests are split into a batch for each such stretch of their time, so that all cores have work.
+const TIME_PER_BATCH: Duration = Duration::from_millis(20);
 const MOST_BATCHES_PER_THREAD: usize = 4;
-/// A test that takes longer than this is slow to run once more.
-const QUICK: Duration = Duration::from_millis(10);
-
-/// The tests of one process, in their order.
-type Batch = Vec<(Key, Observation)>;
+/// A process of its own adds little to a test that takes this long.
+const SLOW: Duration = Duration::from_millis(50);
 
 /// `suspected` says of each region whether it matters who runs it.
 pub fn count(
     counter: &Counter,
     suites: &[usize],
     suspected: &[bool],
+    allowance: Allowance,
+    kept: Option<Kept>,
     measurements: &mut Measurements,
 ) -> Result<()> {
+    let _step = counter.plan.session.console.if_slow("Counting", "what passing tests run".into());
+    let mut known = Known { counter, measurements, by_suite: BTreeMap::new() };
+    for &suite in suites {
+        match &kept {
+            _ if counter.has_run_whole(suite) => known.add(counter.whole_suite(suite)?.to_vec()),
+            Some(kept) => kept.batches(suite).into_iter().for_each(|batch| known.add(batch)),
+            None => {}
+        }
+    }
     let passing = |&suite: &usize| counter.keys(suite, |test| test.outcome == Outcome::Passed);
     let keys: Vec<Key> = suites.iter().flat_map(passing).collect();
-    let mut jobs: Vec<(usize, Vec<String>)> = Vec::new();
-    let mut by_suite: BTreeMap<usize, Vec<Batch>> = BTreeMap::new();
-    for &suite in suites {
-        if counter.has_run_whole(suite) {
-            by_suite.insert(suite, vec![counter.whole_suite(suite)?.to_vec()]);
-        } else {
-            let batches = split(counter, suite, &passing(&suite));
-            jobs.extend(batches.into_iter().map(|names| (suite, names)));
-        }
+    let unknown = keys.iter().copied().filter(|&key| known.measurements.counts(key).is_none());
+    let mut waves = Waves::new(counter, suspected, allowance, unknown.collect());
+    while let Some(wave) = waves.next(known.measurements) {
+        known.measure(&wave)?;
     }
-    jobs.sort_by_key(|&(suite, _)| Reverse(counter.reruns[&suite].suite.elapsed));
-    for (suite, batch) in pool::run(counter.plan, "Measuring", &jobs, |(suite, names)| {
-        Ok((*suite, counter.in_turns(*suite, Selection::Named(names))?))
-    })? {
-        by_suite.entry(suite).or_default().push(batch);
-    }
+    known.measurements.left_out.extend(waves.left_out());
 
-    let by_suite = Vec::from_iter(by_suite);
-    let sharing = pool::run(counter.plan, "Checking", &by_suite, |(suite, batches)| {
-        Ok(shares_state(counter, batches, suspected)?.then_some(*suite))
-    })?;
-    for (key, observation) in by_suite.into_iter().flat_map(|(_, batches)| batches).flatten() {
-        if observation.counts.is_ok() && passes(counter, key) {
-            measurements.add(key, observation);
-        }
+    // A kept test may have been spared a function that has changed since.
+    let mut matters = suspected.to_vec();
+    kept.iter().flat_map(Kept::changed_regions).for_each(|region| matters[region] = true);
+    known.separate_those_that_share(&matters)?;
+    for key in keys {
+        let suite = || counter.keys(key.0, |_| true).into_iter();
+        let has_time = || waves.allowance.covers(waves.cost_of(suite()), 0);
+        recover(counter, key, has_time, known.measurements)?;
     }
-    let needs_a_process =
-        |&key: &Key| measurements.counts(key).is_none() || sharing.contains(&Some(key.0));
-    let rest: Vec<Key> = keys.iter().copied().filter(needs_a_process).collect();
-    counter.each_alone(&rest, measurements)?;
-    rest.iter().try_for_each(|&key| recover(counter, key, measurements))
+    kept.map_or(Ok(()), |kept| kept.save(&known.by_suite))
 }
 
-fn passes(counter: &Counter, key: Key) -> bool {
-    counter.subject(key).outcome == Outcome::Passed
+/// The passing tests that have counts.
+struct Known<'a> {
+    counter: &'a Counter<'a>,
+    measurements: &'a mut Measurements,
+    /// The same, by the processes that they ran in.
+    by_suite: BTreeMap<usize, Vec<Batch>>,
 }
 
-/// Tries a test again if it did not pass alone.
-fn recover(counter: &Counter, key: Key, measurements: &mut Measurements) -> Result<()> {
+/// What one process is to run.
+enum Job {
+    Alone(Key),
+    InTurns(usize, Vec<String>),
+}
+
+impl Known<'_> {
+    fn add(&mut self, batch: Batch) {
+        for (key, observation) in &batch {
+            // One that has failed among others gets a process of its own.
+            if self.counter.passes(*key)
+                && (observation.counts.is_ok() || observation.turn.is_none())
+            {
+                self.measurements.add(*key, observation.clone());
+            }
+        }
+        if let Some(&((suite, _), _)) = batch.first() {
+            self.by_suite.entry(suite).or_default().push(batch);
+        }
+    }
+
+    fn measure(&mut self, keys: &[Key]) -> Result<()> {
+        self.run(&jobs(self.counter, keys))?;
+        let missed = keys.iter().filter(|key| !self.measurements.tests.contains_key(key));
+        self.run(&Vec::from_iter(missed.map(|&key| Job::Alone(key))))
+    }
+
+    fn run(&mut self, jobs: &[Job]) -> Result<()> {
+        let counter = self.counter;
+        let batches = pool::run(counter.plan, "Measuring", jobs, |job| match job {
+            Job::Alone(key) => Ok(vec![(*key, counter.alone(*key)?)]),
+            Job::InTurns(suite, names) => counter.in_turns(*suite, Selection::Named(names)),
+        })?;
+        batches.into_iter().for_each(|batch| self.add(batch));
+        Ok(())
+    }
+
+    /// `matters` says of each region whether it matters who runs it.
+    fn separate_those_that_share(&mut self, matters: &[bool]) -> Result<()> {
+        let (counter, by_suite) = (self.counter, Vec::from_iter(&self.by_suite));
+        let sharing = pool::run(counter.plan, "Checking", &by_suite, |&(&suite, batches)| {
+            Ok(shares_state(counter, batches, matters)?.then_some(suite))
+        })?;
+        let mut jobs = Vec::new();
+        for suite in sharing.into_iter().flatten() {
+            let batches = self.by_suite.entry(suite).or_default();
+            let shared = batches.extract_if(.., |batch| batch[0].1.turn.is_some()).flatten();
+            jobs.extend(shared.map(|it| it.0).filter(|&key| counter.passes(key)).map(Job::Alone));
+        }
+        self.run(&jobs)
+    }
+}
+
+/// Tries a test again if it did not pass alone. `has_time` says whether its whole suite may run.
+fn recover(
+    counter: &Counter,
+    key: Key,
+    has_time: impl Fn() -> bool,
+    measurements: &mut Measurements,
+) -> Result<()> {
+    let disagrees = |all: &Measurements| all.tests.get(&key).is_some_and(|it| it.disagrees());
     // It may need what others leave behind, or read its process's arguments.
-    if measurements.tests[&key].disagrees()
+    if disagrees(measurements)
+        && (counter.has_run_whole(key.0) || has_time())
         && let Some(together) = counter.among_the_others(key)?
     {
         measurements.add(key, together.clone());
     }
     // A lock that keeps tests apart within a process does not do so across processes.
-    if measurements.tests[&key].disagrees() && pool::threads(counter.plan) > 1 {
+    if disagrees(measurements) && counter.threads > 1 {
         measurements.add(key, counter.alone(key)?);
     }
     Ok(())
 }
 
-/// The names of each batch. There is none for tests that are to run alone.
-fn split(counter: &Counter, suite: usize, keys: &[Key]) -> Vec<Vec<String>> {
-    let verdict = counter.reruns[&suite].suite;
-    let tests = keys.iter().map(|&key| counter.subject(key)).filter(|test| !test.is_whole_process);
-    let mut names: Vec<&String> = tests.map(|test| &test.name).collect();
-    if verdict.mode == RunMode::Nextest || names.len() < 3 {
-        return Vec::new();
+/// The longest come first, so that the cores finish together.
+fn jobs(counter: &Counter, keys: &[Key]) -> Vec<Job> {
+    let (mut alone, mut by_suite) = (Vec::new(), BTreeMap::<usize, Vec<Key>>::new());
+    for &key in keys {
+        let needs_a_process = counter.time(key) >= SLOW
+            || counter.subject(key).is_whole_process
+            || counter.reruns[&key.0].suite.mode == RunMode::Nextest;
+        if needs_a_process { &mut alone } else { by_suite.entry(key.0).or_default() }.push(key);
     }
-    names.sort();
-    let threads = pool::threads(counter.plan);
-    let most = if threads == 1 { 1 } else { threads * MOST_BATCHES_PER_THREAD };
-    let count = (verdict.elapsed.div_duration_f64(TIME_PER_BATCH) as usize).clamp(1, most);
-    // Slow tests tend to be neighbours, so they are dealt out in turn.
-    let share = |first| names.iter().skip(first).step_by(count).map(|&name| name.clone());
-    (0..count).flat_map(|first| batches(share(first))).collect()
-}
-
-/// Whether tests were spared suspected code by those before them, as by a `LazyLock` or a cache.
-/// Such code would look as if hardly a passing test needed it.
-///
-/// It runs once in a process. If any suspected code does, the likeliest test to have been spared
-/// runs alone, to see whether it then runs that code itself.
-fn shares_state(counter: &Counter, batches: &[Batch], suspected: &[bool]) -> Result<bool> {
-    let once = run_once_in_a_process(batches, suspected);
-    let later = batches.iter().flat_map(|batch| batch.iter().skip(1));
-    let later = later.filter(|&&(key, _)| passes(counter, key));
-    let later = later.filter_map(|(key, it)| Some((*key, it.turn?, it.counts.as_ref().ok()?)));
-    let likeliest = later.max_by_key(|&(key, turn, counts)| {
-        let common = counts.iter().filter(|&&(it, _)| suspected[it as usize] && !once[it as usize]);
-        (turn <= QUICK, common.count(), key)
+    alone.extend(by_suite.extract_if(.., |_, keys| keys.len() < 3).flat_map(|(_, keys)| keys));
+    alone.sort_by_key(|&key| Reverse(counter.time(key)));
+    let in_turns = by_suite.into_iter().flat_map(|(suite, keys)| {
+        split(counter, &keys).into_iter().map(move |names| Job::InTurns(suite, names))
     });
-    let Some((key, _, in_batch)) = likeliest.filter(|_| once.contains(&true)) else {
-        return Ok(false);
-    };
-    let alone = counter.alone(key)?.counts.unwrap_or_default();
-    let is_new = |region| in_batch.binary_search_by_key(&region, |&(region, _)| region).is_err();
-    let was_spared = alone.iter().any(|&(region, _)| once[region as usize] && is_new(region));
-    if was_spared {
-        let target = &counter.reruns[&key.0].suite.target;
-        debug_log::note(format_args!("the tests of {target} share state, so each gets a process"));
-    }
-    Ok(was_spared)
+    alone.into_iter().map(Job::Alone).chain(in_turns).collect()
 }
 
-/// For each region, whether it is suspected and some batch ran it, but none in more than one test.
-fn run_once_in_a_process(batches: &[Batch], suspected: &[bool]) -> Vec<bool> {
-    let mut most = vec![0; suspected.len()];
-    for batch in batches {
-        let mut tests = vec![0u32; suspected.len()];
-        let counts = batch.iter().flat_map(|(_, observation)| observation.counts.iter().flatten());
-        counts.for_each(|&(region, _)| tests[region as usize] += 1);
-        most.iter_mut().zip(tests).for_each(|(most, tests)| *most = tests.max(*most));
-    }
-    most.into_iter().zip(suspected).map(|(most, &is_suspected)| is_suspected && most == 1).collect()
+/// The names of each batch, for tests of one suite.
+fn split(counter: &Counter, keys: &[Key]) -> Vec<Vec<String>> {
+    let time: Duration = keys.iter().map(|&key| counter.time(key)).sum();
+    let most = if counter.threads == 1 { 1 } else { counter.threads * MOST_BATCHES_PER_THREAD };
+    let count = (time.div_duration_f64(TIME_PER_BATCH) as usize).clamp(1, most);
+    // The tests come by their times, so dealing them out in turn gives each batch its share.
+    let share = |first| keys.iter().skip(first).step_by(count);
+    let names = |first| share(first).map(|&key| counter.subject(key).name.clone());
+    (0..count).flat_map(|first| batches(names(first))).collect()
 }

@@ -33,7 +33,7 @@ pub fn take(rerun: Rerun, decoding: &Decoding, selection: Selection) -> Result<V
     let slot = rerun.plan.session.scratch.slot()?;
     let mut command = rerun.command(selection, slot.path());
     command.env("RUST_TEST_THREADS", "1");
-    let mut profiles = decoding.watch(slot.path(), &mut command)?;
+    let mut profiles = decoding.watch(&[], slot.path(), &mut command)?;
     let mut tests: Vec<Progress> = Vec::new();
     let mut starts_left = rerun.suite.tests.len();
     let mut is_over = false;

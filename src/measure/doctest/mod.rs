@@ -4,6 +4,7 @@
 //! keeps a record of the real run and then fails with a marker, which rustdoc prints under the
 //! doctest's name.
 
+mod choice;
 mod probe;
 
 use std::path::{Path, PathBuf};
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde::de::DeserializeOwned;
 
+pub use self::choice::arguments;
 pub use self::probe::Probe;
 use self::probe::{MARKER, Record};
 use super::build::Instrumented;
@@ -18,10 +20,10 @@ use super::coverage::{self, Coverage, Map};
 use super::observation::{Loss, Observation};
 use super::plan::Plan;
 use super::rerun::compare;
-use crate::harness::failure;
 use crate::harness::failure::agreement::{are_alike, are_the_same, contrast};
 use crate::harness::rustdoc::{self, NO_PANIC, Rustdoc};
 use crate::harness::transcript::{ResultLine, Word};
+use crate::harness::{TestArgs, failure};
 use crate::process::shim::Shim;
 use crate::process::{Ending, Slot};
 use crate::run::{Failure, Outcome};
@@ -35,6 +37,8 @@ pub struct Documentation {
     /// Where they ran.
     folder: PathBuf,
     examples: Vec<Example>,
+    /// Only some of the user's selection ran.
+    is_narrowed: bool,
     slot: Slot,
 }
 
@@ -55,8 +59,13 @@ enum End {
 }
 
 impl Documentation {
-    pub fn run(plan: &Plan, build: &Instrumented, suite: &Suite) -> Result<Documentation> {
-        let (session, doctests) = (plan.session, build.doctests(plan, suite)?);
+    pub fn run(
+        plan: &Plan,
+        build: &Instrumented,
+        suite: &Suite,
+        args: &TestArgs,
+    ) -> Result<Documentation> {
+        let (session, doctests) = (plan.session, build.doctests(plan.users_build, suite)?);
         let slot = session.scratch.slot()?;
         // The probe cannot tell which doctest it has, so one that hangs sets the limit for all.
         let has_hang = suite.tests.iter().any(Subject::may_hang);
@@ -77,7 +86,7 @@ impl Documentation {
         let discarded = slot.path().join("build-%m.profraw");
         let rustdoc = Rustdoc {
             doctests,
-            args: &session.request.test_args.without_order(),
+            args,
             runner: &probe.install(slot.path())?,
             compiler_flags: &flags,
             harness_flags: &["--show-output"],
@@ -85,7 +94,8 @@ impl Documentation {
         };
         let examples = read_examples(&rustdoc.run(slot.path())?.output, files(&slot, "record")?)?;
         let folder = doctests.invocation.variable("CARGO_MANIFEST_DIR").unwrap_or_default().into();
-        Ok(Documentation { folder, examples, slot })
+        let is_narrowed = *args != session.request.test_args.without_order();
+        Ok(Documentation { folder, examples, is_narrowed, slot })
     }
 
     /// Generic functions of the library have their regions in the doctests that instantiate them.
@@ -93,7 +103,13 @@ impl Documentation {
         files(&self.slot, "map")?.iter().map(|path| load(path)).collect()
     }
 
-    /// `None` if the doctest has no code to run.
+    pub fn leaves_out(&self, test: &Subject) -> bool {
+        self.is_narrowed
+            && test.outcome == Outcome::Passed
+            && self.examples.iter().all(|example| example.name != test.name)
+    }
+
+    /// `None` if the doctest neither passed nor failed.
     pub fn observe(
         &self,
         test: &Subject,
@@ -108,7 +124,7 @@ impl Documentation {
         let (record, should_panic) = match (example.map(|it| &it.end), test.failure()) {
             (Some(End::Ran { record, should_panic }), _) => (record, *should_panic),
             (None, _) => return lost(Loss::DidNotRun),
-            (Some(End::NotRun), None) => return None,
+            (Some(End::NotRun), None) => return Some(Observation::new(Ok(Vec::new()))),
             (Some(End::NotRun), Some(_)) => return lost(Loss::Passed),
             (Some(End::Rejected(_)), None) => return lost(Loss::Failed),
             (Some(End::Rejected(words)), Some(failure)) => {

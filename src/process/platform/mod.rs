@@ -42,6 +42,16 @@ pub fn resident_bytes(id: u32) -> Option<u64> {
     Some(size.trim_end_matches("kB").trim().parse::<u64>().ok()? << 10)
 }
 
+/// Lowers the priority of this thread and of the processes that it starts, on Linux. That cannot be
+/// undone, so it is by no more than a busy machine still leaves them time for.
+pub fn give_way() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: `nice` takes no pointers.
+    unsafe {
+        libc::nice(5)
+    };
+}
+
 #[cfg(target_os = "linux")]
 mod packets {
     use std::io::{PipeReader, PipeWriter, Read, Write};

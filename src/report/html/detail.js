@@ -20,7 +20,7 @@ const phrase = (text) => text.split(/`([^`]+)`/).map((piece, i) => (i % 2 ? elem
  */
 function testList(kind, all, set, unmeasured) {
   const tests = all.filter((_, i) => (parseInt(data.sets[set][i >> 2] ?? "0", 16) >> (i & 3)) & 1);
-  const caveat = unmeasured > 0 ? `, and perhaps by ${unmeasured} that could not be measured` : "";
+  const caveat = unmeasured > 0 ? `, and perhaps by ${unmeasured} that went unmeasured` : "";
   const title = `Run by ${tests.length} ${kind} test${tests.length === 1 ? "" : "s"}${caveat}`;
   if (tests.length === 0) return element("div", { class: kind }, title);
   const list = element("ul", {});

@@ -15,7 +15,7 @@ use super::outline::{
     Verdict, View, place_in_test, verb,
 };
 use super::sources::Sources;
-use super::text::{clip, count, fit, split_at_column, visible, visible_lines};
+use super::text::{clip, count, fit, gist, split_at_column, visible, visible_lines};
 use super::values::Phrase;
 use crate::diagnosis::answers::{Answers, Call, Opened};
 use crate::diagnosis::{FailedTest, Suspect};
@@ -67,16 +67,6 @@ fn gutter(outline: &Outline) -> usize {
     let asked = outline.diagnosis.answers.iter().flat_map(Answers::quoted);
     let last = last.max(asked.map(|location| location.span.end.line).max());
     last.max(edits::last_line(outline)).unwrap_or(0).to_string().len().max(2)
-}
-
-/// As much of a test's message as fits on one row.
-fn gist(test: &FailedTest, columns: usize) -> String {
-    // Every `assert_eq!` starts so, and what tells them apart follows.
-    let message = test.message.trim_start_matches("assertion `left == right` failed");
-    let message = message.strip_prefix(": ").unwrap_or(message);
-    let lines = excerpt::differences(message).unwrap_or(vec![message]);
-    let words: Vec<_> = lines.iter().flat_map(|it| it.split_whitespace()).take(columns).collect();
-    fit(&visible(&words.join(" ")), columns)
 }
 
 struct Writer<'a> {
@@ -185,7 +175,7 @@ impl Writer<'_> {
         let test = fault.tests[0];
         self.test_heading(test);
         if !test.message.is_empty() {
-            self.page.barred("", &gist(test, self.page.room()));
+            self.page.barred("", &gist(&test.message, self.page.room()));
         }
         self.other_failures(&fault.tests[1..]);
         self.victims(fault);
@@ -283,7 +273,7 @@ impl Writer<'_> {
             let mut text = format!("also {}: {}", verb(test), self.outline.test_name(test));
             let spare = self.page.room().saturating_sub(text.width() + 2);
             if spare >= MIN_GIST_COLUMNS {
-                text += &format!("  {}", paint(FAINT, gist(test, spare)));
+                text += &format!("  {}", paint(FAINT, gist(&test.message, spare)));
             }
             self.page.note(&text);
         }

@@ -30,6 +30,7 @@ pub fn render(outline: &Outline) -> serde_json::Result<String> {
             passed: diagnosis.passed,
             failed: diagnosis.failures.len(),
             ignored: diagnosis.ignored,
+            left_out: diagnosis.left_out,
         },
         failures: diagnosis.failures.iter().map(failure).collect(),
         flaky: diagnosis.flaky.iter().map(failure).collect(),
@@ -87,6 +88,12 @@ struct Tests {
     passed: usize,
     failed: usize,
     ignored: usize,
+    #[serde(skip_serializing_if = "is_zero")]
+    left_out: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 #[derive(Serialize)]

@@ -189,7 +189,7 @@ impl<'a> Outline<'a> {
             suspect.failed_by.len(),
             count(self.diagnosis.failures.iter().filter(|it| it.measured).count(), "failing test"),
             count(suspect.passed_by.len(), "passing test"),
-            if is_whole { "" } else { ", of those that could be measured" },
+            if is_whole { "" } else { ", of those that were measured" },
         )
     }
 

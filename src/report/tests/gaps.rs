@@ -51,7 +51,7 @@ fn many_unmeasured_failures_are_cut_short_in_the_terminal() {
 
 #[test]
 fn counts_leave_out_what_was_not_measured() {
-    let counts = "run by 1 of 1 failing test and 2 passing tests, of those that could be measured";
+    let counts = "run by 1 of 1 failing test and 2 passing tests, of those that were measured";
     assert!(terminal(&patchy(), 5, 140).contains(counts));
 }
 

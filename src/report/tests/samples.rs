@@ -100,6 +100,7 @@ pub fn one_fault() -> Diagnosis {
     Diagnosis {
         method: Method::Fpafl,
         passed: 2,
+        left_out: 0,
         ignored: 0,
         failures: vec![failure("april", message, Some(chain[3].location))],
         flaky: Vec::new(),

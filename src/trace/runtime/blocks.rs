@@ -5,6 +5,7 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use crate::layout::BLOCK;
 use crate::ring::Frame;
+use crate::skipping::skips_block;
 use crate::state::{self, Setup, mix};
 
 // The callback returns at once unless the guard asks for more, and then passes on the instrumented
@@ -64,7 +65,8 @@ extern "C" fn on_block(guard: Guard, frame: &Frame, resume: usize) {
     let Some(setup) = state::setup() else { return };
     if let Some(counter) = setup.counters.get(guard.index() as usize) {
         counter.fetch_add(1, Relaxed);
-    } else if !setup.skips_block() {
+    }
+    if !skips_block(setup.header) {
         follow(guard, frame, resume, setup);
     }
 }

@@ -26,6 +26,7 @@ mod layout;
 mod ring;
 #[cfg(target_arch = "x86_64")]
 mod sandbox;
+mod skipping;
 mod start;
 mod state;
 mod sys;

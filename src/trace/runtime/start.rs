@@ -5,7 +5,7 @@ use core::slice;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::blocks::Guard;
-use crate::layout::{Header, Module, fingerprint};
+use crate::layout::{COUNTED, Header, Module, fingerprint};
 use crate::ring::Ring;
 use crate::state::{self, Block, Code, STATE, Setup, Thread};
 use crate::sys;
@@ -30,10 +30,17 @@ unsafe extern "C" fn __sanitizer_cov_pcs_init(blocks: *const Block, _end: *const
     if setup.module == 0 && setup.header.test_process.load(Relaxed) == 0 {
         setup.header.test_process.store(setup.process.into(), Relaxed);
     }
-    let all = blocks.iter().zip(state::guards()).enumerate();
-    let wanted = all.filter(|(_, (block, _))| setup.code.is_wanted(block.address));
-    for (counter, (index, (block, guard))) in wanted.enumerate() {
-        let number = if setup.counters.is_empty() { index } else { counter };
+    let mut next_counter = 0;
+    for (index, (block, guard)) in blocks.iter().zip(state::guards()).enumerate() {
+        let number = match setup.code.mark(block.address) {
+            0 => continue,
+            COUNTED => {
+                next_counter += 1;
+                next_counter - 1
+            }
+            // It must not be taken for a block with a counter.
+            _ => index + setup.counters.len(),
+        };
         guard.store(Guard::new(number, block.flags & 1 != 0).0, Relaxed);
     }
     // SAFETY: none of the module's code has run yet.

@@ -1,7 +1,7 @@
 //! All that the runtime remembers.
 
 use core::cell::UnsafeCell;
-use core::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use core::sync::atomic::{AtomicU32, AtomicU64};
 
 use crate::layout::{Breakpoint, GRANULE, Header};
 use crate::ring::Ring;
@@ -91,26 +91,16 @@ impl Setup {
         let rest = self.breakpoints.get(first..).unwrap_or_default().iter();
         rest.take_while(move |it| it.path == path).filter(|it| it.module == self.module.into())
     }
-
-    /// Counts a block off those that come before the part to follow. Returns whether it was one.
-    pub fn skips_block(&self) -> bool {
-        let Header { skip, has_begun, .. } = self.header;
-        if has_begun.load(Relaxed) != 0 {
-            return false;
-        }
-        // An atomic subtraction would cost several times as much. So threads lose some updates, and
-        // a late one can raise the count again, which the flag makes harmless.
-        match skip.load(Relaxed) {
-            0 => has_begun.store(1, Relaxed),
-            left => skip.store(left - 1, Relaxed),
-        }
-        has_begun.load(Relaxed) == 0
-    }
 }
 
 impl Code {
     pub fn is_wanted(&self, address: usize) -> bool {
-        self.wanted.get(address.wrapping_sub(self.start) / GRANULE).is_some_and(|&it| it != 0)
+        self.mark(address) != 0
+    }
+
+    /// The byte of an address's granule.
+    pub fn mark(&self, address: usize) -> u8 {
+        self.wanted.get(address.wrapping_sub(self.start) / GRANULE).map_or(0, |&it| it)
     }
 
     pub fn offset(&self, address: usize) -> u32 {

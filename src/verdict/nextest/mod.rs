@@ -13,9 +13,9 @@ use anyhow::{Context, Result};
 use self::command::Nextest;
 use self::listing::ListedTest;
 use self::results::{Ended, How, Reader};
-use super::Verdict;
 use super::partition::Partition;
 use super::suite::{RunMode, Subject, Suite};
+use super::{News, Verdict};
 use crate::cargo::Build;
 use crate::harness::{failure, transcript};
 use crate::process::Ending;
@@ -28,14 +28,24 @@ pub fn run(
     build: &Build,
     snapshot: &Snapshot,
     partition: Option<Partition>,
+    tell: &mut dyn FnMut(News),
 ) -> Result<Verdict> {
     let nextest = Nextest::new(session, partition)?;
     let listing = nextest.list()?;
     session.console.status("Testing", "with nextest");
     let (mut reader, mut results, mut retried) = (Reader::new(&listing), BTreeMap::new(), vec![]);
+    let origin_of = |id: &str| {
+        let path = &listing.suites[id].binary_path;
+        (build.binaries.iter())
+            .position(|binary| binary.executable.file_name() == path.file_name())
+            .with_context(|| format!("`cargo test` does not build `{path}`"))
+    };
     let said = nextest.run(|line| {
-        if let Some((key @ (_, name), ended)) = reader.read(line) {
+        if let Some((key @ (id, name), ended)) = reader.read(line) {
             retried.extend((ended.how == How::Passed && ended.was_retried).then_some(name));
+            if let Some(origin) = origin_of(id).ok().filter(|_| ended.how != How::Passed) {
+                tell(News::Failed(&build.binaries[origin].target, name));
+            }
             results.insert(key, (ended.time, outcome(ended, snapshot)));
         }
     })?;
@@ -43,9 +53,7 @@ pub fn run(
 
     let (mut suites, mut all) = (Vec::new(), BTreeSet::new());
     for (id, listed) in &listing.suites {
-        let origin = (build.binaries.iter())
-            .position(|binary| binary.executable.file_name() == listed.binary_path.file_name())
-            .with_context(|| format!("`cargo test` does not build `{}`", listed.binary_path))?;
+        let origin = origin_of(id)?;
         let target = build.binaries[origin].target.clone();
         let (mut tests, mut elapsed) = (Vec::new(), Duration::ZERO);
         let is_ignored = |case: &ListedTest| case.filter_match.reason.as_deref() == Some("ignored");
@@ -59,18 +67,20 @@ pub fn run(
         for (name, case) in &listed.testcases {
             let reason = case.filter_match.reason.as_deref();
             all.extend(matches!(reason, None | Some("partition")).then(|| target.test(name)));
-            let outcome = match (reason, results.remove(&(id.as_str(), name.as_str()))) {
+            let result = results.remove(&(id.as_str(), name.as_str()));
+            let time = result.as_ref().map(|&(time, _)| time);
+            let outcome = match (reason, result) {
                 (Some("ignored"), _) if selected.contains(name) => Outcome::Ignored,
                 (Some(_), _) => continue,
                 (None, None) => Outcome::Unfinished(Unfinished::NeverRan),
-                (None, Some((time, outcome))) => {
-                    elapsed = elapsed.max(time);
-                    outcome
-                }
+                (None, Some((_, outcome))) => outcome,
             };
-            tests.push(Subject::test(name, outcome));
+            elapsed = elapsed.max(time.unwrap_or_default());
+            tests.push(Subject { time, ..Subject::test(name, outcome) });
         }
-        suites.push(Suite { target, origin, mode: RunMode::Nextest, tests, elapsed });
+        let suite = Suite { target, origin, mode: RunMode::Nextest, tests, elapsed };
+        tell(News::Judged(&suite));
+        suites.push(suite);
     }
     session.warnings.about(&retried, "failed, and passed when nextest tried again");
     let verdict = Verdict { suites, shard: partition.map(|partition| partition.shard(&all)) };

@@ -46,6 +46,18 @@ fn the_action_runs_the_tests_and_writes_sarif() {
 }
 
 #[test]
+fn the_action_measures_a_green_run_only_for_a_shard() {
+    let project = Project::faulty();
+    let measures = |arguments| {
+        let tests = run_step(&project, "action.yml", "test", &[("ARGS", arguments)]).exits(0);
+        let outputs = project.read("outputs");
+        project.fpafl(&["report", outputs.rsplit_once("run-file=").unwrap().1.trim_end()]).exits(0);
+        tests.stderr.contains("Measuring")
+    };
+    assert_eq!(["positive", "positive --partition slice:1/1"].map(measures), [false, true]);
+}
+
+#[test]
 fn the_action_confirms_on_request_and_annotates_the_edit_first() {
     let project = Project::library(
         "pub fn one() -> u8 {\n    1\n}\n#[test] fn is_one() { assert_eq!(one(), 1) }\n",

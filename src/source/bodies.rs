@@ -1,10 +1,27 @@
-//! The function bodies that coverage says nothing about.
+//! Where the functions' bodies are, and which of them coverage says nothing about.
+
+use std::collections::BTreeMap;
 
 use super::{FunctionKind, Statement, Syntax, regions};
 use crate::run::Region;
 use crate::span::Span;
 
 impl Syntax {
+    /// Those of a file's functions that are inside no other, in their order.
+    pub fn signatures_and_bodies(&self, file: u32) -> Vec<(Span, Span)> {
+        let file = &self.0[file as usize];
+        let blocks = BTreeMap::from_iter(file.blocks.iter().map(|block| (block.end, block.start)));
+        let functions = file.functions.iter().filter(|it| it.kind == FunctionKind::Function);
+        let mut spans = Vec::from_iter(functions.map(|function| function.span));
+        spans.sort();
+        spans.dedup_by(|inner, outer| inner.start < outer.end);
+        let split = |Span { start, end }| {
+            let brace = *blocks.get(&end)?;
+            Some((Span { start, end: brace }, Span { start: brace, end }))
+        };
+        spans.into_iter().filter_map(split).collect()
+    }
+
     /// Each function of the product none of whose own statements lies in a region, with its name.
     /// It was either not compiled, or rewritten by a macro. Sorted by place.
     pub fn bodies_without(&self, regions: &[Region]) -> Vec<(&str, Region)> {

@@ -7,12 +7,16 @@ use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
-use cargo_metadata::Artifact;
 use serde::{Deserialize, Serialize};
 
-use super::coverage;
+use super::arguments::{
+    has, is_test, output, runs_in_the_build, suffix, target_of, value_of, values_of,
+};
 use super::recipe::Recipe;
-use crate::cargo::argument_file;
+use super::scope::Unit;
+use super::stash::{Compilation, Stash, remove_outputs};
+use crate::cargo::{Invocation, Tool, argument_file, ledger};
+use crate::measure::coverage;
 use crate::process::shim::{Shim, hand_over};
 use crate::trace;
 
@@ -22,10 +26,11 @@ pub struct Wrapper {
     pub flavor: Flavor,
     /// The user's own wrappers, outermost first.
     pub inner: Vec<PathBuf>,
-    /// Executables that are not to be compiled at all.
+    /// The units that are not to be compiled at all.
     pub skipped: Vec<Unit>,
-    /// Where the tracing runtime is kept.
+    /// Ours, where the tracing runtime is kept.
     pub folder: Utf8PathBuf,
+    pub stash: Stash,
 }
 
 /// Comes before every rustc. It instruments the local packages that are not members, and stands in
@@ -47,14 +52,6 @@ pub enum Flavor {
     Described,
     /// For counts alone, optimised as the user's profile says.
     Counted,
-}
-
-/// One run of rustc.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Unit {
-    root: PathBuf,
-    crate_name: String,
-    is_test: bool,
 }
 
 impl Flavor {
@@ -111,24 +108,6 @@ impl Flavor {
     }
 }
 
-impl Unit {
-    pub fn of(artifact: &Artifact) -> Unit {
-        Unit {
-            root: artifact.target.src_path.clone().into(),
-            crate_name: artifact.target.name.replace('-', "_"),
-            is_test: artifact.profile.test,
-        }
-    }
-
-    fn is_compiled_by(&self, arguments: &[OsString]) -> bool {
-        let here = std::env::current_dir().unwrap_or_default();
-        is_test(arguments) == self.is_test
-            && value_of(arguments, "--crate-name") == Some(&self.crate_name)
-            && value_of(arguments, "--crate-type").is_none_or(|kind| kind == "bin")
-            && arguments.iter().any(|argument| here.join(argument) == self.root)
-    }
-}
-
 impl Shim for Wrapper {
     const NAME: &str = "fpafl-rustc";
 
@@ -143,30 +122,59 @@ impl Shim for Wrapper {
             std::io::stderr().write_all(&answer.1)?;
             return Ok(ExitCode::SUCCESS);
         }
-        let mut expanded = argument_file::expand(given)?;
-        if self.skipped.iter().any(|unit| unit.is_compiled_by(&expanded)) {
-            remove_outputs(&expanded);
-            return Ok(ExitCode::SUCCESS);
-        }
-        if !is_cargos_question && value_of(&expanded, "--crate-name").is_some() {
-            link_std_statically_in_a_macros_tests(&mut expanded);
-            if let Some(executable) = output(&expanded)
-                && is_test(&expanded)
-                && self.flavor != Flavor::Counted
-            {
-                Recipe::write(&executable, rustc.as_ref(), &expanded)?;
+        let (mut expanded, here) = (argument_file::expand(given)?, std::env::current_dir()?);
+        let is_a_crate = !is_cargos_question && value_of(&expanded, "--crate-name").is_some();
+        if is_a_crate {
+            self.note_in_ledger(&expanded)?;
+            if self.skipped.iter().any(|unit| unit.is_compiled_by(&expanded, &here)) {
+                remove_outputs(&expanded);
+                return Ok(ExitCode::SUCCESS);
             }
-            expanded = self.flavor.instrument(rustc.as_ref(), expanded, &self.folder)?;
+            expanded = self.instrument(rustc.as_ref(), expanded)?;
         }
 
-        let mut programs = self.inner.iter().map(|it| it.as_os_str()).chain([rustc.as_os_str()]);
-        let mut command = Command::new(programs.next().expect("rustc is there"));
-        command.args(programs);
+        let mut words = Vec::from_iter(self.inner.iter().map(Into::into).chain([rustc.clone()]));
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]);
         if argument_file::is_used(given) {
             let (_file, argument) = argument_file::write(&expanded, self.folder.as_ref())?;
             return hand_over(command.arg(argument));
         }
-        hand_over(command.args(expanded))
+        command.args(&expanded);
+        if is_a_crate && self.flavor != Flavor::Counted && can_be_stashed(&expanded) {
+            words.extend(expanded);
+            Invocation::announce(Tool::Rustc, &words)?;
+            if self.stash.put_back(&Compilation::new(words, here, std::env::vars_os())) {
+                return Ok(ExitCode::SUCCESS);
+            }
+        }
+        hand_over(&mut command)
+    }
+}
+
+impl Wrapper {
+    fn instrument(&self, rustc: &Path, mut arguments: Vec<OsString>) -> Result<Vec<OsString>> {
+        link_std_statically_in_a_macros_tests(&mut arguments);
+        if let Some(executable) = output(&arguments)
+            && is_test(&arguments)
+            && self.flavor != Flavor::Counted
+        {
+            Recipe::write(&executable, rustc, &arguments)?;
+        }
+        // The caches are most of a build's size, and can be kept in a folder of our own.
+        let caches = format!("incremental={}", self.folder.join("incremental"));
+        let given =
+            arguments.iter_mut().filter(|it| it.as_encoded_bytes().starts_with(b"incremental="));
+        given.for_each(|it| *it = caches.clone().into());
+        self.flavor.instrument(rustc, arguments, &self.folder)
+    }
+
+    /// With the folder that its package's build script has written to.
+    fn note_in_ledger(&self, arguments: &[OsString]) -> Result<()> {
+        let generated = std::env::var("OUT_DIR").ok().map(Utf8PathBuf::from);
+        let of_script = generated.as_ref().and_then(|it| it.parent()?.file_name());
+        let mut names = suffix(arguments).into_iter().chain(of_script);
+        names.try_for_each(|name| ledger::note(&self.folder, name))
     }
 }
 
@@ -187,15 +195,10 @@ impl Shim for OuterWrapper {
     }
 }
 
-/// Whether this is a build script or a procedural macro. Cargo names no binary for a build script.
-fn runs_in_the_build(arguments: &[OsString]) -> bool {
-    let name = value_of(arguments, "--crate-name").unwrap_or_default();
-    match value_of(arguments, "--crate-type") {
-        Some("bin") => {
-            name.starts_with("build_script_") && std::env::var_os("CARGO_BIN_NAME").is_none()
-        }
-        kind => kind == Some("proc-macro"),
-    }
+/// Whether it is an executable or a plain library, whose files are known.
+fn can_be_stashed(arguments: &[OsString]) -> bool {
+    !runs_in_the_build(arguments)
+        && values_of(arguments, "--crate-type").all(|kind| matches!(kind, "bin" | "lib" | "rlib"))
 }
 
 /// Cargo links them as it does the macro, with a shared standard library. That cannot be traced.
@@ -208,22 +211,6 @@ fn link_std_statically_in_a_macros_tests(arguments: &mut Vec<OsString>) {
     }
 }
 
-/// Cargo takes a skipped unit for built. Without its files, it is built when it is next wanted.
-fn remove_outputs(arguments: &[OsString]) {
-    if let Some(output) = output(arguments) {
-        for extension in ["", "d", "exe"] {
-            let _ = std::fs::remove_file(output.with_extension(extension));
-        }
-    }
-}
-
-/// The file that rustc writes for an executable, without its extension.
-fn output(arguments: &[OsString]) -> Option<PathBuf> {
-    let suffix = arguments.iter().find_map(|it| it.to_str()?.strip_prefix("extra-filename="));
-    let name = format!("{}{}", value_of(arguments, "--crate-name")?, suffix.unwrap_or_default());
-    Some(Path::new(value_of(arguments, "--out-dir")?).join(name))
-}
-
 /// What rustc prints on stdout and stderr when cargo asks about it. Cargo keeps such answers for one
 /// wrapper only, and asking anew is a tenth of a small crate's run.
 fn remembered_answer(
@@ -231,11 +218,7 @@ fn remembered_answer(
     rustc: &Path,
     question: &[OsString],
 ) -> Option<(Vec<u8>, Vec<u8>)> {
-    // A proxy such as rustup's stays the same when the compiler behind it changes.
-    let is_the_compiler =
-        rustc.is_absolute() && rustc.parent()?.with_file_name("lib").join("rustlib").is_dir();
-    let installed =
-        rustc.metadata().and_then(|file| file.modified()).ok().filter(|_| is_the_compiler)?;
+    let installed = trace::compile::installed(rustc)?;
     let identity =
         format!("{rustc:?} {installed:?} {question:?} {:?}", std::env::var_os("RUSTC_BOOTSTRAP"));
     let digest = xxhash_rust::xxh64::xxh64(identity.as_bytes(), 0);
@@ -249,25 +232,6 @@ fn remembered_answer(
         let _ = std::fs::write(&path, postcard::to_stdvec(&answer).ok()?);
         Some(answer)
     })
-}
-
-fn value_of<'a>(arguments: &'a [OsString], flag: &str) -> Option<&'a str> {
-    let mut from_flag = arguments.iter().skip_while(|word| *word != flag);
-    from_flag.nth(1)?.to_str()
-}
-
-fn target_of(arguments: &[OsString]) -> Option<&str> {
-    let joined = || arguments.iter().find_map(|word| word.to_str()?.strip_prefix("--target="));
-    value_of(arguments, "--target").or_else(joined)
-}
-
-/// A test without libtest's harness gets only the `cfg`.
-fn is_test(arguments: &[OsString]) -> bool {
-    has(arguments, &["--test"]) || has(arguments, &["--cfg", "test"])
-}
-
-fn has(arguments: &[OsString], words: &[&str]) -> bool {
-    arguments.windows(words.len()).any(|window| window == words)
 }
 
 /// Remapped paths could not be told from those of other crates.
