@@ -32,6 +32,9 @@ pub struct Options {
     /// Collect cases again that the cache has
     #[arg(long)]
     force: bool,
+    /// Let the tool leave passing tests out, as it does for users, and not measure them all
+    #[arg(long)]
+    leave_out: bool,
 }
 
 pub struct Collector<'a> {
@@ -40,6 +43,7 @@ pub struct Collector<'a> {
     bin: Utf8PathBuf,
     rival: Option<Utf8PathBuf>,
     force: bool,
+    leave_out: bool,
 }
 
 pub fn collect(cases: &[Case], cache: &Cache, options: &Options) -> Result<()> {
@@ -62,6 +66,7 @@ impl<'a> Collector<'a> {
             bin: options.bin.as_ref().map_or_else(build_tool, find)?,
             rival: options.rival.as_ref().map(find).transpose()?,
             force: options.force,
+            leave_out: options.leave_out,
         })
     }
 
@@ -80,7 +85,8 @@ impl<'a> Collector<'a> {
         }
         self.cache.forget(case)?;
         let mut tool = Command::new(&self.bin);
-        tool.args(["fpafl", "--format", "json", "--save", absolute_utf8(path)?.as_str()]);
+        let keep = if self.leave_out { "--copy-run" } else { "--save" };
+        tool.args(["fpafl", "--format", "json", keep, absolute_utf8(path)?.as_str()]);
         if let Err(error) = self.run(tool, case) {
             fs_err::write(error_path, format!("{error:#}\n"))?;
             return Err(error);

@@ -2,7 +2,7 @@
 //!
 //! Each function is ten lines, has one test, and calls the function with half its number. The first
 //! function of every member calls into the first member, so every test shares code with the failing
-//! ones and has to be measured.
+//! ones.
 
 use std::fmt::Write;
 

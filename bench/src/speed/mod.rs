@@ -4,8 +4,11 @@ mod cost;
 mod crates;
 mod generate;
 mod questions;
+mod rounds;
 mod scale;
 mod size;
+mod slow_suites;
+mod workspace;
 
 use anyhow::{Context, Result};
 use camino::{Utf8PathBuf, absolute_utf8};
@@ -32,9 +35,13 @@ pub struct Options {
 enum Part {
     /// Four published libraries and a program, beside `cargo test` and `cargo nextest run`
     Crates,
+    /// Forty tests that sleep, and forty that compute
+    SlowSuites,
+    /// A real workspace of 150,000 lines, with time, memory and disk
+    Workspace,
     /// A generated workspace of 100,000 lines, and one of a tenth of that
     Scale,
-    /// The size of the target folder for the smaller of those
+    /// The size of the target folder for those
     Size,
     /// Questions about a test of a million steps
     Questions,
@@ -59,6 +66,8 @@ pub fn run(options: &Options) -> Result<()> {
     let parts = options.part.map_or(Part::value_variants().to_vec(), |part| vec![part]);
     parts.into_iter().try_for_each(|part| match part {
         Part::Crates => crates::run(&setup),
+        Part::SlowSuites => slow_suites::run(&setup),
+        Part::Workspace => workspace::run(&setup),
         Part::Scale => scale::run(&setup),
         Part::Questions => questions::run(&setup),
         Part::Size => size::run(&setup),

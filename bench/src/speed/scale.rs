@@ -23,7 +23,7 @@ pub fn run(setup: &Setup) -> Result<()> {
     Ok(())
 }
 
-/// With both builds fresh, a run is the tests, twice, and then what `report` repeats.
+/// With both builds fresh, a run is all tests, twice, and then what `report` repeats.
 fn measure(setup: &Setup, size: Size) -> Result<Vec<String>> {
     eprintln!("a workspace of {} lines", size.lines());
     let folder = tempfile::tempdir()?;
@@ -31,10 +31,10 @@ fn measure(setup: &Setup, size: Size) -> Result<Vec<String>> {
     generate::workspace(size, folder)?;
     let cost = |words: &[&str]| Cost::of(setup.command(&setup.tool, folder).args(words), 1);
 
-    cost(&["fpafl"])?;
+    cost(&["fpafl", "--all-tests"])?;
     let (mut whole, mut analysis) = (Vec::new(), Vec::new());
     for _ in 0..setup.rounds {
-        whole.push(cost(&["fpafl"])?);
+        whole.push(cost(&["fpafl", "--all-tests"])?);
         analysis.push(cost(&["fpafl", "report"])?);
     }
     let (whole, analysis) = (Cost::median(&whole), Cost::median(&analysis));

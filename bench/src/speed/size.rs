@@ -38,7 +38,7 @@ fn measure(setup: &Setup, size: Size) -> Result<Vec<String>> {
 }
 
 /// As `du` counts them: a file with several names once.
-fn megabytes(folder: &Utf8Path) -> Result<f64> {
+pub fn megabytes(folder: &Utf8Path) -> Result<f64> {
     let output = process::run(Command::new("du").arg("-sk").arg(folder), &[0])?;
     let kibibytes = str::from_utf8(&output)?.split_whitespace().next().context("`du` is silent")?;
     Ok(kibibytes.parse::<f64>()? * 1024.0 / 1e6)
