@@ -120,6 +120,11 @@ impl<'a> Collector<'a> {
 
     fn run(&mut self, tool: Command, case: &Case) -> Result<Vec<u8>> {
         self.workshop.lay_out(case)?;
+        if self.leave_out {
+            // The tool allows itself a share of the build's time, so this is the worst case.
+            let mut build = self.workshop.within(process::cargo());
+            process::run(build.args(["test", "--no-run"]).args(&case.args), &[0])?;
+        }
         let start = Instant::now();
         let report = process::run(self.workshop.within(tool).args(case.test_arguments()), &[0, 1]);
         eprintln!("{} {} s", case.id, start.elapsed().as_secs());

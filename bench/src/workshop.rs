@@ -37,8 +37,9 @@ impl Workshop {
                 Release { krate, version, folder: tempfile::tempdir()? }
             }
         };
-        // The tool would otherwise suspect what differs from the case before.
+        // The tool would otherwise suspect what differs from the case before, and keep counts from it.
         let _ = fs_err::remove_dir_all(self.target_dir.join("fpafl/passed"));
+        let _ = fs_err::remove_file(self.target_dir.join("fpafl/counts"));
         checkout::plain(case, self.current.insert(release).folder.path().try_into()?)
     }
 

@@ -9,7 +9,6 @@ use super::progress::Progress;
 use crate::cargo::Build;
 use crate::change::{Past, Record, Tested, project};
 use crate::exit::{Exit, OrExit};
-use crate::git;
 use crate::measure::{
     self, Builder, EarlyBuild, HeadStart, LazySyntax, Measurements, Prelude, ReportReader,
 };
@@ -18,6 +17,7 @@ use crate::session::Session;
 use crate::snapshot::Snapshot;
 use crate::source::Syntax;
 use crate::verdict::{self, Subject, Suite, Verdict};
+use crate::{git, process};
 
 pub struct Observed<'a> {
     pub run: Run,
@@ -106,7 +106,11 @@ impl<'a> Pipeline<'a, '_> {
         let Builder { session, users_build, snapshot } = self.builder;
         let (mut syntax, parsing) = (LazyLock::new(|| Syntax::parse(&snapshot.files)), Once::new());
         let (verdict, evidence) = std::thread::scope(|scope| -> Result<_> {
-            let parse = || parsing.call_once(|| _ = scope.spawn(|| _ = LazyLock::force(&syntax)));
+            let parse_at_leisure = || {
+                process::give_way();
+                LazyLock::force(&syntax);
+            };
+            let parse = || parsing.call_once(|| _ = scope.spawn(parse_at_leisure));
             let early_build =
                 EarlyBuild::await_a_failure(scope, self.builder, measuring.flavor(), head_start);
             let mut progress = Progress::new(session.console, snapshot);

@@ -1,6 +1,6 @@
 //! Shows each failure while the other tests are still running.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use crate::console::Console;
 use crate::report::text::{fit, gist, visible};
@@ -21,13 +21,13 @@ const MISREAD: &str = "that was no failure after all";
 pub struct Progress<'a> {
     console: Console,
     snapshot: &'a Snapshot,
-    /// Those that have been named.
-    shown: BTreeSet<TestId>,
+    /// The tests that have been named, each with whether its details are still to come.
+    shown: BTreeMap<TestId, bool>,
 }
 
 impl<'a> Progress<'a> {
     pub fn new(console: Console, snapshot: &'a Snapshot) -> Self {
-        Progress { console, snapshot, shown: BTreeSet::new() }
+        Progress { console, snapshot, shown: BTreeMap::new() }
     }
 
     pub fn show(&mut self, news: News) {
@@ -38,9 +38,9 @@ impl<'a> Progress<'a> {
     }
 
     fn name(&mut self, test: TestId) {
-        let name = visible(&test.name);
-        if self.shown.len() < MOST_SHOWN && self.shown.insert(test) {
-            self.console.alarm("Failed", name);
+        if self.shown.len() < MOST_SHOWN && !self.shown.contains_key(&test) {
+            self.console.alarm("Failed", visible(&test.name));
+            self.shown.insert(test, true);
         }
     }
 
@@ -48,11 +48,13 @@ impl<'a> Progress<'a> {
     fn explain(&mut self, Suite { target, tests, .. }: &Suite) {
         let failing = tests.iter().filter(|test| test.failure().is_some());
         failing.for_each(|test| self.name(target.test(&test.name)));
-        for test in self.shown.iter().filter(|it| **it == target.test(&it.name)) {
-            let failure = tests.iter().filter(|it| it.name == test.name).find_map(Subject::failure);
+        let own = self.shown.iter_mut().filter(|(test, _)| **test == target.test(&test.name));
+        let due =
+            own.filter_map(|(test, is_due)| std::mem::take(is_due).then(|| test.name.clone()));
+        for name in Vec::from_iter(due) {
+            let failure = tests.iter().filter(|it| it.name == name).find_map(Subject::failure);
             let details = failure.map_or(MISREAD.to_owned(), |failure| self.details(failure));
-            let whose =
-                if self.shown.len() > 1 { format!("{}: ", test.name) } else { String::new() };
+            let whose = if self.shown.len() > 1 { name + ": " } else { String::new() };
             if !details.is_empty() {
                 self.console.status("", fit(&visible(&(whose + &details)), COLUMNS));
             }

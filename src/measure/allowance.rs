@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 /// Of the time that the user's own build and tests took.
-const SHARE: f64 = 0.2;
+const SHARE: f64 = 0.15;
 /// Saving less than this is not worth leaving a test out.
-const LEAST: Duration = Duration::from_millis(500);
+const LEAST: Duration = Duration::from_millis(400);
 /// A ranking needs some passing tests, so the first of them get longer.
 pub const FIRST_TESTS: usize = 32;
 const FOR_THE_FIRST: Duration = Duration::from_secs(3);

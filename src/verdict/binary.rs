@@ -197,16 +197,17 @@ impl Judge<'_> {
             let tests = names.iter().zip(&statuses).filter(|&(_, &status)| status == wanted);
             tests.map(|(name, _)| name.as_str()).collect()
         };
-        let times = pace::times(&self.ends, self.harness.threads());
-        self.suite.tests.extend(with(Status::Passed).into_iter().map(|name| Subject {
-            time: times.get(name).copied(),
-            ..Subject::test(name, Outcome::Passed)
-        }));
+        let earlier = self.suite.tests.len();
+        with(Status::Passed).into_iter().for_each(|name| self.record(name, Outcome::Passed));
         with(Status::Ignored).into_iter().for_each(|name| self.record(name, Outcome::Ignored));
         let failed = with(Status::Failed);
         for name in &failed {
             let failure = self.failure_in(name, &transcript, finished)?;
             self.record(name, Outcome::Failed(failure));
+        }
+        let times = pace::times(&self.ends, self.harness.threads());
+        for test in &mut self.suite.tests[earlier..] {
+            test.time = times.get(test.name.as_str()).copied();
         }
 
         let [running, waiting, unknown] =

@@ -19,7 +19,7 @@ pub fn sleep() -> u64 {
     1
 }
 pub fn compute() -> u64 {
-    (1..750_000).map(steps).sum()
+    (1..920_000).map(steps).sum()
 }
 fn steps(mut n: u64) -> u64 {
     let mut count = 0;

@@ -89,18 +89,18 @@ impl Drop for HeadStart {
     }
 }
 
-/// Notes the commands of a build. Those of the units that were fresh stay from before.
+/// Notes the commands for the `needed` units. Those of the ones that were fresh stay from before.
 pub fn remember(
     session: &Session,
     flavor: Flavor,
     compiled: &[Invocation],
-    skipped: &[Unit],
+    needed: &[Unit],
 ) -> Result<()> {
     let new = Vec::from_iter(compiled.iter().map(Job::of));
     let mut jobs = load(session, flavor).unwrap_or_default();
     jobs.retain(|old| {
         !new.iter().any(|job| job.crate_key() == old.crate_key())
-            && !skipped.iter().any(|unit| unit.is_compiled_by(&old.command, &old.folder))
+            && needed.iter().any(|unit| unit.is_compiled_by(&old.command, &old.folder))
     });
     jobs.extend(new.into_iter().filter(|job| !job.has_a_secret()));
     let commands = Commands { selection: selection(session, flavor), jobs };

@@ -73,12 +73,13 @@ impl<'a> Builder<'a> {
             }
         };
         let local = made.build.artifacts.iter().filter(|it| is_local(it));
-        let needed = local.filter(|it| !useless.contains(&Unit::of(it)));
-        made.programs = needed.flat_map(programs).cloned().collect();
+        let needed = Vec::from_iter(local.filter(|it| !useless.contains(&Unit::of(it))));
+        made.programs = needed.iter().copied().flat_map(programs).cloned().collect();
         if flavor != Flavor::Counted {
             let claimed = Stash::in_scratch(self.session.scratch.path()).claimed();
             debug_log::note(format_args!("from the head start: {claimed:?}"));
-            head_start::remember(self.session, flavor, &made.build.compilations, &made.skipped)?;
+            let units = Vec::from_iter(needed.into_iter().map(Unit::of));
+            head_start::remember(self.session, flavor, &made.build.compilations, &units)?;
         }
         Ok(made)
     }

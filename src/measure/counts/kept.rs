@@ -15,7 +15,6 @@ use xxhash_rust::xxh64::xxh64;
 
 use super::counter::{Batch, Counter};
 use super::outline::{Moves, Outline};
-use crate::debug_log;
 use crate::measure::observation::Observation;
 use crate::run::{Region, RegionCounts};
 use crate::span::Span;
@@ -82,12 +81,7 @@ impl<'a> Kept<'a> {
             Some((*by_name.get(&entry.name)?, observation))
         };
         let stored = earlier.suites.get(&self.identity(suite)).into_iter().flatten();
-        let batches: Vec<Batch> =
-            stored.map(|it| it.iter().filter_map(observation).collect()).collect();
-        let (tests, target) =
-            (batches.iter().flatten().count(), &self.counter.reruns[&suite].suite.target);
-        debug_log::note(format_args!("{tests} tests of {target} keep their counts"));
-        batches
+        stored.map(|entries| entries.iter().filter_map(observation).collect()).collect()
     }
 
     pub fn changed_regions(&self) -> impl Iterator<Item = usize> {

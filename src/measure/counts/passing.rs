@@ -32,19 +32,30 @@ pub fn count(
     kept: Option<Kept>,
     measurements: &mut Measurements,
 ) -> Result<()> {
-    let _step = counter.plan.session.console.if_slow("Counting", "what passing tests run".into());
+    let console = counter.plan.session.console;
+    let _step = console.if_slow("Counting", "what passing tests run".into());
     let mut known = Known { counter, measurements, by_suite: BTreeMap::new() };
-    for &suite in suites {
-        match &kept {
-            _ if counter.has_run_whole(suite) => known.add(counter.whole_suite(suite)?.to_vec()),
-            Some(kept) => kept.batches(suite).into_iter().for_each(|batch| known.add(batch)),
-            None => {}
+    let (whole, others): (Vec<usize>, Vec<_>) =
+        suites.iter().partition(|&&it| counter.has_run_whole(it));
+    for suite in whole {
+        known.add(counter.whole_suite(suite)?.to_vec());
+    }
+    if let Some(kept) = &kept {
+        let batches = Vec::from_iter(others.into_iter().flat_map(|suite| kept.batches(suite)));
+        if let tests @ 1.. = batches.iter().flatten().count() {
+            let noun = if tests == 1 { "test" } else { "tests" };
+            console.status(
+                "Keeping",
+                format_args!("the counts of {tests} passing {noun} that ran nothing edited"),
+            );
         }
+        batches.into_iter().for_each(|batch| known.add(batch));
     }
     let passing = |&suite: &usize| counter.keys(suite, |test| test.outcome == Outcome::Passed);
     let keys: Vec<Key> = suites.iter().flat_map(passing).collect();
     let unknown = keys.iter().copied().filter(|&key| known.measurements.counts(key).is_none());
-    let mut waves = Waves::new(counter, suspected, allowance, unknown.collect());
+    let mut waves =
+        Waves::new(counter, suspected, allowance, unknown.collect(), known.measurements);
     while let Some(wave) = waves.next(known.measurements) {
         known.measure(&wave)?;
     }

@@ -15,9 +15,9 @@ use crate::measure::plan::ENOUGH_TESTS;
 const INSTANT: Duration = Duration::from_millis(4);
 /// What reading its counters adds to a test.
 const OVERHEAD: Duration = Duration::from_micros(400);
-/// Tests that compute take about this many times as long with counters, and those that wait no longer.
+/// Tests that compute take at least this many times as long with counters, and those that wait no longer.
 const FIRST_SLOWDOWN: f64 = 3.0;
-/// A wave of quicker tests does not tell which of the two the others do.
+/// Quicker tests do not tell which of the two the others do.
 const TELLING: Duration = Duration::from_millis(50);
 
 pub struct Waves<'a> {
@@ -55,18 +55,24 @@ struct Load {
 }
 
 impl<'a> Waves<'a> {
+    /// `measurements` have the failing tests.
     pub fn new(
         counter: &'a Counter<'a>,
         suspected: &'a [bool],
         allowance: Allowance,
         mut keys: Vec<Key>,
+        measurements: &Measurements,
     ) -> Self {
         // Tests that are named like the failing ones make a worse sample than any others.
         keys.sort_by_cached_key(|&key| {
             let class = (counter.time(key).as_micros() / INSTANT.as_micros()).checked_ilog2();
             (class, xxhash_rust::xxh64::xxh64(counter.subject(key).name.as_bytes(), 0))
         });
-        let (waiting, slowdown) = (keys.into(), FIRST_SLOWDOWN);
+        let slowdowns = measurements.tests.iter().filter_map(|(&key, observation)| {
+            let time = counter.subject(key).time.filter(|&time| time >= TELLING)?;
+            Some(observation.elapsed.div_duration_f64(time))
+        });
+        let (waiting, slowdown) = (keys.into(), slowdowns.fold(FIRST_SLOWDOWN, f64::max));
         Waves { counter, suspected, allowance, waiting, slowdown, last: None }
     }
 
