@@ -3,58 +3,38 @@
 //! This library is the inside of the `cargo fpafl` command. Its only supported item is [`main`];
 //! programs should use the command's JSON output.
 
-mod cargo;
+mod base;
 mod change;
-mod cli;
 mod command;
-mod config;
 mod confirm;
 mod console;
-mod debug_log;
 mod diagnosis;
-mod excerpt;
 mod execution;
-mod exit;
-mod files;
-mod git;
-mod harness;
+mod host;
 #[cfg(feature = "__bench")]
 #[doc(hidden)]
 pub mod internals;
 mod locate;
 mod measure;
-mod message_format;
-mod method;
-mod paths;
-mod process;
 mod proneness;
 mod questions;
-mod replay;
 mod report;
 mod run;
 mod secrets;
-mod session;
-mod settings;
-mod snapshot;
 mod source;
-mod span;
 mod store;
-mod text;
-mod trace;
-mod train;
 mod verdict;
-mod warnings;
-mod workflow_commands;
 
 use std::process::ExitCode;
 
-use crate::process::shim::Shim;
+use crate::base::exit::Exit;
+use crate::host::process::shim::Shim;
+use crate::host::{cargo, process};
 
 /// Runs the command with this process's arguments.
 pub fn main() -> ExitCode {
     run_shim().unwrap_or_else(|| {
-        let finished = std::panic::catch_unwind(|| command::execute(cli::Cli::from_process()));
-        finished.unwrap_or(exit::Exit::Internal).into()
+        std::panic::catch_unwind(command::execute).unwrap_or(Exit::Internal).into()
     })
 }
 

@@ -50,6 +50,6 @@ jobs:
 
       - run: >-
           cargo test --locked --package cargo-fpafl --lib --test it --
-          cargo:: harness:: measure:: process:: verdict:: arguments:: artifacts:: builds::
+          host:: measure:: verdict:: arguments:: artifacts:: builds::
           command_line:: configuration:: doctests:: neighbours:: outcomes:: reruns:: runners::
           sharding:: sources:: stress:: verdicts::

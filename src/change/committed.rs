@@ -4,9 +4,9 @@ use anyhow::Result;
 use camino::{Utf8Path, Utf8PathBuf};
 
 use super::file::{Content, Difference, MAX_BYTES, Mode};
-use crate::cargo::Workspace;
-use crate::git::{self, Git, Version};
-use crate::paths;
+use crate::base::paths;
+use crate::host::cargo::Workspace;
+use crate::host::git::{self, Git, Version};
 
 pub fn differences(git: &Git, commit: &str, workspace: &Workspace) -> Result<Vec<Difference>> {
     let prefix = git.path_of(workspace.root()).unwrap_or_default();

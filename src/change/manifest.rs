@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::lines;
 use super::split::Part;
-use crate::git::differences;
+use crate::host::git::differences;
 
 /// One `[[package]]` of a lock file, or whatever else stands between two blank lines.
 struct Entry<'a> {

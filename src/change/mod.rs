@@ -21,9 +21,9 @@ use self::file::Difference;
 pub use self::file::{Content, Mode};
 pub use self::patch::{Overlay, Patch, Pieces};
 pub use self::record::Record;
-use crate::cargo::Workspace;
-use crate::files::as_rustc_reads;
-use crate::git::{self, Git};
+use crate::base::files::as_rustc_reads;
+use crate::host::cargo::Workspace;
+use crate::host::git::{self, Git};
 use crate::run::{Change, Edit, EditKind, Repository, SourceFile};
 
 /// What is kept of each side of an edit that was not confirmed.

@@ -8,7 +8,7 @@ use camino::{Utf8Path, Utf8PathBuf};
 use super::file::{Content, Difference, find_moves};
 use super::lines::{self, Language};
 use super::piece::{self, Piece, Scope};
-use crate::cargo::CompileError;
+use crate::host::cargo::CompileError;
 use crate::run::{Edit, EditKind};
 use crate::source::syntax_error;
 

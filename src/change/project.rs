@@ -6,8 +6,8 @@ use camino::{Utf8Path, Utf8PathBuf};
 use cargo_metadata::Artifact;
 
 use super::file::Difference;
-use crate::cargo::{Workspace, is_local};
-use crate::paths;
+use crate::base::paths;
+use crate::host::cargo::{Workspace, is_local};
 use crate::run::{EditKind, SourceFile};
 
 /// What editors, merges and snapshot tests leave lying about.

@@ -14,8 +14,8 @@ use xxhash_rust::xxh64::xxh64;
 
 use super::file::{Content, Difference, MAX_BYTES, Mode};
 use super::project::{self, Ignored};
-use crate::cargo::Workspace;
-use crate::paths;
+use crate::base::paths;
+use crate::host::cargo::Workspace;
 use crate::run::{SourceFile, TestId};
 
 const VERSION: u32 = 1;

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::lines::{self, Line};
 use super::outline::{self, Section};
-use crate::git::differences;
+use crate::host::git::differences;
 
 /// Two stretches are versions of each other if they have this share of their words in common.
 const ALIKE: f64 = 0.5;

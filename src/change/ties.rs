@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::lines::{is_name, words};
 use super::patch::{Patch, Pieces};
 use super::piece::Piece;
-use crate::cargo::CompileError;
+use crate::host::cargo::CompileError;
 use crate::run::EditKind;
 
 const ITEMS: [&str; 9] =

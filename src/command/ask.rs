@@ -5,11 +5,11 @@ use std::io::BufRead;
 
 use anyhow::{Context, Result};
 
+use crate::base::exit::Exit;
 use crate::console::Console;
 use crate::diagnosis::Diagnosis;
 use crate::diagnosis::answers::{CallId, Judgement};
 use crate::execution::values::Reader;
-use crate::exit::Exit;
 use crate::questions::{Calls, Inquiry, Questions};
 use crate::report;
 

@@ -3,10 +3,10 @@
 use anyhow::Result;
 use camino::Utf8Path;
 
-use crate::cargo::{Workspace, ledger};
+use crate::base::exit::Exit;
 use crate::console::Console;
-use crate::exit::Exit;
-use crate::process;
+use crate::host::cargo::{Workspace, ledger};
+use crate::host::process;
 use crate::report::text::count;
 
 pub fn execute(workspace: &Workspace, console: Console) -> Result<Exit> {

@@ -5,7 +5,7 @@ use std::io::Write;
 use clap::{Command, CommandFactory};
 use clap_complete::{Shell, generate};
 
-use crate::cli::Cli;
+use super::cli::Cli;
 
 /// Bash has one completer for `cargo`, so ours stands in front of cargo's own.
 const BASH_THROUGH_CARGO: &str = r#"

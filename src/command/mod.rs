@@ -2,28 +2,32 @@
 
 mod ask;
 mod clean;
+mod cli;
 mod completions;
 mod observe;
 mod progress;
 mod question;
 mod report;
 mod run;
+mod settings;
 #[cfg(feature = "__bench")]
 pub mod survey;
 mod train;
 
 use anyhow::Result;
 
-use crate::cli::{Cli, Command};
+use self::cli::{Cli, Command};
+use crate::base::exit::Exit;
 use crate::console::Console;
 use crate::diagnosis::Diagnosis;
-use crate::exit::Exit;
-use crate::process;
+use crate::host::process;
 use crate::report::Format;
 use crate::run::{Outcome, Run};
 use crate::source::{Program, Syntax};
 
-pub fn execute(cli: Cli) -> Exit {
+/// Does what this process's arguments ask for.
+pub fn execute() -> Exit {
+    let cli = Cli::from_process();
     let console = Console::new(cli.color, cli.quiet);
     let console = if in_git_hook() { console.quietly() } else { console };
     dispatch(cli, console).unwrap_or_else(|error| {

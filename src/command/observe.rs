@@ -6,18 +6,18 @@ use std::sync::{LazyLock, Once};
 use anyhow::Result;
 
 use super::progress::Progress;
-use crate::cargo::Build;
+use crate::base::exit::{Exit, OrExit};
 use crate::change::{Past, Record, Tested, project};
-use crate::exit::{Exit, OrExit};
+use crate::host::cargo::Build;
+use crate::host::session::Session;
+use crate::host::snapshot::Snapshot;
+use crate::host::{git, process};
 use crate::measure::{
     self, Builder, EarlyBuild, HeadStart, LazySyntax, Measurements, Prelude, ReportReader,
 };
 use crate::run::{Outcome, Repository, Run, TestId};
-use crate::session::Session;
-use crate::snapshot::Snapshot;
 use crate::source::Syntax;
 use crate::verdict::{self, Subject, Suite, Verdict};
-use crate::{git, process};
 
 pub struct Observed<'a> {
     pub run: Run,

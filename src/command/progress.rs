@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use crate::console::Console;
+use crate::host::snapshot::Snapshot;
 use crate::report::text::{fit, gist, visible};
 use crate::run::{Failure, TestId};
 use crate::secrets;
-use crate::snapshot::Snapshot;
 use crate::verdict::{News, Subject, Suite};
 
 /// One fault can fail hundreds of tests, and the report has them all.

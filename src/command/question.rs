@@ -3,16 +3,16 @@
 use anyhow::Result;
 
 use super::ask::Dialogue;
+use super::settings::Asking;
+use crate::base::exit::{Exit, OrExit};
 use crate::console::Console;
 use crate::diagnosis::Diagnosis;
 use crate::execution::values::{NoValues, Only, Reader, Stored};
-use crate::exit::{Exit, OrExit};
 use crate::locate::{self, Analysis, Ranking};
 use crate::measure::Strays;
+use crate::measure::replay::Replays;
 use crate::questions::{Calls, Inquiry, Questions};
-use crate::replay::Replays;
 use crate::run::{TestId, Trace};
-use crate::settings::Asking;
 
 /// Each call tree of a page costs one more run of a test.
 const MOST_TREES: usize = 8;

@@ -3,18 +3,21 @@
 use anyhow::{Result, ensure};
 use camino::Utf8PathBuf;
 
+use super::cli::ReportArgs;
 use super::question::{self, Questioning};
-use crate::cargo::Workspace;
+use super::settings;
+use super::settings::Config;
+use crate::base::exit::{Exit, OrExit};
 use crate::change::Tested;
-use crate::cli::ReportArgs;
-use crate::config::Config;
 use crate::console::Console;
+use crate::console::warnings::Warnings;
 use crate::execution::values::Stored;
-use crate::exit::{Exit, OrExit};
+use crate::host::cargo::Workspace;
+use crate::host::snapshot;
 use crate::locate::{Analysis, explain, rank};
+use crate::measure::replay;
 use crate::run::Run;
-use crate::warnings::Warnings;
-use crate::{replay, secrets, settings, snapshot, store};
+use crate::{secrets, store};
 
 pub fn execute(args: &ReportArgs, console: Console) -> Result<Exit> {
     // A run file carries its sources, so it can be ranked where there is no workspace.

@@ -2,21 +2,22 @@
 
 use anyhow::{Context, Result};
 
+use super::cli::RunArgs;
 use super::observe::{Observed, observe};
 use super::question::{self, Questioning};
-use crate::cargo::Workspace;
-use crate::cli::RunArgs;
-use crate::config::Config;
-use crate::console::Console;
+use super::settings;
+use super::settings::Config;
+use crate::base::exit::{Exit, OrExit};
+use crate::console::message_format::MessageFormat;
+use crate::console::{Console, debug_log};
 use crate::execution::values::{Reader, Stored};
-use crate::exit::{Exit, OrExit};
+use crate::host::cargo::Workspace;
+use crate::host::session::Session;
 use crate::locate::{self, Analysis, Guide, diagnose};
-use crate::measure::{HeadStart, ReportReader, Strays};
-use crate::message_format::MessageFormat;
+use crate::measure::{HeadStart, ReportReader, Strays, replay};
 use crate::run::Run;
-use crate::session::Session;
 use crate::source::Program;
-use crate::{confirm, debug_log, replay, secrets, settings, store, verdict};
+use crate::{confirm, secrets, store, verdict};
 
 pub fn execute(args: &RunArgs, console: Console) -> Result<Exit> {
     let manifest = &args.cargo.manifest;

@@ -5,20 +5,21 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
 
+use super::cli::{Cli, RunArgs};
 use super::observe::{Observed, observe};
 use super::run::with_values;
-use crate::cargo::{Build, Workspace};
-use crate::cli::{Cli, RunArgs};
-use crate::config::Config;
+use super::settings;
+use super::settings::Config;
 use crate::console::Console;
 use crate::execution::Execution;
 use crate::execution::values::Reader;
+use crate::host::cargo::{Build, Workspace};
+use crate::host::session::Session;
 use crate::locate::Analysis;
 use crate::measure::Twin;
 use crate::run::{Outcome, Run, TestId};
-use crate::session::Session;
 use crate::source::Program;
-use crate::{settings, verdict};
+use crate::verdict;
 
 /// `arguments` are the command's. `work` is done again if reading values changes the run. Also gives
 /// the seed of each test's hash maps.
@@ -48,8 +49,11 @@ pub fn with_passing<T>(
     work: impl FnOnce(&Execution, &mut dyn Reader) -> Result<T>,
 ) -> Result<T> {
     with_build(arguments, |_, session, build, judging| {
-        let snapshot =
-            crate::snapshot::Snapshot::take(session.workspace, &build.artifacts, &session.warnings);
+        let snapshot = crate::host::snapshot::Snapshot::take(
+            session.workspace,
+            &build.artifacts,
+            &session.warnings,
+        );
         let suites = verdict::reach(session, build, &snapshot, judging, &mut |_| ())?.suites;
         let passes = |suite: &verdict::Suite| matches!(&suite.tests[..], [only] if only.outcome == Outcome::Passed);
         let suite = suites.into_iter().find(passes).context("the test does not pass")?;

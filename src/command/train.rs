@@ -4,11 +4,11 @@ use std::io::Write;
 
 use anyhow::{Context, Result};
 
-use crate::cli::TrainArgs;
+use super::cli::TrainArgs;
+use crate::base::exit::{Exit, OrExit};
+use crate::base::files;
 use crate::console::Console;
-use crate::exit::{Exit, OrExit};
-use crate::files;
-use crate::train::{self, Quality, Trained, Validation};
+use crate::proneness::train::{self, Quality, Trained, Validation};
 
 pub fn execute(args: &TrainArgs, console: Console) -> Result<Exit> {
     let Trained { model, validation } =

@@ -10,10 +10,11 @@ use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 
 use super::copy::Copy;
-use crate::cargo::{self, Audience, Build, CompileError, Target, Workspace, beside, setting};
+use crate::base::paths;
 use crate::change::{Content, Overlay};
-use crate::session::{Request, Session};
-use crate::{debug_log, paths};
+use crate::console::debug_log;
+use crate::host::cargo::{self, Audience, Build, CompileError, Target, Workspace, beside, setting};
+use crate::host::session::{Request, Session};
 
 pub struct Builder<'a> {
     session: &'a Session<'a>,

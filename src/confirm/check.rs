@@ -5,15 +5,15 @@ use anyhow::Result;
 use super::builder::Unbuilt;
 use super::inquiry::Inquiry;
 use super::lab::{Test, Version, failed, passed, those};
-use crate::cargo::CompileError;
+use crate::base::exit::Exit;
+use crate::base::paths;
 use crate::change::Overlay;
-use crate::exit::Exit;
+use crate::host::cargo::CompileError;
+use crate::host::session::Request;
+use crate::host::snapshot::Snapshot;
 use crate::locate::twin_values;
 use crate::measure::Twin;
-use crate::paths;
 use crate::run::{Breaks, Cause, Outcome, TwinValue};
-use crate::session::Request;
-use crate::snapshot::Snapshot;
 use crate::verdict::{self, Subject, Suite};
 
 /// Adds the cause of the first of `tests` if that keeps passing, with all that else is to be said of

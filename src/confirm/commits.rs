@@ -11,7 +11,7 @@ use super::inquiry::{FLAKY, Inquiry, Unexplained};
 use super::lab::Test;
 use super::proof::{self, Commit, Scene};
 use crate::change::{Patch, Tested};
-use crate::git::Git;
+use crate::host::git::Git;
 use crate::run::{Outcome, Unfinished};
 
 const MOST_COMMITS: &str = "--max-count=1024";

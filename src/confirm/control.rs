@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::inquiry::{Inquiry, Unexplained};
 use super::lab::{Test, failed};
 use crate::change::Overlay;
-use crate::harness::failure::agreement::are_alike;
+use crate::host::harness::failure::agreement::are_alike;
 use crate::run::Outcome;
 use crate::verdict::Company;
 

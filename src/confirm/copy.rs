@@ -10,11 +10,12 @@ use anyhow::{Context, Result};
 use camino::{Utf8Path, Utf8PathBuf};
 use xxhash_rust::xxh64::xxh64;
 
-use crate::cargo::Workspace;
+use crate::base::paths;
 use crate::change::project::{self, Ignored};
 use crate::change::{Content, Mode, Overlay};
-use crate::git::Git;
-use crate::{debug_log, paths};
+use crate::console::debug_log;
+use crate::host::cargo::Workspace;
+use crate::host::git::Git;
 
 /// Cargo looks for no workspace above a folder of this name, so it does not find the user's.
 const FENCE: &str = "target/package";

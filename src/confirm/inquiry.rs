@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::lab::{Lab, Test};
-use crate::cargo::Build;
 use crate::change::Past;
+use crate::host::cargo::Build;
+use crate::host::session::Session;
 use crate::locate::Guide;
 use crate::measure::ReportReader;
 use crate::run::{Cause, Run};
-use crate::session::Session;
 use crate::verdict::Suite;
 
 pub const UNCONFIRMED: &str = "could not be confirmed:";

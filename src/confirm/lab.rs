@@ -6,11 +6,11 @@ use anyhow::Result;
 
 use super::builder::{Builder, Unbuilt};
 use super::copy::Copy;
-use crate::cargo::{Build, Target};
 use crate::change::{Overlay, project};
+use crate::host::cargo::{Build, Target};
+use crate::host::session::{Request, Session};
+use crate::host::snapshot::Snapshot;
 use crate::run::{Outcome, SourceFile, TestId};
-use crate::session::{Request, Session};
-use crate::snapshot::Snapshot;
 use crate::verdict::{self, Company, Subject, Suite};
 
 /// Undoing half of an edit may well make a loop endless. A test gets this many times as long as its

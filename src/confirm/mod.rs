@@ -19,7 +19,7 @@ use anyhow::Result;
 pub use self::inquiry::Case;
 use self::inquiry::Inquiry;
 use self::lab::{Lab, Test};
-use crate::process::{Budget, Cutoff};
+use crate::host::process::{Budget, Cutoff};
 use crate::run::{Confirmation, Outcome};
 
 pub const DEFAULT_BUDGET: Duration = Duration::from_secs(300);

@@ -7,9 +7,9 @@ use super::check::check;
 use super::inquiry::{FLAKY, Inquiry, Unexplained};
 use super::lab::{Test, passed};
 use super::search::{Knowledge, Search, Trial};
-use crate::cargo::CompileError;
 use crate::change::{Patch, Pieces, ties};
-use crate::debug_log;
+use crate::console::debug_log;
+use crate::host::cargo::CompileError;
 use crate::run::{Breaks, Cause, Edit, FailureKind, Outcome, Unfinished};
 
 const MOST_CAUSES: usize = 8;

@@ -2,16 +2,17 @@
 
 pub mod answers;
 pub mod coverage;
+pub mod method;
 pub mod reason;
 
 use camino::Utf8PathBuf;
 
 use self::answers::{Answers, Call};
+use self::method::Method;
 pub use self::reason::Reason;
+use crate::base::span::Span;
 pub use crate::execution::values::{Round, StepValues, Value};
-use crate::method::Method;
 use crate::run::{Cause, Edit, FailureKind, TestId, Unfinished};
-use crate::span::Span;
 
 #[derive(Clone, Debug)]
 pub struct Diagnosis {

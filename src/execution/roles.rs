@@ -1,8 +1,8 @@
 //! Guesses from the names that a statement calls whether it writes output or ends the process.
 
+use crate::base::span::Span;
 use crate::source::graph::Channel;
 use crate::source::{Call, Program, Statement, StatementId};
-use crate::span::Span;
 
 const WRITE_CALLS: [&str; 7] =
     ["write!", "writeln!", "write", "write_all", "write_fmt", "write_str", "write_char"];

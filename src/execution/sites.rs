@@ -2,8 +2,8 @@
 
 use std::cell::OnceCell;
 
+use crate::base::span::{Point, Site};
 use crate::source::{FunctionId, Program, StatementId};
-use crate::span::{Point, Site};
 
 pub struct Sites<'a> {
     program: &'a Program,

@@ -6,9 +6,9 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::roles::{Role, destinations, role};
+use crate::base::span::Point;
 use crate::source::graph::Graph;
 use crate::source::{AccessKind, Key, Place, Program, Root, Statement, StatementId, StatementKind};
-use crate::span::Point;
 
 pub struct Tables<'a> {
     pub program: &'a Program,

@@ -1,7 +1,7 @@
 //! The formulas that score a statement by how many failing and passing tests ran it.
 
 use super::spectrum::{Spectrum, Tally};
-use crate::method::Method;
+use crate::diagnosis::method::Method;
 
 /// A finite score for each column, or `None` if the method is not such a formula.
 pub fn scores(method: Method, spectrum: &Spectrum) -> Option<Vec<f64>> {

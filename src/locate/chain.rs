@@ -4,13 +4,13 @@ use super::analysis::Analysis;
 use super::fold::fold;
 use super::link::link;
 use super::slice::Waypoint;
+use crate::base::span::Span;
+use crate::base::text::Text;
 use crate::diagnosis::{ChainStep, Location, StepValues};
 use crate::execution::StepId;
 use crate::execution::values::Shown;
 use crate::source::graph::Dependence;
 use crate::source::{Program, Statement, StatementId, StatementKind};
-use crate::span::Span;
-use crate::text::Text;
 
 /// Of a longer chain, only this many steps at each end get values.
 const STEPS_WITH_VALUES: usize = 20;

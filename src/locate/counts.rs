@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use crate::base::span::Site;
 use crate::run::Region;
 use crate::source::{FunctionKind, Key, Program, Statement, StatementId, StatementKind};
-use crate::span::Site;
 
 /// How often one test ran each statement that it did run.
 pub type Counts = BTreeMap<StatementId, u32>;

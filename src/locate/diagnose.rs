@@ -10,12 +10,12 @@ use super::ranking::{self, Ranking};
 use super::warnings::warnings;
 use super::whereabouts::{Clues, Whereabouts};
 use super::{edits, fpafl, order, paper, proof, twin, values};
+use crate::diagnosis::method::Method;
 use crate::diagnosis::{
     Diagnosis, FailedTest, File, Group, Location, Proof, Ranked, Suspect, UnfinishedTest,
 };
 use crate::execution::values::Reader;
-use crate::harness::failure::with_captured_panic;
-use crate::method::Method;
+use crate::host::harness::failure::with_captured_panic;
 use crate::proneness::Model;
 use crate::run::{Failure, Outcome, Test};
 

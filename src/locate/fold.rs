@@ -82,8 +82,8 @@ fn interest(steps: &[ChainStep]) -> Vec<Interest> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::span::{Point, Span};
     use crate::diagnosis::Location;
-    use crate::span::{Point, Span};
 
     /// `steps` has `c` for one that computes, and `.` for one that only hands on. `expected` has
     /// the line of each that is shown, and how many are folded before it.

@@ -2,8 +2,8 @@
 
 use super::analysis::Analysis;
 use super::edits::{self, Bearing};
+use crate::diagnosis::method::Method;
 use crate::diagnosis::{Diagnosis, Ranked};
-use crate::method::Method;
 use crate::run::{Edit, TestId};
 
 /// The share of the statements' weight that is spread evenly, since the ranking is often wrong.

@@ -5,7 +5,7 @@
 
 use super::analysis::Analysis;
 use super::ranking::Ranking;
-use crate::span::Span;
+use crate::base::span::Span;
 
 pub struct Lines {
     /// The columns of each suspect, best first, in the order of the suspects.

@@ -1,10 +1,10 @@
 //! Puts one dependence into words.
 
+use crate::base::text::Text;
 use crate::diagnosis::{Link, Via};
 use crate::run::SourceFile;
 use crate::source::graph::{Channel, Dependence};
 use crate::source::{FunctionKind, Place, Program, Statement, StatementId, StatementKind};
-use crate::text::Text;
 
 /// Longer code is not quoted.
 const LONGEST_QUOTE: usize = 40;

@@ -3,9 +3,9 @@
 
 use super::counts::Counts;
 use super::slice::{Member, Slice};
+use crate::base::span::Site;
 use crate::run::{Event, Failure, Trace};
 use crate::source::{Origin, Program, Statement, StatementId};
-use crate::span::Site;
 
 /// `stack` is of whole statements. Each that has parts becomes the one that was running.
 pub fn hand_on(

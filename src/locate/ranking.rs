@@ -4,8 +4,8 @@ use super::analysis::Analysis;
 use super::baah::{self, Predecessors};
 use super::spectrum::Spectrum;
 use super::{baseline, paper};
+use crate::diagnosis::method::Method;
 use crate::diagnosis::{Reason, SuspectEdit};
-use crate::method::Method;
 use crate::source::StatementId;
 use crate::source::graph::Dependence;
 

@@ -166,8 +166,8 @@ fn may_precede(program: &Program, id: StatementId, stopped: StatementId) -> bool
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::text::Text;
     use crate::run::{FileRole, SourceFile};
-    use crate::text::Text;
 
     /// Starts from counts that say every statement but `stopped` ran once, and lists what is left.
     fn check(body: &str, stopped: usize, expected: &[&str]) {

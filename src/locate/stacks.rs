@@ -5,11 +5,11 @@ use rustc_hash::FxHashMap;
 
 use super::counts::Counts;
 use super::repair;
+use crate::base::span::{Point, Site};
+use crate::base::text::{byte_column, split_location};
 use crate::execution::ends_the_process;
 use crate::run::{Failure, SourceFile};
 use crate::source::{Key, Program, StatementId};
-use crate::span::{Point, Site};
-use crate::text::{byte_column, split_location};
 
 pub struct Stacks<'a> {
     program: &'a Program,

@@ -13,7 +13,7 @@ use super::analysis::Analysis;
 use crate::diagnosis::{Difference, Location, StepValues, Value};
 use crate::execution::values::{Reader, Shown, lookups_at_steps};
 use crate::execution::{Execution, StepId};
-use crate::git::differences;
+use crate::host::git::differences;
 use crate::run::{Cause, Edit, EventId, Lookup, TestId, TracedPass, TwinValue, ValueText};
 use crate::source::{Program, StatementId};
 

@@ -1,7 +1,7 @@
 //! Warns of each weaker fallback that the ranking had to take. The run has its own warnings.
 
 use super::analysis::{Analysis, Failing};
-use crate::method::Method;
+use crate::diagnosis::method::Method;
 use crate::run::TargetKind;
 use crate::source::StatementId;
 

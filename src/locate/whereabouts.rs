@@ -5,12 +5,12 @@
 //! does.
 
 use super::counts::Counts;
+use crate::base::span::{Point, Site, Span};
 use crate::diagnosis::Location;
 use crate::execution::Execution;
-use crate::harness::failure::{self, Frame};
+use crate::host::harness::failure::{self, Frame};
 use crate::run::{Event, Failure, FailureKind, SourceFile, TargetKind, TestId, Trace};
 use crate::source::{Function, FunctionKind, Program, StatementId};
-use crate::span::{Point, Site, Span};
 
 /// As the fields of [`crate::diagnosis::FailedTest`].
 pub struct Whereabouts {

@@ -7,8 +7,8 @@ use camino::{Utf8Path, Utf8PathBuf};
 use rayon::prelude::*;
 
 use super::build::Instrumented;
-use crate::snapshot::Snapshot;
-use crate::trace::CodeMap;
+use super::trace::CodeMap;
+use crate::host::snapshot::Snapshot;
 
 pub struct Code<'a> {
     pub build: &'a Instrumented,

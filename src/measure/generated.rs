@@ -9,9 +9,9 @@ use camino::Utf8Path;
 use super::coverage::Coverage;
 use super::observation::Measurements;
 use super::plan::Plan;
-use crate::cargo::package_name;
-use crate::files::read_source;
-use crate::paths;
+use crate::base::files::read_source;
+use crate::base::paths;
+use crate::host::cargo::package_name;
 
 /// In characters.
 const LONGEST_QUOTE: usize = 80;

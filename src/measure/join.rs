@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::observation::{Loss, Measurements, Observation};
-use crate::harness::failure::agreement::{are_the_same, own_line};
-use crate::harness::failure::supplement;
+use crate::console::warnings::Warnings;
+use crate::host::harness::failure::agreement::{are_the_same, own_line};
+use crate::host::harness::failure::supplement;
 use crate::run::{Counts, Failure, Outcome, Region, Test};
 use crate::verdict::{Subject, Verdict};
-use crate::warnings::Warnings;
 
 /// For each thing to be said, the tests that it holds for, each with any words of its own.
 #[derive(Default)]

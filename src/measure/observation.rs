@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::time::Duration;
 
+use super::trace::Length;
+use crate::base::span::Site;
 use crate::run::{Failure, FailureKind, Outcome, Region, RegionCounts, Trace};
-use crate::span::Site;
-use crate::trace::Length;
 use crate::verdict::{Doubt, Suite, Verdict};
 
 /// A test, by its indices into the verdict's suites and that suite's tests.

@@ -7,10 +7,10 @@ use std::ops::Deref;
 use cargo_metadata::DependencyKind;
 
 use super::build::Builder;
-use crate::cargo::{Build, Target, package_name};
+use crate::host::cargo::{Build, Target, package_name};
+use crate::host::session::Session;
+use crate::host::snapshot::Snapshot;
 use crate::run::{Outcome, TargetKind};
-use crate::session::Session;
-use crate::snapshot::Snapshot;
 use crate::source::Syntax;
 use crate::verdict::{RunMode, Suite, Verdict};
 

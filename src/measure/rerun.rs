@@ -9,14 +9,14 @@ use camino::Utf8Path;
 use super::build::Instrumented;
 use super::observation::Loss;
 use super::plan::Plan;
-use crate::harness::failure::agreement::{are_alike, contrast};
-use crate::harness::transcript::{Transcript, without_colors};
-use crate::harness::{Harness, Selection, failure, in_nextests_manner};
-use crate::process::{self, Finished, Slot};
+use super::trace::file::direct_profiles;
+use crate::host::harness::failure::agreement::{are_alike, contrast};
+use crate::host::harness::transcript::{Transcript, without_colors};
+use crate::host::harness::{Harness, Selection, failure, in_nextests_manner};
+use crate::host::process::{self, Finished, Slot};
+use crate::host::session::BRIEF;
+use crate::host::snapshot::Snapshot;
 use crate::run::{Failure, FailureKind};
-use crate::session::BRIEF;
-use crate::snapshot::Snapshot;
-use crate::trace::file::direct_profiles;
 use crate::verdict::{RunMode, Subject, Suite};
 
 /// An instrumented test may take this many times as long as its whole suite did, and [`GRACE`] more.

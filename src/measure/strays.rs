@@ -10,8 +10,8 @@ use camino::Utf8PathBuf;
 
 use super::build::Instrumented;
 use super::coverage::{Layout, Map};
-use crate::replay::Replays;
-use crate::warnings::Warnings;
+use super::replay::Replays;
+use crate::console::warnings::Warnings;
 
 /// When dropped, removes the profiles that some instrumented files have left since.
 pub struct Strays<'a> {

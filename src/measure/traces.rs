@@ -14,14 +14,14 @@ use super::counts::Decoding;
 use super::observation::{Key, Loss, Measurements, Observation};
 use super::plan::Plan;
 use super::pool;
+use super::replay::{self, Replay};
 use super::rerun::{self, Launch, Rerun};
 use super::strays::Strays;
-use crate::harness::failure;
-use crate::harness::failure::agreement::are_the_same;
-use crate::process::Slot;
-use crate::replay::{self, Replay};
+use super::trace::{Length, Tracer};
+use crate::host::harness::failure;
+use crate::host::harness::failure::agreement::are_the_same;
+use crate::host::process::Slot;
 use crate::run::{Counts, Failure, Test, TestId, Trace, sample};
-use crate::trace::{Length, Tracer};
 use crate::verdict::{RunMode, Subject};
 
 /// Which tests the merged shards will sample cannot be known in one, so it traces up to this many.

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use super::features::{FEATURES, FeatureVector};
 use super::subject::Surroundings;
+use crate::base::text::Text;
 use crate::run::{FileHistory, SourceFile};
 use crate::source::{Program, StatementId};
-use crate::text::Text;
 
 /// The features of each of `statements`.
 pub fn measure(

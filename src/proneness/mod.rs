@@ -4,12 +4,12 @@ mod features;
 mod measure;
 mod model;
 mod subject;
+pub mod train;
 
 pub use self::features::{FEATURES, FeatureVector, Scope};
 pub use self::measure::measure;
 pub use self::model::{Coefficient, Model, Origin};
-use crate::run::Repository;
-use crate::run::SourceFile;
+use crate::run::{Repository, SourceFile};
 use crate::source::{Program, StatementId};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -65,8 +65,7 @@ impl Estimate {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::run::FileRole;
-    use crate::run::{FileHistory, PastEdit};
+    use crate::run::{FileHistory, FileRole, PastEdit};
 
     const TEXT: &str = "fn pages(items: &[u8], size: usize) -> Result<usize, ()> {
         let count = items.len();

@@ -7,7 +7,7 @@ use camino::Utf8Path;
 use serde::{Deserialize, Serialize};
 
 use super::features::FEATURES;
-use crate::files;
+use crate::base::files;
 
 /// Far beyond any fitted number, and far below any that could overflow a sum.
 const MAX_MAGNITUDE: f64 = 1e6;

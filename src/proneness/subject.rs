@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::base::span::Span;
+use crate::base::text::Text;
 use crate::run::FileHistory;
 use crate::source::{Function, Metrics, Program, Shape, Statement, StatementId, StatementKind};
-use crate::span::Span;
-use crate::text::Text;
 
 /// An edit of this age is half as recent as one in the newest commit.
 const HALF_RECENT_DAYS: f64 = 30.0;

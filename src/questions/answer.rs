@@ -6,12 +6,12 @@ use super::place::{Line, Place};
 use super::subject::Subject;
 use super::tree::Tree;
 use super::{Calls, Questions, at, calls, chain, narrow, open, why};
+use crate::base::exit::{Exit, OrExit};
 use crate::diagnosis::Diagnosis;
 use crate::diagnosis::answers::{
     Answers, Call, CallId, CallList, Judgement, LineRuns, Narrowing, Opened, Origins,
 };
 use crate::execution::values::{Reader, Shown};
-use crate::exit::{Exit, OrExit};
 use crate::locate::{Analysis, Ranking};
 use crate::run::{TargetKind, TestId, sample};
 

@@ -5,10 +5,10 @@ use anyhow::Result;
 use super::obstacle;
 use super::place::Line;
 use super::subject::Subject;
+use crate::base::exit::Exit;
 use crate::diagnosis::answers::LineRuns;
 use crate::execution::StepId;
 use crate::execution::values::{Reader, Shown};
-use crate::exit::Exit;
 use crate::run::Event;
 use crate::source::FunctionKind;
 

@@ -8,13 +8,13 @@ use index_vec::{IndexVec, index_vec};
 use super::at::ends;
 use super::subject::Subject;
 use super::tree::Tree;
+use crate::base::span::Span;
 use crate::diagnosis::Location;
 use crate::diagnosis::answers::{Call, Judgement, Place};
 use crate::execution::values::{CallValues, Reader, at_calls};
 use crate::execution::{CallId, Ending, Execution, Reach};
 use crate::run::Event;
 use crate::source::{FunctionId, Program};
-use crate::span::Span;
 
 /// Each further call of one function in one place is worth this much of the one before.
 const REPETITION: f64 = 0.25;

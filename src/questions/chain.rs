@@ -5,9 +5,9 @@ use std::str::FromStr;
 use anyhow::Result;
 
 use super::place::Place;
+use crate::base::exit::{Exit, OrExit};
 use crate::diagnosis::{ChainStep, Diagnosis, Location};
 use crate::execution::values::Reader;
-use crate::exit::{Exit, OrExit};
 use crate::locate::{Analysis, Chain, read_values};
 use crate::run::TestId;
 

@@ -2,13 +2,13 @@
 
 use anyhow::Result;
 
+use crate::base::exit::Exit;
 use crate::diagnosis::Value;
 use crate::diagnosis::answers::Opened;
 use crate::execution::values::{
     CallValues, Reader, Shown, StepValues, lookups_at_call, lookups_at_steps,
 };
 use crate::execution::{CallId, Execution};
-use crate::exit::Exit;
 use crate::run::{Lookup, ValueId};
 
 /// Stands for a call's result in a path.

@@ -5,11 +5,11 @@ use std::str::FromStr;
 use anyhow::{Context, Result, bail, ensure};
 use camino::{Utf8Path, Utf8PathBuf};
 
+use crate::base::span::{Point, Span};
+use crate::base::text::{byte_column, split_location};
 use crate::diagnosis::Location;
 use crate::locate::Analysis;
 use crate::source::StatementId;
-use crate::span::{Point, Span};
-use crate::text::{byte_column, split_location};
 
 /// `FILE:LINE`, perhaps followed by `:COLUMN` and `#N`.
 #[derive(Clone, Debug, PartialEq)]

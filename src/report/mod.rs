@@ -29,12 +29,12 @@ use camino::Utf8Path;
 pub use self::options::{Format, Options};
 use self::outline::Outline;
 use self::sources::Sources;
+use crate::base::exit::Exit;
 use crate::console::fit_for_a_log;
+use crate::console::message_format::MessageFormat;
+use crate::console::workflow_commands::{Syntax, defuse};
 use crate::diagnosis::Diagnosis;
 use crate::diagnosis::answers::{Call, Opened};
-use crate::exit::Exit;
-use crate::message_format::MessageFormat;
-use crate::workflow_commands::{Syntax, defuse};
 
 /// Writes the report where the options say, and under GitHub Actions its annotations and summary.
 pub fn emit(diagnosis: &Diagnosis, options: &Options) -> Result<()> {

@@ -8,7 +8,7 @@ use cargo_metadata::Package;
 use serde::Deserialize;
 
 use super::outline::View;
-use crate::message_format::MessageFormat;
+use crate::console::message_format::MessageFormat;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {

@@ -3,8 +3,8 @@
 use camino::Utf8Path;
 
 use super::text::visible;
+use crate::base::span::Point;
 use crate::diagnosis::{File, Location};
-use crate::span::Point;
 
 /// The files of a diagnosis, by line. A point outside its file reads as empty text.
 pub struct Sources<'a> {

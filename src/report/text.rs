@@ -5,7 +5,7 @@ use std::fmt::Write;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use crate::excerpt;
+use crate::base::excerpt;
 
 /// One line of any text, made safe to print: tabs become spaces, and control characters Rust escapes.
 pub fn visible(text: &str) -> String {

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use camino::Utf8PathBuf;
 
-use crate::span::Span;
+use crate::base::span::Span;
 
 /// Without what only reformats or comments. Paths are relative to the workspace root.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -5,7 +5,7 @@ use camino::Utf8PathBuf;
 use super::change::Edit;
 use super::values::ValueText;
 use super::{Counts, Failure, Outcome, Region, RegionCounts, Run, SourceFile, Test, TestId, Trace};
-use crate::span::Point;
+use crate::base::span::Point;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Confirmation {

@@ -19,7 +19,7 @@ pub use self::repository::{FileHistory, PastEdit, Repository};
 pub use self::shard::{Scheme, Shard};
 pub use self::trace::{Event, Stream, Trace, Written};
 pub use self::values::{EventId, Lookup, Validity, ValueId, ValueText, Values};
-use crate::span::{Site, Span};
+use crate::base::span::{Site, Span};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Run {

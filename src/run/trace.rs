@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::values::Values;
-use crate::span::Site;
+use crate::base::span::Site;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trace {

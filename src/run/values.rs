@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::span::Point;
+use crate::base::span::Point;
 
 index_vec::define_index_type! {
     /// Index into [`super::Trace::events`].

@@ -10,7 +10,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{urls, variables};
-use crate::excerpt::LEFT_OUT;
+use crate::base::excerpt::LEFT_OUT;
 
 /// This many bytes in a row of a secret count wherever they stand.
 const PIECE: usize = 8;

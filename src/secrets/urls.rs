@@ -3,7 +3,7 @@
 use percent_encoding::percent_decode_str;
 
 use super::names::{self, Meaning};
-use crate::excerpt::LEFT_OUT;
+use crate::base::excerpt::LEFT_OUT;
 
 /// A user's name of this length, with a digit in it, is taken for a token.
 const SHORTEST_TOKEN: usize = 20;

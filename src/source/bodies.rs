@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{FunctionKind, Statement, Syntax, regions};
+use crate::base::span::Span;
 use crate::run::Region;
-use crate::span::Span;
 
 impl Syntax {
     /// Those of a file's functions that are inside no other, in their order.

@@ -14,7 +14,7 @@ use super::{
     AccessKind, Function, Parameter, Place, Shape, Statement, StatementId, StatementKind, cfg,
     parts,
 };
-use crate::span::Span;
+use crate::base::span::Span;
 
 pub struct BodyReader<'a> {
     pub(super) file: &'a mut File,

@@ -6,7 +6,7 @@ use syn::visit::{self, Visit};
 
 use super::positions::Positions;
 use super::{Shape, macros};
-use crate::span::{Point, Span};
+use crate::base::span::{Point, Span};
 
 /// A statement of more lines than this is cut, if it can be.
 pub const MOST_LINES: usize = 5;

@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use crate::span::{Point, Span};
+use crate::base::span::{Point, Span};
 
 const CHANNELS: &str = "recv()";
 

@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 
 use super::{Function, FunctionId, Statement, StatementId};
-use crate::span::Span;
+use crate::base::span::Span;
 
 /// Ids count from the start of this file.
 #[derive(Debug, Default)]

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::StatementId;
 use super::file::File;
-use crate::span::{Point, Site, Span};
+use crate::base::span::{Point, Site, Span};
 
 /// For each file, the points at which the innermost statement changes.
 #[derive(Debug, Default)]

@@ -9,7 +9,7 @@ use super::file::{File, ModuleLink};
 use super::macros::{self, Expansion};
 use super::positions::Positions;
 use super::{Function, FunctionKind};
-use crate::span::Span;
+use crate::base::span::Span;
 
 pub struct ItemReader<'a> {
     file: &'a mut File,

@@ -6,7 +6,7 @@ use syn::Expr;
 use super::body::BodyReader;
 use super::statement::Declaration;
 use super::{AccessKind, Mention, Place, Root};
-use crate::span::Point;
+use crate::base::span::Point;
 
 impl BodyReader<'_> {
     pub(super) fn mention(&mut self, kind: AccessKind, place: &Place, at: Point) {

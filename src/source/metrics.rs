@@ -3,7 +3,7 @@
 use big_code_analysis::{LANG, Metric, MetricsOptions, Source, analyze};
 
 use super::{Call, Function, FunctionKind, Program};
-use crate::text::Text;
+use crate::base::text::Text;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Metrics {

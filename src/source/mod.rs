@@ -41,8 +41,8 @@ pub use self::metrics::Metrics;
 pub use self::parse::syntax_error;
 pub use self::shape::Shape;
 pub use self::statement::{Function, FunctionKind, Parameter, Statement, StatementKind};
+use crate::base::span::{Point, Site};
 use crate::run::{Region, SourceFile};
-use crate::span::{Point, Site};
 
 #[derive(Debug, Default)]
 pub struct Program {

@@ -5,7 +5,7 @@ use syn::Expr;
 
 use super::body::BodyReader;
 use super::{Key, Origin, library, scope};
-use crate::span::Point;
+use crate::base::span::Point;
 
 impl BodyReader<'_> {
     /// Notes that `value`, whole, is what the current statement yields or stores.

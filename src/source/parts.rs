@@ -6,7 +6,7 @@
 use index_vec::IndexVec;
 
 use super::{Effects, Shape, Statement, StatementId, StatementKind, Statements};
-use crate::span::Span;
+use crate::base::span::Span;
 
 pub fn add(
     statements: &mut IndexVec<StatementId, Statement>,

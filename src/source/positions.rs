@@ -3,7 +3,7 @@
 use proc_macro2::LineColumn;
 use syn::spanned::Spanned;
 
-use crate::span::{Point, Span};
+use crate::base::span::{Point, Span};
 
 pub struct Positions<'a> {
     /// The lines whose characters are not all one byte.

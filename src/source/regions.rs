@@ -1,10 +1,9 @@
 //! Lets coverage regions stand in for statements wherever the parser found no function.
 
-use super::FunctionId;
 use super::file::File;
-use super::{Function, FunctionKind, Statement, StatementKind};
+use super::{Function, FunctionId, FunctionKind, Statement, StatementKind};
+use crate::base::span::Span;
 use crate::run::Region;
-use crate::span::Span;
 
 pub fn of_file(regions: &[Region], file: u32) -> &[Region] {
     let start = regions.partition_point(|region| region.file < file);

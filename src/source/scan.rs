@@ -7,7 +7,7 @@ use super::body::{BodyReader, Value};
 use super::jumps::TargetKind;
 use super::scope::{self, TypeHints, Variable};
 use super::{Access, AccessKind, Argument, Call, Detour, Place, Statement, library, macros, shape};
-use crate::span::Point;
+use crate::base::span::Point;
 
 impl Visit<'_> for BodyReader<'_> {
     fn visit_expr(&mut self, expression: &Expr) {

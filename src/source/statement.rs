@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Effects, FunctionId, Place, Shape, StatementId, Statements};
-use crate::span::{Point, Span};
+use crate::base::span::{Point, Span};
 
 #[derive(Clone, Debug, Default)]
 pub struct Statement {

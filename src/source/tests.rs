@@ -1,7 +1,7 @@
 use super::*;
+use crate::base::span::{Point, Span};
+use crate::base::text::Text;
 use crate::run::FileRole;
-use crate::span::{Point, Span};
-use crate::text::Text;
 
 fn source(path: &str, role: FileRole, text: &str) -> SourceFile {
     SourceFile { path: path.into(), text: text.to_owned(), role }

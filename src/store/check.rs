@@ -6,8 +6,8 @@
 
 use anyhow::{Context, Result, ensure};
 
+use crate::base::span::{Point, Site};
 use crate::run::{Event, Failure, Outcome, Run, Test};
-use crate::span::{Point, Site};
 
 pub fn check(run: &Run) -> Result<()> {
     ensure!(run.sources.is_sorted_by(|a, b| a.path < b.path), "the source files are out of order");

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{format_2, format_3, format_4, parts};
+use crate::base::span::{Point, Site, Span};
 use crate::run::{self, Breaks, Counts, FileHistory, Outcome, Unfinished};
-use crate::span::{Point, Site, Span};
 
 /// Converts both ways between an enum of a run and its stored namesake.
 macro_rules! same_variants {

@@ -1,7 +1,7 @@
 //! A small run with a little of everything, for the tests of this module.
 
+use crate::base::span::{Point, Site, Span};
 use crate::run::*;
-use crate::span::{Point, Site, Span};
 
 /// Only the first test, which fails, has to do with the files after `src/a.rs`.
 pub fn run() -> Run {

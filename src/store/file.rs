@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 
 use super::check::check;
 use super::{format_1, format_2, format_3, format_4};
-use crate::files;
+use crate::base::files;
 use crate::run::Run;
 
 const MAGIC: &[u8] = b"FPAFLRUN";

@@ -7,11 +7,11 @@ use anyhow::Result;
 use super::suite::{RunMode, Subject, Suite};
 use super::timeouts::Timeouts;
 use super::{binary, doctests};
-use crate::cargo::{Binary, Build};
-use crate::harness::in_nextests_manner;
+use crate::host::cargo::{Binary, Build};
+use crate::host::harness::in_nextests_manner;
+use crate::host::session::{Request, Session};
+use crate::host::snapshot::Snapshot;
 use crate::run::Outcome;
-use crate::session::{Request, Session};
-use crate::snapshot::Snapshot;
 
 /// Which tests run beside those that are asked about.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -14,14 +14,14 @@ use super::pace;
 use super::reading::{self, Status};
 use super::suite::{RunMode, Subject, Suite};
 use super::timeouts::Timeouts;
-use crate::cargo::Binary;
-use crate::exit::Exit;
-use crate::harness::transcript::{self, ResultLine, Transcript, Word};
-use crate::harness::{Harness, Selection, batches, failure};
-use crate::process::{self, Ending, Finished, Group, Limits};
+use crate::base::exit::Exit;
+use crate::host::cargo::Binary;
+use crate::host::harness::transcript::{self, ResultLine, Transcript, Word};
+use crate::host::harness::{Harness, Selection, batches, failure};
+use crate::host::process::{self, Ending, Finished, Group, Limits};
+use crate::host::session::{BRIEF, Session};
+use crate::host::snapshot::Snapshot;
 use crate::run::{Failure, FailureKind, Outcome, Unfinished};
-use crate::session::{BRIEF, Session};
-use crate::snapshot::Snapshot;
 
 /// Libtest keeps all that a test prints. A process that grows past this is given up on, and the
 /// tests in progress run alone, where nothing is kept and there is no such limit.

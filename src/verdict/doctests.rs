@@ -5,16 +5,16 @@ use anyhow::Result;
 use super::guard::{Guard, MARKER};
 use super::suite::{RunMode, Subject, Suite};
 use super::timeouts::Timeouts;
-use crate::cargo::Doctests;
-use crate::exit::Exit;
-use crate::harness::failure;
-use crate::harness::rustdoc::{self, NO_PANIC, Rustdoc};
-use crate::harness::transcript::{self, ResultLine, Word};
-use crate::process::Ending;
-use crate::process::shim::Shim;
+use crate::base::exit::Exit;
+use crate::host::cargo::Doctests;
+use crate::host::harness::failure;
+use crate::host::harness::rustdoc::{self, NO_PANIC, Rustdoc};
+use crate::host::harness::transcript::{self, ResultLine, Word};
+use crate::host::process::Ending;
+use crate::host::process::shim::Shim;
+use crate::host::session::Session;
+use crate::host::snapshot::Snapshot;
 use crate::run::{Failure, Outcome, Unfinished};
-use crate::session::Session;
-use crate::snapshot::Snapshot;
 
 pub fn run(
     session: &Session,

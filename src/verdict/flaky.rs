@@ -12,10 +12,10 @@ use super::binary::{passing_among, run_alone};
 use super::suite::{RunMode, Subject, Suite};
 use super::timeouts::Timeouts;
 use super::{doctests, victims};
-use crate::cargo::Build;
+use crate::host::cargo::Build;
+use crate::host::session::Session;
+use crate::host::snapshot::Snapshot;
 use crate::run::{FailureKind, Outcome};
-use crate::session::Session;
-use crate::snapshot::Snapshot;
 
 /// A test that ends the same way this often alone is taken always to do so. A coin would pass for
 /// that once in a thousand times.

@@ -11,9 +11,9 @@ use camino::Utf8PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::timeouts::Timeouts;
-use crate::harness::rustdoc::{self, Request};
-use crate::process::shim::Shim;
-use crate::process::{self, Ending, Group, Limits};
+use crate::host::harness::rustdoc::{self, Request};
+use crate::host::process::shim::Shim;
+use crate::host::process::{self, Ending, Group, Limits};
 
 /// Starts the line that says how a doctest ended, unless it succeeded.
 pub const MARKER: &str = "fpafl-ending:";

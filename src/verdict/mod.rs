@@ -28,11 +28,11 @@ pub use self::partition::Partition;
 pub use self::suite::{RunMode, Subject, Suite};
 use self::timeouts::Timeouts;
 pub use self::victims::find_poisoned;
-use crate::cargo::{Audience, Build, Target};
-use crate::exit::Exit;
+use crate::base::exit::Exit;
+use crate::host::cargo::{Audience, Build, Target};
+use crate::host::session::Session;
+use crate::host::snapshot::Snapshot;
 use crate::run::{Shard, TestId};
-use crate::session::Session;
-use crate::snapshot::Snapshot;
 
 #[derive(Debug)]
 pub struct Options {

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::harness::transcript::{Summary, Transcript, Word};
+use crate::host::harness::transcript::{Summary, Transcript, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {

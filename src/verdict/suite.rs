@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::cargo::Target;
+use crate::host::cargo::Target;
 use crate::run::{Failure, FailureKind, Outcome, Unfinished};
 
 #[derive(Clone)]

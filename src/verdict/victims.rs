@@ -8,12 +8,12 @@ use anyhow::Result;
 
 use super::binary::{passing_among, run_alone};
 use super::suite::{RunMode, Subject, Suite};
-use crate::cargo::Build;
-use crate::harness::failure;
-use crate::process::Ending;
+use crate::host::cargo::Build;
+use crate::host::harness::failure;
+use crate::host::process::Ending;
+use crate::host::session::Session;
+use crate::host::snapshot::Snapshot;
 use crate::run::{Failure, FailureKind, Outcome};
-use crate::session::Session;
-use crate::snapshot::Snapshot;
 
 /// Tries the tests whose message speaks of poison. There can be hundreds, so this comes before any
 /// is measured. Which tests are hit varies with the threads' timing, so they need not fail again.

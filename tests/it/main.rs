@@ -19,7 +19,6 @@ mod executions;
 mod failures;
 mod flaky;
 mod kept;
-mod layout;
 mod left_out;
 mod neighbours;
 mod nextest;

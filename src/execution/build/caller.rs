@@ -4,12 +4,12 @@ use super::flow::Flow;
 use super::frame::{Frame, Input, Instance};
 use super::memory::{Cell, Write};
 use super::variables::Bindings;
+use crate::base::span::{Point, Span};
 use crate::execution::graph::Node;
 use crate::source::graph::Dependence;
 use crate::source::{
     AccessKind, Argument, Call, Detour, Function, Key, Parameter, Place, Program, Root, StatementId,
 };
-use crate::span::{Point, Span};
 
 /// A large struct has a writer for each field. Of one that is handed to a call, so many are kept.
 const MOST_WRITERS: usize = 3;

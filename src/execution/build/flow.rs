@@ -6,11 +6,11 @@ use super::channels::Channels;
 use super::frame::{Frame, Input, Instance};
 use super::memory::{Cell, Memory, Write};
 use super::variables::Variables;
+use crate::base::span::{Point, Span};
 use crate::execution::graph::{Graph, MOST_SEARCHED, Node};
 use crate::execution::tables::Tables;
 use crate::source::graph::Dependence;
 use crate::source::{Access, AccessKind, Key, Origin, Place, Root, Statement, StatementId};
-use crate::span::{Point, Span};
 
 /// All calls and threads share it. A `frame` says in which call the names are meant.
 pub struct Flow<'a> {

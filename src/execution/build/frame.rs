@@ -2,11 +2,11 @@
 
 use super::memory::Cell;
 use super::variables::Scope;
+use crate::base::span::Point;
 use crate::execution::CallId;
 use crate::execution::graph::{Graph, Node};
 use crate::source::graph::Dependence;
 use crate::source::{Argument, Call, FunctionId, Statement, StatementId};
-use crate::span::Point;
 
 #[derive(Default)]
 pub struct Frame {

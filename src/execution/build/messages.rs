@@ -4,9 +4,9 @@ use super::channels::{End, Receive, Use};
 use super::flow::Flow;
 use super::frame::{Frame, Instance};
 use super::memory::Cell;
+use crate::base::span::Point;
 use crate::execution::graph::Node;
 use crate::source::{Access, AccessKind, Call, Place, Statement, StatementKind};
-use crate::span::Point;
 
 impl Flow<'_> {
     /// Gives the variables that a statement has just bound the ends of a new channel.

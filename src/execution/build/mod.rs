@@ -35,10 +35,10 @@ use super::ids::StepId;
 use super::mismatch::Mismatch;
 use super::sites::Sites;
 use super::tables::Tables;
+use crate::base::span::Point;
 use crate::run::{Event, EventId, Failure, FailureKind, Trace, Written};
 use crate::source::graph::Dependence;
 use crate::source::{FunctionId, Key, Program, StatementId};
-use crate::span::Point;
 
 /// How far up the stack to look for the call that made a closure, before taking the latest.
 const CLOSURE_SEARCH_DEPTH: usize = 64;

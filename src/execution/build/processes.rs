@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::process::{Panic, Process};
-use crate::execution::graph::Reach;
-use crate::execution::graph::{Graph, Node};
+use crate::execution::graph::{Graph, Node, Reach};
 use crate::execution::mismatch::Mismatch;
 use crate::execution::tables::Tables;
 use crate::source::graph::Channel;

@@ -4,10 +4,10 @@ use super::flow::Flow;
 use super::frame::{Frame, Input, Instance};
 use super::progress::Progress;
 use super::silent::Silent;
+use crate::base::span::Point;
 use crate::execution::graph::Node;
 use crate::source::graph::Dependence;
 use crate::source::{Call, Function, FunctionKind, Program, StatementId, StatementKind};
-use crate::span::Point;
 
 /// Moves one call along.
 pub struct Steps<'r, 'a> {

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::memory::Cell;
+use crate::base::span::Point;
 use crate::source::{FunctionId, Key};
-use crate::span::Point;
 
 /// Variables, each known by where it is declared.
 pub type Bindings = Vec<(Point, Cell)>;

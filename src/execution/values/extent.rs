@@ -4,10 +4,10 @@
 //! certain, none is given.
 
 use super::visits::{Visit, Visits};
+use crate::base::span::Point;
 use crate::execution::{Execution, StepId};
 use crate::run::EventId;
 use crate::source::{FunctionKind, Program, Statement, StatementId, StatementKind};
-use crate::span::Point;
 
 /// The stretch of its call that one step takes up.
 #[derive(Clone, Copy)]

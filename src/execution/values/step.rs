@@ -5,10 +5,10 @@ use anyhow::Result;
 use super::extent::Extent;
 use super::visits::Visits;
 use super::{Reader, Value, variables};
+use crate::base::span::Span;
 use crate::execution::{Execution, StepId};
 use crate::run::{Lookup, TestId, Values};
 use crate::source::{StatementId, StatementKind};
-use crate::span::Span;
 
 /// A step, and the text that stands for it.
 #[derive(Clone, Copy, Debug)]

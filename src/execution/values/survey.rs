@@ -10,10 +10,10 @@ use super::extent::Extent;
 use super::step::Frame;
 use super::visits::Visits;
 use super::{Reader, Shown, Value, lookups_at_call, variables};
+use crate::base::span::Point;
 use crate::execution::{Execution, StepId};
 use crate::run::{Lookup, SourceFile};
 use crate::source::{AccessKind, Mention, StatementKind};
-use crate::span::Point;
 
 /// Of one test. The runtime has room for a few thousand breakpoints.
 const MOST_STEPS: usize = 800;

@@ -4,11 +4,11 @@
 //! it begins, and so it was ever since it was last assigned to.
 
 use super::extent::Extent;
+use crate::base::span::Point;
 use crate::run::Validity;
 use crate::source::{
     AccessKind, FunctionKind, Mention, Parameter, Root, StatementId, StatementKind,
 };
-use crate::span::Point;
 
 /// How far through a call to look for a read.
 const MOST_VISITS: usize = 1000;

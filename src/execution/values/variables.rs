@@ -5,9 +5,9 @@ use rustc_hash::FxHashSet;
 
 use super::extent::Extent;
 use super::validity::{self, Path, by_later_read, validity};
+use crate::base::span::{Point, Span};
 use crate::run::{EventId, Lookup, Validity, ValueId};
 use crate::source::{AccessKind, Function, Mention, Statement, StatementKind};
-use crate::span::{Point, Span};
 
 /// Of one statement, and of one frame.
 const MOST_NAMED: usize = 12;

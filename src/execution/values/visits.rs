@@ -1,9 +1,9 @@
 //! The positions that one call went through.
 
+use crate::base::span::Point;
 use crate::execution::{CallId, Ending, Execution};
 use crate::run::{Event, EventId};
 use crate::source::{Program, StatementId};
-use crate::span::Point;
 
 /// Up to the call's return or its first panic.
 pub struct Visits {

@@ -3,11 +3,11 @@
 //! An edit's *weight* says how likely it is to be the fault, where 1 is that of a changed statement
 //! which a failing test ran. The weights are judgements, and are not fitted.
 
+use crate::base::paths;
+use crate::base::span::{Point, Site};
 use crate::locate::analysis::Analysis;
-use crate::paths;
 use crate::run::{Edit, EditKind, FileRole, TargetKind};
 use crate::source::Function;
-use crate::span::{Point, Site};
 
 pub const LIKELY: f64 = 1.0;
 pub const POSSIBLE: f64 = 0.25;

@@ -13,9 +13,9 @@ pub use self::bearing::{Bearing, is_to_tests};
 use self::bearing::{LIKELY, POSSIBLE, REMOTE, UNLIKELY};
 use self::mentions::{Mentions, weight_in_manifest};
 use super::analysis::Analysis;
+use crate::base::span::Span;
 use crate::diagnosis::SuspectEdit;
 use crate::run::{Edit, EditKind};
-use crate::span::Span;
 
 /// The chance that the fault is in a change that has much that could matter.
 const IN_THE_CHANGE: f64 = 0.85;

@@ -6,9 +6,8 @@ use crate::locate::analysis::Analysis;
 use crate::locate::spectrum::{Column, Spectrum, Tally};
 use crate::locate::{net, paper};
 use crate::proneness::Estimate;
-use crate::source::StatementKind;
 use crate::source::graph::Dependence;
-use crate::source::{FunctionId, StatementId};
+use crate::source::{FunctionId, StatementId, StatementKind};
 
 #[derive(Clone, Copy)]
 pub struct Contrast {

@@ -5,13 +5,13 @@ use super::contrast::{self, Contrast};
 use super::facts::{Facts, Failures, Untaken};
 use super::names::{self, Names};
 use super::{Feature, FeatureVector, vocabulary};
+use crate::base::text::Text;
 use crate::execution::Reach;
 use crate::locate::analysis::{Analysis, Failing, passed_over_by};
 use crate::proneness::Estimate;
 use crate::run::FailureKind;
 use crate::source::AccessKind::{Assign, Update};
 use crate::source::{Program, Shape, StatementId, StatementKind};
-use crate::text::Text;
 
 /// At this distance from a panic, a statement is half as near as the one that panicked.
 const HALFWAY: f64 = 4.0;

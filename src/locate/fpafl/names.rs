@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::words::{self, are_alike, own_name, spaced, stems};
+use crate::base::text::Text;
 use crate::locate::analysis::Failing;
 use crate::run::Run;
 use crate::source::{Program, StatementId};
-use crate::text::Text;
 
 /// A word of less weight is in the names of too many passing tests to be mentioned.
 const TELLING: f64 = 0.3;

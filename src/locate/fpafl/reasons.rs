@@ -8,13 +8,13 @@ use super::change::Touch;
 use super::contrast::{Effect, Neighbour};
 use super::facts::{Facts, Untaken};
 use super::{Feature, FeatureVector};
+use crate::base::text::Text;
 use crate::diagnosis::coverage::{Coverage, Verb};
 use crate::diagnosis::reason::{self, Change, Reason, Relation};
 use crate::locate::analysis::Analysis;
 use crate::locate::spectrum::Tally;
 use crate::run::SourceFile;
 use crate::source::{Statement, StatementKind};
-use crate::text::Text;
 
 const MOST_REASONS: usize = 2;
 /// A reason has to raise the log-odds by this much, which makes a fault about 1.4 times as likely.

@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::words::{self, are_alike, rareness, stems};
+use crate::base::text::Text;
 use crate::locate::analysis::{Analysis, Failing};
 use crate::source::StatementId;
-use crate::text::Text;
 
 /// In code these say nothing of the subject, even where a test's name has them.
 const RUST_WORDS: &str = "as assert crate else eq err false fn from if into let match mut none ok \

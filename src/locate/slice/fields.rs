@@ -3,10 +3,10 @@
 //! The slice treats a struct that is passed by value as one thing. So it has paths on which a wrong
 //! `year` goes into a `Date`, and its `day` comes out. A chain should not take those.
 
+use crate::base::span::Span;
 use crate::execution::{Graph, Node};
 use crate::source::graph::Dependence;
 use crate::source::{Key, Origin, Program, StatementId};
-use crate::span::Span;
 
 const DEEPEST: usize = 4;
 

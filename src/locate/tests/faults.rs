@@ -3,7 +3,7 @@
 use super::diagnose;
 use super::script::run;
 use crate::diagnosis::Diagnosis;
-use crate::method::Method;
+use crate::diagnosis::method::Method;
 
 const SOURCE: &str = "fn f(n: u8) -> u8 {
     if n == 1 {

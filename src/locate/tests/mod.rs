@@ -11,8 +11,8 @@ use globset::GlobSet;
 
 use super::{Analysis, Options, fpafl, paper};
 use crate::diagnosis::Diagnosis;
+use crate::diagnosis::method::Method;
 use crate::execution::values::Stored;
-use crate::method::Method;
 use crate::proneness::Model;
 use crate::run::{Counts, Outcome, Run, TargetKind, Test, TestId};
 use crate::source::Program;

@@ -8,9 +8,9 @@
 //! | `!` | panics there, and so fails |
 
 use super::test;
+use crate::base::span::{Point, Site};
 use crate::run::*;
 use crate::source::{Program, StatementId};
-use crate::span::{Point, Site};
 
 pub fn run(source: &str, scripts: &[&str]) -> Run {
     let (path, text) = ("src/lib.rs".into(), source.to_owned());

@@ -1,10 +1,10 @@
 //! Runs in which some tests were not measured or did not finish.
 
 use super::{diagnose, test};
+use crate::base::span::{Point, Site, Span};
 use crate::diagnosis::Diagnosis;
-use crate::method::Method;
+use crate::diagnosis::method::Method;
 use crate::run::*;
-use crate::span::{Point, Site, Span};
 
 const SOURCE: &str = "\
 pub fn fee(price: u32) -> u32 {

@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::{Builder, Flavor, HeadStart, Instrumented, scope};
-use crate::cargo::{Target, package_name};
-use crate::{process, trace};
+use crate::host::cargo::{Target, package_name};
+use crate::host::process;
+use crate::measure::trace;
 
 /// If the verdict comes within this time, one build of all that is needed is quicker than two.
 const PAUSE: Duration = Duration::from_millis(200);

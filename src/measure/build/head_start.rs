@@ -7,7 +7,8 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -19,9 +20,11 @@ use super::arguments::{externs, is_test, outputs, value_of};
 use super::scope::Unit;
 use super::stash::{self, Compilation, Stash};
 use super::wrapper::Flavor;
-use crate::cargo::Invocation;
-use crate::session::Session;
-use crate::{debug_log, process, secrets};
+use crate::console::debug_log;
+use crate::host::cargo::Invocation;
+use crate::host::process;
+use crate::host::session::Session;
+use crate::secrets;
 
 /// In our folder: the commands, and a file that is there for as long as the last run has failed.
 const COMMANDS: &str = "head-start";

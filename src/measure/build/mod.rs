@@ -23,14 +23,14 @@ pub use self::recipe::Recipe;
 use self::scope::Unit;
 use self::stash::Stash;
 pub use self::wrapper::{Flavor, OuterWrapper, Wrapper};
-use crate::cargo::{
+use crate::console::debug_log;
+use crate::host::cargo::{
     Audience, Binary, Build, Doctests, Failure, Target, beside, is_local, package_name, setting,
 };
-use crate::debug_log;
-use crate::process::shim::Shim;
-use crate::session::Session;
-use crate::snapshot::Snapshot;
-use crate::trace::file::PROFILE_VARIABLE;
+use crate::host::process::shim::Shim;
+use crate::host::session::Session;
+use crate::host::snapshot::Snapshot;
+use crate::measure::trace::file::PROFILE_VARIABLE;
 use crate::verdict::Suite;
 
 /// What a measuring build is made from.

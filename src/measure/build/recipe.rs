@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::trace::compile;
+use crate::measure::trace::compile;
 
 const EXTENSION: &str = "fpafl";
 /// The flags that say how code is generated. Each takes a value.

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Builder;
 use super::arguments::{is_test, value_of};
-use crate::cargo::{Target, is_local, package_name};
-use crate::paths;
+use crate::base::paths;
+use crate::host::cargo::{Target, is_local, package_name};
 use crate::run::TargetKind;
 
 /// Code that starts a program has one of these.
@@ -112,7 +112,7 @@ fn linked_by<'a>(
             () => &[Normal],
         };
         direct.extend(workspace.dependencies(package, kinds));
-        let is_beside_the_library = crate::cargo::kind_of(target) != TargetKind::Lib;
+        let is_beside_the_library = crate::host::cargo::kind_of(target) != TargetKind::Lib;
         direct.extend(is_beside_the_library.then_some(package));
     }
     for target in targets.iter().filter(|it| it.kind == TargetKind::Doc) {

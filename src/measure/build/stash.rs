@@ -15,7 +15,7 @@ use camino::{Utf8Path, Utf8PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::arguments::{externs, output, outputs, values_of};
-use crate::cargo::prerequisites;
+use crate::host::cargo::prerequisites;
 
 /// Names cargo's job server, which is another in each build and changes no code.
 const JOB_SERVER: &str = "CARGO_MAKEFLAGS";

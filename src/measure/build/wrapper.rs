@@ -15,10 +15,9 @@ use super::arguments::{
 use super::recipe::Recipe;
 use super::scope::Unit;
 use super::stash::{Compilation, Stash, remove_outputs};
-use crate::cargo::{Invocation, Tool, argument_file, ledger};
-use crate::measure::coverage;
-use crate::process::shim::{Shim, hand_over};
-use crate::trace;
+use crate::host::cargo::{Invocation, Tool, argument_file, ledger};
+use crate::host::process::shim::{Shim, hand_over};
+use crate::measure::{coverage, trace};
 
 /// Instruments the workspace's members.
 #[derive(Serialize, Deserialize)]

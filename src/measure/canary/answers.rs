@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 
-use crate::replay::values::Distrust;
+use crate::measure::replay::values::Distrust;
 use crate::run::{Event, EventId, Lookup, Trace, Validity, ValueId, Values};
 
 pub const SOURCE: &str = include_str!("program.rs");

@@ -17,16 +17,17 @@ use camino::{Utf8Path, Utf8PathBuf};
 
 use super::build::{Flavor, Instrumented, Recipe};
 use super::rerun;
-use crate::cargo::Binary;
-use crate::process::{self, Slot};
-use crate::replay::values::Distrust;
-use crate::replay::{Launch, Replay};
+use crate::base::files;
+use crate::console::debug_log;
+use crate::host::cargo::Binary;
+use crate::host::process::{self, Slot};
+use crate::host::session::Session;
+use crate::host::snapshot::Snapshot;
+use crate::measure::replay::values::Distrust;
+use crate::measure::replay::{Launch, Replay};
+use crate::measure::trace::file::direct_profiles;
+use crate::measure::trace::{CodeMap, Paths, Tracer};
 use crate::run::{FileRole, SourceFile, Trace};
-use crate::session::Session;
-use crate::snapshot::Snapshot;
-use crate::trace::file::direct_profiles;
-use crate::trace::{CodeMap, Paths, Tracer};
-use crate::{debug_log, files};
 
 const FILE: &str = "canary.rs";
 /// It takes a second to compile, and far less to run.

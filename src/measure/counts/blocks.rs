@@ -9,13 +9,12 @@ use std::process::Command;
 use anyhow::Result;
 use camino::Utf8Path;
 
+use crate::base::span::{Point, Site, Span};
+use crate::host::snapshot::Snapshot;
 use crate::measure::coverage::{FunctionKey, FunctionMap, Layout, Map, Profiles, Term};
+use crate::measure::trace::file::{self, Purpose};
+use crate::measure::trace::{CodeMap, CompiledFunction};
 use crate::run::Region;
-use crate::snapshot::Snapshot;
-use crate::span::{Point, Site, Span};
-use crate::trace::CodeMap;
-use crate::trace::CompiledFunction;
-use crate::trace::file::{self, Purpose};
 
 pub struct BlockCounter {
     /// Each with only the functions that have code of the bodies.

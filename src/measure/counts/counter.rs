@@ -8,16 +8,16 @@ use anyhow::Result;
 
 use super::decoding::Decoding;
 use super::turns;
-use crate::debug_log;
-use crate::harness::Selection;
+use crate::console::debug_log;
+use crate::host::harness::Selection;
 use crate::measure::code::Code;
 use crate::measure::coverage::UnknownVersion;
 use crate::measure::observation::{Key, Loss, Observation};
 use crate::measure::plan::Plan;
 use crate::measure::pool;
 use crate::measure::rerun::{self, Launch, Rerun, compare};
+use crate::measure::trace::{CodeMap, Length};
 use crate::run::Outcome;
-use crate::trace::{CodeMap, Length};
 use crate::verdict::{RunMode, Subject};
 
 /// No test of such a suite runs many more blocks than a trace holds.

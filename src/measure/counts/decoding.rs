@@ -9,14 +9,15 @@ use camino::{Utf8Path, Utf8PathBuf};
 use rayon::prelude::*;
 
 use super::blocks::BlockCounter;
+use crate::base::paths;
+use crate::base::span::Site;
+use crate::console::debug_log;
 use crate::measure::code::Code;
 use crate::measure::coverage::{Coverage, Map, Profiles};
 use crate::measure::plan::Plan;
+use crate::measure::trace::CodeMap;
+use crate::measure::trace::file::{self, Purpose};
 use crate::run::{Region, RegionCounts, Trace};
-use crate::span::Site;
-use crate::trace::CodeMap;
-use crate::trace::file::{self, Purpose};
-use crate::{debug_log, paths};
 
 pub struct Decoding {
     /// Its first maps are those of the files that this was read from, in their order.
@@ -71,7 +72,7 @@ impl Decoding {
     }
 
     /// Reads the counters of a command whose profiles go to `folder`. If there are `totalled`
-    /// modules, the run also gives their [`crate::trace::Length`].
+    /// modules, the run also gives their [`crate::measure::trace::Length`].
     pub fn watch<'a>(
         &self,
         totalled: &[&CodeMap],

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::counter::Counter;
-use crate::harness::failure::agreement::{are_the_same, contrast};
+use crate::host::harness::failure::agreement::{are_the_same, contrast};
 use crate::measure::observation::{Key, Loss, Measurements, Observation};
 use crate::measure::pool;
 use crate::run::Failure;

@@ -15,9 +15,9 @@ use xxhash_rust::xxh64::xxh64;
 
 use super::counter::{Batch, Counter};
 use super::outline::{Moves, Outline};
+use crate::base::span::Span;
 use crate::measure::observation::Observation;
 use crate::run::{Region, RegionCounts};
-use crate::span::Span;
 
 const FILE: &str = "counts";
 /// A shell or cargo changes these without the user's doing.

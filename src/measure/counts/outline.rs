@@ -6,11 +6,11 @@ use cargo_metadata::DependencyKind;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
+use crate::base::paths;
+use crate::base::span::{Point, Span};
+use crate::base::text::Text;
 use crate::measure::plan::Plan;
-use crate::paths;
 use crate::run::Region;
-use crate::span::{Point, Span};
-use crate::text::Text;
 
 const FIRST: Point = Point { line: 1, column: 1 };
 

@@ -10,7 +10,7 @@ use super::counter::{Batch, Counter};
 use super::kept::Kept;
 use super::sharing::shares_state;
 use super::waves::Waves;
-use crate::harness::{Selection, batches};
+use crate::host::harness::{Selection, batches};
 use crate::measure::allowance::Allowance;
 use crate::measure::observation::{Key, Measurements};
 use crate::measure::pool;

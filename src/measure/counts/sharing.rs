@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::counter::{Batch, Counter};
-use crate::debug_log;
+use crate::console::debug_log;
 
 /// A test that takes longer than this is slow to run once more.
 const QUICK: Duration = Duration::from_millis(10);

@@ -10,11 +10,11 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::decoding::Decoding;
-use crate::harness::transcript::{self, Transcript, Word, without_colors};
-use crate::harness::{Selection, failure};
+use crate::host::harness::transcript::{self, Transcript, Word, without_colors};
+use crate::host::harness::{Selection, failure};
+use crate::host::process::{Ending, lockstep};
 use crate::measure::coverage::Profile;
 use crate::measure::rerun::Rerun;
-use crate::process::{Ending, lockstep};
 use crate::run::{Failure, RegionCounts};
 
 /// What one test did in the shared process.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::profile::FunctionKey;
-use crate::span::{Point, Span};
+use crate::base::span::{Point, Span};
 
 /// Any version from 5 on has the same table of file names.
 const FORMAT_VERSION: u64 = 10;

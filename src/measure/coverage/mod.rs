@@ -14,10 +14,10 @@ use self::map::{Expression, Values};
 pub use self::map::{FunctionMap, Map, Term};
 pub use self::profile::{FunctionKey, Layout, Profile, UnknownVersion};
 pub use self::profiles::Profiles;
-use crate::cargo::Workspace;
+use crate::base::span::Span;
+use crate::host::cargo::Workspace;
+use crate::host::snapshot::Snapshot;
 use crate::run::{Region, RegionCounts};
-use crate::snapshot::Snapshot;
-use crate::span::Span;
 
 /// Backtraces and traces need lines and nothing else; full debug information only slows the build.
 pub const DEBUG_INFO: &str = "-Cdebuginfo=line-tables-only";

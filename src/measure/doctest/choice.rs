@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::harness::TestArgs;
+use crate::host::harness::TestArgs;
 use crate::measure::allowance::Allowance;
 use crate::measure::plan::{ENOUGH_TESTS, Plan, passes};
 use crate::run::Outcome;

@@ -20,16 +20,16 @@ use super::coverage::{self, Coverage, Map};
 use super::observation::{Loss, Observation};
 use super::plan::Plan;
 use super::rerun::compare;
-use crate::harness::failure::agreement::{are_alike, are_the_same, contrast};
-use crate::harness::rustdoc::{self, NO_PANIC, Rustdoc};
-use crate::harness::transcript::{ResultLine, Word};
-use crate::harness::{TestArgs, failure};
-use crate::process::shim::Shim;
-use crate::process::{Ending, Slot};
+use crate::host::harness::failure::agreement::{are_alike, are_the_same, contrast};
+use crate::host::harness::rustdoc::{self, NO_PANIC, Rustdoc};
+use crate::host::harness::transcript::{ResultLine, Word};
+use crate::host::harness::{TestArgs, failure};
+use crate::host::process::shim::Shim;
+use crate::host::process::{Ending, Slot};
+use crate::host::session::BRIEF;
+use crate::host::snapshot::Snapshot;
+use crate::measure::trace::file::PROFILE_VARIABLE;
 use crate::run::{Failure, Outcome};
-use crate::session::BRIEF;
-use crate::snapshot::Snapshot;
-use crate::trace::file::PROFILE_VARIABLE;
 use crate::verdict::{Subject, Suite};
 
 /// The doctests of one library, after they ran again.

@@ -10,12 +10,12 @@ use anyhow::Result;
 use camino::{Utf8Path, Utf8PathBuf};
 use serde::{Deserialize, Serialize};
 
-use crate::harness::rustdoc::{self, Request};
-use crate::harness::transcript::without_colors;
+use crate::host::harness::rustdoc::{self, Request};
+use crate::host::harness::transcript::without_colors;
+use crate::host::process::shim::Shim;
+use crate::host::process::{self, Ending, Group, Limits};
 use crate::measure::coverage::{Map, Profile, Profiles};
-use crate::process::shim::Shim;
-use crate::process::{self, Ending, Group, Limits};
-use crate::trace::file::direct_profiles;
+use crate::measure::trace::file::direct_profiles;
 
 /// Starts the line that names a doctest's [`Record`].
 pub const MARKER: &str = "fpafl-doctest:";

@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 
 use super::offsets::Offsets;
 use super::{Diagnostic, Place, diagnostics, rendered};
-use crate::cargo::kind_of;
+use crate::console::message_format::Rendering;
 use crate::diagnosis::Location;
-use crate::message_format::Rendering;
+use crate::host::cargo::kind_of;
 use crate::report::Options;
 use crate::report::json::escape_controls;
 use crate::report::outline::{Lines, Outline};

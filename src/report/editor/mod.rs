@@ -11,8 +11,8 @@ use super::outline::{
 };
 use super::text::{clip, visible, visible_lines};
 use super::values::{AMPLE, Phrase};
+use crate::base::excerpt;
 use crate::diagnosis::{FailedTest, Location};
-use crate::excerpt;
 use crate::run::{Edit, TestId};
 
 const MESSAGE_LINES: usize = 20;

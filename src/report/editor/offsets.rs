@@ -6,11 +6,11 @@ use std::ops::Range;
 
 use camino::Utf8Path;
 
+use crate::base::files::{as_rustc_reads, read_as_saved};
+use crate::base::span::Point;
+use crate::base::text::Text;
 use crate::diagnosis::File;
-use crate::files::{as_rustc_reads, read_as_saved};
 use crate::run::Edit;
-use crate::span::Point;
-use crate::text::Text;
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
 

@@ -5,8 +5,8 @@ use std::ops::Range;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Origin, Renderer, Snippet};
 
 use super::{Diagnostic, Level, Place};
+use crate::console::message_format::Rendering;
 use crate::diagnosis::Location;
-use crate::message_format::Rendering;
 use crate::report::outline::Outline;
 use crate::report::sources::Sources;
 use crate::report::text::visible;

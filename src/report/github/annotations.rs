@@ -2,14 +2,14 @@
 
 use std::fmt::Write;
 
+use crate::base::excerpt;
+use crate::console::workflow_commands::{Syntax, defuse};
 use crate::diagnosis::{FailedTest, Location};
-use crate::excerpt;
 use crate::report::outline::{
     AMPLE_COLUMNS, EditFinding, FLAKY, Finding, Outline, place_in_test, verb,
 };
 use crate::report::text::{clip, visible, visible_lines};
 use crate::report::values::{AMPLE, Phrase};
-use crate::workflow_commands::{Syntax, defuse};
 
 /// GitHub shows no more from one step.
 const PER_LEVEL: usize = 10;

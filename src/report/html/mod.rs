@@ -20,8 +20,8 @@ use super::outline::{
 };
 use super::text::{clip, pieces, visible, visible_lines};
 use super::values::{AMPLE, Phrase};
+use crate::base::excerpt;
 use crate::diagnosis::{FailedTest, Location, Suspect};
-use crate::excerpt;
 use crate::run::Edit;
 
 const MESSAGE_CHARS: usize = 20_000;

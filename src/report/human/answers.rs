@@ -1,8 +1,7 @@
 //! The answers to questions about a failing test.
 
-use super::calls;
 use super::page::{ASIDE, FAINT, FRAME, HELP, Page, STRONG, VALUES, paint};
-use super::{chain, snippet};
+use super::{calls, chain, snippet};
 use crate::diagnosis::answers::{
     Answers, Judgement, LineRuns, Narrowing, Obstacle, Opened, Origins, Step, Turn,
 };

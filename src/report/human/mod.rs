@@ -17,10 +17,10 @@ use super::outline::{
 use super::sources::Sources;
 use super::text::{clip, count, fit, gist, split_at_column, visible, visible_lines};
 use super::values::Phrase;
+use crate::base::excerpt::{self, Row};
 use crate::diagnosis::answers::{Answers, Call, Opened};
+use crate::diagnosis::method::Method;
 use crate::diagnosis::{FailedTest, Suspect};
-use crate::excerpt::{self, Row};
-use crate::method::Method;
 
 /// How many faults are shown in full and how many of a fault's other tests are named, unless
 /// `--top` asks for more.

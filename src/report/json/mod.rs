@@ -10,8 +10,8 @@ use serde::Serialize;
 use self::answers::Answers;
 use self::edits::{Proof, SuspectEdit};
 use super::outline::{Fault, Outline, backticked};
+use crate::diagnosis::method::Method;
 use crate::diagnosis::{self, Location, Via};
-use crate::method::Method;
 use crate::run::{self, FailureKind, TargetKind, TestId};
 
 const SCHEMA: u32 = 1;

@@ -12,8 +12,8 @@ use super::outline::{
 };
 use super::text::{Piece, clip, count, percent_encode, pieces, visible, visible_lines};
 use super::values::{AMPLE, Phrase};
+use crate::base::excerpt::{self, Row};
 use crate::diagnosis::{ChainStep, FailedTest, Location, Suspect};
-use crate::excerpt::{self, Row};
 
 const TESTS_PER_FAULT: usize = 10;
 const FENCE_LINES: usize = 20;

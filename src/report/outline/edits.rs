@@ -4,8 +4,8 @@ use camino::Utf8Path;
 
 use super::words::{Lines, Words};
 use super::{Outline, diff};
+use crate::diagnosis::method::Method;
 use crate::diagnosis::{Location, Suspect, SuspectEdit};
-use crate::method::Method;
 use crate::report::text::{count, visible};
 use crate::run::Edit;
 

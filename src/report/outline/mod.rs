@@ -25,8 +25,8 @@ pub use self::words::{Lines, Part, Words};
 use super::sources::Sources;
 use super::text::{count, visible};
 use super::values::Phrase;
+use crate::diagnosis::method::Method;
 use crate::diagnosis::{ChainStep, Diagnosis, FailedTest, Location, Suspect};
-use crate::method::Method;
 use crate::run::{FailureKind, TargetKind, TestId};
 
 pub struct Outline<'a> {

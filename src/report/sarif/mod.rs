@@ -12,9 +12,9 @@ use super::outline::{
 };
 use super::text::{clip, percent_encode, visible, visible_lines};
 use super::values::{AMPLE, Phrase};
+use crate::base::excerpt;
+use crate::diagnosis::method::Method;
 use crate::diagnosis::{ChainStep, FailedTest, Location, StepValues};
-use crate::excerpt;
-use crate::method::Method;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";

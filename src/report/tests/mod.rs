@@ -16,8 +16,8 @@ use self::edited::edits_saying;
 use self::samples::{HOSTILE, crowded, find, green, one_fault, saying, tied};
 use super::outline::{Outline, View};
 use super::{Format, Options, github, human, markdown};
+use crate::console::message_format::{MessageFormat, Rendering};
 use crate::diagnosis::Diagnosis;
-use crate::message_format::{MessageFormat, Rendering};
 
 fn outline(diagnosis: &Diagnosis, top: usize) -> Outline<'_> {
     Outline::new(diagnosis, top, View::Statements)

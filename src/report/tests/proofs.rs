@@ -9,8 +9,8 @@ use unicode_width::UnicodeWidthStr;
 use super::edited::{confirmed, edit, edited, proven, proving, tangled};
 use super::samples::{one_fault, patchy};
 use super::{parsed, render, terminal};
+use crate::console::message_format::{MessageFormat, Rendering};
 use crate::diagnosis::Diagnosis;
-use crate::message_format::{MessageFormat, Rendering};
 use crate::report::{Format, Options, human};
 use crate::run::Breaks;
 

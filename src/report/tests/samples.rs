@@ -1,10 +1,10 @@
 //! Diagnoses made by hand, so that these tests do not move with the ranking.
 
+use crate::base::span::{Point, Span};
 use crate::diagnosis::coverage::{Coverage, Tally, Verb};
+use crate::diagnosis::method::Method;
 use crate::diagnosis::*;
-use crate::method::Method;
 use crate::run::{FailureKind, TargetKind, TestId, Unfinished};
-use crate::span::{Point, Span};
 
 const MONTH: &str = "\
 impl Month {

@@ -9,10 +9,10 @@ use camino::Utf8PathBuf;
 use super::limit;
 use super::listing::Listing;
 use super::results::is_json;
-use crate::cargo;
-use crate::exit::Exit;
-use crate::process::{self, Ending, Group, Limits};
-use crate::session::Session;
+use crate::base::exit::Exit;
+use crate::host::cargo;
+use crate::host::process::{self, Ending, Group, Limits};
+use crate::host::session::Session;
 use crate::verdict::partition::Partition;
 
 /// Nextest's exit code when tests failed. Any other but 0 means that it could not run them.
@@ -99,7 +99,7 @@ impl<'a> Nextest<'a> {
         command.args(&request.target_arguments).args(place);
         command.args(self.partition.map(|partition| format!("--partition={partition}")));
         command.arg("--").args(request.test_args.selection());
-        crate::harness::protect_snapshots(&mut command);
+        crate::host::harness::protect_snapshots(&mut command);
         command
     }
 }

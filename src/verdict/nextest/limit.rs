@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use camino::Utf8Path;
 
-use crate::session::DEFAULT_LIMIT;
+use crate::host::session::DEFAULT_LIMIT;
 
 /// A limit that the user gave is an override, which yields only to the project's overrides for
 /// particular tests. Our default yields to any `slow-timeout` of the project's.

@@ -16,12 +16,12 @@ use self::results::{Ended, How, Reader};
 use super::partition::Partition;
 use super::suite::{RunMode, Subject, Suite};
 use super::{News, Verdict};
-use crate::cargo::Build;
-use crate::harness::{failure, transcript};
-use crate::process::Ending;
+use crate::host::cargo::Build;
+use crate::host::harness::{failure, transcript};
+use crate::host::process::Ending;
+use crate::host::session::Session;
+use crate::host::snapshot::Snapshot;
 use crate::run::{Outcome, Unfinished};
-use crate::session::Session;
-use crate::snapshot::Snapshot;
 
 pub fn run(
     session: &Session,

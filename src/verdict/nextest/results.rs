@@ -13,7 +13,7 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::listing::Listing;
-use crate::process::{Ending, ending_by_signal};
+use crate::host::process::{Ending, ending_by_signal};
 
 /// The signals that nextest names, which have these numbers on every Unix. It gives others by number.
 const SIGNALS: [(&str, i32); 12] = [
