@@ -3,6 +3,8 @@
 use camino::Utf8PathBuf;
 use clap::{ArgAction, Args};
 
+use super::help;
+
 #[derive(Args, Debug)]
 pub struct CargoFlags {
     #[command(flatten)]
@@ -18,7 +20,7 @@ pub struct CargoFlags {
 }
 
 #[derive(Args, Debug)]
-#[command(next_help_heading = "Package Selection")]
+#[command(next_help_heading = help::SELECT)]
 pub struct PackageFlags {
     /// Package to run tests for
     #[arg(short, long, value_name = "SPEC")]
@@ -35,7 +37,7 @@ pub struct PackageFlags {
 }
 
 #[derive(Args, Debug)]
-#[command(next_help_heading = "Target Selection")]
+#[command(next_help_heading = help::SELECT)]
 struct TargetFlags {
     /// Test only this package's library
     #[arg(long)]
@@ -73,7 +75,7 @@ struct TargetFlags {
 }
 
 #[derive(Args, Debug)]
-#[command(next_help_heading = "Feature Selection")]
+#[command(next_help_heading = help::SELECT)]
 struct FeatureFlags {
     /// Space or comma separated list of features to activate
     #[arg(short = 'F', long, value_name = "FEATURES")]
@@ -87,7 +89,7 @@ struct FeatureFlags {
 }
 
 #[derive(Args, Debug)]
-#[command(next_help_heading = "Compilation Options")]
+#[command(next_help_heading = help::BUILD)]
 pub struct CompilationFlags {
     /// Number of parallel compiler jobs
     #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
@@ -126,7 +128,7 @@ pub struct CompilationFlags {
 
 /// The flags that say where the workspace and its build are.
 #[derive(Args, Debug, Default)]
-#[command(next_help_heading = "Manifest Options")]
+#[command(next_help_heading = help::BUILD)]
 pub struct ManifestFlags {
     /// Path to Cargo.toml
     #[arg(short, long, value_name = "PATH")]

@@ -1,6 +1,7 @@
 //! The command line, as typed.
 
 mod cargo;
+mod help;
 mod method;
 mod questions;
 mod report;
@@ -10,7 +11,7 @@ use std::ffi::OsString;
 use anstyle::AnsiColor;
 use camino::Utf8PathBuf;
 use clap::builder::Styles;
-use clap::{Args, ColorChoice, Parser, Subcommand};
+use clap::{Args, ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 pub use self::cargo::{CargoFlags, ManifestFlags};
 pub use self::questions::QuestionFlags;
@@ -51,7 +52,7 @@ pub struct Cli {
 
 #[derive(Subcommand, Debug)]
 pub enum Command {
-    /// Show the last run again, or merge saved runs, without running any test
+    /// Show or question the last run, or merge saved runs
     Report(Box<ReportArgs>),
     /// Fit the fault-proneness model to this repository's history
     Train(TrainArgs),
@@ -69,59 +70,57 @@ pub struct RunArgs {
     #[arg(last = true, value_name = "TEST-ARGS")]
     pub test_args: Vec<String>,
 
-    #[command(flatten, next_help_heading = "Report Options")]
-    pub report: ReportFlags,
+    /// Prove the cause: undo parts of the change in a private copy until the failing tests pass
+    #[arg(long, help_heading = help::BLAME, overrides_with = "no_confirm")]
+    pub confirm: bool,
+
+    /// Don't, even if the configuration says so
+    #[arg(long, help_heading = help::BLAME)]
+    pub no_confirm: bool,
+
+    /// End that search after this long, with the narrowest result so far [default: 300]
+    #[arg(long, value_name = "SECS", help_heading = help::BLAME, allow_negative_numbers = true)]
+    pub confirm_timeout: Option<f64>,
 
     #[command(flatten)]
     pub questions: QuestionFlags,
 
     #[command(flatten)]
-    pub ranking: RankingFlags,
-
-    /// Prove the cause: undo parts of the change in a private copy until the failing tests pass
-    #[arg(long, help_heading = "Test Options", overrides_with = "no_confirm")]
-    pub confirm: bool,
-
-    /// Don't, even if the configuration says so
-    #[arg(long, help_heading = "Test Options", hide_short_help = true)]
-    pub no_confirm: bool,
-
-    /// End that search after this long, with the narrowest result so far [default: 300]
-    #[arg(long, value_name = "SECS", help_heading = "Test Options")]
-    #[arg(allow_negative_numbers = true)]
-    pub confirm_timeout: Option<f64>,
-
-    /// Count a test as hung after this long [default: 120]
-    #[arg(long, value_name = "SECS", help_heading = "Test Options")]
-    #[arg(allow_negative_numbers = true)]
-    pub timeout: Option<f64>,
-
-    /// What runs the tests: cargo (default) or nextest
-    #[arg(long, value_name = "TOOL", help_heading = "Test Options")]
-    pub test_tool: Option<TestTool>,
-
-    /// Run one shard of the tests: slice:K/N or hash:K/N
-    #[arg(long, value_name = "SHARD", help_heading = "Test Options")]
-    pub partition: Option<Partition>,
+    pub report: ReportFlags,
 
     /// Don't read, store or show the values of variables
-    #[arg(long, help_heading = "Test Options")]
+    #[arg(long, help_heading = help::READ)]
     pub no_values: bool,
 
-    /// Measure every passing test, also those that are not expected to change the ranking
-    #[arg(long, help_heading = "Test Options")]
-    pub all_tests: bool,
+    /// Run one shard of the tests: slice:K/N or hash:K/N
+    #[arg(long, value_name = "SHARD", help_heading = help::FEED)]
+    pub partition: Option<Partition>,
 
     /// Also keep the run in FILE, with every test measured, for `cargo fpafl report` to merge
-    #[arg(long, value_name = "FILE", help_heading = "Test Options")]
+    #[arg(long, value_name = "FILE", help_heading = help::FEED)]
     pub save: Option<Utf8PathBuf>,
 
     /// Also keep the run in FILE, with no more measured than its own report needs
-    #[arg(long, value_name = "FILE", help_heading = "Test Options", hide_short_help = true)]
+    #[arg(long, value_name = "FILE", help_heading = help::FEED)]
     pub copy_run: Option<Utf8PathBuf>,
 
+    #[command(flatten)]
+    pub ranking: RankingFlags,
+
+    /// Count a test as hung after this long [default: 120]
+    #[arg(long, value_name = "SECS", help_heading = help::RUN, allow_negative_numbers = true)]
+    pub timeout: Option<f64>,
+
+    /// What runs the tests: cargo (default) or nextest
+    #[arg(long, value_name = "TOOL", help_heading = help::RUN)]
+    pub test_tool: Option<TestTool>,
+
+    /// Measure every passing test, also those that are not expected to change the ranking
+    #[arg(long, help_heading = help::RUN)]
+    pub all_tests: bool,
+
     /// Run no test, and remove all that this tool has put into the target folder
-    #[arg(long, help_heading = "Test Options", conflicts_with_all = ["test_name", "package"])]
+    #[arg(long, help_heading = help::RUN, conflicts_with_all = ["test_name", "package"])]
     pub clean: bool,
 
     #[command(flatten)]
@@ -134,15 +133,15 @@ pub struct ReportArgs {
     #[arg(value_name = "RUN-FILE")]
     pub files: Vec<Utf8PathBuf>,
 
-    /// Don't show the values of variables
-    #[arg(long)]
-    pub no_values: bool,
-
-    #[command(flatten, next_help_heading = "Report Options")]
-    pub report: ReportFlags,
-
     #[command(flatten)]
     pub questions: QuestionFlags,
+
+    #[command(flatten)]
+    pub report: ReportFlags,
+
+    /// Don't show the values of variables
+    #[arg(long, help_heading = help::READ)]
+    pub no_values: bool,
 
     #[command(flatten)]
     pub ranking: RankingFlags,
@@ -163,7 +162,7 @@ pub struct TrainArgs {
 }
 
 #[derive(Args, Debug)]
-#[command(next_help_heading = "Ranking Options")]
+#[command(next_help_heading = help::RANK)]
 pub struct RankingFlags {
     /// How to rank: fpafl (default), paper, ochiai, dstar, tarantula, o, op, h3b, h3c, baah2010
     /// or baah2011
@@ -172,7 +171,7 @@ pub struct RankingFlags {
 
     /// Suspect the change since REV [default: what is uncommitted, else the branch; a pull
     /// request's diff]
-    #[arg(long, value_name = "REV")]
+    #[arg(long, value_name = "REV", help_heading = help::BLAME)]
     pub since: Option<String>,
 
     /// Never suspect files that match GLOB, which is relative to the workspace root
@@ -191,6 +190,8 @@ impl Cli {
         if words.get(1).is_some_and(|word| word == "fpafl") {
             words.remove(1);
         }
-        Cli::parse_from(words)
+        let wants_summary = words.iter().take_while(|word| *word != "--").any(|word| word == "-h");
+        let command = if wants_summary { help::shortened(Cli::command()) } else { Cli::command() };
+        Cli::from_arg_matches(&command.get_matches_from(words)).unwrap_or_else(|error| error.exit())
     }
 }

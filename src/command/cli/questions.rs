@@ -2,10 +2,11 @@
 
 use clap::Args;
 
+use super::help;
 use crate::questions::{Place, Start};
 
 #[derive(Args, Debug)]
-#[command(next_help_heading = "Questions")]
+#[command(next_help_heading = help::QUESTION)]
 pub struct QuestionFlags {
     /// Show the calls that the failure depends on, every call of FUNCTION, or those in one CALL
     #[arg(long, value_name = "FUNCTION|CALL", num_args = 0..=1)]
@@ -31,23 +32,23 @@ pub struct QuestionFlags {
     #[arg(long, value_name = "PATH", conflicts_with_all = ["why", "chain", "wrong", "right", "unsure", "ask"])]
     pub value: Option<String>,
 
-    /// Say that a call's result is wrong for its arguments, and get the call to judge next
-    #[arg(long, value_name = "CALL", value_delimiter = ',')]
-    pub wrong: Vec<u32>,
-
-    /// Say that it is right
-    #[arg(long, value_name = "CALL", value_delimiter = ',')]
-    pub right: Vec<u32>,
-
-    /// Say that you don't know
-    #[arg(long, value_name = "CALL", value_delimiter = ',')]
-    pub unsure: Vec<u32>,
-
-    /// Be asked about one call after another
-    #[arg(long)]
-    pub ask: bool,
-
     /// Which failing test a question is about [default: that of the first fault]
     #[arg(long, value_name = "TEST")]
     pub of: Option<String>,
+
+    /// Be asked about one call after another
+    #[arg(long, help_heading = help::JUDGE)]
+    pub ask: bool,
+
+    /// Say that a call's result is wrong for its arguments, and get the call to judge next
+    #[arg(long, value_name = "CALL", value_delimiter = ',', help_heading = help::JUDGE)]
+    pub wrong: Vec<u32>,
+
+    /// Say that it is right
+    #[arg(long, value_name = "CALL", value_delimiter = ',', help_heading = help::JUDGE)]
+    pub right: Vec<u32>,
+
+    /// Say that you don't know
+    #[arg(long, value_name = "CALL", value_delimiter = ',', help_heading = help::JUDGE)]
+    pub unsure: Vec<u32>,
 }
