@@ -65,6 +65,7 @@ fn op(Counts { ef, ep, np, .. }: Counts) -> f64 {
 }
 
 /// Wong's third heuristic: each further test that runs a statement counts for less.
+/// The weights could not be checked against the paper; see docs/method.md.
 fn h3(Counts { ef, ep, nf, np }: Counts, alpha: f64) -> f64 {
     let (f1, f2, f3) = (ef.min(2.0), (ef - 2.0).clamp(0.0, 4.0), (ef - 6.0).max(0.0));
     let s1 = f64::from(ef >= 2.0 && ep > 0.0);

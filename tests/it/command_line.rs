@@ -128,15 +128,36 @@ fn the_debug_log_has_commands_and_fallbacks_but_no_environment() {
 }
 
 #[test]
-fn help_is_grouped_like_cargos() {
+fn help_is_grouped_by_task() {
     let project = Project::empty("empty");
     let help = project.fpafl(&["--help"]).exits(0).stdout;
     let headings: Vec<_> =
         help.lines().filter(|line| line.ends_with(':') && !line.starts_with(' ')).collect();
-    let expected = "Commands: Arguments: Options: Report Options: Questions: Ranking Options: Test Options: \
-        Package Selection: Target Selection: Feature Selection: Compilation Options: Manifest Options:";
-    assert_eq!(headings.join(" "), expected);
+    let expected = [
+        "Commands:",
+        "Arguments:",
+        "Options:",
+        "Find the edit that broke a test:",
+        "Question a failing test:",
+        "Narrow the suspects by judging calls:",
+        "Read the report:",
+        "Feed an editor, a script or CI:",
+        "Change the ranking:",
+        "Run the tests:",
+        "Select tests, as in `cargo test`:",
+        "Build, as in `cargo test`:",
+    ];
+    assert_eq!(headings, expected);
     assert_eq!(Output::of(project.program(EXECUTABLE).arg("--help")).stdout, help);
+}
+
+#[test]
+fn short_help_fits_one_screen() {
+    let project = Project::empty("empty");
+    for arguments in [&["-h"][..], &["report", "-h"], &["train", "-h"]] {
+        let help = Output::of(project.command(arguments).env("COLUMNS", "80")).exits(0).stdout;
+        assert!(help.lines().count() < 24 && help.lines().all(|line| line.len() <= 80), "{help}");
+    }
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod clean;
 mod command_line;
 mod configuration;
 mod confirm;
+mod docs;
 mod doctests;
 mod early;
 mod edits;

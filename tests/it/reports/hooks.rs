@@ -53,8 +53,9 @@ fn assert_guards_commits(project: &Project) -> String {
 fn the_documented_plain_hook_guards_commits() {
     let project = Project::library(LIBRARY);
     project.commit_all(".");
-    let page = shipped("docs/pre-commit.md");
-    let hook = page.split("```").find_map(|block| block.strip_prefix("sh\n")).unwrap();
+    let page = shipped("docs/guide.md");
+    let mut scripts = page.split("```").filter_map(|block| block.strip_prefix("sh\n"));
+    let hook = scripts.find(|script| script.starts_with("#!")).unwrap();
     write_script(&project, ".git/hooks/pre-commit", hook);
     assert_eq!(assert_guards_commits(&project), "test result: ok. 2 passed\n");
 }
