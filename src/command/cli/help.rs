@@ -40,7 +40,10 @@ pub fn shortened(command: Command) -> Command {
 
 fn shorten(flag: Arg) -> Arg {
     match ESSENTIALS.iter().find(|(id, _)| flag.get_id() == id) {
-        Some((_, text)) => flag.help(text).help_heading(None).hide_possible_values(true),
+        Some((_, text)) => {
+            let has_values = flag.get_action().takes_values();
+            flag.help(text).help_heading(None).hide_possible_values(has_values)
+        }
         None => flag.hide(true),
     }
 }
