@@ -157,3 +157,22 @@ fn a_program_that_the_test_kills_is_counted_as_far_as_it_got() {
     assert_slice(&project, &report, &[("80 + 1", "in"), ("if std::env", "never")]);
     assert!(story(&report).contains("wrote to stdout"));
 }
+
+#[test]
+fn an_example_that_an_earlier_run_has_left_is_not_measured() {
+    let project = Project::faulty();
+    project.write("examples/show.rs", r#"fn main() { print!("{}", demo::sign(-1)) }"#);
+    project.write(
+        "tests/shows.rs",
+        r#"#[test] fn shows() {
+            let program = std::env::current_exe().unwrap().with_file_name("../examples/show");
+            assert_eq!(std::process::Command::new(program).output().unwrap().stdout, b"-1");
+        }"#,
+    );
+    let is_measured = || project.diagnose(&["--", "shows"]).suspects_line(3);
+    assert!(is_measured());
+    // Cargo does not build the example now, so what the test finds could be of any age.
+    let report = project.diagnose(&["--test=shows"]);
+    assert!(report.list("suspects").is_empty() && report.warns("`shows`"), "{report:?}");
+    assert!(is_measured());
+}

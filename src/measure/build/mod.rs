@@ -6,6 +6,7 @@
 mod arguments;
 mod early;
 mod head_start;
+mod leftovers;
 mod recipe;
 mod scope;
 mod stash;
@@ -121,16 +122,12 @@ impl<'a> Builder<'a> {
                 bail!("its build ended with `{}`; see `{log}`", error.unwrap_or("no message"));
             }
         };
-        // No test is to find the copy of a program that an earlier build has left.
-        let unbuilt = build.artifacts.iter().filter(|it| skipped.contains(&Unit::of(it)));
-        let copies = unbuilt.filter(|it| !it.profile.test).flat_map(|it| &it.executable);
-        copies.filter(|it| it.starts_with(&folder)).for_each(|it| _ = std::fs::remove_file(it));
-
         let originals = build.binaries.iter().map(|it| it.executable.clone()).collect();
         for binary in build.binaries.iter_mut().filter(|it| is_shared && it.executable.exists()) {
             let users = workspace.build_folder();
             binary.executable = beside::link_into(&folder, users, &binary.executable)?;
         }
+        leftovers::remove(workspace, &build, &skipped, &folder);
         let edited = self.snapshot.edited();
         Ok(Instrumented { flavor, programs: Vec::new(), edited, build, originals, skipped })
     }
