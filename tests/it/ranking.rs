@@ -217,7 +217,7 @@ fn failures_that_look_nothing_alike_and_share_only_common_code_are_two_faults() 
     for n in 0..20 {
         source += &format!("#[test] fn field_{n}() {{ assert_eq!(fields(\"{n}\"), [\"{n}\"]) }}\n");
     }
-    for n in 0..3 {
+    for n in 0..10 {
         source += &format!("#[test] fn first_{n}() {{ assert_eq!(first(\"{n},b\"), \"{n}\") }}\n");
         source += &format!("#[test] fn width_{n}() {{ assert_eq!(width(\"{n},b\"), 2) }}\n");
     }
@@ -226,7 +226,7 @@ fn failures_that_look_nothing_alike_and_share_only_common_code_are_two_faults() 
     let groups = |name: &str| {
         let test = format!("#[test] fn {name}() {{ assert!(demo::width(\"\") == 0) }}");
         project.write("tests/outside.rs", &test);
-        project.diagnose(&[]).list("groups").len()
+        project.diagnose(&["--all-tests"]).list("groups").len()
     };
     assert_eq!((groups("empty"), groups("trims_to_nothing")), (2, 1));
 }

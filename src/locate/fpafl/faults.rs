@@ -13,8 +13,9 @@ use crate::proneness::Estimate;
 
 /// The log-odds against a further fault, wherever it is.
 const FURTHER_FAULT_COST: f64 = 2.0;
-/// The same for failures that look nothing alike, and share only common code.
-const UNLIKE_FAULT_COST: f64 = -2.0;
+/// The same for failures that look nothing alike, and share only common code. It lies
+/// midway between the nearest open cases with one fault and with two.
+const UNLIKE_FAULT_COST: f64 = -3.0;
 /// Code is common if this many passing tests run it for each failing one.
 const COMMON: usize = 10;
 const MOST_FAULTS: usize = 8;
